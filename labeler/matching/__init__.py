@@ -1,0 +1,36 @@
+"""Bipartite matchings: one, all, the best, the restricted, and how many.
+
+The algorithms follow Itai, Rodeh and Tanimoto, "Some matching problems for bipartite graphs",
+JACM 25(4), 1978.
+
+A graph is a biadjacency matrix, dense or SciPy sparse, whose nonzero entries are its edges; a
+stored zero is no edge and NaN is an error. A NetworkX graph converts: its rows are the nodes with
+``bipartite=0`` and its columns the others, both in node order. A matching is an integer array
+with each row's column, or -1.
+"""
+
+from labeler.matching._counting import count_maximum_matchings, permanent
+from labeler.matching._enumeration import (
+    maximum_matching_blocks,
+    maximum_matchings,
+    perfect_matchings,
+)
+from labeler.matching._ranking import best_matchings, matchings_near
+from labeler.matching._reductions import rcm_to_rpm, sat_to_rcm
+from labeler.matching._restricted import rcm1, restricted_matching
+from labeler.matching._structure import maximum_matching
+
+__all__ = [
+    "best_matchings",
+    "count_maximum_matchings",
+    "matchings_near",
+    "maximum_matching",
+    "maximum_matching_blocks",
+    "maximum_matchings",
+    "perfect_matchings",
+    "permanent",
+    "rcm1",
+    "rcm_to_rpm",
+    "restricted_matching",
+    "sat_to_rcm",
+]
