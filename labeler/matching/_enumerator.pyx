@@ -4,20 +4,17 @@ Invariant: the current matching has been written out, and the subgraph is trimme
 edges is in some matching. A branch takes a vertex x. For each unmatched edge of x it exchanges a
 circuit through that edge, writes the new matching, lists the others with that edge, and exchanges
 the circuit back. Then it lists those in which x keeps its partner.
-
-Most matchings differ in a few vertices only. Once at most LEAF are free, plain backtracking
-is faster than circuits.
 """
 
 cimport cython
 from libc.string cimport memcpy
 
+from labeler.matching._leaf cimport LEAF, Leaf
 from labeler.matching._subgraph cimport Subgraph
 
 import numpy as np
 
 cdef enum:
-    LEAF = 9
     WORK_PER_CALL = 4000000  # edges visited before control goes back to Python, for Ctrl-C
 
 
@@ -40,14 +37,13 @@ cdef class Enumerator:
     cdef int[:, ::1] exchanges  # (vertex, former partner) along the circuits of open branches
     cdef Py_ssize_t exchanged
     cdef int[::1] queue, parent
-    cdef int leaf_size, leaf_depth
-    cdef int[LEAF] leaf_vertex
-    cdef int[LEAF] leaf_edge
+    cdef Leaf leaf
 
     def __init__(self, oriented):
         self.graph = Subgraph(oriented)
         self.mate, self.heads = self.graph.mate, self.graph.heads
         self.height, self.width = oriented.shape
+        self.leaf = Leaf(self.graph, self.height, self.width)
         fields = [(name, np.intc) for name in ("vertex", "edge", "size", "cuts")]
         layout = np.dtype([*fields, ("exchanged", np.intp), ("has_rest", np.intc)], align=True)
         self.branches = np.zeros(len(oriented.left) + 1, layout)
@@ -60,8 +56,8 @@ cdef class Enumerator:
         self.graph.work = 0
         with nogil:
             while count < block.shape[0] and (count == 0 or self.graph.work < WORK_PER_CALL):
-                if self.leaf_size:
-                    count = self.backtrack(block, count)
+                if self.leaf.size:
+                    count = self.leaf.fill(block, count)
                 elif self.is_new:
                     self.is_new = False
                     self.open_branch()
@@ -84,19 +80,15 @@ cdef class Enumerator:
     cdef inline void write(self, int *row) noexcept nogil:
         memcpy(row, &self.mate[self.width], self.height * sizeof(int))
 
-    cdef inline int degree(self, int x) noexcept nogil:
-        return self.graph.ends[x] - self.graph.starts[x]
-
     cdef void open_branch(self) noexcept nogil:
         cdef int i, x
         self.graph.trim()
-        if self.graph.size <= LEAF:
-            self.open_leaf()
+        if self.leaf.open(self.graph):
             return
         # Branching on the scarcest vertex leaves the richest subgraph for the leaves.
         x = self.graph.order[0]
         for i in range(1, self.graph.size):
-            if self.degree(self.graph.order[i]) < self.degree(x):
+            if self.graph.degree(self.graph.order[i]) < self.graph.degree(x):
                 x = self.graph.order[i]
         self.graph.fix(x)
         cdef Branch *branch = &self.branches[self.depth]
@@ -160,62 +152,3 @@ cdef class Enumerator:
             last, y = self.parent[last], former
         for i in range(tail):
             self.parent[self.queue[i]] = -1
-
-    cdef void open_leaf(self) noexcept nogil:
-        """Set up backtracking as if it had just found the current matching, as its first.
-
-        Scarce vertices go first. One with LEAF edges is never stuck, so dead ends are bounded.
-        """
-        cdef int i, j, x, edge, first
-        self.leaf_size = self.graph.size
-        self.leaf_depth = self.leaf_size - 1
-        for i in range(self.leaf_size):
-            x, j = self.graph.order[i], i
-            while j and self.degree(self.leaf_vertex[j - 1]) > self.degree(x):
-                self.leaf_vertex[j] = self.leaf_vertex[j - 1]
-                j -= 1
-            self.leaf_vertex[j] = x
-        for i in range(self.leaf_size):
-            x = self.leaf_vertex[i]
-            edge = first = self.graph.starts[x]
-            while self.heads[edge] != self.mate[x]:
-                edge += 1
-            self.heads[edge], self.heads[first] = self.heads[first], self.mate[x]
-            self.leaf_edge[i] = first
-
-    cdef Py_ssize_t backtrack(self, int[:, ::1] block, Py_ssize_t count) noexcept nogil:
-        cdef int *mate = &self.mate[0]
-        cdef const int *heads = &self.heads[0]
-        cdef int depth = self.leaf_depth, last = self.leaf_size - 1
-        cdef int x = self.leaf_vertex[depth], edge = self.leaf_edge[depth] + 1, end
-        mate[mate[x]] = -1
-        while True:
-            end = self.graph.ends[x]
-            while edge < end and mate[heads[edge]] >= 0:
-                edge += 1
-            if edge < end:
-                mate[x], mate[heads[edge]] = heads[edge], x
-                self.leaf_edge[depth] = edge
-                if depth < last:
-                    depth += 1
-                    x = self.leaf_vertex[depth]
-                    edge = self.graph.starts[x]
-                    continue
-                self.write(&block[count, 0])
-                count += 1
-                if count == block.shape[0]:
-                    self.leaf_depth = depth
-                    return count
-            elif depth:
-                depth -= 1
-                x, edge = self.leaf_vertex[depth], self.leaf_edge[depth]
-            else:
-                break
-            mate[heads[edge]] = -1
-            edge += 1
-        for depth in range(self.leaf_size):
-            x = self.leaf_vertex[depth]
-            mate[x] = heads[self.graph.starts[x]]
-            mate[mate[x]] = x
-        self.leaf_size = 0
-        return count

@@ -7,6 +7,8 @@ for the signs given by the Gray code of the step. Each call adds up one range of
 
 from libc.stdint cimport uint32_t, uint64_t
 
+from labeler.matching._bits cimport lowest_bit
+
 import numpy as np
 
 ctypedef fused number:
@@ -17,13 +19,6 @@ cdef enum:
     LANES = 16
 
 LANE_ROWS = 4
-
-
-cdef inline int lowest_bit(uint64_t step) noexcept nogil:
-    cdef int bit = 0
-    while not step >> bit & 1:
-        bit += 1
-    return bit
 
 
 def float_terms(number[:, ::1] rows, number[:, ::1] lanes, number[::1] sums, start, stop):

@@ -24,15 +24,18 @@ cdef enum:
 cdef class Assigner:
     cdef const int[::1] starts, heads, tails
     cdef const double[::1] base_costs
-    cdef double[::1] costs, distance, potential
-    cdef int[::1] edge_of, owner, reached_by, heap, place
+    cdef double[::1] costs, distance, potential, arc_slack, last_step
+    cdef int[::1] edge_of, owner, reached_by, heap, place, popped
+    cdef int[::1] first_arc, end_arc, arc_head
     cdef int heap_size, width
 
     def __init__(self, starts, tails, heads, costs, int width):
         self.starts, self.tails, self.heads, self.width = starts, tails, heads, width
         self.base_costs, self.costs = costs, costs.copy()
-        self.distance = np.empty(width)
+        self.distance, self.last_step = np.empty((2, width + 1))
         self.owner, self.reached_by, self.heap, self.place = np.zeros((4, width + 1), np.int32)
+        self.popped, self.first_arc, self.end_arc = np.zeros((3, width + 1), np.int32)
+        self.arc_head, self.arc_slack = np.empty(len(heads), np.int32), np.empty(len(heads))
 
     def first(self):
         """The cost, edges and potentials of a cheapest matching that covers the left side."""
@@ -48,31 +51,81 @@ cdef class Assigner:
                     check_interrupt()
         return self.total(), edges, potentials
 
-    def bounds(self, edges, potentials, const int[::1] free, const int[::1] forbidden):
-        """For each free vertex, at least what it costs to give up its edge."""
-        result = np.full(free.shape[0], np.inf)
-        cdef double[::1] leaving = result, entering = self.distance
-        cdef int i, x, y, edge, own
-        cdef double slack, level, highest = -INFINITY
+    def split(self, edges, potentials, free, const int[::1] forbidden, double horizon):
+        """Order the free vertices, and say what each child costs beyond its parent, or `horizon`
+        if that is less. Child i keeps the edges of the first i vertices and gives up the next.
+
+        Vertices on cheap circuits go last, which makes the likeliest children the smallest.
+        """
         self.load(edges, potentials, free, forbidden)
-        with nogil:
-            for y in range(self.width):
-                if self.owner[y] < 0:
-                    highest = max(highest, self.potential[y])
-            for y in range(self.width):
-                entering[y] = INFINITY if highest == -INFINITY else highest - self.potential[y]
-            for i in range(free.shape[0]):
-                x = free[i]
-                own, level = self.edge_of[x], self.level(x)
-                for edge in range(self.starts[x], self.starts[x + 1]):
-                    y = self.heads[edge]
-                    if edge != own and self.place[y] != CLOSED:
-                        slack = self.costs[edge] - self.potential[y] - level
-                        leaving[i], entering[y] = min(leaving[i], slack), min(entering[y], slack)
-            for i in range(free.shape[0]):
-                leaving[i] += entering[self.heads[self.edge_of[free[i]]]]
+        self.list_arcs(free, horizon)
         self.allow(forbidden)
+        free = free[self.circuits(free, horizon / 2, False).argsort()[::-1]]
+        return free, self.circuits(free, horizon, True)
+
+    cdef void list_arcs(self, const int[::1] free, double horizon) noexcept nogil:
+        """The steps between right vertices with less slack than `horizon`, which are few.
+        Vertex number `width` stands for all exposed ones."""
+        cdef int i, x, y, own, edge, count = 0
+        cdef double slack, level, highest = -INFINITY
+        self.last_step[:] = horizon  # the least slack on the way into each vertex
+        for i in range(free.shape[0]):
+            x = free[i]
+            own, level = self.heads[self.edge_of[x]], self.level(x)
+            self.first_arc[own] = count
+            for edge in range(self.starts[x], self.starts[x + 1]):
+                y = self.heads[edge]
+                slack = self.costs[edge] - self.potential[y] - level
+                if slack < horizon and y != own and self.place[y] != CLOSED:
+                    if self.owner[y] < 0:
+                        highest, y = self.potential[y], self.width
+                    self.arc_head[count], self.arc_slack[count] = y, slack
+                    self.last_step[y] = min(self.last_step[y], slack)
+                    count += 1
+            self.end_arc[own] = count
+        self.first_arc[self.width] = count
+        for i in range(free.shape[0] if highest > -INFINITY else 0):
+            y = self.heads[self.edge_of[free[i]]]
+            if highest - self.potential[y] < horizon:
+                self.arc_head[count], self.arc_slack[count] = y, highest - self.potential[y]
+                self.last_step[y] = min(self.last_step[y], self.arc_slack[count])
+                count += 1
+        self.end_arc[self.width] = count
+
+    cdef circuits(self, const int[::1] free, double horizon, bint nested):
+        """The cheapest circuit through each free vertex; if `nested`, avoiding those before it."""
+        result = np.empty(free.shape[0])
+        cdef double[::1] cheapest = result
+        cdef int i
+        with nogil:
+            for i in range(free.shape[0]):
+                cheapest[i] = self.circuit(self.heads[self.edge_of[free[i]]], horizon)
+                if nested:
+                    self.place[self.heads[self.edge_of[free[i]]]] = CLOSED
+                if i % 256 == 255:
+                    check_interrupt()
         return result
+
+    cdef double circuit(self, int start, double best) noexcept nogil:
+        cdef int i, arc, y = start, count = 0
+        cdef double distance, base = 0, last_step = self.last_step[start]
+        while base + last_step < best:
+            for arc in range(self.first_arc[y], self.end_arc[y]):
+                distance = base + self.arc_slack[arc]
+                if self.arc_head[arc] == start:
+                    best = min(best, distance)
+                elif distance + last_step < best:
+                    self.offer(self.arc_head[arc], distance, arc)
+            if self.heap_size == 0:
+                break
+            y = self.popped[count] = self.pop_nearest()
+            base = self.distance[y]
+            count += 1
+        for i in range(count + self.heap_size):
+            y = self.popped[i] if i < count else self.heap[i - count]
+            self.distance[y], self.place[y] = INFINITY, UNSEEN
+        self.heap_size = 0
+        return best
 
     def without(self, edges, potentials, const int[::1] free, const int[::1] forbidden):
         """The solution once free[0] has lost its edge, the last of `forbidden`; or None."""
@@ -105,7 +158,7 @@ cdef class Assigner:
     cdef void reset(self) noexcept nogil:
         cdef int y
         self.heap_size = 0
-        for y in range(self.width):
+        for y in range(self.width + 1):
             self.distance[y], self.place[y] = INFINITY, UNSEEN
 
     cdef double total(self) noexcept nogil:

@@ -1,5 +1,6 @@
 """Maximum matchings in order of cost (Murty, 1968) or of distance from a given one (section 6)."""
 
+import bisect
 import heapq
 import math
 from collections.abc import Iterator
@@ -54,6 +55,10 @@ class _Subproblem:
     forbidden: Indices
 
 
+# The free vertices, each child's bound, the children by bound, and how many of them are solved.
+_Children = tuple[Indices, NDArray[np.float64], NDArray[np.intp], int]
+
+
 def _ranked(graph: Oriented) -> Iterator[tuple[float, Indices]]:
     height, width = graph.shape
     tails = graph.tails()
@@ -75,31 +80,39 @@ def _ranked(graph: Oriented) -> Iterator[tuple[float, Indices]]:
 def _murty(assigner: Assigner, size: int) -> Iterator[tuple[float, Indices]]:
     """Child i of a subproblem keeps the edges of free[:i] and forbids that of free[i].
 
-    A child waits in the queue under a lower bound and is solved only if it reaches the front.
-    Vertices are sorted so that the likeliest child is the last and smallest.
+    Children wait in the queue under a lower bound, one for each parent, and are solved only when
+    they reach the front. Bounds are exact up to a horizon, which affects speed alone.
     """
     root = _Subproblem(*assigner.first(), np.arange(size, dtype=np.int32), np.empty(0, np.int32))
-    ticket = count(0, -1)  # among equals the newest goes first, so ties cost no extra solves
-    queue: list[tuple[float, int, _Subproblem, NDArray[np.float64] | None, int]]
-    queue = [(root.cost, next(ticket), root, None, 0)]
+    ticket = count()  # among equals the solved go first, so ties cost no extra solves
+    queue: list[tuple[float, int, _Subproblem, _Children | None]]
+    queue = [(root.cost, next(ticket), root, None)]
     floor = -math.inf
+    first_steps = [0.0]
     while queue:
-        _, _, node, bounds, child = heapq.heappop(queue)
-        is_solved = bounds is None
-        if bounds is None:
+        _, _, node, children = heapq.heappop(queue)
+        if children is None:
             floor = max(floor, node.cost)  # rounding must not put equal costs out of order
             yield floor, node.edges
-            extra = assigner.bounds(node.edges, node.potentials, node.free, node.forbidden)
-            order = extra.argsort()[::-1]
-            node = _Subproblem(
-                node.cost, node.edges, node.potentials, node.free[order], node.forbidden
+            gap = floor - root.cost
+            # Far enough to see a third further than now, or half of the second-best matchings.
+            horizon = max(gap / 3, first_steps[len(first_steps) // 2] - gap)
+            free, extra = assigner.split(
+                node.edges, node.potentials, node.free, node.forbidden, horizon
             )
-            bounds, child = node.cost + extra[order], len(order)
-        if child and bounds[child - 1] < math.inf:
-            heapq.heappush(queue, (float(bounds[child - 1]), next(ticket), node, bounds, child - 1))
-        if not is_solved:
-            free = node.free[child:]
-            forbidden = np.concatenate([node.forbidden, node.edges[free[:1]]])
-            if found := assigner.without(node.edges, node.potentials, free, forbidden):
-                solved = _Subproblem(*found, free, forbidden)
-                heapq.heappush(queue, (solved.cost, next(ticket), solved, None, 0))
+            children, rank = (free, extra, extra.argsort(kind="stable"), 0), 0
+        else:
+            free, extra, order, rank = children
+            rest = free[order[rank] :]
+            forbidden = np.concatenate([node.forbidden, node.edges[rest[:1]]])
+            found = assigner.without(node.edges, node.potentials, rest, forbidden)
+            if found:
+                solved = _Subproblem(*found, rest, forbidden)
+                heapq.heappush(queue, (solved.cost, -next(ticket), solved, None))
+                if node is root:
+                    bisect.insort(first_steps, found[0] - root.cost)
+            rank += 1
+        free, extra, order, _ = children
+        if rank < len(order):
+            bound = node.cost + float(extra[order[rank]])
+            heapq.heappush(queue, (bound, next(ticket), node, (free, extra, order, rank)))

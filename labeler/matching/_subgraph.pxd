@@ -11,6 +11,9 @@ cdef class Subgraph:
     cdef int[::1] low, path, cursor, pending
     cdef unsigned char[::1] is_root
 
+    cdef inline int degree(self, int vertex) noexcept nogil:
+        return self.ends[vertex] - self.starts[vertex]
+
     cdef void fix(self, int vertex) noexcept nogil
     cdef void restore(self, int size, int cuts) noexcept nogil
     cdef void find_components(self) noexcept nogil
