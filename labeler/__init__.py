@@ -1,0 +1,33 @@
+"""Name the regions of a segmented image. Names load on first use, so `labeler.matching` is light."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from labeler import matching
+    from labeler.api import Result, label
+    from labeler.errors import LabelerError
+    from labeler.solve.outcome import Interpretation
+    from labeler.spec.reading import load_spec
+
+__version__ = "0.1.0"
+__all__ = ["Interpretation", "LabelerError", "Result", "label", "load_spec", "matching"]
+_HOMES = {
+    "Interpretation": "solve.outcome",
+    "LabelerError": "errors",
+    "Result": "api",
+    "label": "api",
+    "load_spec": "spec.reading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "matching":
+        return import_module("labeler.matching")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'labeler' has no attribute {name!r}")
+    return getattr(import_module(f"labeler.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Text in and files out, for every layer: encodings, YAML, JSON, atomic writes, safe names."""

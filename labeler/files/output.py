@@ -1,0 +1,107 @@
+"""Write files whole or not at all, under names and with cells that stay harmless."""
+
+import csv
+import hashlib
+import io
+import json
+import os
+import re
+import secrets
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+
+from labeler.errors import LabelerError
+
+PARTIAL = ".partial-"
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[IO[bytes]]:
+    temporary = path.with_name(PARTIAL + secrets.token_hex(6))
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with temporary.open("xb") as stream:
+            yield stream
+        temporary.replace(path)
+    except OSError as error:
+        raise WriteError(f"{path}: cannot write: {error.strerror or error}") from None
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+class WriteError(LabelerError):
+    """The disk is full or the folder closed, so there is no point in going on."""
+
+
+def write(path: Path, content: bytes | str) -> None:
+    with atomic(path) as stream:
+        stream.write(encode(content) if isinstance(content, str) else content)
+
+
+def encode(text: str) -> bytes:
+    return text.encode("utf-8", "backslashreplace")
+
+
+def json_text(data: Any) -> str:
+    return json.dumps(data, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def cell(value: Any) -> Any:
+    """A value for a CSV file. Text that a spreadsheet would run as a formula gets an apostrophe."""
+    if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r")):
+        return "'" + value
+    return float(f"{value:.9g}") if isinstance(value, float) else value
+
+
+def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    with atomic(path) as stream:
+        text = io.TextIOWrapper(stream, "utf-8", "backslashreplace", newline="")
+        writer = csv.writer(text)
+        writer.writerow(map(cell, columns))
+        writer.writerows([cell(row.get(column)) for column in columns] for row in rows)
+        text.detach()
+
+
+def safe_name(text: str) -> str:
+    """One file name, valid on every system, that leads nowhere else."""
+    name = re.sub(r'[\x00-\x1f\x7f/\\:*?"<>|\ud800-\udfff]', "_", text)
+    name = re.sub(r"^[. ]+|[. ]+$", "_", name.encode()[:180].decode(errors="ignore")) or "_"
+    return "_" + name if re.match(r"(con|prn|aux|nul|com\d|lpt\d)($|\.)", name, re.I) else name
+
+
+class Namer:
+    """Hands out safe names that differ even where the file system ignores case."""
+
+    def __init__(self, reserved: Iterable[str] = ()) -> None:
+        self._copies = dict.fromkeys(reserved, 1)
+
+    def __call__(self, text: str, suffix: str = "") -> str:
+        stem = safe_name(text)
+        name = stem + suffix
+        first = key = unicodedata.normalize("NFC", name).casefold()
+        while key in self._copies:
+            self._copies[first] += 1
+            name = f"{stem} ({self._copies[first]}){suffix}"
+            key = unicodedata.normalize("NFC", name).casefold()
+        self._copies[key] = 1
+        return name
+
+
+def digest(paths: Iterable[Path]) -> str:
+    """SHA-256 of one file, or of the names and hashes of several."""
+    hashes = []
+    for path in paths:
+        try:
+            with path.open("rb") as stream:
+                hashes.append((path.name, hashlib.file_digest(stream, "sha256").hexdigest()))
+        except OSError as error:
+            raise LabelerError(f"{path}: {error.strerror}") from None
+    return hashes[0][1] if len(hashes) == 1 else hashlib.sha256(ascii(hashes).encode()).hexdigest()
+
+
+def is_within(path: Path, folder: Path) -> bool:
+    return Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder))

@@ -1,0 +1,65 @@
+"""PNG, JPEG, GIF and BMP."""
+
+import io
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from PIL import BmpImagePlugin, GifImagePlugin, Image, ImageOps, JpegImagePlugin, PngImagePlugin
+
+from labeler.errors import LabelerError
+from labeler.formats.document import decoding
+from labeler.formats.raster import Raster, check_shape, without_alpha
+from labeler.regions.runs import Array
+from labeler.regions.scene import Frame
+
+# Opened directly, since Image.open has a size limit of its own that only a global can lift.
+READERS = {
+    b"\x89PNG": PngImagePlugin.PngImageFile,
+    b"\xff\xd8\xff": JpegImagePlugin.JpegImageFile,
+    b"GIF8": GifImagePlugin.GifImageFile,
+    b"BM": BmpImagePlugin.BmpImageFile,
+}
+
+
+def read(path: Path, by_index: bool) -> Raster:
+    with decoding(path, "picture"):
+        return decode(path.read_bytes(), path, by_index)
+
+
+def decode(data: bytes, where: object, by_index: bool = False) -> Raster:
+    reader = next((reader for magic, reader in READERS.items() if data.startswith(magic)), None)
+    if reader is None:
+        raise LabelerError(f"{where}: not a PNG, JPEG, GIF or BMP picture")
+    with decoding(where, f"{reader.format} file"):
+        opened = reader(io.BytesIO(data))
+        check_shape(opened.size, where)
+        if reader.format != "JPEG" and getattr(opened, "is_animated", False):
+            raise LabelerError(f"{where}: is an animation; save one frame, or a TIFF for a volume")
+        image = ImageOps.exif_transpose(opened)
+        palette = image.getpalette() if image.mode == "P" else None
+        if image.mode in ("PA", "CMYK", "YCbCr") or (palette and not by_index):
+            image = image.convert("RGBA" if image.has_transparency_data else "RGB")
+        array = np.asarray(image.convert("L") if image.mode == "1" else image)
+    array = without_alpha(array) if array.ndim == 3 else array
+    save = partial(_save, reader.format or "PNG", palette)
+    return Raster(array, Frame.plain(array.shape[:2]), save)
+
+
+def encode(array: Array, kind: str = "PNG", palette: list[int] | None = None) -> bytes:
+    image, stream = Image.fromarray(array), io.BytesIO()
+    if palette:
+        image.putpalette(palette + [i * 89 % 256 for i in range(len(palette), 768)])
+    image.save(stream, kind, optimize=False, compress_level=3)
+    return stream.getvalue()
+
+
+def _save(kind: str, palette: list[int] | None, array: Array) -> tuple[str, bytes]:
+    if array.max() > 65535 or array.min() < 0:
+        from labeler.formats import tiff
+
+        return tiff.save({}, array)
+    if array.max() > 255 or (array.dtype == np.uint16 and kind == "PNG"):
+        return ".png", encode(array.astype(np.uint16))
+    kind = "PNG" if kind == "JPEG" else kind  # JPEG would blur the values
+    return f".{kind.lower()}", encode(array.astype(np.uint8), kind, palette)

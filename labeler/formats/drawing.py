@@ -1,0 +1,111 @@
+"""Gather the drawn shapes of an annotation file into a scene, passing over the bad ones."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from labeler import limits
+from labeler.errors import LabelerError
+from labeler.formats import pictures
+from labeler.formats.document import given_name
+from labeler.formats.raster import Raster, check_shape
+from labeler.regions.runs import Array, Strip, from_strips, union
+from labeler.regions.scene import Frame, Scene
+
+PictureSource = tuple[Callable[[], Raster], object]  # how to read it; what to call it
+
+
+class BadShape(Exception):
+    """Its message ends the sentence "shape 3 …"."""
+
+
+def points(coordinates: Any, fewest: int) -> Array:
+    """[point, (x, y)], from pairs or from a flat list."""
+    try:
+        array = np.array(coordinates, float)
+        if array.ndim not in (1, 2) or array.shape[1:] not in ((), (2,)):
+            raise ValueError
+        array = array.reshape(-1, 2)
+    except (ValueError, TypeError, OverflowError):
+        raise BadShape("has points that are not pairs of numbers") from None
+    if not (np.abs(array) < 1e9).all():
+        raise BadShape("has a coordinate that is missing or absurdly large")
+    if len(array) < fewest:
+        raise BadShape(f"has {len(array)} of the {fewest} points that it needs")
+    return array
+
+
+def picture_source(path: Path | None) -> PictureSource | None:
+    return None if path is None else (lambda: pictures.read_raster(path), path)
+
+
+def stated_shape(height: Any, width: Any, where: object) -> tuple[int, int] | None:
+    try:
+        shape = int(height), int(width)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    if min(shape) <= 0:
+        return None
+    check_shape([min(n, 10**15) for n in shape], where)
+    return shape
+
+
+@dataclass
+class Drawing:
+    name: str
+    source: str
+    shape: tuple[int, ...]
+    picture: PictureSource | None = None
+    spacing: tuple[float, ...] | None = None
+    warnings: list[str] = field(default_factory=list)
+    regions: dict[str, tuple[Strip, str | None, float]] = field(default_factory=dict)
+
+    @staticmethod
+    def start(
+        name: str, source: object, shape: tuple[int, ...] | None, picture: PictureSource | None
+    ) -> "Drawing":
+        """Without a stated `shape`, the picture gives it."""
+        if shape:
+            return Drawing(name, str(source), shape, picture)
+        if picture is None:
+            raise LabelerError(f"{source}: states no picture size, and has no picture; give --image")
+        frame = picture[0]().frame
+        if len(frame.shape) != 2:
+            raise LabelerError(f"{picture[1]}: is a volume, but the shapes in {source} are flat")
+        return Drawing(name, str(source), frame.shape, picture, frame.spacing)
+
+    @contextmanager
+    def attempt(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except BadShape as fault:
+            self.warnings.append(f"{self.source}: {what} {fault}, and is left out")
+
+    def add(self, region: str, strip: Strip, name: object, score: object = None) -> None:
+        """A second strip for one region is a further part of it."""
+        if not strip.size:
+            raise BadShape("lies outside the picture or is empty")
+        if region in self.regions:
+            strip = union([self.regions[region][0], strip])
+        number = float(score) if isinstance(score, int | float) and abs(score) < 1e300 else np.nan
+        self.regions[region] = strip, given_name(name), number
+        limits.check("regions", len(self.regions), self.source)
+
+    def scene(self) -> Scene:
+        strips, names, scores = zip(*self.regions.values(), strict=True) if self.regions else [()] * 3
+        picture = self.picture
+        return Scene(
+            self.name,
+            self.source,
+            tuple(self.regions),
+            Frame.plain(self.shape, self.spacing, centre=0.5),
+            from_strips(self.shape, strips),
+            {} if np.isnan(scores).all() else {"score": np.array(scores)},
+            names=names,
+            picture=picture and pictures.on_demand(picture[0], self.shape, picture[1]),
+            warnings=tuple(self.warnings),
+        )

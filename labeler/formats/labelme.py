@@ -1,0 +1,94 @@
+"""LabelMe JSON. A region's id is the position of its first shape."""
+
+import base64
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from labeler.errors import LabelerError
+from labeler.files.output import encode
+from labeler.formats import drawing, pictures
+from labeler.formats.document import UNNAMED, Reading, Renames, decoding, given_name, stem
+from labeler.formats.drawing import BadShape, Drawing, points
+from labeler.formats.masks import foreground
+from labeler.formats.raster import Raster
+from labeler.regions import shapes
+from labeler.regions.runs import Strip, from_mask, union
+from labeler.regions.scene import Scene
+
+
+class LabelMe:
+    def __init__(self, path: Path, reading: Reading, data: dict[str, Any]) -> None:
+        self.path, self.image, self.data = path, reading.image, data
+        self.scenes: tuple[str, ...] = (stem(path),)
+        self.files: tuple[Path, ...] = (path,)
+        if not isinstance(data["shapes"], list):
+            raise LabelerError(f'{path}: "shapes" must be a list')
+        keys = [_object_key(shape) for shape in data["shapes"]]
+        first: dict[object, int] = {}
+        self.ids = [str(first.setdefault(key, i) if key else i) for i, key in enumerate(keys)]
+
+    def load(self, index: int) -> Scene:
+        data, path = self.data, self.path
+        picture = drawing.picture_source(self.image or pictures.find_picture(path, data.get("imagePath")))
+        if data.get("imageData") and not self.image:
+            picture = lambda: _embedded(data["imageData"], f"{path}: imageData"), path
+        frame = drawing.stated_shape(data.get("imageHeight"), data.get("imageWidth"), path)
+        sheet = Drawing.start(self.scenes[0], path, frame, picture)
+        for position, (region, shape) in enumerate(zip(self.ids, data["shapes"], strict=True)):
+            with sheet.attempt(f"shape {position}"):
+                if not isinstance(shape, dict):
+                    raise BadShape("is not an object")
+                sheet.add(region, _strip(shape, sheet.shape), shape.get("label"), shape.get("score"))
+        return sheet.scene()
+
+    def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:
+        changes = renames.get(0, {})
+        renamed = [
+            shape | {"label": changes[region] or UNNAMED} if region in changes else shape
+            for region, shape in zip(self.ids, self.data["shapes"], strict=True)
+        ]
+        text = json.dumps(self.data | {"shapes": renamed}, ensure_ascii=False)
+        return {self.path.name: encode(text + "\n")}
+
+
+def _object_key(shape: Any) -> tuple[str, str] | None:
+    """Shapes that share a name and a group are parts of one object."""
+    if isinstance(shape, dict) and shape.get("group_id") is not None:
+        name = given_name(shape.get("label"))
+        return (name, str(shape["group_id"])) if name else None
+    return None
+
+
+def _embedded(text: Any, where: str) -> Raster:
+    from labeler.formats import bitmap
+
+    with decoding(where, "picture"):
+        return bitmap.decode(base64.b64decode(text), where)
+
+
+def _strip(shape: dict[str, Any], frame: tuple[int, ...]) -> Strip:
+    coordinates = shape.get("points")
+    match shape.get("shape_type") or "polygon":
+        case "polygon" | "rotation" | "oriented_rectangle":
+            return shapes.polygon(points(coordinates, 3), frame)
+        case "rectangle":
+            return shapes.box(points(coordinates, 2), frame)
+        case "circle":
+            centre, rim = points(coordinates, 2)[:2]
+            return shapes.circle(centre, float(np.linalg.norm(rim - centre)), frame)
+        case "line" | "linestrip":
+            return shapes.path(points(coordinates, 2), frame)
+        case "point" | "points":
+            return union([shapes.path(point[None], frame) for point in points(coordinates, 1)])
+        case "mask":
+            left, top = points(coordinates, 1).min(0).astype(int)
+            try:
+                line, start, stop = from_mask(foreground(_embedded(shape.get("mask"), "mask")))
+            except LabelerError:
+                raise BadShape("has an unreadable mask") from None
+            return shapes.clipped(line + top, start + left, stop + left, frame)
+        case unknown:
+            raise BadShape(f'has the unknown type "{unknown}"')

@@ -1,0 +1,93 @@
+"""A folder with one mask a region. The masks may overlap, and their file names are their names."""
+
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+
+from labeler import limits
+from labeler.errors import LabelerError
+from labeler.files.output import Namer
+from labeler.files.text import natural
+from labeler.formats import pictures
+from labeler.formats.document import UNNAMED, Reading, Renames, decoding, given_name, stem
+from labeler.formats.raster import Raster
+from labeler.regions.runs import Array, from_mask, from_strips
+from labeler.regions.scene import Scene
+
+
+def foreground(raster: Raster) -> Array:
+    """Where a mask is at least half as bright as its brightest, which settles soft edges."""
+    array = raster.array.max(-1) if raster.is_colour else raster.array
+    top = np.nanmax(array)
+    if array.dtype.kind == "f":
+        return np.asarray(array > max(0.5 * top, 0.5 if top <= 1 else 0))
+    return np.asarray(array > (top // 2 if top >= 16 else 0))
+
+
+def entries(folder: Path) -> list[Path]:
+    """A folder's contents in natural order, without hidden and system files."""
+    with decoding(folder, "folder"):
+        found = [p for p in folder.iterdir() if not p.name.startswith((".", "__MACOSX", "~$"))]
+    return sorted(found, key=lambda path: natural(path.name))
+
+
+def mask_files(folder: Path) -> tuple[Path, ...]:
+    return tuple(path for path in entries(folder) if path.is_file() and pictures.is_raster(path))
+
+
+class MaskFolder:
+    def __init__(self, path: Path, reading: Reading) -> None:
+        self.path, self.image = path, reading.image
+        self.scenes: tuple[str, ...] = (stem(path),)
+        self.files = mask_files(path)
+        if not self.files:
+            raise LabelerError(f"{path}: the folder holds no masks")
+        limits.check("regions", len(self.files), path)
+        self.ids = [stem(file) for file in self.files]
+        if len(set(self.ids)) < len(self.ids):
+            twice = next(name for name in self.ids if self.ids.count(name) > 1)
+            raise LabelerError(f'{path}: two masks are called "{twice}"; rename or remove one')
+        # As in scan042_11.png and scan042_12.png: a numbered prefix names the scene, not a region.
+        shared = re.match(r".*\d.*[_-]", os.path.commonprefix(self.ids))
+        labels = [name for name, _ in reading.values]
+        is_name = shared and any(label.startswith(shared[0]) for label in labels)
+        self.prefix = shared[0] if shared and len(self.ids) > 1 and not is_name else ""
+
+    def load(self, index: int) -> Scene:
+        strips, frames = [], []
+        for file in self.files:
+            raster = pictures.read_raster(file)
+            strips.append(from_mask(foreground(raster)))
+            frames.append(raster.frame)
+        picture = self.image and pictures.as_picture(pictures.read_raster(self.image), "", self.image)
+        frame = picture.frame if picture else max(frames, key=lambda frame: frame.shape)
+        for i, (file, own) in enumerate(zip(self.files, frames, strict=True)):
+            if own.shape != frame.shape:
+                mask = foreground(pictures.read_raster(file))
+                strips[i] = from_mask(pictures.resampled(mask, frame.shape, file))
+            elif not np.allclose(own.affine, frame.affine, atol=0.01):
+                raise LabelerError(f"{file}: its axes or origin differ from the other files'")
+        kept = [i for i, strip in enumerate(strips) if strip.size]
+        names = [re.sub(r" \(\d+\)$", "", self.ids[i].removeprefix(self.prefix)) for i in kept]
+        empty = [file for file, strip in zip(self.files, strips, strict=True) if not strip.size]
+        return Scene(
+            self.scenes[0],
+            str(self.path),
+            tuple(self.ids[i] for i in kept),
+            frame,
+            from_strips(frame.shape, [strips[i] for i in kept]),
+            names=tuple(map(given_name, names)),
+            picture=picture.grey if picture else None,
+            warnings=tuple(f"{file}: the mask is empty, and is left out" for file in empty),
+        )
+
+    def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:
+        changes, namer, copies = renames.get(0, {}), Namer(), {}
+        masks = sorted(zip(self.ids, self.files, strict=True), key=lambda mask: mask[0] in changes)
+        for region, file in masks:
+            name = self.prefix + (changes[region] or UNNAMED) if region in changes else region
+            with decoding(file, "mask"):
+                copies[f"{self.scenes[0]}/{namer(name)}{file.name[len(region) :]}"] = file.read_bytes()
+        return copies

@@ -1,0 +1,69 @@
+"""NIfTI volumes."""
+
+import gzip
+import io
+import logging
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import nibabel
+import numpy as np
+
+from labeler.errors import LabelerError
+from labeler.formats.document import decoding
+from labeler.formats.raster import Raster, check_shape, volume_frame
+from labeler.regions.runs import Array
+from labeler.regions.scene import Frame
+
+logging.getLogger("nibabel.global").setLevel(logging.CRITICAL + 1)
+MILLIMETRES = {"meter": 1000, "micron": 0.001}
+
+
+def read(path: Path, by_index: bool) -> Raster:
+    with decoding(path, "NIfTI file"), path.open("rb") as file:
+        is_zipped = file.read(2) == b"\x1f\x8b"
+        file.seek(0)
+        stream: Any = gzip.GzipFile(fileobj=file) if is_zipped else file
+        kind: Any = nibabel.Nifti2Image if b"n+2" in stream.read(8) else nibabel.Nifti1Image
+        stream.seek(0)
+        stored = kind.header_class.from_fileobj(stream, check=False)  # before nibabel mends it
+        image = kind.from_stream(stream)
+        shape = image.shape[:3] if set(image.shape[3:]) <= {1} else image.shape
+        check_shape(shape, path)
+        if image.get_data_dtype().kind not in "iuf":
+            raise LabelerError(f"{path}: its voxels are not real numbers")
+        array = _voxels(image, shape)
+        unit = MILLIMETRES.get(image.header.get_xyzt_units()[0], 1)
+    has_spacing = bool(stored["sform_code"]) or bool(stored["pixdim"][1 : len(shape) + 1].all())
+    if len(shape) == 2:
+        frame = Frame.plain(array.shape, tuple(unit * z for z in image.header.get_zooms()[:2]))
+    else:
+        frame = volume_frame(array.shape, image.affine[:3] * [[-unit], [-unit], [unit]], path)
+    warnings = []
+    if len(shape) == 3 and not (stored["sform_code"] or stored["qform_code"]):
+        warnings.append(f"{path}: the header gives no orientation, so left and right are a guess")
+    frame = frame if has_spacing else Frame(frame.shape, frame.affine)
+    save = partial(_save, kind, image.header, is_zipped)
+    return Raster(array, frame, save, tuple(warnings))
+
+
+def _voxels(image: Any, shape: tuple[int, ...]) -> Array:
+    """Slab by slab, since unzipping all at once takes twice the memory."""
+    if len(shape) == 2:
+        return np.asarray(image.dataobj).reshape(shape).T
+    step = max(1, (1 << 22) // (shape[0] * shape[1]))
+    array = np.empty(shape[::-1], image.dataobj[:, :, :1].dtype.newbyteorder("="))
+    for top in range(0, shape[2], step):
+        array[top : top + step] = image.dataobj[:, :, top : top + step].T
+    return array
+
+
+def _save(kind: Any, header: Any, is_zipped: bool, array: Array) -> tuple[str, bytes]:
+    image = kind(array.T.reshape(header.get_data_shape()), None, header, dtype=array.dtype)
+    if not is_zipped:
+        return ".nii", image.to_bytes()
+    content = io.BytesIO()
+    with gzip.GzipFile(fileobj=content, mode="wb", compresslevel=1, mtime=0) as stream:
+        image.to_stream(stream)
+    return ".nii.gz", content.getvalue()

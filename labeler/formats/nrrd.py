@@ -1,0 +1,51 @@
+"""NRRD volumes, with the header and the data in one file."""
+
+import io
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import nrrd
+import numpy as np
+
+from labeler.errors import LabelerError
+from labeler.formats.document import decoding
+from labeler.formats.raster import Raster, check_shape, volume_frame
+from labeler.regions.runs import Array
+from labeler.regions.scene import Frame
+
+TO_LPS = {"lps": [1, 1, 1], "ras": [-1, -1, 1], "las": [1, -1, 1]}
+
+
+def read(path: Path, by_index: bool) -> Raster:
+    with decoding(path, "NRRD file"), path.open("rb") as file:
+        header = nrrd.read_header(file)
+        if {"data file", "datafile"} & set(header):
+            raise LabelerError(f"{path}: its data is in another file; save it as one .nrrd file")
+        check_shape(header["sizes"].tolist(), path)
+        array = nrrd.read_data(header, file, str(path), index_order="C")
+        array = array.astype(array.dtype.newbyteorder("="), copy=False)
+        steps = np.diag(header.get("spacings", np.ones(array.ndim)))
+        steps = np.array(header.get("space directions", steps), float)
+        words = header.get("space", "").lower().split("-")
+        signs = TO_LPS.get("".join(word[:1] for word in words) if len(words) > 1 else words[0])
+        lengths = np.linalg.norm(steps, axis=1)
+        has_spacing = bool({"spacings", "space directions"} & set(header)) and (lengths > 0).all()
+        warnings = []
+        if array.ndim == 2:
+            frame = Frame.plain(array.shape, tuple(lengths))
+        else:
+            affine = np.column_stack([steps.T, header.get("space origin", np.zeros(3))])
+            frame = volume_frame(array.shape, affine * np.c_[signs or TO_LPS["lps"]], path)
+            if not signs:
+                warnings.append(f"{path}: the header gives no anatomical space; taken as LPS")
+    frame = frame if has_spacing else Frame(frame.shape, frame.affine)
+    return Raster(array, frame, partial(_save, header), tuple(warnings))
+
+
+def _save(header: dict[str, Any], array: Array) -> tuple[str, bytes]:
+    skips = ("line skip", "lineskip", "byte skip", "byteskip")
+    kept = {key: value for key, value in header.items() if key not in skips}
+    stream = io.BytesIO()
+    nrrd.write(stream, array, kept, index_order="C", compression_level=1)
+    return ".nrrd", stream.getvalue()

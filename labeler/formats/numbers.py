@@ -1,0 +1,39 @@
+"""Numbers as spreadsheets write them, in any locale."""
+
+import math
+import re
+from collections.abc import Iterable
+
+BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+_TIDY = str.maketrans("−", "-", " \u00a0\u202f\u2009'’")
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The marks that some cell uses for decimals beyond doubt, as "1,234" does not."""
+    marks = set()
+    for cell in cells:
+        text = cell.translate(_TIDY)
+        match = re.fullmatch(r"[-+]?[\d.,]*([.,])\d+([eE][-+]?\d+)?", text)
+        if match and text.count(match[1]) == 1 and not _GROUPED[match[1]].fullmatch(text):
+            marks.add(match[1])
+    return marks
+
+
+def parse(cell: str, decimal: str | None) -> float:
+    """NaN for a blank. Raises ValueError with the reason; `decimal` is None if it is in doubt."""
+    text = cell.strip().translate(_TIDY)
+    if text.lower() in BLANKS:
+        return math.nan
+    if decimal is None and any(grouped.fullmatch(text) for grouped in _GROUPED.values()):
+        raise ValueError("may have decimals or thousands; write it without a thousands separator")
+    decimal = decimal or ("," if text.rfind(",") > text.rfind(".") else ".")
+    group = "," if decimal == "." else "."
+    whole, mark, fraction = text.partition(decimal)
+    if _GROUPED[group].fullmatch(whole):
+        whole = whole.replace(group, "")
+    text = whole + "." * bool(mark) + fraction
+    if group in whole or not _PLAIN.fullmatch(text) or math.isinf(number := float(text)):
+        raise ValueError("is not a number")
+    return number

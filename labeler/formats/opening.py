@@ -1,0 +1,74 @@
+"""Choose the format for a path, and find the inputs in a folder."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from labeler.errors import LabelerError, suggest
+from labeler.files.text import check_file, read_json
+from labeler.formats import pictures
+from labeler.formats.coco import Coco
+from labeler.formats.document import KINDS, Document, Reading, stem
+from labeler.formats.labelmap import LEGEND, LabelMap
+from labeler.formats.labelme import LabelMe
+from labeler.formats.masks import MaskFolder, entries, mask_files
+from labeler.formats.table import Table
+from labeler.formats.yolo import Yolo, looks_like_yolo
+
+TABLES = (".csv", ".tsv")
+RUN_FILE = "run.json"  # marks a folder of labeler's own output
+
+
+def open_document(path: Path, reading: Reading) -> Document:
+    if reading.kind not in (None, *KINDS):
+        raise LabelerError(f'"{reading.kind}" is no kind of input{suggest(reading.kind or "", KINDS)}')
+    if reading.image:
+        check_file(reading.image)
+    if path.is_dir():
+        return MaskFolder(path, reading)
+    check_file(path)
+    suffix = path.suffix.lower()
+    if reading.kind == "masks":
+        raise LabelerError(f"{path}: --as masks needs a folder; for one mask, use --as binary")
+    if reading.kind and suffix in (*TABLES, ".json", ".txt"):
+        raise LabelerError(f"{path}: --as {reading.kind} is for pictures and volumes only")
+    if suffix in TABLES:
+        return Table(path)
+    if suffix == ".txt":
+        return Yolo(path, reading)
+    if suffix != ".json":
+        return LabelMap(path, reading)
+    data = read_json(path)
+    if isinstance(data, dict) and "shapes" in data:
+        return LabelMe(path, reading, data)
+    if isinstance(data, dict) and {"images", "annotations"} <= set(data):
+        return Coco(path, reading, data)
+    raise LabelerError(f'{path}: neither LabelMe ("shapes") nor COCO ("images", "annotations")')
+
+
+def find_inputs(path: Path, kind: str | None) -> Iterator[Path]:
+    """A file is itself. A folder is searched to any depth, for files or for folders of masks."""
+    if not path.is_dir() or (kind == "masks" and mask_files(path)):
+        yield path
+        return
+    found = entries(path)
+    if any(entry.name == RUN_FILE for entry in found) and (path / "summary.csv").exists():
+        return
+    files = [entry for entry in found if entry.is_file()] if kind != "masks" else []
+    annotations = {file for file in files if not kind and _is_annotation(file)}
+    # The pictures that annotation files describe are not scenes of their own.
+    described = {stem(file) for file in annotations if file.suffix.lower() not in TABLES}
+    has_labels = not kind and any(map(_is_annotation, (path / "labels").rglob("*.txt")))
+    for file in files:
+        if file in annotations or (stem(file) not in described and pictures.is_raster(file)):
+            yield file
+    for entry in found:
+        if entry.is_dir() and not (has_labels and entry.name == "images"):
+            if not (entry.is_symlink() and path.resolve().is_relative_to(entry.resolve())):
+                yield from find_inputs(entry, kind)
+
+
+def _is_annotation(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    if suffix == ".txt":
+        return looks_like_yolo(path)
+    return suffix in (*TABLES, ".json") and not path.name.endswith(LEGEND)

@@ -1,0 +1,45 @@
+"""An array from a file, with its frame and a way to save another like it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from labeler import limits
+from labeler.errors import LabelerError
+from labeler.formats.document import Saver
+from labeler.regions.runs import Array
+from labeler.regions.scene import Frame
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    array: Array  # colour is one more axis, last
+    frame: Frame
+    save: Saver
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def is_colour(self) -> bool:
+        return self.array.ndim > len(self.frame.shape)
+
+
+def check_shape(shape: Sequence[int], where: object) -> None:
+    if len(shape) not in (2, 3) or min(shape) < 1:
+        raise LabelerError(f"{where}: has the shape {tuple(shape)}; expected a picture or a volume")
+    limits.check("pixels" if len(shape) == 2 else "voxels", math.prod(map(int, shape)), where)
+
+
+def without_alpha(array: Array) -> Array:
+    """Transparent pixels turn black, and a colour picture that is all grey loses its last axis."""
+    if array.shape[-1] in (2, 4):
+        array = array[..., :-1] * (array[..., -1:] > 0)
+    return array[..., 0] if (array[..., :1] == array).all() else array
+
+
+def volume_frame(shape: tuple[int, ...], affine: Array, where: object) -> Frame:
+    """`affine` gives LPS millimetres for the file's axes, the reverse of the array's."""
+    if not np.isfinite(affine).all() or np.linalg.det(affine[:, :3]) == 0:
+        raise LabelerError(f"{where}: the header's voxel spacing is 0 or not a number")
+    return Frame(shape, affine[:, [2, 1, 0, 3]], (1, 1, 1))

@@ -1,0 +1,179 @@
+"""CSV and TSV: one row a region, and a `scene` column to hold many scenes."""
+
+import csv
+import io
+import re
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from labeler import limits
+from labeler.errors import LabelerError
+from labeler.files.output import cell
+from labeler.files.text import read_text
+from labeler.formats import numbers
+from labeler.formats.document import Renames, given_name, stem
+from labeler.regions.runs import Array
+from labeler.regions.scene import Scene
+
+_TEXT = ("id", "scene", "label", "class")
+_REGIONPROPS = {
+    "area": "size",
+    "axis_major_length": "major_axis",
+    "major_axis_length": "major_axis",
+    "axis_minor_length": "minor_axis",
+    "minor_axis_length": "minor_axis",
+    "intensity_mean": "intensity",
+    "mean_intensity": "intensity",
+}
+
+
+def _keys(header: list[str]) -> list[str]:
+    """Column names as the spec knows them. Those of regionprops_table are translated."""
+    keys = [name.strip().casefold() for name in header]
+    renamed = dict(_REGIONPROPS)
+    if "centroid-0" in keys:
+        axes = "zyx" if "centroid-2" in keys else "yx"
+        renamed |= {f"centroid-{i}": axis for i, axis in enumerate(axes)}
+        if "id" not in keys:
+            return [({"label": "id", "name": "label"} | renamed).get(key, key) for key in keys]
+    return [key if renamed.get(key) in keys else renamed.get(key, key) for key in keys]
+
+
+class Table:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.files: tuple[Path, ...] = (path,)
+        self.text = read_text(path, legacy=True)
+        self.delimiter, self.top = self._find_header()
+        self.rows, self.lines = self._parse()
+        self.keys = _keys(self.rows[self.top])
+        while not self.keys[-1]:
+            self.keys.pop()
+        for key, count in Counter(filter(None, self.keys)).items():
+            if count > 1:
+                raise LabelerError(f'{path}:{self.lines[self.top]}: two columns are called "{key}"')
+        body = [i for i in range(self.top + 1, len(self.rows)) if "".join(self.rows[i]).strip()]
+        for i in body:
+            row = self.rows[i]
+            needed = max(n for n, key in enumerate(self.keys) if key != "label") + 1
+            if len(row) < needed or "".join(row[len(self.rows[self.top]) :]).strip():
+                raise LabelerError(
+                    f"{path}:{self.lines[i]}: has {len(row)} cells, but the header {len(self.keys)}"
+                )
+        groups: dict[str, list[int]] = {}
+        for i, name in zip(body, self._column("scene", body), strict=True):
+            if not name and "scene" in self.keys:
+                raise LabelerError(f"{path}:{self.lines[i]}: the scene is blank")
+            groups.setdefault(name or stem(path), []).append(i)
+        self.scenes = tuple(groups) or (stem(path),)
+        self.members = list(groups.values()) or [[]]
+        self.decimal = self._decimal_mark(body)
+
+    def _find_header(self) -> tuple[str, int]:
+        start = self.text.content[: 1 << 16]
+        for delimiter in ",;\t|":
+            rows = csv.reader(io.StringIO(start, newline=""), delimiter=delimiter, skipinitialspace=True)
+            for top, row in enumerate(rows):
+                if {"x", "y"} <= set(_keys(row)):
+                    return delimiter, top
+        raise LabelerError(f'{self.path}: no header row has the columns "x" and "y"')
+
+    def _parse(self) -> tuple[list[list[str]], list[int]]:
+        stream = io.StringIO(self.text.content, newline="")
+        reader = csv.reader(stream, delimiter=self.delimiter, skipinitialspace=True, strict=True)
+        rows, lines = [], []
+        try:
+            for row in reader:
+                rows.append(row)
+                lines.append(reader.line_num)
+        except csv.Error as error:
+            raise LabelerError(f"{self.path}:{reader.line_num}: not valid CSV: {error}") from None
+        return rows, lines
+
+    def _decimal_mark(self, body: list[int]) -> str | None:
+        numeric = [key for key in self.keys if key and key not in _TEXT]
+        sample = body[:: 1 + len(body) // 2000]
+        marks = numbers.decimal_marks(text for key in numeric for text in self._column(key, sample))
+        if marks:
+            return marks.pop() if len(marks) == 1 else None
+        has_commas = any("," in text for key in "xy" for text in self._column(key, sample))
+        return {",": ".", ";": "," if has_commas else None}.get(self.delimiter, None if has_commas else ".")
+
+    def _column(self, key: str, members: list[int]) -> list[str]:
+        at = self.keys.index(key) if key in self.keys else len(self.keys) + (1 << 30)
+        texts = (self.rows[i][at].strip() if at < len(self.rows[i]) else "" for i in members)
+        return [text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text for text in texts]
+
+    def _ids(self, index: int) -> list[str]:
+        members = self.members[index]
+        if "id" not in self.keys:
+            return [str(position) for position in range(len(members))]
+        ids, seen = self._column("id", members), {""}
+        for i, region in zip(members, ids, strict=True):
+            if region in seen:
+                fault = f'the id "{region}" is used twice in one scene' if region else "has no id"
+                raise LabelerError(f"{self.path}:{self.lines[i]}: {fault}")
+            seen.add(region)
+        return ids
+
+    def _numbers(self, key: str, members: list[int]) -> Array:
+        values = np.empty(len(members))
+        for n, text in enumerate(self._column(key, members)):
+            try:
+                values[n] = numbers.parse(text, self.decimal)
+                if key in ("x", "y", "z") and not abs(values[n]) < 1e15:
+                    raise ValueError("is not a position")
+            except ValueError as error:
+                where = f"{self.path}:{self.lines[members[n]]}"
+                raise LabelerError(f'{where}: "{text[:40]}" in column {key} {error}') from None
+        return values
+
+    def load(self, index: int) -> Scene:
+        members, warnings, columns = self.members[index], list(self.text.warnings), {}
+        limits.check("regions", len(members), self.path)
+        if "id" not in self.keys:
+            warnings.append(f'{self.path}: has no "id" column, so the rows are numbered from 0')
+        for key in (key for key in self.keys if key and key not in _TEXT):
+            try:
+                columns[key] = self._numbers(key, members)
+            except LabelerError as error:
+                if key in ("x", "y", "z", "size"):
+                    raise
+                if any(re.fullmatch(r"[-+\d.,]+", text) for text in self._column(key, members)):
+                    warnings.append(f"{error}, so the column counts as text")
+        axes = ("depth", "height", "width")[-3 if "z" in columns else -2 :]
+        for i, name in enumerate(axes):
+            if {f"bbox-{i}", f"bbox-{i + len(axes)}"} <= set(columns):
+                columns.setdefault(name, columns[f"bbox-{i + len(axes)}"] - columns[f"bbox-{i}"])
+        source = f"{self.path} ({self.scenes[index]})" if "scene" in self.keys else str(self.path)
+        return Scene(
+            self.scenes[index],
+            source,
+            tuple(self._ids(index)),
+            columns=columns,
+            classes=tuple(text or None for text in self._column("class", members)),
+            names=tuple(map(given_name, self._column("label", members))),
+            warnings=tuple(warnings),
+        )
+
+    def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:
+        chosen = range(len(self.rows)) if only is None else [*range(self.top + 1), *self.members[only]]
+        rows = {i: list(self.rows[i]) for i in chosen}
+        at = self.keys.index("label") if "label" in self.keys else len(rows[self.top])
+        if "label" not in self.keys:
+            rows[self.top].append("label" if _keys([*rows[self.top], "label"])[-1] == "label" else "name")
+        for index, changes in renames.items():
+            for i, region in zip(self.members[index], self._ids(index), strict=True):
+                rows[i] += [""] * (at + 1 - len(rows[i]))
+                if region in changes:
+                    rows[i][at] = cell(changes[region] or "")
+        stream = io.StringIO()
+        ending = "\r\n" if "\r\n" in self.text.content[: 1 << 16] else "\n"
+        csv.writer(stream, delimiter=self.delimiter, lineterminator=ending).writerows(rows.values())
+        try:
+            content = stream.getvalue().encode(self.text.encoding, "surrogateescape")
+        except UnicodeEncodeError:  # a new name that the old code page lacks
+            content = stream.getvalue().encode("utf-8-sig", "replace")
+        return {self.path.name: content}

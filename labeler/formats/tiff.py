@@ -1,0 +1,51 @@
+"""TIFF: one picture, or a stack of them as a volume."""
+
+import io
+import logging
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tifffile
+
+from labeler.formats.document import decoding
+from labeler.formats.raster import Raster, check_shape, without_alpha
+from labeler.regions.runs import Array
+from labeler.regions.scene import Frame
+
+logging.getLogger("tifffile").addHandler(logging.NullHandler())
+
+
+def read(path: Path, by_index: bool) -> Raster:
+    with decoding(path, "TIFF file"), tifffile.TiffFile(path) as file:
+        series = file.series[0]
+        page = series.keyframe
+        shape = [n for n, axis in zip(series.shape, series.axes, strict=True) if axis != "S"]
+        is_paged = len(file.series) > 1 and all(s.shape == series.shape for s in file.series)
+        shape = [len(file.series)] * is_paged + [n for n in shape[:-2] if n > 1] + shape[-2:]
+        check_shape(shape, path)
+        array = np.stack([s.asarray() for s in file.series]) if is_paged else series.asarray()
+        if "S" in series.axes:
+            array = np.moveaxis(array, series.axes.index("S") + is_paged, -1)
+            array = without_alpha(array.reshape(*shape, -1))
+        else:
+            array = array.reshape(shape)
+        kept: dict[str, Any] = {"resolution": page.resolution, "resolutionunit": page.resolutionunit}
+        if page.photometric == tifffile.PHOTOMETRIC.PALETTE and page.colormap is not None:
+            kept["colormap"] = page.colormap
+            if not by_index:
+                array = without_alpha((page.colormap.T >> 8).astype(np.uint8)[array])
+        elif page.photometric == tifffile.PHOTOMETRIC.MINISWHITE and not by_index:
+            # tifffile stores every boolean array so, and means True by 1.
+            array = ~array if array.dtype.kind == "u" else array
+    return Raster(array, Frame.plain(tuple(shape)), partial(save, kept))
+
+
+def save(kept: dict[str, Any], array: Array) -> tuple[str, bytes]:
+    has_palette = "colormap" in kept and kept["colormap"].shape[1] == 256**array.itemsize
+    tags = {key: value for key, value in kept.items() if key != "colormap" or has_palette}
+    stream = io.BytesIO()
+    photometric = "palette" if has_palette else "minisblack"
+    tifffile.imwrite(stream, array, photometric=photometric, compression="zlib", **tags)
+    return ".tif", stream.getvalue()

@@ -1,0 +1,123 @@
+"""YOLO text files of boxes or polygons. A region's id is its line's position from 0."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from labeler import limits
+from labeler.errors import LabelerError
+from labeler.files.output import encode
+from labeler.files.text import read_text
+from labeler.files.yaml import read_yaml
+from labeler.formats import drawing
+from labeler.formats.document import UNNAMED, Reading, Renames, stem
+from labeler.formats.drawing import BadShape, Drawing, points
+from labeler.regions import shapes
+from labeler.regions.scene import Scene
+
+CLASS_LISTS = ("classes.txt", "obj.names", "data.yaml", "data.yml", "dataset.yaml")
+NOMINAL = (2000, 2000)  # the frame, where no picture gives one
+_LINE = re.compile(r"\s*(\d{1,9})(?:\.0*)?((?:[\s,]+[-+.\deE]+)+)\s*")
+
+
+def looks_like_yolo(path: Path) -> bool:
+    """For text files in a folder. An empty one is a scene without regions."""
+    try:
+        lines = read_text(path).content.strip().splitlines()
+    except LabelerError:
+        return True  # so that the fault is reported
+    return path.name.lower() not in CLASS_LISTS and (not lines or any(map(_LINE.fullmatch, lines)))
+
+
+class Yolo:
+    def __init__(self, path: Path, reading: Reading) -> None:
+        self.path, self.reading = path, reading
+        self.scenes: tuple[str, ...] = (stem(path),)
+        self.lines = read_text(path).content.splitlines(keepends=True)
+        self.filled = [number for number, line in enumerate(self.lines) if line.strip()]
+        if self.filled and not any(map(_LINE.fullmatch, self.lines)):
+            raise LabelerError(f'{path}: not YOLO; no line reads "class x y width height"')
+        nearby = (folder / name for folder in path.absolute().parents[:3] for name in CLASS_LISTS)
+        self.class_list = next((file for file in nearby if file.is_file()), None)
+        self.classes = _read_classes(self.class_list) if self.class_list else {}
+        self.files: tuple[Path, ...] = (path, self.class_list) if self.class_list else (path,)
+
+    def load(self, index: int) -> Scene:
+        found = self.reading.image or _picture_of(self.path.absolute())
+        picture = drawing.picture_source(found)
+        sheet = Drawing.start(self.scenes[0], self.path, None if found else NOMINAL, picture)
+        if not found:
+            sheet.warnings.append(
+                f"{self.path}: no picture gives its size, so it is taken as "
+                f"{NOMINAL[1]}×{NOMINAL[0]} pixels; give --image if bounds are in pixels"
+            )
+        for position, number in enumerate(self.filled):
+            with sheet.attempt(f"line {number + 1}"):
+                match = _LINE.fullmatch(self.lines[number])
+                if not match or re.search(r"\d,\d+\s", match[2]):
+                    raise BadShape("is not a class followed by numbers with decimal points")
+                numbers = match[2].replace(",", " ").split()
+                score = points([numbers.pop(), 0], 1)[0, 0] if len(numbers) % 2 else None
+                outline = points(numbers, 2)
+                if np.abs(outline).max() > 2:
+                    raise BadShape("has coordinates that are not shares of the picture")
+                outline = outline * sheet.shape[::-1]
+                if len(outline) == 2:
+                    strip = shapes.box(outline[0] + outline[1] * [[-0.5], [0.5]], sheet.shape)
+                else:
+                    strip = shapes.polygon(outline, sheet.shape)
+                sheet.add(str(position), strip, self.classes.get(int(match[1]), match[1]), score)
+        return sheet.scene()
+
+    def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:
+        """Labels that the class list lacks are added to it, the same way for every file."""
+        changes, classes, lines = renames.get(0, {}), dict(self.classes), list(self.lines)
+        if not classes:
+            kept = (_LINE.fullmatch(lines[n]) for i, n in enumerate(self.filled) if str(i) not in changes)
+            classes = {int(match[1]): match[1] for match in kept if match}
+        meanings = {self.reading.label_for(name) or name: n for n, name in reversed(classes.items())}
+        for name in [*(label for label, _ in self.reading.values), UNNAMED]:
+            if name not in meanings:
+                meanings[name] = max(classes, default=-1) + 1
+                classes[meanings[name]] = name
+        for position, number in enumerate(self.filled):
+            if str(position) in changes:
+                new = meanings[changes[str(position)] or UNNAMED]
+                lines[number] = re.sub(r"[\d.]+", str(new), lines[number], count=1)
+        return {self.path.name: encode("".join(lines))} | _class_file(self.class_list, classes)
+
+
+def _read_classes(path: Path) -> dict[int, str]:
+    if path.suffix not in (".yaml", ".yml"):
+        return dict(enumerate(map(str.strip, read_text(path).content.rstrip().splitlines())))
+    data, origin = read_yaml(path)
+    names = data.get("names") if isinstance(data, dict) else None
+    if isinstance(names, list):
+        return dict(enumerate(map(str, names)))
+    if isinstance(names, dict) and all(re.fullmatch(r"[0-9]{1,9}", key) for key in names):
+        return {int(key): str(name) for key, name in names.items()}
+    raise LabelerError(f'{origin.at("names")}: "names" must list the classes, or number them')
+
+
+def _class_file(path: Path | None, classes: dict[int, str]) -> dict[str, bytes]:
+    if path is None or path.suffix not in (".yaml", ".yml"):
+        limits.check("count", max(classes), "the YOLO class numbers")
+        text = "".join(f"{classes.get(number, number)}\n" for number in range(max(classes) + 1))
+        return {path.name if path else CLASS_LISTS[0]: encode(text)}
+    try:
+        data = yaml.safe_load(read_text(path).content)
+    except (yaml.YAMLError, ValueError):
+        data = read_yaml(path)[0]
+    data["names"] = list(classes.values()) if isinstance(data["names"], list) else classes
+    data |= {"nc": len(classes)} if "nc" in data else {}
+    return {path.name: encode(yaml.safe_dump(data, sort_keys=False, allow_unicode=True))}
+
+
+def _picture_of(path: Path) -> Path | None:
+    """Beside the file, or under `images` where the file is under `labels`."""
+    twin = Path(*("images" if part == "labels" else part for part in path.parts))
+    suffixes = (".jpg", ".png", ".jpeg", ".tif", ".tiff", ".bmp")
+    places = (p.with_suffix(s) for p in (path, twin) for end in suffixes for s in (end, end.upper()))
+    return next((place for place in places if place.is_file()), None)

@@ -1,0 +1,69 @@
+"""Which regions share pixels, touch or enclose one another."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from labeler.regions.runs import SLAB, Array, Runs, from_mask, from_strips, spans
+
+
+def _intervals(runs: Runs) -> tuple[Array, Array, Array]:
+    """Runs as sorted intervals of one long line, with a margin around each axis."""
+    base = np.zeros(runs.strip.shape[1], np.int64)
+    for index, length in zip(runs.leading(), runs.shape[1:], strict=True):
+        base = (base + index) * (length + 2)
+    order = np.argsort(base + runs.strip[1], kind="stable")
+    return (base + runs.strip[1])[order], (base + runs.strip[2])[order], runs.owners()[order]
+
+
+def _starts_within(starts: Array, low: Array, high: Array) -> Iterator[tuple[Array, Array]]:
+    first = starts.searchsorted(low)
+    counts = starts.searchsorted(high) - first
+    cuts = np.flatnonzero(np.diff(counts.cumsum() // SLAB)) + 1
+    for part in np.split(np.arange(len(low)), cuts):
+        yield np.repeat(part, counts[part]), spans(first[part], counts[part])
+
+
+def shared_pixels(first: Runs, second: Runs, reach: int = 0) -> tuple[Array, Array, Array]:
+    """The pairs of a region of `first` and one of `second` that overlap, and by how many pixels.
+
+    With a `reach` of 1, pairs count that meet along an edge or at a corner.
+    """
+    starts, stops, owners = _intervals(first)
+    other_starts, other_stops, others = _intervals(second)
+    width = first.shape[-1] + 2
+    strides = [width] if len(first.shape) == 2 else [width * (first.shape[1] + 2), width]
+    keys, amounts = [], []
+    for steps in product(range(-reach, reach + 1), repeat=len(strides)):
+        shift = int(np.dot(steps, strides))
+        low, high = starts + shift - reach, stops + shift + reach
+        for turned, pairs in enumerate(
+            [
+                _starts_within(other_starts, low, high),
+                _starts_within(low, other_starts + 1, other_stops),
+            ]
+        ):
+            for pair in pairs:
+                i, j = pair[::-1] if turned else pair
+                length = np.minimum(high[i], other_stops[j]) - np.maximum(low[i], other_starts[j])
+                key, at = np.unique(owners[i] * len(second) + others[j], return_inverse=True)
+                keys.append(key)
+                amounts.append(np.bincount(at, length))
+    key, at = np.unique(np.concatenate(keys), return_inverse=True)
+    return *np.divmod(key, max(1, len(second))), np.bincount(at, np.concatenate(amounts))
+
+
+def filled(runs: Runs) -> Runs:
+    """The regions with their holes filled."""
+    from scipy import ndimage
+
+    strips = []
+    for region in range(len(runs)):
+        strip = runs[region]
+        if len(np.unique(strip[0])) < strip.shape[1]:  # a hole splits some line in two
+            parts = ndimage.label(np.pad(~runs.crop(region), 1, constant_values=True))[0]
+            solid = (parts != parts.flat[0])[(slice(1, -1),) * parts.ndim]
+            strip = from_mask(solid, runs.boxes[region, :, 0].tolist(), runs.shape)
+        strips.append(strip)
+    return from_strips(runs.shape, strips)

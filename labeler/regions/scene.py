@@ -1,0 +1,90 @@
+"""A scene: the regions of one picture, volume or table."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from labeler.regions.runs import Array, Runs
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The pixel grid of a scene."""
+
+    shape: tuple[int, ...]
+    # Array index, then 1, to (x, y) in pixels or to (x, y, z) in LPS millimetres.
+    affine: Array
+    # Millimetres for a unit of x, y and z, if known.
+    spacing: tuple[float, ...] | None = None
+
+    @staticmethod
+    def plain(
+        shape: tuple[int, ...], spacing: tuple[float, ...] | None = None, centre: float = 0
+    ) -> "Frame":
+        """x is the last axis. Drawing tools put the first pixel's `centre` at 0.5."""
+        axes = np.eye(len(shape))[::-1]
+        return Frame(shape, np.column_stack([axes, np.full(len(shape), centre)]), spacing)
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Regions are numbered by their position in `ids`."""
+
+    name: str
+    source: str  # for messages
+    ids: tuple[str, ...]
+    frame: Frame | None = None
+    runs: Runs | None = None  # a table has neither frame nor runs
+    columns: Mapping[str, Array] = field(default_factory=dict)  # given numbers; NaN if blank
+    classes: tuple[str | None, ...] = ()  # from a segmenter or detector; empty if there are none
+    names: tuple[str | None, ...] = ()  # that the input carries; empty if there are none
+    rivals: Array = field(default_factory=lambda: np.empty((0, 2), np.intp))
+    picture: Callable[[], Array] | None = None  # grey values on the frame's grid, read on demand
+    warnings: tuple[str, ...] = ()
+    cache: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def axes(self) -> str:
+        is_3d = len(self.frame.shape) == 3 if self.frame else "z" in self.columns
+        return "xyz" if is_3d else "xy"
+
+    def select(self, regions: Any) -> "Scene":
+        """The given regions, in the given order."""
+        regions = np.asarray(regions, np.intp)
+        position = np.full(len(self), -1)
+        position[regions] = np.arange(len(regions))
+        rivals = position[self.rivals]
+
+        def picked(values: tuple[Any, ...]) -> tuple[Any, ...]:
+            return tuple(values[region] for region in regions) if values else ()
+
+        return replace(
+            self,
+            ids=picked(self.ids),
+            runs=None if self.runs is None else self.runs.select(regions),
+            columns={name: values[regions] for name, values in self.columns.items()},
+            classes=picked(self.classes),
+            names=picked(self.names),
+            rivals=rivals[(rivals >= 0).all(1)],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """Pixels that are yet to be segmented. Colour is one more axis, last."""
+
+    name: str
+    source: str
+    pixels: Array
+    frame: Frame
+    warnings: tuple[str, ...] = ()
+
+    def grey(self) -> Array:
+        if self.pixels.ndim == len(self.frame.shape):
+            return self.pixels
+        return np.asarray(self.pixels @ np.array([0.299, 0.587, 0.114], np.float32))

@@ -1,0 +1,1 @@
+"""Pixels to candidate regions, one module a method."""

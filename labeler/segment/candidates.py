@@ -1,0 +1,53 @@
+"""Run a spec's segmenter, and gather its layers into one scene."""
+
+from dataclasses import replace
+from functools import cache
+from importlib import import_module
+
+import numpy as np
+
+from labeler import limits
+from labeler.errors import LabelerError
+from labeler.regions import geometry, relations, units
+from labeler.regions.runs import from_label_map, from_strips
+from labeler.regions.scene import Picture, Scene
+from labeler.spec.model import Spec
+
+
+def segment(picture: Picture, spec: Spec) -> Scene:
+    """Regions are numbered from 1. An outline that several layers give is kept once."""
+    settings = spec.segmentation
+    assert settings is not None
+    if settings.model:
+        settings = settings.model_copy(update={"model": str(spec.files()["segmentation", "model"])})
+    frame, grey = picture.frame, cache(picture.grey)
+    blank = Scene(picture.name, picture.source, (), frame, picture=grey, warnings=picture.warnings)
+    smallest = units.in_scene_units(blank, "size", *settings.min_size)
+    if settings.smooth:
+        from scipy.ndimage import gaussian_filter
+
+        axes = range(len(frame.shape))
+        pixels = gaussian_filter(picture.pixels.astype(np.float32), settings.smooth, axes=axes)
+        picture = replace(picture, pixels=pixels)
+
+    found = {}
+    for layer in import_module(f"labeler.segment.{settings.method}").layers(picture, settings):
+        runs = from_label_map(layer.parts, picture.source)[1]
+        runs = runs.select(np.flatnonzero(geometry.sizes(runs) >= smallest))
+        scores = np.full(len(runs), np.nan)
+        if layer.probability is not None:
+            scores = geometry.sums(runs, layer.probability) / geometry.sizes(runs)
+        for region, score in enumerate(scores):
+            found[layer.kind, runs[region].tobytes()] = runs[region], score
+        limits.check("regions", len(found), picture.source)
+
+    classes = tuple(kind for kind, _ in found)
+    scene = replace(
+        blank,
+        ids=tuple(str(number) for number in range(1, len(found) + 1)),
+        runs=from_strips(frame.shape, [strip for strip, _ in found.values()]),
+        columns={"score": np.array([s for _, s in found.values()])} if settings.model else {},
+        classes=classes,
+    )
+    pairs = relations.overlapping(scene)
+    return replace(scene, rivals=pairs[np.array([classes[a] == classes[b] for a, b in pairs], bool)])

@@ -1,0 +1,34 @@
+"""Connected pixels beyond a level, or beyond each of a ladder of levels."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from labeler.regions.runs import Array
+from labeler.regions.scene import Picture
+from labeler.segment.layer import Layer, components
+from labeler.spec.segmentation import Segmentation
+
+
+def masks(picture: Picture, settings: Segmentation) -> Iterator[tuple[str, Array]]:
+    grey = picture.grey()
+    grey = grey.view(np.uint8) if grey.dtype == bool else grey
+    if settings.ladder:
+        levels = np.linspace(float(grey.min()), float(grey.max()), settings.ladder + 2)[1:-1].tolist()
+    elif settings.levels or settings.level is not None:
+        levels = settings.levels or [settings.level]
+    else:
+        from skimage.filters import threshold_otsu
+
+        levels = [threshold_otsu(grey.ravel() if grey.itemsize < 4 else grey.ravel().astype("f"))]
+    for level in levels if grey.min() < grey.max() else ():
+        if settings.foreground != "dark":
+            yield "bright", grey > level
+        if settings.foreground != "bright":
+            yield "dark", grey <= level
+
+
+def layers(picture: Picture, settings: Segmentation) -> Iterator[Layer]:
+    for side, mask in masks(picture, settings):
+        kind = side if settings.foreground == "both" else None
+        yield Layer(components(mask, settings.fill_holes), kind)

@@ -1,0 +1,132 @@
+"""Measure what a spec asks about a scene, and state the problem."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from labeler import limits
+from labeler.errors import LabelerError
+from labeler.regions import relations
+from labeler.regions.measurements import Unmeasurable, available, measure
+from labeler.regions.runs import Array
+from labeler.regions.scene import Scene
+from labeler.regions.units import in_scene_units
+from labeler.solve.problem import Condition, Pair, Problem, Quota
+from labeler.spec.bounds import MEASUREMENTS
+from labeler.spec.labels import Conditions, Label
+from labeler.spec.model import Spec
+
+HIGHEST_COST = 1e9
+
+
+@contextmanager
+def blame(spec: Spec, *place: str | int) -> Iterator[None]:
+    try:
+        yield
+    except Unmeasurable as error:
+        raise LabelerError(f"{spec.origin.at(*place)}: {error}") from None
+
+
+def build(scene: Scene, spec: Spec) -> Problem:
+    limits.check("edges", len(spec.labels) * len(scene), scene.source)
+    conditions, costs = [], np.zeros((len(spec.labels), len(scene)))
+    # Fitted costs can do without a measurement, so a table need not have every one.
+    skipped = set(MEASUREMENTS) - set(available(scene)) if spec.costs else set()
+    for index, (name, label) in enumerate(spec.labels.items()):
+        own = list(_conditions(scene, spec, label, index, ("labels", name), skipped))
+        with blame(spec, "labels", name, "prefer"):
+            costs[index] = _cost(scene, label, [] if spec.costs else own)
+        conditions += own
+    with blame(spec, "rivals"):
+        rivals = scene.rivals
+        if spec.rivals is not None:
+            rivals = np.concatenate([rivals, relations.overlapping(scene, spec.rivals)])
+    labels, is_priced = spec.labels.values(), spec.objective == "least-cost"
+    usual = 0 if spec.costs else spec.prices.absent
+    unused = sorted(skipped & {name for label in labels for name in label.bounds})
+    problem = Problem(
+        scene,
+        spec,
+        tuple(conditions),
+        fewest=np.array([label.fewest for label in labels]),
+        most=np.array([_most(label, len(scene)) for label in labels]),
+        pairs=tuple(_pairs(scene, spec)),
+        quotas=tuple(_quotas(scene, spec)),
+        rivals=rivals,
+        most_labels=not is_priced,
+        costs=costs,
+        absent=np.array([usual if x.absent is None else x.absent for x in labels], float) * is_priced,
+        unnamed=np.full(len(scene), float(spec.prices.unnamed) * is_priced),
+        warnings=tuple(f"{scene.source}: has no {name}, so its bounds are skipped" for name in unused),
+    )
+    if not spec.costs:
+        return problem
+    from labeler.solve.learned.costs import with_fitted_costs
+    from labeler.solve.learned.storage import read_costs
+
+    with blame(spec, "costs"):
+        return with_fitted_costs(problem, read_costs(spec.files()["costs",]))
+
+
+def _most(label: Label, regions: int) -> int:
+    return max(regions, label.count[0]) if label.count[1] is None else label.count[1]
+
+
+def _conditions(
+    scene: Scene, spec: Spec, rule: Conditions, label: int, place: tuple[str | int, ...], skipped: set[str]
+) -> Iterator[Condition]:
+    for name, bound in rule.bounds.items():
+        if name not in skipped:
+            with blame(spec, *place, name):
+                values = measure(scene, name)
+                low = in_scene_units(scene, name, *bound.low) if bound.low else -np.inf
+                high = in_scene_units(scene, name, *bound.high) if bound.high else np.inf
+            yield Condition(label, name, (low <= values) & (values <= high), low, high)
+    if rule.classes and scene.classes:
+        admits = np.array([kind is None or kind in rule.classes for kind in scene.classes], bool)
+        yield Condition(label, "class", admits)
+
+
+def _cost(scene: Scene, label: Label, conditions: list[Condition]) -> Array:
+    aims = {
+        c.measurement: ((c.low + c.high) / 2, (c.high - c.low) / 2)
+        for c in conditions
+        if -np.inf < c.low < c.high < np.inf
+    }
+    for name, preference in label.prefer.items():
+        target, tolerance = preference.target, preference.tolerance
+        aims[name] = in_scene_units(scene, name, *target), in_scene_units(scene, name, *tolerance)
+    cost = np.zeros(len(scene))
+    with np.errstate(all="ignore"):
+        for name, (middle, half_width) in aims.items():
+            cost += np.nan_to_num(((measure(scene, name) - middle) / half_width) ** 2)
+    return cost.clip(0, HIGHEST_COST)
+
+
+def _pairs(scene: Scene, spec: Spec) -> Iterator[Pair]:
+    index = {name: i for i, name in enumerate(spec.labels)}
+    checked, nothing = set(), np.empty(0, np.intp)
+    for rule, relation in enumerate(spec.relations):
+        predicate = relations.Predicate(relation.kind, relation.wording != relation.kind)
+        if distance := relation.within or relation.beyond:
+            predicate = replace(predicate, amount=distance.value, unit=distance.unit)
+        elif relation.share:
+            predicate = replace(predicate, amount=relation.share)
+        if predicate not in checked:
+            checked.add(predicate)
+            with blame(spec, "relations", rule):
+                relations.holds(scene, predicate, nothing, nothing)
+        for a, b in relation.pairs():
+            yield Pair(rule, index[a], index[b], predicate, relation.weight)
+
+
+def _quotas(scene: Scene, spec: Spec) -> Iterator[Quota]:
+    for rule, restriction in enumerate(spec.restrictions):
+        regions = np.ones(len(scene), bool)
+        place = "restrictions", rule, "where"
+        for condition in _conditions(scene, spec, restriction.where, -1, place, set()):
+            regions &= condition.admits
+        labels = [not restriction.labels or name in restriction.labels for name in spec.labels]
+        yield Quota(rule, np.outer(labels, regions), min(restriction.at_most, len(scene)))

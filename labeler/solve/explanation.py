@@ -1,0 +1,119 @@
+"""Why this label here, why not that one, and why nothing."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from labeler.errors import LabelerError, suggest
+from labeler.solve import wording
+from labeler.solve.conflict import Detective
+from labeler.solve.diagnosis import shortage
+from labeler.solve.outcome import Outcome
+from labeler.solve.problem import Edge, Problem
+from labeler.solve.rules import describe
+from labeler.solve.search.ranking import Stop
+from labeler.solve.solver import solve
+from labeler.solve.verifier import Verifier
+
+OUT_OF_TIME = "Time ran out before that was settled; raise --time-limit."
+
+
+def explain(outcome: Outcome, label: str | None, region: str | None, time_limit: float | None) -> str:
+    problem = outcome.problem
+    if label is not None and label not in problem.labels:
+        hint = suggest(label, problem.labels)
+        raise LabelerError(f'{problem.spec.origin.name}: has no label "{label}"{hint}')
+    if label is not None and region is not None:
+        edge = problem.edge(label, region)
+        lines = _why(outcome, [edge]) if edge in outcome.best else _why_not(outcome, edge, time_limit)
+    elif outcome.answer.status == "unknown":
+        lines = iter([OUT_OF_TIME])
+    elif not outcome.answer.found:
+        lines = _why_nothing(problem, "No interpretation is consistent.", time_limit)
+    else:
+        lines = _why(outcome, [e for e in outcome.best if label in (None, problem.labels[e[0]])])
+    text = "\n".join(lines)
+    if label and region is None and label not in problem.named(outcome.best).values() and outcome.best:
+        return f"{label} names no region. Ask {label}=ID to see why not a certain one."
+    return text
+
+
+def _why(outcome: Outcome, asked: list[Edge]) -> Iterator[str]:
+    problem, best, total = outcome.problem, outcome.best, outcome.answer.found[0][0]
+    ids = problem.scene.ids
+    verifier = Verifier(problem, (region for _, region in best))
+    shares: dict[int, float] = defaultdict(float)
+    kinds: dict[str, float] = defaultdict(float)
+    for kind, regions, amount in verifier.cost_parts(best):
+        kinds[kind] += amount
+        for region in regions:
+            shares[region] += amount / len(regions)
+    support: dict[int, Counter[int]] = defaultdict(Counter)
+    broken = defaultdict(list)
+    for pair, r, s, is_met in verifier.bound_pairs(best):
+        for region in (r, s):
+            if is_met:
+                support[region][pair.rule] += 1
+            else:
+                broken[region].append(f"{wording.broken(problem, pair, r, s)}; costs {pair.weight:g}")
+
+    parts = ", ".join(f"{kind} {amount:.2f}" for kind, amount in kinds.items() if amount >= 0.005)
+    yield f"The best interpretation ({outcome.answer.status}) costs {total:.2f}" + f": {parts}" * bool(parts)
+    for label, region in asked:
+        yield f"\n{problem.labels[label]} is region {ids[region]} (confidence {outcome.certainty[region]:.2f})"
+        for condition in problem.conditions:
+            if condition.label == label:
+                found = wording.value(problem, condition, region)
+                yield f"  bound     {wording.condition(problem, condition)}: it is {found}"
+        for rule, pairs in support[region].items():
+            yield f"  holds     {problem.spec.relations[rule]}" + f" ({pairs} pairs)" * (pairs > 1)
+        yield from (f"  breaks    {text}" for text in broken[region])
+        share = f", {shares[region] / total:.0%} of the whole" if total > 0 else ""
+        yield f"  cost      {shares[region]:.2f}{share}"
+
+
+def _why_not(outcome: Outcome, edge: Edge, time_limit: float | None) -> Iterator[str]:
+    problem, (label, region) = outcome.problem, edge
+    name, region_id = problem.labels[label], problem.scene.ids[region]
+    refusal = f"{name} cannot be region {region_id}."
+    failed = [c for c in problem.conditions if c.label == label and not c.admits[region]]
+    if failed:
+        yield refusal
+        yield from (f"  {wording.outside(problem, condition, region)}" for condition in failed)
+        return
+    pinned = problem.constrained(pins={name: region_id})
+    answer = solve(pinned, 1, time_limit=time_limit)
+    if answer.status == "unknown":
+        yield OUT_OF_TIME
+    elif not answer.found:
+        yield from _why_nothing(pinned, refusal, time_limit)
+    else:
+        cost, edges = answer.found[0]
+        extra = cost - (outcome.answer.found or answer.found)[0][0]
+        fewer = len(outcome.best) - len(edges) if problem.most_labels else 0
+        yield (
+            f"{name} can be region {region_id}. The best such interpretation ({answer.status}) "
+            + f"names {fewer} fewer and " * (fewer > 0)
+            + f"costs {cost:.2f}, which is {abs(extra):.2f} {'more' if extra >= 0 else 'less'}."
+        )
+        yield from (f"  {change}" for change in wording.changes(problem, outcome.best, edges))
+
+
+def _why_nothing(problem: Problem, verdict: str, time_limit: float | None) -> Iterator[str]:
+    yield verdict
+    if reason := shortage(problem):
+        yield f"  {reason}"
+    detective = Detective(problem, time_limit)
+    try:
+        conflict = detective.conflict()
+        yield "These rules cannot hold together, though any fewer of them can:"
+        yield from (f"  {describe(problem, rule)}" for rule in conflict)
+        own = [rule for rule in conflict if rule.kind != "pin"]
+        remedy = detective.remedy(own or conflict)
+    except Stop:
+        yield OUT_OF_TIME
+        return
+    if len(remedy) == 1:
+        yield "The smallest loosening that gives an answer:"
+    else:
+        yield "No one change gives an answer. These do, together:"
+    yield from (f"  {step.text}" for step in remedy)

@@ -1,0 +1,1 @@
+"""Fitted costs: what they see of a scene, their network, and their file."""

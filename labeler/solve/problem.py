@@ -1,0 +1,127 @@
+"""A scene and a spec as plain arrays, over labels in the spec's order and the scene's regions."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from labeler.errors import LabelerError, suggest
+from labeler.regions.relations import Predicate
+from labeler.regions.runs import Array
+from labeler.regions.scene import Scene
+from labeler.spec.model import Spec
+
+Edge: TypeAlias = tuple[int, int]  # label, region
+Edges: TypeAlias = tuple[Edge, ...]  # an interpretation, sorted
+Choices: TypeAlias = Mapping[str, object] | Iterable[tuple[str, object]]
+
+
+@dataclass(frozen=True, eq=False)
+class Condition:
+    """One bound of a label, in the scene's units, or its class."""
+
+    label: int
+    measurement: str
+    admits: Array
+    low: float = -np.inf
+    high: float = np.inf
+
+
+@dataclass(frozen=True)
+class Pair:
+    """One relation between two labels. An order gives many."""
+
+    rule: int  # its place among the spec's relations
+    a: int
+    b: int
+    predicate: Predicate
+    weight: float | None  # None is hard
+
+
+@dataclass(frozen=True, eq=False)
+class Quota:
+    """One restriction."""
+
+    rule: int
+    edges: Array  # [label, region]
+    limit: int
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    scene: Scene
+    spec: Spec
+    conditions: tuple[Condition, ...]
+    fewest: Array
+    most: Array
+    pairs: tuple[Pair, ...]
+    quotas: tuple[Quota, ...]
+    rivals: Array
+    most_labels: bool
+    costs: Array  # [label, region], whether or not that is an edge
+    absent: Array  # by label
+    unnamed: Array  # by region
+    # Fitted costs between a chain's present labels that follow one another: links[g, r, s] if
+    # region s has the label g + 1 places after r's. The last g stands for all longer gaps.
+    chains: tuple[tuple[int, ...], ...] = ()  # -1 holds the place of a label that the spec lacks
+    links: Array = field(default_factory=lambda: np.zeros((1, 0, 0)))
+    pins: Edges = ()
+    forbids: Edges = ()
+    calibration: tuple[float, float] | None = None  # slope and offset on the log-odds
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(self.spec.labels)
+
+    @cached_property
+    def within_bounds(self) -> Array:
+        """[label, region]"""
+        within = np.ones(self.costs.shape, bool)
+        for condition in self.conditions:
+            within[condition.label] &= condition.admits
+        return within
+
+    @cached_property
+    def edges(self) -> Array:
+        """The paper's bipartite graph, less what pins and forbids rule out."""
+        edges = self.within_bounds & (self.most > 0)[:, None]
+        for label, region in self.pins:
+            edges[np.arange(len(edges)) != label, region] = False
+        for edge in self.forbids:
+            edges[edge] = False
+        return np.asarray(edges)
+
+    def named(self, edges: Edges) -> dict[str, str]:
+        """Region id to label."""
+        return {self.scene.ids[region]: self.labels[label] for label, region in edges}
+
+    def edge(self, label: str, region: object) -> Edge:
+        if label not in self.spec.labels:
+            hint = suggest(label, self.labels)
+            raise LabelerError(f'{self.spec.origin.name}: has no label "{label}"{hint}')
+        if str(region) not in self.scene.ids:
+            hint = suggest(str(region), self.scene.ids[:1000])
+            raise LabelerError(f'{self.scene.source}: has no region "{region}"{hint}')
+        return self.labels.index(label), self.scene.ids.index(str(region))
+
+    def constrained(self, pins: Choices = (), forbids: Choices = ()) -> "Problem":
+        def edges(choices: Choices, known: Edges) -> Edges:
+            pairs = choices.items() if isinstance(choices, Mapping) else choices
+            return tuple(sorted({*known, *(self.edge(str(a), b) for a, b in pairs)}))
+
+        return replace(self, pins=edges(pins, self.pins), forbids=edges(forbids, self.forbids))
+
+    def costless(self) -> "Problem":
+        """The same consistent interpretations, of any size, all for free."""
+        return replace(
+            self,
+            most_labels=False,
+            costs=np.zeros_like(self.costs),
+            absent=np.zeros_like(self.absent),
+            unnamed=np.zeros_like(self.unnamed),
+            pairs=tuple(pair for pair in self.pairs if pair.weight is None),
+            chains=(),
+        )

@@ -1,0 +1,74 @@
+"""The hard rules of a problem, one by one."""
+
+import math
+import time
+from bisect import bisect_left
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from labeler.regions import relations
+from labeler.regions.measurements import measure
+from labeler.solve import wording
+from labeler.solve.problem import Problem
+from labeler.solve.search.ranking import Stop
+from labeler.solve.solver import search
+
+
+class Rule(NamedTuple):
+    kind: str
+    place: int  # among the problem's rules of that kind
+
+
+def rules(problem: Problem) -> list[Rule]:
+    """All that can rule an interpretation out; what is least likely to be wrong comes first."""
+    places = {
+        "pin": range(len(problem.pins)),
+        "forbid": range(len(problem.forbids)),
+        "rivals": range(min(1, len(problem.rivals))),
+        "count": range(len(problem.labels)),
+        "relation": sorted({pair.rule for pair in problem.pairs if pair.weight is None}),
+        "restriction": range(len(problem.quotas)),
+        "bound": range(len(problem.conditions)),
+    }
+    return [Rule(kind, place) for kind, members in places.items() for place in members]
+
+
+def describe(problem: Problem, rule: Rule) -> str:
+    match rule.kind:
+        case "bound":
+            return wording.condition(problem, problem.conditions[rule.place])
+        case "count":
+            return f"{problem.labels[rule.place]} must name {wording.count(problem, rule.place)}"
+        case "relation":
+            return str(problem.spec.relations[rule.place])
+        case "restriction":
+            return str(problem.spec.restrictions[rule.place])
+        case "rivals":
+            return "rival outlines are never both used"
+    label, region = (problem.pins if rule.kind == "pin" else problem.forbids)[rule.place]
+    verb = "is pinned to" if rule.kind == "pin" else "is forbidden"
+    return f"{problem.labels[label]} {verb} region {problem.scene.ids[region]}"
+
+
+def keeping(problem: Problem, kept: Collection[Rule]) -> Problem:
+    """The problem under those rules alone."""
+    kept = set(kept)
+    counted = np.array([("count", label) in kept for label in range(len(problem.labels))])
+    pinned = np.bincount([label for label, _ in problem.pins], minlength=len(counted))
+    return replace(
+        problem,
+        conditions=tuple(c for i, c in enumerate(problem.conditions) if ("bound", i) in kept),
+        fewest=problem.fewest * counted,
+        most=np.where(counted, problem.most, np.maximum(problem.most, pinned)),
+        pairs=tuple(pair for pair in problem.pairs if ("relation", pair.rule) in kept),
+        quotas=tuple(quota for quota in problem.quotas if ("restriction", quota.rule) in kept),
+        rivals=problem.rivals if ("rivals", 0) in kept else problem.rivals[:0],
+        pins=tuple(edge for i, edge in enumerate(problem.pins) if ("pin", i) in kept),
+        forbids=tuple(edge for i, edge in enumerate(problem.forbids) if ("forbid", i) in kept),
+    )
+
+

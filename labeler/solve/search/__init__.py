@@ -1,0 +1,1 @@
+"""The two exact strategies, prune and filter."""

@@ -1,0 +1,31 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from labeler.solve.search._state cimport State
+
+
+@cython.final
+cdef class Assignment:
+    cdef State state
+    cdef const int[::1] by_cost
+    cdef int64_t bound
+    cdef int64_t[::1] potential, distance
+    cdef int[::1] holder, used, units, spare, skipped, reached_by
+    cdef unsigned char[::1] settled
+    cdef int size
+
+    cdef inline int64_t slack(self, int edge, int label) noexcept nogil:
+        """The least that taking a free edge adds to the bound."""
+        cdef int held = self.holder[self.state.region_of[edge]]
+        cdef int64_t slack = self.state.cost[edge] - self.potential[label]
+        if held >= 0:
+            slack -= self.state.cost[held] - self.potential[self.state.label_of[held]]
+        return slack
+
+    cdef int64_t skip_cost(self, int label) noexcept nogil
+    cdef void hold(self, int edge) noexcept nogil
+    cdef int solve(self) except -1 nogil
+    cdef int start_greedily(self, int label) noexcept nogil
+    cdef int augment(self, int source, int units) except -1 nogil
+    cdef bint tighten(self, int64_t ceiling) noexcept nogil
+    cdef int branching_edge(self) noexcept nogil

@@ -1,0 +1,164 @@
+"""The cheapest matching of the free edges, with relations set aside: a bound on a node's cost.
+
+This is section 3's augmentation with potentials, for any costs and for labels with many copies.
+A label sends `units`, of which it may skip `spare`. Invariant: no free edge has negative slack, and
+the edges in `holder` have none.
+"""
+
+cimport cython
+from libc.stdint cimport int64_t
+
+from labeler.solve.search._state cimport NEVER, State
+
+import numpy as np
+
+
+@cython.final
+cdef class Assignment:
+    def __init__(self, State state, packed):
+        self.state, self.by_cost = state, packed.by_cost
+        self.potential, self.distance = np.zeros((2, state.labels), np.int64)
+        self.units, self.spare, self.skipped, self.reached_by = np.zeros((4, state.labels), np.int32)
+        self.holder, self.used = np.full((2, state.first_clash.shape[0]), -1, np.int32)
+        self.settled = np.zeros(state.labels, np.uint8)
+
+    cdef int64_t skip_cost(self, int label) noexcept nogil:
+        if self.skipped[label] == self.spare[label]:
+            return NEVER
+        if self.state.count[label] == 0 and self.skipped[label] + 1 == self.units[label]:
+            return self.state.absent[label]
+        return 0
+
+    cdef void hold(self, int edge) noexcept nogil:
+        cdef int region = self.state.region_of[edge]
+        if self.holder[region] < 0:
+            self.used[self.size] = region
+            self.size += 1
+        self.holder[region] = edge
+
+    cdef int solve(self) except -1 nogil:
+        """Set `bound`. Returns 0 if the labels that must be filled cannot all be."""
+        cdef int i, label, left, placed
+        for i in range(self.size):
+            self.holder[self.used[i]] = -1
+        self.size, self.bound = 0, self.state.spent
+        for label in range(self.state.labels):
+            left = min(self.state.most[label] - self.state.count[label], self.state.choices(label))
+            self.units[label], self.spare[label] = left, left - self.state.need(label)
+            self.potential[label] = self.skipped[label] = 0
+            if left > 1 and not self.state.is_soft[label]:
+                left -= self.start_greedily(label)
+            while left:
+                placed = self.augment(label, left)
+                if not placed:
+                    self.state.failures[label] = min(self.state.failures[label] + 1, 1 << 30)
+                    return 0
+                left -= placed
+        for i in range(self.size):
+            self.bound += self.state.cost[self.holder[self.used[i]]]
+        for label in range(self.state.labels):
+            if self.state.count[label] == 0 and self.skipped[label] == self.units[label]:
+                self.bound += self.state.absent[label]
+        return 1
+
+    cdef int start_greedily(self, int label) noexcept nogil:
+        """Hold a label's cheapest edges, for as long as nothing competes for them."""
+        cdef int i, edge, placed = 0
+        for i in range(64 * self.state.first_word[label], 64 * self.state.first_word[label + 1]):
+            edge = self.by_cost[i]
+            if self.state.is_free(edge):
+                if placed == self.units[label] or self.holder[self.state.region_of[edge]] >= 0:
+                    break
+                if self.state.cost[edge] > self.skip_cost(label):
+                    break
+                self.hold(edge)
+                self.potential[label] = self.state.cost[edge]
+                placed += 1
+        return placed
+
+    cdef int augment(self, int source, int units) except -1 nogil:
+        """Place one more unit along a shortest path over labels. Returns how many were placed."""
+        cdef int label = source, other, edge, held, last = -1, last_edge = -1, work = 0
+        cdef int64_t best = NEVER, distance
+        self.distance[:] = NEVER
+        self.settled[:] = False
+        self.distance[source] = 0
+        while label >= 0:
+            self.settled[label] = True
+            if self.skip_cost(label) < NEVER:
+                distance = self.distance[label] + self.skip_cost(label) - self.potential[label]
+                if distance < best:
+                    best, last, last_edge = distance, label, -1
+            edge = self.state.first_free(label)
+            while edge >= 0:
+                distance = self.distance[label] + self.slack(edge, label)
+                if distance < best:
+                    held = self.holder[self.state.region_of[edge]]
+                    if held < 0:
+                        best, last, last_edge = distance, label, edge
+                    else:
+                        other = self.state.label_of[held]
+                        if not self.settled[other] and distance < self.distance[other]:
+                            self.distance[other], self.reached_by[other] = distance, edge
+                work += 1
+                edge = self.state.next_free(edge, label)
+            label, distance = -1, best
+            for other in range(self.state.labels):
+                if self.distance[other] < distance and not self.settled[other]:
+                    label, distance = other, self.distance[other]
+            work += self.state.labels
+        self.state.tick(work)
+        if last < 0:
+            return 0
+        for label in range(self.state.labels):
+            if self.settled[label]:
+                self.potential[label] += best - self.distance[label]
+        if last_edge >= 0:
+            self.hold(last_edge)
+        elif last == source:  # the next units would be skipped for the same reason
+            units = max(1, min(units, self.spare[last] - self.skipped[last] - 1))
+            self.skipped[last] += units
+            return units
+        else:
+            self.skipped[last] += 1
+        while last != source:
+            self.hold(self.reached_by[last])
+            last = self.state.label_of[self.reached_by[last]]
+        return 1
+
+    cdef bint tighten(self, int64_t ceiling) noexcept nogil:
+        """Drop the edges, and forbid the skips, that would take the cost past `ceiling`."""
+        cdef int label, edge
+        cdef bint changed = False
+        for label in range(self.state.labels):
+            edge = self.state.first_free(label)
+            while edge >= 0:
+                if self.bound + self.slack(edge, label) > ceiling:
+                    self.state.drop(edge)
+                    changed = True
+                edge = self.state.next_free(edge, label)
+            if self.spare[label] and not self.skipped[label]:
+                if self.bound + self.skip_cost(label) - self.potential[label] > ceiling:
+                    self.state.fewest[label] = self.state.count[label] + self.units[label]
+                    self.state.changed[label] = changed = True
+        return changed
+
+    cdef int branching_edge(self) noexcept nogil:
+        """A held edge of the label that is nearest to failing, or else the cheapest free edge."""
+        cdef int i, label, edge, best = -1
+        cdef double urgency, highest = 0
+        for i in range(self.size):
+            edge = self.holder[self.used[i]]
+            label = self.state.label_of[edge]
+            if best < 0 or label != self.state.label_of[best]:
+                urgency = self.state.failures[label] / <double>self.state.choices(label)
+                urgency *= 1 if self.state.need(label) else 1e-3
+                if urgency > highest:
+                    best, highest = edge, urgency
+        for label in range(self.state.labels if best < 0 else 0):
+            edge = self.state.first_free(label)
+            while edge >= 0:
+                if best < 0 or self.state.cost[edge] < self.state.cost[best]:
+                    best = edge
+                edge = self.state.next_free(edge, label)
+        return best

@@ -1,0 +1,6 @@
+from labeler.solve.search.packing import Packed
+from labeler.solve.search.ranking import Ranking
+
+class Search:
+    def __init__(self, packed: Packed, ranking: Ranking, ceiling: int) -> None: ...
+    def run(self, pins: list[int], nodes: int) -> bool: ...

@@ -1,0 +1,108 @@
+"""Lay the problem out for the kernels: edges as bits, with whole words for each label."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from labeler.regions.runs import Array
+from labeler.solve.search.arrays import HARD, Arrays
+
+
+@dataclass(frozen=True, eq=False)
+class Packed:
+    first_word: Array  # by label
+    fewest: Array
+    most: Array
+    absent: Array
+    is_soft: Array  # has it a soft relation?
+    label_of: Array  # by edge
+    region_of: Array
+    cost: Array
+    by_cost: Array  # each label's edges, cheapest first
+    free: Array
+    clashes: tuple[Array, Array]  # each region's edges
+    rivals: tuple[Array, Array]  # each region's rivals, and itself
+    first_arc: Array  # by label
+    arcs: Array  # other label, start in `tables`, weight, reverse arc
+    tables: Array
+    quotas: Array  # [restriction, word]
+    limits: Array
+    chains: tuple[tuple[int, ...], ...]
+    links: Array
+
+
+def _int32(values: Any) -> Array:
+    return np.array(values, np.int32)
+
+
+def _bits(table: Array) -> Array:
+    """Each row as whole 64-bit words, at least one."""
+    words = np.zeros((len(table), 8 * max(1, -(-table.shape[1] // 64))), np.uint8)
+    packed = np.packbits(table, axis=1, bitorder="little")
+    words[:, : packed.shape[1]] = packed
+    return words.view("<u8").astype(np.uint64, copy=False)
+
+
+def _grouped(keys: Array, values: Array, groups: int) -> tuple[Array, Array]:
+    order = keys.argsort(kind="stable")
+    return _int32(keys[order].searchsorted(np.arange(groups + 1))), _int32(values[order])
+
+
+def pack(arrays: Arrays) -> Packed:
+    problem, regions = arrays.problem, len(arrays.problem.scene)
+    words = [max(1, -(-len(axis) // 64)) for axis in arrays.axes]
+    first_word = np.cumsum([0, *words])
+    label_of = np.repeat(np.arange(len(words)), 64 * np.array(words))
+    region_of = np.full(len(label_of), -1)
+    for word, axis in zip(first_word, arrays.axes, strict=False):
+        region_of[64 * word : 64 * word + len(axis)] = axis
+    real = np.flatnonzero(region_of >= 0)
+
+    def by_edge(table: Array) -> Array:
+        values = np.zeros(len(label_of), table.dtype)
+        values[real] = table[label_of[real], region_of[real]]
+        return values
+
+    is_edge, cost = by_edge(problem.edges), by_edge(arrays.costs)
+    edges = np.flatnonzero(is_edge)
+    rivals = np.concatenate([np.arange(regions).repeat(2).reshape(-1, 2), problem.rivals, problem.rivals[:, ::-1]])
+    quotas = np.array([by_edge(quota.edges) for quota in problem.quotas], bool)
+    first_arc, arcs, tables = _arcs(arrays)
+    soft = {label for a, b, _, weight in arrays.pairs if weight != HARD for label in (a, b)}
+    return Packed(
+        _int32(first_word),
+        _int32(problem.fewest),
+        _int32(arrays.most),
+        arrays.absent,
+        np.array([label in soft for label in range(len(words))], np.uint8),
+        _int32(label_of),
+        _int32(region_of),
+        cost,
+        _int32(np.lexsort((cost, label_of))),
+        _bits(is_edge[None])[0],
+        _grouped(region_of[edges], edges, regions),
+        _grouped(rivals[:, 0], rivals[:, 1], regions),
+        first_arc,
+        arcs,
+        tables,
+        _bits(quotas.reshape(len(problem.quotas), len(label_of))),
+        _int32([quota.limit for quota in problem.quotas]),
+        problem.chains,
+        arrays.links,
+    )
+
+
+def _arcs(arrays: Arrays) -> tuple[Array, Array, Array]:
+    sides = [_bits(side).ravel() for table in arrays.tables for side in (table, table.T)]
+    starts = np.cumsum([0, *map(len, sides)]).tolist()
+    rows: list[tuple[int, ...]] = []
+    for a, b, table, weight in arrays.pairs:
+        here = len(rows)
+        rows.append((a, b, starts[2 * table], weight, here + (a != b)))
+        if a != b:
+            rows.append((b, a, starts[2 * table + 1], weight, here))
+    arcs = np.array(rows, np.int64).reshape(-1, 5)
+    first_arc, order = _grouped(arcs[:, 0], np.arange(len(arcs)), len(arrays.axes))
+    arcs[:, 4] = order.argsort()[arcs[:, 4]]
+    return first_arc, np.ascontiguousarray(arcs[order, 1:]), np.concatenate([*sides, np.zeros(1, np.uint64)])

@@ -1,0 +1,62 @@
+"""The best interpretations so far, in one fixed order.
+
+An interpretation is a sorted tuple of edge numbers, which ascend by label and then by region. Of
+two with the same cost, the one that has the first edge on which they differ comes first.
+"""
+
+import heapq
+import time
+from dataclasses import dataclass, field
+
+from labeler import limits
+
+UNLIMITED = 1 << 61
+_END = -UNLIMITED  # so that an interpretation goes before one that is a part of it
+
+
+class Stop(Exception):
+    """The search must end before its list is proven."""
+
+
+@dataclass
+class Ranking:
+    top: int | None
+    deadline: float
+    bonus: int = 0
+    ceiling: int = UNLIMITED  # no higher total is wanted
+    enough: int = UNLIMITED  # stop at so many, whatever they cost
+    _heap: list[tuple[int, ...]] = field(default_factory=list)  # negated: the worst is first
+    _known: set[tuple[int, ...]] = field(default_factory=set)
+
+    def check_time(self) -> None:
+        if time.monotonic() > self.deadline:
+            raise Stop
+
+    def offer(self, total: int, edges: list[int]) -> None:
+        entry = (-total, *[-edge for edge in edges], _END)
+        if total > self.ceiling or entry in self._known:
+            return
+        if self.bonus and self._heap and len(entry) > len(self._heap[0]):
+            self._heap.clear()
+            self._known.clear()
+        self._known.add(entry)
+        if len(self._heap) == self.top:
+            self._known.remove(heapq.heappushpop(self._heap, entry))
+        else:
+            heapq.heappush(self._heap, entry)
+        if len(self._heap) == self.top:
+            self.ceiling = -self._heap[0][0]
+        elif self.bonus:
+            self.ceiling = min(self.ceiling, self.bonus // 2 - self.bonus * len(edges))
+        if len(self._heap) >= min(self.enough, limits.get("interpretations")):
+            raise Stop
+
+    def last(self) -> list[int] | None:
+        """The interpretation that a new one must beat, once the list is full."""
+        return [-edge for edge in self._heap[0][1:-1]] if len(self._heap) == self.top else None
+
+    def __len__(self) -> int:
+        return len(self._heap)
+
+    def sorted(self) -> list[tuple[int, list[int]]]:
+        return [(-e[0], [-edge for edge in e[1:-1]]) for e in sorted(self._heap, reverse=True)]

@@ -1,0 +1,54 @@
+"""How many candidate interpretations each stage leaves."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from labeler.solve.problem import Problem
+from labeler.solve.solver import Answer, search
+
+TIME_LIMIT = 0.5  # for each stage
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    candidates: int
+    is_exact: bool  # or else there are at least so many
+
+
+def stages(problem: Problem, answer: Answer, cap: int = 500) -> list[Stage]:
+    """Bounds leave every way for each label to pick among its edges. Matching keeps those that use
+    no region twice and, under most-labels, name as many regions as the answer does."""
+    degrees = problem.edges.sum(1).tolist()
+    choices = [
+        _choices(degree, fewest, most)
+        for degree, fewest, most in zip(degrees, problem.fewest.tolist(), problem.most.tolist(), strict=True)
+    ]
+    total = math.prod(choices)
+    result = [Stage("bounds", min(total, 10**300), total < 10**300)]
+    full = problem.costless()
+    size = len(answer.found[0][1]) if answer.found and problem.most_labels else 0
+    full = replace(full, costs=full.costs - 1)  # a cost of -size or less means that many regions
+    steps = {
+        "matching": replace(full, pairs=(), quotas=(), rivals=np.empty((0, 2), np.intp)),
+        "restrictions": replace(full, pairs=(), rivals=np.empty((0, 2), np.intp)),
+        "relations": full,
+    }
+    for name, step in steps.items():
+        if name == "restrictions" and not problem.quotas:
+            result.append(replace(result[-1], name=name))
+            continue
+        counted = search(step, None, TIME_LIMIT * max(1, cap / 5000), at_most=(-size, 0), enough=cap)
+        result.append(Stage(name, len(counted.found), counted.status in ("optimal", "infeasible")))
+    return result
+
+
+def _choices(degree: int, fewest: int, most: int) -> int:
+    total = 0
+    for count in range(fewest, min(most, degree) + 1):
+        total += math.comb(degree, count)
+        if total > 10**300:
+            break
+    return total

@@ -1,0 +1,107 @@
+"""Recheck an interpretation rule by rule. It shares no code with the search, and stays simple."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import combinations, pairwise, product
+
+import numpy as np
+
+from labeler.regions.relations import Predicate, holds
+from labeler.solve import wording
+from labeler.solve.problem import Edges, Pair, Problem
+
+
+@dataclass(frozen=True)
+class Violation:
+    rule: str
+    regions: tuple[str, ...]
+    message: str
+
+
+class Verifier:
+    """For interpretations that use only the given regions."""
+
+    def __init__(self, problem: Problem, regions: Iterable[int]) -> None:
+        self.problem = problem
+        self.regions = np.array(sorted(set(regions)), np.intp)
+        self.place = {region: i for i, region in enumerate(self.regions.tolist())}
+        self.tables: dict[Predicate, np.ndarray] = {}
+        self.rivals = {frozenset(pair) for pair in problem.rivals.tolist()}
+
+    def holds(self, predicate: Predicate, r: int, s: int) -> bool:
+        table = self.tables.get(predicate)
+        if table is None:
+            table = holds(self.problem.scene, predicate, self.regions, self.regions)
+            self.tables[predicate] = table
+        return bool(table[self.place[r], self.place[s]])
+
+    def bound_pairs(self, edges: Edges) -> Iterator[tuple[Pair, int, int, bool]]:
+        """Each pair of regions that a relation binds, and whether it holds for them."""
+        carriers = defaultdict(list)
+        for label, region in edges:
+            carriers[label].append(region)
+        for pair in self.problem.pairs:
+            if pair.a == pair.b:
+                for r, s in combinations(carriers[pair.a], 2):
+                    yield pair, r, s, self.holds(pair.predicate, r, s) and self.holds(pair.predicate, s, r)
+            else:
+                for r, s in product(carriers[pair.a], carriers[pair.b]):
+                    yield pair, r, s, self.holds(pair.predicate, r, s)
+
+    def violations(self, edges: Edges) -> Iterator[Violation]:
+        problem, ids, labels = self.problem, self.problem.scene.ids, self.problem.labels
+        for label, region in edges:
+            if not problem.within_bounds[label, region]:
+                for condition in problem.conditions:
+                    if condition.label == label and not condition.admits[region]:
+                        message = wording.outside(problem, condition, region)
+                        yield Violation(wording.condition(problem, condition), (ids[region],), message)
+        counts = Counter(label for label, _ in edges)
+        for label, name in enumerate(labels):
+            if not problem.fewest[label] <= counts[label] <= problem.most[label]:
+                carriers = tuple(ids[r] for carried, r in edges if carried == label)
+                message = f"{name} names {wording.regions(carriers)}, but must name {wording.count(problem, label)}"
+                yield Violation(f"count of {name}", carriers, message)
+        for pair, r, s, is_met in self.bound_pairs(edges):
+            if not is_met and pair.weight is None:
+                rule = str(problem.spec.relations[pair.rule])
+                yield Violation(rule, (ids[r], ids[s]), wording.broken(problem, pair, r, s))
+        for quota in problem.quotas:
+            counted = tuple(ids[region] for label, region in edges if quota.edges[label, region])
+            if len(counted) > quota.limit:
+                rule = str(problem.spec.restrictions[quota.rule])
+                yield Violation(rule, counted, f"{wording.regions(counted)} count against {rule}")
+        for (_, r), (_, s) in combinations(edges if self.rivals else (), 2):
+            if frozenset((r, s)) in self.rivals:
+                message = f"regions {ids[r]} and {ids[s]} are rival outlines of one thing"
+                yield Violation("rivals", (ids[r], ids[s]), message)
+
+    def cost_parts(self, edges: Edges) -> Iterator[tuple[str, tuple[int, ...], float]]:
+        """Each part of the cost: its kind, the regions that it is about, and its amount."""
+        problem, carrier = self.problem, dict(edges)
+        for label, region in edges:
+            yield "label", (region,), problem.costs[label, region]
+        for pair, r, s, is_met in self.bound_pairs(edges):
+            if not is_met and pair.weight:
+                yield "soft relations", (r, s), pair.weight
+        for chain in problem.chains:
+            present = [(rank, carrier[label]) for rank, label in enumerate(chain) if label in carrier]
+            for (i, r), (j, s) in pairwise(present):
+                yield "neighbours", (r, s), problem.links[min(j - i, len(problem.links)) - 1, r, s]
+        yield "absent labels", (), np.delete(problem.absent, list(carrier)).sum()
+        yield "unnamed regions", (), problem.unnamed.sum() - sum(problem.unnamed[r] for _, r in edges)
+
+    def cost(self, edges: Edges) -> float:
+        return float(sum(amount for _, _, amount in self.cost_parts(edges)))
+
+    def confirm(self, edges: Edges, cost: float, tolerance: float) -> None:
+        faults = [violation.message for violation in self.violations(edges)]
+        if len({region for _, region in edges}) < len(edges):
+            faults.append("a region has two labels")
+        if not set(self.problem.pins) <= set(edges) or set(self.problem.forbids) & set(edges):
+            faults.append("a pin or a forbid is ignored")
+        if abs(self.cost(edges) - cost) > tolerance:
+            faults.append(f"the cost is {self.cost(edges)}, not {cost}")
+        if faults:
+            raise AssertionError(f"a fault in labeler's search: {faults[0]}")

@@ -1,0 +1,115 @@
+"""Rules and their failures in plain words."""
+
+from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+import numpy as np
+
+from labeler.regions import relations
+from labeler.regions.measurements import measure
+from labeler.solve.problem import Condition, Edges, Pair, Problem
+
+
+def number(value: float) -> str:
+    return f"{value:.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def listing(words: Sequence[str], most: int = 8) -> str:
+    shown = [*words[:most], f"{len(words) - most} more"] if len(words) > most + 1 else words
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def regions(ids: Sequence[str]) -> str:
+    return f"region{'s' * (len(ids) > 1)} {listing(ids)}" if ids else "no region"
+
+
+def count(problem: Problem, label: int) -> str:
+    fewest, most = problem.fewest[label], problem.most[label]
+    if problem.spec.labels[problem.labels[label]].count[1] is None:
+        return f"at least {fewest}"
+    return f"exactly {most}" if fewest == most else f"{fewest} to {most}" if fewest else f"at most {most}"
+
+
+def span(rule: Condition, outward: bool = False) -> str:
+    """With `outward`, ends are rounded so that the span, typed into a spec, loses nothing."""
+    low, high = (
+        f"{Context(6, rounding).create_decimal(repr(float(end))).normalize():f}" if outward else number(end)
+        for end, rounding in ((rule.low, ROUND_FLOOR), (rule.high, ROUND_CEILING))
+    )
+    if rule.low == -np.inf:
+        return f"at most {high}"
+    return f"at least {low}" if rule.high == np.inf else f"between {low} and {high}"
+
+
+def condition(problem: Problem, rule: Condition) -> str:
+    name = problem.labels[rule.label]
+    if rule.measurement == "class":
+        return f"{name}'s class is {' or '.join(problem.spec.labels[name].classes)}"
+    return f"{name}'s {rule.measurement} is {span(rule)}"
+
+
+def value(problem: Problem, rule: Condition, region: int) -> str:
+    if rule.measurement == "class":
+        return problem.scene.classes[region] or "none"
+    found = measure(problem.scene, rule.measurement)[region]
+    return "blank" if np.isnan(found) else number(found)
+
+
+def outside(problem: Problem, rule: Condition, region: int) -> str:
+    has = f"region {problem.scene.ids[region]} has {rule.measurement} {value(problem, rule, region)}"
+    return f"{has}, but {condition(problem, rule)}"
+
+
+def misses(problem: Problem, rule: Condition) -> np.ndarray:
+    """How far each region is outside a bound, as a share of the nearer end."""
+    if rule.measurement == "class":
+        return np.where(rule.admits, 0, 1e9)
+    values = measure(problem.scene, rule.measurement)
+    nearest = values.clip(rule.low, rule.high)
+    shares = np.abs(values - nearest) / np.where(nearest == 0, 1, np.abs(nearest))
+    return np.asarray(np.nan_to_num(shares, nan=1e9))
+
+
+def shortfall(problem: Problem, rule: Condition, region: int) -> str:
+    """As in "12% too small"."""
+    share = misses(problem, rule)[region]
+    if share >= 1e9:
+        return f"whose {rule.measurement} is {value(problem, rule, region)}"
+    is_low = measure(problem.scene, rule.measurement)[region] < rule.low
+    words = ("large", "small") if rule.measurement == "size" else ("high", "low")
+    amount = f"{share:.0%}" if share >= 0.005 else "under 1%"
+    return f"{amount} too {words[int(is_low)]} ({value(problem, rule, region)}, not {span(rule)})"
+
+
+def broken(problem: Problem, pair: Pair, r: int, s: int) -> str:
+    ids, labels, predicate = problem.scene.ids, problem.labels, pair.predicate
+    must = "should" if pair.weight is not None else "must"
+    verb = predicate.kind.replace("_", " ")
+    verb = {"touches": "touch", "overlaps": "overlap", "contains": "contain"}.get(verb, f"be {verb}")
+    verb += " from" * (predicate.kind in ("far", "disjoint"))
+    text = (
+        f"{labels[pair.a]} (region {ids[r]}) {must} {'not ' * predicate.negated}{verb} "
+        f"{labels[pair.b]} (region {ids[s]})"
+    )
+    if predicate.kind in relations.COMPARISONS:
+        name = relations.COMPARISONS[predicate.kind][0]
+        first, second = map(number, measure(problem.scene, name)[[r, s]])
+        return f"{text}, but their {name} is {first} and {second}"
+    if predicate.kind in ("near", "far"):
+        apart = relations.distances(problem.scene, predicate.unit, np.array([r]), np.array([s]))
+        limit = number(relations.distance_limit(problem.scene, predicate))
+        return f"{text}, but they are {number(apart[0, 0])} apart, against a limit of {limit}"
+    return text
+
+
+def changes(problem: Problem, before: Edges, after: Edges) -> list[str]:
+    """How one interpretation differs from another, label by label."""
+
+    def carriers(edges: set[tuple[int, int]], label: int) -> str:
+        return ", ".join(problem.scene.ids[r] for x, r in sorted(edges) if x == label) or "none"
+
+    lost, gained = set(before) - set(after), set(after) - set(before)
+    return [
+        f"{problem.labels[label]}: {carriers(lost, label)} → {carriers(gained, label)}"
+        for label in sorted({label for label, _ in lost | gained})
+    ]

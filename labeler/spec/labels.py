@@ -1,0 +1,106 @@
+"""Labels, and the conditions that a region must meet to carry one."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+
+from labeler.errors import suggest
+from labeler.files.schema import Section, Whole, Words, problem
+from labeler.spec.bounds import MEASUREMENTS, AmountField, Bound, BoundField, check_units
+
+
+class Conditions(Section):
+    """Any other key is a bound, [low, high], on the measurement or table column of that name."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, BoundField] = Field(init=False)
+
+    classes: Words = Field((), alias="class")
+    """The class, or one of the classes, that a segmenter or detector must have given."""
+
+    @property
+    def bounds(self) -> dict[str, Bound]:
+        return self.__pydantic_extra__
+
+    @classmethod
+    def expand(cls, data: Any) -> Any:
+        for key, value in data.items() if isinstance(data, dict) else ():
+            if key not in (known := [*cls.keys(), *MEASUREMENTS]) and not (
+                isinstance(value, list | tuple) and len(value) == 2
+            ):
+                raise problem(f'unknown key "{key}"{suggest(str(key), known)}', key)
+        return data
+
+    @model_validator(mode="after")
+    def _units_fit(self) -> Self:
+        for name, bound in self.bounds.items():
+            check_units(name, *bound, place=(name,))
+        return self
+
+
+class Preference(Section):
+    """Adds ((value - target) / tolerance)² to the cost."""
+
+    target: AmountField
+    tolerance: AmountField
+
+
+def _range(value: Any) -> Any:
+    if isinstance(value, list | tuple) and len(value) != 2:
+        raise problem("count is a whole number, or [fewest, most]")
+    return value if isinstance(value, list | tuple) else (value, value)
+
+
+Count = Annotated[Whole, Field(ge=0)]
+
+
+class Label(Conditions):
+    """Any other key is a bound, [low, high], on the measurement or table column of that name."""
+
+    count: Annotated[
+        tuple[Count, Count | None],
+        BeforeValidator(_range, json_schema_input_type=int | list[int | None]),
+    ] = (1, 1)
+    """How many regions carry the label: a number, or [fewest, most]."""
+    optional: bool = False
+    """The label may have fewer regions than its count, or none."""
+    aliases: Words = ()
+    """Other names that files use for it; * and ? are wildcards."""
+    value: Annotated[Whole, Field(ge=1, lt=2**63)] | None = None
+    """Its value in a label map."""
+    prefer: dict[str, Preference] = Field(default_factory=dict)
+    """Costs by measurement, in place of those of the bounds."""
+    absent: float | None = Field(None, ge=0, le=1e9)
+    """Under least-cost, the price of naming no region so."""
+    support: float | None = Field(None, ge=0, le=1)
+    """The share of examples that had the label. A note for the reader."""
+
+    @property
+    def fewest(self) -> int:
+        return 0 if self.optional else self.count[0]
+
+    @model_validator(mode="after")
+    def _sensible(self) -> Self:
+        fewest, most = self.count
+        if most is not None and fewest > most:
+            raise problem(f"count runs backwards; write [{most}, {fewest}]", "count")
+        for name, preference in self.prefer.items():
+            check_units(name, preference.target, preference.tolerance, place=("prefer", name))
+            if preference.tolerance.value <= 0:
+                raise problem("tolerance must be above 0", "prefer", name)
+        return self
+
+
+class Restriction(Section):
+    """At most so many regions that meet `where` carry one of `labels`."""
+
+    at_most: Count
+    labels: Words = ()
+    """All labels, if left out."""
+    where: Conditions = Field(default_factory=lambda: Conditions.model_validate({}))
+
+    def __str__(self) -> str:
+        terms = [f"{name} in [{low or '…'}, {high or '…'}]" for name, (low, high) in self.where.bounds.items()]
+        terms += [f"class {' or '.join(self.where.classes)}"] if self.where.classes else []
+        named = " or ".join(self.labels) or "any label"
+        return f"at most {self.at_most} of {named}" + " with " * bool(terms) + " and ".join(terms)

@@ -1,0 +1,122 @@
+"""A whole spec."""
+
+from collections.abc import Iterator
+from fnmatch import fnmatchcase
+from itertools import count
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from labeler.errors import suggest
+from labeler.files.schema import Reals, Section, Words, problem
+from labeler.files.yaml import Origin, Place
+from labeler.spec.labels import Label, Restriction
+from labeler.spec.relations import Relation
+from labeler.spec.segmentation import Segmentation
+
+FORMAT = 1
+
+
+class Prices(Section):
+    """What least-cost charges, unless the spec has fitted costs."""
+
+    absent: float = Field(1, ge=0, le=1e9)
+    """For a label that names no region."""
+    unnamed: float = Field(1, ge=0, le=1e9)
+    """For a region without a label."""
+
+
+class Derived(Section):
+    """A measurement of the regions with the labels `of`, taken together."""
+
+    measure: Literal["size", "width", "height", "depth"]
+    of: Words = Field(min_length=1)
+    over: Words = ()
+    """Makes it a ratio, to the same measurement of these labels."""
+
+
+class Spec(Section):
+    """The labels that regions can carry, and the rules between them."""
+
+    format: int = FORMAT
+    name: str = ""
+    description: str = ""
+    segmentation: Segmentation | None = None
+    """Without it, a raster input is a label map."""
+    objective: Literal["most-labels", "least-cost"] = "most-labels"
+    costs: str | None = None
+    """A file of fitted costs, relative to the spec."""
+    prices: Prices = Field(default_factory=lambda: Prices.model_validate({}))
+    names_as_class: bool = False
+    """Treat the names that the input carries as its regions' classes."""
+    spacing: Reals = Field((), max_length=3)
+    """Millimetres a pixel, or [x, y] or [x, y, z], for inputs that do not state it."""
+    rivals: float | None = Field(None, ge=0, lt=1)
+    """Regions that overlap by more than this Jaccard index are never both used."""
+    labels: dict[str, Label] = Field(min_length=1)
+    relations: tuple[Relation, ...] = ()
+    restrictions: tuple[Restriction, ...] = ()
+    measurements: dict[str, Derived] = Field(default_factory=dict)
+    """Figures to report for each interpretation."""
+
+    _origin: Origin = PrivateAttr(Origin("the spec"))
+
+    @property
+    def origin(self) -> Origin:
+        return self._origin
+
+    def files(self) -> dict[Place, Path]:
+        """The other files that the spec needs, by the key that names each."""
+        named: dict[Place, str | None] = {
+            ("costs",): self.costs,
+            ("segmentation", "model"): self.segmentation.model if self.segmentation else None,
+        }
+        return {place: self.origin.folder / name for place, name in named.items() if name}
+
+    def values(self) -> dict[str, int]:
+        """Each label's value in a label map: its own, or else its position from 1 if that is free."""
+        stated = {label.value for label in self.labels.values()}
+        spare = (value for value in count(len(self.labels) + 1) if value not in stated)
+        return {
+            name: label.value or (next(spare) if position in stated else position)
+            for position, (name, label) in enumerate(self.labels.items(), 1)
+        }
+
+    def label_for(self, name: str) -> str | None:
+        """The label that a file means by `name`: itself, in another case, or through an alias."""
+        if name in self.labels:
+            return name
+        folded = name.strip().casefold()
+        same = [label for label in self.labels if label.casefold() == folded]
+        aliased = (
+            label
+            for label, rule in self.labels.items()
+            if any(fnmatchcase(folded, alias.casefold()) for alias in rule.aliases)
+        )
+        return same[0] if same else next(aliased, None)
+
+    def _mentions(self) -> Iterator[tuple[str, tuple[str, ...], Place]]:
+        for i, relation in enumerate(self.relations):
+            yield "relation", relation.labels, ("relations", i)
+        for i, restriction in enumerate(self.restrictions):
+            yield "restriction", restriction.labels, ("restrictions", i, "labels")
+        for name, derived in self.measurements.items():
+            yield "measurement", derived.of + derived.over, ("measurements", name)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for what, names, place in self._mentions():
+            for name in names:
+                if name not in self.labels:
+                    raise problem(f'{what} names "{name}"{suggest(name, self.labels)}', *place)
+        owners: dict[int, str] = {}
+        for name, label in self.labels.items():
+            if not name.strip():
+                raise problem("a label needs a name", "labels", name)
+            if label.value and owners.setdefault(label.value, name) != name:
+                message = f"{owners[label.value]} has the value {label.value} already"
+                raise problem(message, "labels", name, "value")
+        if any(step <= 0 for step in self.spacing):
+            raise problem("spacing must be above 0", "spacing")
+        return self

@@ -1,0 +1,75 @@
+"""Find a spec, by path or built-in name, and check it."""
+
+import os
+from collections.abc import Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from labeler import limits
+from labeler.errors import LabelerError, suggest
+from labeler.files.schema import check_format, validate
+from labeler.files.yaml import Origin, read_yaml
+from labeler.spec.bounds import MEASUREMENTS
+from labeler.spec.model import FORMAT, Spec
+
+BUILTIN = Path(__file__).parents[1] / "builtin"
+
+
+def builtin_names() -> list[str]:
+    return sorted(path.stem for path in BUILTIN.glob("*.yaml"))
+
+
+def locate(spec: str | os.PathLike[str], folder: Path = Path()) -> Path:
+    """A file of that name wins over a built-in spec."""
+    path, name = folder / spec, os.fspath(spec)
+    if os.path.isfile(path):  # noqa: PTH113, since Path.is_file raises on overlong names
+        return path
+    if name in builtin_names():
+        return BUILTIN / f"{name}.yaml"
+    hint = "" if path.suffix else suggest(name, builtin_names())
+    raise LabelerError(f"{path}: no such spec file or built-in spec{hint}")
+
+
+def load_spec(spec: str | os.PathLike[str] | Mapping[str, Any] | Spec) -> Spec:
+    """Read and check a spec, given as a path, a built-in name, or a mapping like its YAML."""
+    if isinstance(spec, Spec):
+        return spec
+    if isinstance(spec, Mapping):
+        labels = spec.get("labels")
+        if isinstance(labels, Mapping):
+            spec = {**spec, "labels": {str(name): label for name, label in labels.items()}}
+        return parse_spec(dict(spec), Origin("the spec"))
+    return parse_spec(*read_yaml(locate(spec)))
+
+
+def parse_spec(data: Any, origin: Origin) -> Spec:
+    if not isinstance(data, dict):
+        raise LabelerError(f'{origin.at()}: not a spec; it should be a mapping with "labels"')
+    stated = str(data.get("format") or FORMAT)
+    check_format(int(stated) if stated in map(str, range(99)) else stated, FORMAT, origin.at("format"))
+    if isinstance(data.get("labels"), dict):
+        limits.check("labels", len(data["labels"]), origin.at("labels"))
+    spec = validate(Spec, data, origin)
+    spec._origin = origin
+    for name, label in spec.labels.items():
+        most = min(max(count or 0 for count in label.count), 10**30)
+        limits.check("count", most, origin.at("labels", name, "count"))
+    for place, path in spec.files().items():
+        if not os.path.isfile(path):  # noqa: PTH113
+            raise LabelerError(f"{origin.at(*place)}: the file {path} is missing")
+    return spec
+
+
+def doubts(spec: Spec) -> list[str]:
+    """Bounds that are right only if the input is a table with such a column."""
+    notes = []
+    for name, label in spec.labels.items():
+        for key in label.bounds:
+            if key not in MEASUREMENTS:
+                close = get_close_matches(key, MEASUREMENTS, n=1)
+                notes.append(
+                    f'{spec.origin.at("labels", name, key)}: "{key}" is no measurement, so it must '
+                    "be a column of the input" + (f'; did you mean "{close[0]}"?' if close else "")
+                )
+    return notes
