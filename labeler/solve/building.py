@@ -29,22 +29,24 @@ def blame(spec: Spec, *place: str | int) -> Iterator[None]:
         raise LabelerError(f"{spec.origin.at(*place)}: {error}") from None
 
 
-def build(scene: Scene, spec: Spec) -> Problem:
+def build(scene: Scene, spec: Spec, *, for_fitted_costs: bool = False) -> Problem:
+    """With `for_fitted_costs`, the caller will add costs that are not in a file yet."""
+    is_fitted = for_fitted_costs or bool(spec.costs)
     limits.check("edges", len(spec.labels) * len(scene), scene.source)
     conditions, costs = [], np.zeros((len(spec.labels), len(scene)))
     # Fitted costs can do without a measurement, so a table need not have every one.
-    skipped = set(MEASUREMENTS) - set(available(scene)) if spec.costs else set()
+    skipped = set(MEASUREMENTS) - set(available(scene)) if is_fitted else set()
     for index, (name, label) in enumerate(spec.labels.items()):
         own = list(_conditions(scene, spec, label, index, ("labels", name), skipped))
         with blame(spec, "labels", name, "prefer"):
-            costs[index] = _cost(scene, label, [] if spec.costs else own)
+            costs[index] = _cost(scene, label, [] if is_fitted else own)
         conditions += own
     with blame(spec, "rivals"):
         rivals = scene.rivals
         if spec.rivals is not None:
             rivals = np.concatenate([rivals, relations.overlapping(scene, spec.rivals)])
     labels, is_priced = spec.labels.values(), spec.objective == "least-cost"
-    usual = 0 if spec.costs else spec.prices.absent
+    usual = 0 if is_fitted else spec.prices.absent
     unused = sorted(skipped & {name for label in labels for name in label.bounds})
     problem = Problem(
         scene,

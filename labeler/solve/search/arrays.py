@@ -48,7 +48,7 @@ def arrays_of(problem: Problem) -> Arrays:
         1
         + np.abs(costs).max(1, initial=0) @ most
         + problem.absent.sum()
-        + problem.unnamed.sum()
+        + np.abs(problem.unnamed).sum()
         + links.max(initial=0) * len(most)
         + sum((pair.weight or 0) * most[pair.a] * most[pair.b] for pair in problem.pairs)
     )

@@ -1,0 +1,1 @@
+"""Labelled scenes to a spec: readable rules, and fitted costs beside them."""

@@ -1,0 +1,105 @@
+"""Random variations of the examples: what other sites, scanners and segmenters would make of them."""
+
+from dataclasses import fields
+
+import numpy as np
+
+from labeler.fit.structure import Structure
+from labeler.regions.runs import Array
+from labeler.solve.learned.features import View, median, spacing
+from labeler.solve.learned.layout import Layouts
+
+
+class Variations:
+    """Changes a copy of some examples step by step."""
+
+    def __init__(self, layouts: Layouts, truth: Array, rng: np.random.Generator) -> None:
+        # One more place in each scene holds a false region.
+        grown = [np.concatenate([a, a[:, :1]], 1) for a in (getattr(layouts, f.name) for f in fields(layouts))]
+        self.layouts, self.rng = Layouts(*grown), rng
+        self.layouts.present[:, -1] = False
+        self.truth = np.concatenate([truth, truth[:, :1]], 1)
+        self.step = spacing(layouts).clip(max=1e6)[..., None]
+
+    def some(self, share: float) -> Array:
+        return np.asarray(self.rng.random(len(self.truth)) < share)
+
+    def normal(self, spread: float, *shape: int) -> Array:
+        return spread * self.rng.standard_normal((len(self.truth), *shape), np.float32)
+
+    def flip(self, mirror: Array) -> None:
+        chosen = self.some(0.5)
+        self.layouts.flip(chosen)
+        self.truth[chosen] = np.where(self.truth >= 0, mirror[self.truth], self.truth)[chosen]
+
+    def add_false(self, none: int) -> None:
+        layouts, rows = self.layouts, np.arange(len(self.truth))
+        source = (self.rng.random(len(rows)) * layouts.present.sum(1)).astype(int)
+        for field in fields(layouts):
+            getattr(layouts, field.name)[:, -1] = getattr(layouts, field.name)[rows, source]
+        axes = layouts.position.shape[2]
+        move = self.normal(1.5, axes) * self.step[:, 0] * np.exp(self.normal(0.7, 1))
+        shrink = -np.abs(self.normal(0.8, axes))
+        layouts.position[:, -1] += move
+        layouts.middle[:, -1] += move
+        layouts.extent[:, -1] += shrink
+        layouts.size[:, -1] += shrink.sum(1)
+        layouts.present[:, -1], self.truth[:, -1] = self.some(0.15), none
+
+    def lose_some(self, axis: int) -> None:
+        """At random, and all beyond some point, as when the field of view ends."""
+        present, along = self.layouts.present, self.layouts.position[..., axis]
+        rate = self.some(0.4) * self.rng.random(len(present)) ** 2 * 0.7
+        kept = present & (self.rng.random(present.shape) >= rate[:, None])
+        rows = np.arange(len(present))
+        for sign in (1, -1):
+            cut = along[rows, (self.rng.random(len(rows)) ** 2 * present.sum(1)).astype(int)]
+            kept &= ~(self.some(0.04)[:, None] & (sign * (along - cut[:, None]) > 0))
+        present[:] = np.where(kept.any(1, keepdims=True), kept, present)
+
+    def redraw(self) -> None:
+        """As boxes, as bare points, without a frame, without the table's further columns."""
+        layouts = self.layouts
+        boxed = self.some(0.15) & ~np.isnan(layouts.tilt[:, 0])
+        layouts.position[boxed], layouts.size[boxed] = layouts.middle[boxed], layouts.extent[boxed].sum(-1)
+        layouts.silhouette[boxed], layouts.tilt[boxed] = 1, 0
+        bare = self.some(0.06)
+        layouts.silhouette[bare] = layouts.tilt[bare] = layouts.frame[bare] = np.nan
+        layouts.extent[bare & self.some(0.6)] = layouts.size[bare & self.some(0.3)] = np.nan
+        layouts.frame[self.some(0.15)] = layouts.columns[self.some(0.12)] = np.nan
+
+    def distort(self, view: View) -> None:
+        layouts, axis = self.layouts, view.axis
+        position, (width, axes) = layouts.position, layouts.position.shape[1:]
+        along = position[..., axis, None] - median(position, layouts.present)[..., axis, None]
+        reach = np.nanmax(np.abs(along), axis=1, keepdims=True) + self.step
+        relative = along / reach
+        across = np.arange(axes) != axis
+        position += across * reach * (self.normal(0.03, 1, axes) * relative + self.normal(0.04, 1, axes) * relative**2)
+        position += self.normal(0.02, width, axes) * self.step
+        if view.has_extent:  # magnification that varies along the row
+            odd, even = self.normal(0.04, 1, 1), self.normal(0.07, 1, 1)
+            position += ~across * along * (odd * relative / 2 + even * relative**2 / 3)
+            growth = ~across * np.log1p(odd * relative + even * relative**2)
+            growth += self.normal(0.06, 1, axes) + self.normal(0.03, width, axes)
+            layouts.extent[:] += growth
+            layouts.size[:] += growth.sum(-1)
+        layouts.tilt[:] *= np.exp(self.normal(0.15, 1))
+        layouts.silhouette[:] **= np.exp(self.normal(0.15, 1, 1, 1))
+        layouts.frame[:, :, 0] += layouts.frame[:, :, 1] * self.normal(0.03, 1, axes) * (1 + across)
+        layouts.frame[:, :, 1] *= np.exp(self.normal(0.15, 1, axes))
+        if view.unit:
+            position *= np.exp(self.normal(0.03, 1, 1))
+
+
+def varied(
+    layouts: Layouts, truth: Array, view: View, structure: Structure, none: int, rng: np.random.Generator
+) -> tuple[Layouts, Array]:
+    variations = Variations(layouts, truth, rng)
+    if structure.mirror is not None:
+        variations.flip(structure.mirror)
+    variations.add_false(none)
+    variations.lose_some(view.axis)
+    variations.redraw()
+    variations.distort(view)
+    return variations.layouts, variations.truth

@@ -1,0 +1,85 @@
+"""Find the rows in which labels stand, and whether the whole is its own mirror image."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from labeler.fit.examples import Examples
+from labeler.regions.relations import COMPARISONS
+from labeler.regions.runs import Array
+from labeler.solve.learned.features import median
+from labeler.spec.model import Spec
+
+STEADY = 0.8  # the share of examples in which neighbours must keep their order
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    axis: int
+    chains: tuple[tuple[int, ...], ...]  # labels, ascending along the axis
+    offsets: Array  # [a, b, axis]: the usual way from a to b; NaN if they never meet
+    mirror: Array | None  # each label's name after x is flipped, and "none" last
+
+
+def _usual(values: Array) -> Array:
+    with warnings.catch_warnings(action="ignore"):  # labels that never occur give NaN
+        return np.asarray(np.nanmedian(values, axis=0))
+
+
+def structure_of(examples: Examples, is_single: Array, base: Spec | None) -> Structure:
+    places = examples.carriers(examples.layouts.position)
+    offsets, steadiness = np.empty((2, places.shape[1], *places.shape[1:]))
+    for label in range(places.shape[1]):
+        moves = places - places[:, label, None]
+        offsets[label] = _usual(moves)
+        steadiness[label] = (moves > 0).sum(0) / (~np.isnan(moves)).sum(0).clip(1)
+    options = []
+    for axis in range(places.shape[2]):
+        stated = _stated(examples, is_single, base, "xyz"[axis])
+        may_link = (steadiness[..., axis] >= STEADY) & (np.abs(offsets).argmax(2) == axis)
+        may_link &= np.outer(is_single, is_single)
+        options.append(_chains(np.where(may_link, np.linalg.norm(offsets, axis=2), np.inf), stated))
+    axis = max(range(len(options)), key=lambda axis: sum(len(chain) - 1 for chain in options[axis]))
+    return Structure(axis, options[axis], offsets, _mirror(examples, axis, options[axis]))
+
+
+def _stated(examples: Examples, is_single: Array, base: Spec | None, axis: str) -> list[tuple[int, int]]:
+    """The neighbours in the base spec's orders along an axis."""
+    links: list[tuple[int, int]] = []
+    for relation in base.relations if base else ():
+        measurement, ascends = COMPARISONS.get(relation.wording, ("", False))
+        if measurement == axis:
+            order = [x for x in map(examples.labels.index, relation.order) if is_single[x]]
+            order = order if ascends else order[::-1]
+            links += zip(order, order[1:], strict=False)  # noqa: RUF007
+    return links
+
+
+def _chains(distances: Array, stated: list[tuple[int, int]]) -> tuple[tuple[int, ...], ...]:
+    """Join the end of one chain to the start of another, nearest first."""
+    nearest = np.column_stack(np.unravel_index(distances.argsort(None, "stable"), distances.shape))
+    by_start = {label: (label,) for label in range(len(distances))}
+    by_end = dict(by_start)
+    for a, b in [*stated, *nearest[: np.isfinite(distances).sum()].tolist()]:
+        if a in by_end and b in by_start and by_end[a] != by_start[b]:
+            chain = by_end.pop(a) + by_start.pop(b)
+            by_start[chain[0]] = by_end[chain[-1]] = chain
+    return tuple(sorted(chain for chain in by_start.values() if len(chain) > 1))
+
+
+def _mirror(examples: Examples, axis: int, chains: tuple[tuple[int, ...], ...]) -> Array | None:
+    """Flipping x reverses the chains that run along it. It is kept if the labels then look alike."""
+    if sum(map(len, chains)) < max(6, 0.9 * len(examples.labels)):
+        return None
+    mirror = np.arange(len(examples.labels) + 1)
+    for chain in chains if axis == 0 else ():
+        mirror[list(chain)] = chain[::-1]
+    layouts = examples.layouts
+    centred = layouts.position - median(layouts.position, layouts.present)
+    places = _usual(examples.carriers(centred))
+    flipped = places[mirror[:-1]] * [-1, 1, 1][: places.shape[1]]
+    step = np.nanmedian([np.linalg.norm(places[chain[1]] - places[chain[0]]) for chain in chains])
+    sizes = _usual(examples.carriers(layouts.size - median(layouts.size, layouts.present)))
+    is_placed_alike = _usual(np.linalg.norm(places - flipped, axis=1)) < 0.6 * step
+    return mirror if is_placed_alike and not _usual(np.abs(sizes - sizes[mirror[:-1]])) > 0.15 else None

@@ -1,0 +1,120 @@
+"""Train the network, by AdamW on fresh variations of the examples."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from labeler.fit.augmentation import varied
+from labeler.fit.examples import Examples
+from labeler.fit.structure import Structure
+from labeler.regions.runs import Array
+from labeler.solve.learned.features import Features, View, describe
+from labeler.solve.learned.network import Weights, forward
+
+HIDDEN, PAIR_HIDDEN, GAPS = 256, 48, 5
+REGIONS_A_STEP = 384
+DROPOUT, DECAY = 0.1, 0.1
+UNSURE = -1  # as a target: a name that was given twice teaches nothing
+
+Batch = tuple[Features, Array, Array]  # and the targets of the two heads
+
+
+def batches(
+    examples: Examples, chosen: Array, view: View, structure: Structure, is_single: Array, rng: np.random.Generator
+) -> Iterator[Batch]:
+    none = len(examples.labels)
+    twice = np.column_stack([(examples.counts > 1) & is_single, np.zeros((len(examples.counts), 2), bool)])
+    truths = np.where(np.take_along_axis(twice, examples.truth, 1), UNSURE, examples.truth)
+    # Places in chains, with room between chains; labels in none are out of reach.
+    rank = np.full(none + 2, np.nan)
+    for number, chain in enumerate(structure.chains):
+        rank[list(chain)] = 4 * none * number + np.arange(len(chain))
+    size = math.ceil(REGIONS_A_STEP / examples.layouts.present[chosen].sum(1).mean())
+    while True:
+        scenes = rng.choice(chosen, size)
+        layouts = examples.layouts[scenes]
+        truth = truths[scenes, : layouts.present.shape[1]]
+        layouts, truth = varied(layouts, truth, view, structure, none, rng)
+        features, present = describe(layouts, view), layouts.present
+        places = np.where(present, rank[truth], np.nan)
+        ahead = places[:, None] - places[:, :, None]
+        gap = np.where((ahead > 0) & (ahead < none), ahead, np.inf).min(2)[present]
+        is_next = places[present][features.successors] == (places[present] + gap)[:, None]
+        is_next &= features.successors >= 0
+        link = is_next.argmax(1) * GAPS + gap.clip(1, GAPS).astype(int) - 1
+        link = np.where(is_next.any(1), link, is_next.shape[1] * GAPS)
+        is_muddled = np.broadcast_to((present & (truth == UNSURE)).any(1, keepdims=True), present.shape)
+        yield features, truth[present], np.where(is_muddled[present], UNSURE, link)
+
+
+def initial(stream: Iterator[Batch], labels: int, rng: np.random.Generator) -> Weights:
+    samples = [next(stream)[0] for _ in range(20)]
+    regions = np.concatenate([features.regions for features in samples])
+    shapes = {
+        "first": (regions.shape[1], HIDDEN),
+        "second": (HIDDEN, HIDDEN),
+        "label": (HIDDEN, labels + 1),
+        "from": (HIDDEN, PAIR_HIDDEN),
+        "to": (HIDDEN, PAIR_HIDDEN),
+        "step": (samples[0].steps.shape[2], PAIR_HIDDEN),
+        "gap": (PAIR_HIDDEN, GAPS),
+        "end": (HIDDEN, 1),
+    }
+    weights = {name: rng.normal(0, shape[0] ** -0.5, shape) for name, shape in shapes.items()}
+    weights |= {f"{name}_bias": np.zeros(shapes[name][1]) for name in ("first", "second", "label", "gap")}
+    spread = np.maximum(regions.std(0, dtype=float), 0.05 * np.minimum(1, np.abs(regions).max(0)))
+    weights |= {"pair_bias": np.zeros(PAIR_HIDDEN), "mean": regions.mean(0), "spread": np.where(spread, spread, 1)}
+    return {name: array.astype(np.float32) for name, array in weights.items()}
+
+
+def _error(log_probabilities: Array, targets: Array) -> Array:
+    """The slope of the loss at the logits. A target that the network finds all but impossible is
+    likely a wrong example, and counts less."""
+    error, rows = np.exp(log_probabilities.clip(-30)), np.arange(len(targets))
+    share = error[rows, targets]
+    error[rows, targets] -= 1
+    weight = (targets != UNSURE) * share / (share + 1e-3) / len(targets)
+    return np.asarray(error * weight[:, None].astype(np.float32))
+
+
+def gradients(w: Weights, batch: Batch, dropout: Array) -> Weights:
+    features, labels, links = batch
+    out = forward(w, features, dropout)
+    count, candidates = features.successors.shape
+    d_label, d_link = _error(out.labels, labels), _error(out.links, links)
+    d_gap, d_end = d_link[:, :-1].reshape(count * candidates, -1), d_link[:, -1:]
+    d_pairs = (d_gap @ w["gap"].T) * (out.pairs > 0)
+    d_from = d_pairs.reshape(count, candidates, -1).sum(1)
+    gather = (np.ones(len(d_pairs), np.float32), features.successors.ravel() % count, np.arange(len(d_pairs) + 1))
+    d_to = sparse.csc_array(gather, shape=(count, len(d_pairs))) @ d_pairs
+    heads = {"label": d_label, "from": d_from, "to": d_to, "end": d_end}
+    d_second = np.hstack([*heads.values()]) @ np.hstack([w[name] for name in heads]).T * (out.second > 0)
+    d_first = (d_second @ w["second"].T) * (out.first > 0) * dropout
+    biases = {"first": d_first, "second": d_second, "label": d_label, "pair": d_from, "gap": d_gap}
+    return {
+        "first": out.inputs.T @ d_first,
+        "second": out.first.T @ d_second,
+        "step": features.steps.reshape(len(d_pairs), -1).T @ d_pairs,
+        "gap": out.pairs.T @ d_gap,
+        **{name: out.second.T @ slope for name, slope in heads.items()},
+        **{f"{name}_bias": slope.sum(0) for name, slope in biases.items()},
+    }
+
+
+def train(start: Weights, stream: Iterator[Batch], steps: int, rate: float, rng: np.random.Generator) -> Weights:
+    weights = {name: array.copy() for name, array in start.items()}
+    first, second = ({name: np.zeros_like(array) for name, array in start.items()} for _ in range(2))
+    masks = (rng.random((4 * REGIONS_A_STEP, HIDDEN)) >= DROPOUT).astype(np.float32) / (1 - DROPOUT)
+    for step in range(1, steps + 1):
+        batch = next(stream)
+        pace = rate * min(1, step / (0.05 * steps)) * (1 + math.cos(math.pi * step / steps)) / 2
+        dropout = masks[rng.integers(len(masks), size=len(batch[1]))]
+        for name, slope in gradients(weights, batch, dropout).items():
+            slope += 1e-12  # keeps the moments of dead units from decaying into slow denormals
+            first[name] += 0.1 * (slope - first[name])
+            second[name] += 0.01 * (slope * slope - second[name])
+            weights[name] *= 1 - pace * DECAY
+            weights[name] -= pace * math.sqrt(1 - 0.99**step) * first[name] / (np.sqrt(second[name]) + 1e-8)
+    return weights

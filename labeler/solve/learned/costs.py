@@ -1,0 +1,92 @@
+"""Turn the network's probabilities into a problem's costs."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from labeler import limits
+from labeler.regions.measurements import measure
+from labeler.regions.runs import Array
+from labeler.solve.learned.features import View, describe
+from labeler.solve.learned.layout import Layouts, layouts_of
+from labeler.solve.learned.network import Weights, forward
+from labeler.solve.problem import Problem
+
+DEAREST = 16.0  # no single judgement of the network counts for more than this
+STRAY = 4.0  # the further cost of a link to a region that was no candidate
+
+
+class Mix(NamedTuple):
+    """The weights and prices that make a sum of costs a calibrated negative log-probability."""
+
+    label: float = 0.6
+    link: float = 0.4
+    gap: float = 0.0
+    absent: float = 0.0
+    unnamed: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class FittedCosts:
+    labels: tuple[str, ...]
+    chains: tuple[tuple[int, ...], ...]
+    mirror: tuple[int, ...]  # each label's name once x is flipped, and "none" last; or empty
+    view: View
+    weights: Weights
+    mix: Mix
+    calibration: tuple[float, float]
+
+
+def with_fitted_costs(problem: Problem, fitted: FittedCosts) -> Problem:
+    """A label that was added to the spec after fitting costs as much as leaving a region unnamed."""
+    scene, mix = problem.scene, fitted.mix
+    if not len(scene):
+        return problem
+    measure(scene, "xyz"[fitted.view.dimensions - 1])
+    limits.check("pairs", 50 * len(scene) ** 2, scene.source)
+    names, links = _judgements(problem, fitted)
+    place = {name: i for i, name in enumerate(fitted.labels)}
+    costs = mix.label * names[[place.get(name, -1) for name in problem.labels]]
+    links *= mix.link
+    links[1:] += mix.gap
+    single = {name: i for i, name in enumerate(problem.labels) if problem.most[i] == 1}
+    is_unpriced = [label.absent is None for label in problem.spec.labels.values()]
+    is_priced = not problem.most_labels
+    return replace(
+        problem,
+        costs=problem.costs + costs,
+        absent=problem.absent + mix.absent * is_priced * np.array(is_unpriced),
+        unnamed=(mix.label * names[-1] + mix.unnamed) * is_priced,
+        chains=tuple(tuple(single.get(fitted.labels[x], -1) for x in chain) for chain in fitted.chains),
+        links=links,
+        calibration=fitted.calibration,
+    )
+
+
+def _judgements(problem: Problem, fitted: FittedCosts) -> tuple[Array, Array]:
+    """[label or none, region] and [gap, region, region], as negative log-probabilities.
+
+    Where the labels are symmetric, the mirror image gives a second opinion.
+    """
+    layouts = layouts_of([problem.scene], fitted.view.dimensions, fitted.view.columns)
+    names, links = _judgement(layouts, fitted)
+    if not fitted.mirror:
+        return names, links
+    layouts.flip(np.array([0]))
+    other_names, other_links = _judgement(layouts, fitted)
+    other_links = other_links.transpose(0, 2, 1) if fitted.view.axis == 0 else other_links
+    return (names + other_names[list(fitted.mirror)]) / 2, (links + other_links) / 2
+
+
+def _judgement(layouts: Layouts, fitted: FittedCosts) -> tuple[Array, Array]:
+    features = describe(layouts, fitted.view)
+    count, output = len(features.regions), forward(fitted.weights, features)
+    listed = -output.links[:, :-1].reshape(*features.successors.shape, -1)
+    links = np.empty((listed.shape[2], count, count))
+    links[:] = STRAY - output.links[:, -1:]
+    region, candidate = np.nonzero(features.successors >= 0)
+    links[:, region, features.successors[region, candidate]] = listed[region, candidate].T
+    links[:, np.arange(count), np.arange(count)] = np.inf
+    names = np.nan_to_num(-output.labels.T.astype(float), nan=DEAREST)
+    return names.clip(0, DEAREST), np.nan_to_num(links, nan=DEAREST).clip(0, DEAREST)
