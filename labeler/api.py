@@ -70,7 +70,11 @@ class Result:
         return outlines(problem.scene)[1].paint(painted, np.min_scalar_type(max(values.values())))
 
     def explain(
-        self, label: str | None = None, region: object = None, *, time_limit: float | None = TIME_LIMIT
+        self,
+        label: str | None = None,
+        region: object = None,
+        *,
+        time_limit: float | None = TIME_LIMIT,
     ) -> str:
         """Why each label is where it is; given a label and a region, why or why not that one."""
         return explain(self._outcome, label, None if region is None else str(region), time_limit)

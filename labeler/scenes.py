@@ -30,7 +30,9 @@ def prepared(loaded: Scene | Picture, spec: Spec | None) -> Scene:
         loaded = replace(loaded, frame=_spaced(loaded.frame, spec))
     if isinstance(loaded, Picture):
         if spec is None or spec.segmentation is None:
-            raise LabelerError(f'{loaded.source}: is a picture, so it needs a spec with "segmentation"')
+            raise LabelerError(
+                f'{loaded.source}: is a picture, so it needs a spec with "segmentation"'
+            )
         from labeler.segment.candidates import segment
 
         return segment(loaded, spec)
@@ -43,7 +45,11 @@ def scene_index(document: Document, name: str | None, where: object) -> int:
     if name is None and len(document.scenes) == 1:
         return 0
     if name not in document.scenes:
-        fault = f'has no scene "{name}"' if name else f"holds {len(document.scenes)} scenes, so name one"
+        fault = (
+            f'has no scene "{name}"'
+            if name
+            else f"holds {len(document.scenes)} scenes, so name one"
+        )
         raise LabelerError(f"{where}: {fault}{suggest(name or '', document.scenes)}")
     return document.scenes.index(name)
 
@@ -51,7 +57,9 @@ def scene_index(document: Document, name: str | None, where: object) -> int:
 def _spaced(frame: Frame, spec: Spec) -> Frame:
     axes = len(frame.shape)
     if len(spec.spacing) not in (1, axes):
-        raise LabelerError(f"{spec.origin.at('spacing')}: a {axes}-D input needs 1 or {axes} numbers")
+        raise LabelerError(
+            f"{spec.origin.at('spacing')}: a {axes}-D input needs 1 or {axes} numbers"
+        )
     steps = np.broadcast_to(spec.spacing, axes)
     if axes == 2:
         return replace(frame, spacing=tuple(steps.tolist()))

@@ -105,7 +105,7 @@ def validate(model: type[Model], data: Any, origin: Origin) -> Model:
 
 
 def check_format(found: Any, newest: int, where: object) -> None:
-    if found not in range(1, newest + 1):
+    if str(found) not in map(str, range(1, newest + 1)):
         raise LabelerError(
             f"{where}: format {found} is unknown; this labeler reads format {newest}, "
             "so a newer file needs a newer labeler"

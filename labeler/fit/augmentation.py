@@ -15,7 +15,10 @@ class Variations:
 
     def __init__(self, layouts: Layouts, truth: Array, rng: np.random.Generator) -> None:
         # One more place in each scene holds a false region.
-        grown = [np.concatenate([a, a[:, :1]], 1) for a in (getattr(layouts, f.name) for f in fields(layouts))]
+        grown = [
+            np.concatenate([a, a[:, :1]], 1)
+            for a in (getattr(layouts, f.name) for f in fields(layouts))
+        ]
         self.layouts, self.rng = Layouts(*grown), rng
         self.layouts.present[:, -1] = False
         self.truth = np.concatenate([truth, truth[:, :1]], 1)
@@ -61,7 +64,10 @@ class Variations:
         """As boxes, as bare points, without a frame, without the table's further columns."""
         layouts = self.layouts
         boxed = self.some(0.15) & ~np.isnan(layouts.tilt[:, 0])
-        layouts.position[boxed], layouts.size[boxed] = layouts.middle[boxed], layouts.extent[boxed].sum(-1)
+        layouts.position[boxed], layouts.size[boxed] = (
+            layouts.middle[boxed],
+            layouts.extent[boxed].sum(-1),
+        )
         layouts.silhouette[boxed], layouts.tilt[boxed] = 1, 0
         bare = self.some(0.06)
         layouts.silhouette[bare] = layouts.tilt[bare] = layouts.frame[bare] = np.nan
@@ -75,7 +81,11 @@ class Variations:
         reach = np.nanmax(np.abs(along), axis=1, keepdims=True) + self.step
         relative = along / reach
         across = np.arange(axes) != axis
-        position += across * reach * (self.normal(0.03, 1, axes) * relative + self.normal(0.04, 1, axes) * relative**2)
+        position += (
+            across
+            * reach
+            * (self.normal(0.03, 1, axes) * relative + self.normal(0.04, 1, axes) * relative**2)
+        )
         position += self.normal(0.02, width, axes) * self.step
         if view.has_extent:  # magnification that varies along the row
             odd, even = self.normal(0.04, 1, 1), self.normal(0.07, 1, 1)
@@ -93,7 +103,12 @@ class Variations:
 
 
 def varied(
-    layouts: Layouts, truth: Array, view: View, structure: Structure, none: int, rng: np.random.Generator
+    layouts: Layouts,
+    truth: Array,
+    view: View,
+    structure: Structure,
+    none: int,
+    rng: np.random.Generator,
 ) -> tuple[Layouts, Array]:
     variations = Variations(layouts, truth, rng)
     if structure.mirror is not None:

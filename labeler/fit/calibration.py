@@ -19,9 +19,15 @@ PRIOR = np.array([20, 20, 2, 2, 2])  # how firmly each part of the mix keeps to 
 SLOPE = 0.7  # of confidence, before any evidence
 
 
-def calibrated(fitted: FittedCosts, problems: Sequence[Problem], truths: Sequence[Array]) -> FittedCosts:
+def calibrated(
+    fitted: FittedCosts, problems: Sequence[Problem], truths: Sequence[Array]
+) -> FittedCosts:
     """`problems` carry the spec's rules but no fitted costs yet."""
-    lists = [entry for p, truth in zip(problems, truths, strict=True) if (entry := _competitors(fitted, p, truth))]
+    lists = [
+        entry
+        for p, truth in zip(problems, truths, strict=True)
+        if (entry := _competitors(fitted, p, truth))
+    ]
 
     def loss(mix: Array) -> float:
         """The negative log of the probability that each region gets its true name."""
@@ -56,11 +62,16 @@ def _competitors(fitted: FittedCosts, problem: Problem, truth: Array) -> tuple[A
     for cost, edges in found:
         names, carrier = _names(problem, edges), dict(edges)
         is_unnamed = (names == len(problem.labels)) & (not problem.most_labels)
-        own = sum(raw.costs[edge] - problem.costs[edge] for edge in edges) + raw.unnamed[is_unnamed].sum()
+        own = (
+            sum(raw.costs[edge] - problem.costs[edge] for edge in edges)
+            + raw.unnamed[is_unnamed].sum()
+        )
         links = [
             (raw.links[min(j - i, len(raw.links)) - 1, r, s], j - i > 1)
             for chain in raw.chains
-            for (i, r), (j, s) in pairwise((i, carrier[x]) for i, x in enumerate(chain) if x in carrier)
+            for (i, r), (j, s) in pairwise(
+                (i, carrier[x]) for i, x in enumerate(chain) if x in carrier
+            )
         ]
         absent = (len(problem.labels) - len(carrier)) * (not problem.most_labels)
         row = [own, *np.reshape(links, (-1, 2)).sum(0), absent, is_unnamed.sum()]

@@ -41,28 +41,42 @@ class Examples:
 def examples_of(scenes: Sequence[Scene], base: Spec | None) -> Examples:
     named = [scene for scene in scenes if any(scene.names)]
     if scenes and not named:
-        raise LabelerError(f"{scenes[0].source}: no input carries labels to learn from; for folders of masks, use --as masks")
+        raise LabelerError(
+            f"{scenes[0].source}: no input carries labels to learn from; for folders of masks, use --as masks"
+        )
     seen = Counter(name for scene in named for name in set(scene.names) if name)
     if base:
         meanings = {name: base.label_for(name) for name in seen}
         labels = tuple(base.labels)
         if seen and not any(meanings.values()):
-            raise LabelerError(f'{base.origin.name}: has none of the examples\' labels, such as "{min(seen)}"')
+            raise LabelerError(
+                f'{base.origin.name}: has none of the examples\' labels, such as "{min(seen)}"'
+            )
     else:  # among many examples, a name that occurs once is a slip
-        meanings = {name: name if count > 1 or len(named) < 30 else None for name, count in seen.items()}
+        meanings = {
+            name: name if count > 1 or len(named) < 30 else None for name, count in seen.items()
+        }
         labels = tuple(sorted(filter(None, meanings.values()), key=natural))
     named = [scene for scene in named if any(meanings[name] for name in scene.names if name)]
     if len(named) < FEWEST:
         where = f"{named[0].source}: " if named else ""
-        raise LabelerError(f"{where}too few examples: {len(named)} labelled, but fitting needs {FEWEST}, and works well from 10")
+        raise LabelerError(
+            f"{where}too few examples: {len(named)} labelled, but fitting needs {FEWEST}, and works well from 10"
+        )
     for scene in named:
         if scene.axes != named[0].axes:
             raise LabelerError(f"{scene.source}: is {len(scene.axes)}-D, unlike {named[0].source}")
         if len(scene) > MOST_REGIONS:
-            raise LabelerError(f"{scene.source}: has {len(scene)} regions; fitting takes {MOST_REGIONS} at most")
+            raise LabelerError(
+                f"{scene.source}: has {len(scene)} regions; fitting takes {MOST_REGIONS} at most"
+            )
     common = Counter(name for scene in named for name in scene.columns)
     geometric = ("x", "y", "z", "size", *EXTENTS)
-    columns = tuple(n for n, c in common.items() if 2 * c > len(named) and n not in geometric and not n.startswith("bbox-"))
+    columns = tuple(
+        n
+        for n, c in common.items()
+        if 2 * c > len(named) and n not in geometric and not n.startswith("bbox-")
+    )
     layouts = layouts_of(named, len(named[0].axes), columns)
     index = {name: labels.index(label) for name, label in meanings.items() if label}
     truth = np.full(layouts.present.shape, NO_REGION)

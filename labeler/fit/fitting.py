@@ -21,7 +21,7 @@ from labeler.solve.building import build
 from labeler.solve.learned.costs import FittedCosts, Mix
 from labeler.solve.learned.features import View, spacing
 from labeler.solve.learned.storage import to_bytes
-from labeler.spec.model import Spec
+from labeler.spec.model import BUILTIN, Spec
 from labeler.spec.reading import parse_spec
 from labeler.spec.writing import plain, to_yaml
 
@@ -42,12 +42,18 @@ def fit(scenes: Sequence[Scene], base: Spec | None = None, seed: int = 0) -> Fit
     examples = examples_of(scenes, base)
     data = plain(base) if base else {"labels": {}}
     found = zip(examples.labels, rules.size_bounds(examples), rules.counts(examples), strict=True)
-    data["labels"] = {name: size | count | data["labels"].get(name, {}) for name, size, count in found}
+    data["labels"] = {
+        name: size | count | data["labels"].get(name, {}) for name, size, count in found
+    }
     data = {"objective": "least-cost"} | {k: v for k, v in data.items() if k != "costs"}
     origin = Origin(base.origin.name, base.origin.folder) if base else Origin("the fitted spec")
-    is_single = np.array([label.count[1] == 1 for label in parse_spec(data, origin).labels.values()])
+    is_single = np.array(
+        [label.count[1] == 1 for label in parse_spec(data, origin).labels.values()]
+    )
     structure = structure_of(examples, is_single, base)
-    data["relations"] = _with_new(base, data.get("relations", []), list(rules.relations(examples, structure, is_single)))
+    data["relations"] = _with_new(
+        base, data.get("relations", []), list(rules.relations(examples, structure, is_single))
+    )
     spec = parse_spec(data, origin)
     with threadpool_limits(1):  # the matrices are small, and sums then keep one order
         costs = _fit_costs(examples, spec, structure, is_single, np.random.default_rng(seed))
@@ -60,7 +66,10 @@ def _with_new(base: Spec | None, stated: list[Any], found: list[dict[str, Any]])
 
     def is_known(rule: dict[str, Any]) -> bool:
         labels = rule.get("order") or [rule["a"], rule["b"]]
-        return all((rule.get("by") or rule["is"], (a, b)) in known for a, b in zip(labels, labels[1:], strict=False))  # noqa: RUF007
+        return all(
+            (rule.get("by") or rule["is"], (a, b)) in known
+            for a, b in zip(labels, labels[1:], strict=False)
+        )
 
     return stated + [rule for rule in found if not is_known(rule)]
 
@@ -74,7 +83,15 @@ def _view(examples: Examples, structure: Structure) -> View:
     dimensions, has_extent = layouts.position.shape[2], is_known(layouts.extent)
     sample = layouts[np.arange(min(50, len(examples.scenes)))]
     unit = float(np.median(spacing(sample))) if dimensions == 3 and not has_extent else 0
-    return View(dimensions, structure.axis, unit, has_extent, is_known(layouts.size), is_known(layouts.tilt), examples.columns)
+    return View(
+        dimensions,
+        structure.axis,
+        unit,
+        has_extent,
+        is_known(layouts.size),
+        is_known(layouts.tilt),
+        examples.columns,
+    )
 
 
 def _fit_costs(
@@ -85,7 +102,9 @@ def _fit_costs(
     held_out, rest = np.split(order, [min(MOST_HELD_OUT, max(1, round(HELD_OUT * len(order))))])
     steps = int(np.clip(examples.layouts.present.sum() ** 0.75 * 3, FEWEST_STEPS, MOST_STEPS))
     stream = training.batches(examples, rest, view, structure, is_single, rng)
-    weights = training.train(training.initial(stream, len(examples.labels), rng), stream, steps, 4e-3, rng)
+    weights = training.train(
+        training.initial(stream, len(examples.labels), rng), stream, steps, 4e-3, rng
+    )
     mirror = () if structure.mirror is None else tuple(structure.mirror.tolist())
     costs = FittedCosts(examples.labels, structure.chains, mirror, view, weights, Mix(), (SLOPE, 0))
     problems = [build(examples.scenes[i], spec, for_fitted_costs=True) for i in held_out]
@@ -102,9 +121,13 @@ def costs_path(spec_path: Path) -> Path:
 def save(result: Fit, path: Path) -> None:
     """The spec comes last, so that it never names costs that are not there."""
     data = plain(result.spec)
-    if model := result.spec.files().get(("segmentation", "model")):
+    model = result.spec.files().get(("segmentation", "model"))
+    if model and model.parent != BUILTIN:
         data["segmentation"]["model"] = Path(os.path.relpath(model, path.parent)).as_posix()
-    spec = Spec.model_validate({"name": path.stem} | data | {"costs": costs_path(path).name})
+    is_builtin = path.parent.resolve() == BUILTIN.resolve()
+    spec = Spec.model_validate(
+        {"name": path.stem} | data | {"costs": "builtin:" * is_builtin + costs_path(path).name}
+    )
     write(costs_path(path), to_bytes(result.costs))
     note = (
         f"# Fitted on {result.examples} examples. Edit freely: the costs file only ranks what these rules allow.\n"

@@ -25,13 +25,17 @@ def counts(examples: Examples) -> list[dict[str, Any]]:
     scenes = len(examples.scenes)
     absences = (examples.counts == 0).sum(0)
     # Where many labels go missing, those that happened not to are no safer.
-    is_patchy = np.count_nonzero(absences) > max(2, len(absences) / 4) and (examples.counts == 0).any(1).sum() > _slips(scenes)
+    is_patchy = np.count_nonzero(absences) > max(2, len(absences) / 4) and (
+        examples.counts == 0
+    ).any(1).sum() > _slips(scenes)
     rules = []
     for column, absent in zip(examples.counts.T, absences.tolist(), strict=True):
         found = np.sort(column[column > 0]).tolist() or [1]
         trim = min(_slips(len(found)), (len(found) - 1) // 2)
         fewest, most = found[trim], found[-1 - trim]
-        rule: dict[str, Any] = {} if most == 1 else {"count": most if fewest == most else [fewest, most]}
+        rule: dict[str, Any] = (
+            {} if most == 1 else {"count": most if fewest == most else [fewest, most]}
+        )
         if is_patchy or absent > min(_slips(scenes), 1 + scenes // 100):
             rule["optional"] = True
         rules.append(rule | {"support": round(1 - absent / scenes, 3)})
@@ -46,7 +50,11 @@ def size_bounds(examples: Examples) -> list[dict[str, Any]]:
     is_flat = layouts.position.shape[2] == 2
     if is_flat and np.median(layouts.present.sum(1)) >= 12:
         sizes, unit, slack = sizes - median(sizes, layouts.present), " median", (4, 2)
-    elif None not in frames and not is_flat and all(s.frame and s.frame.spacing for s in examples.scenes):
+    elif (
+        None not in frames
+        and not is_flat
+        and all(s.frame and s.frame.spacing for s in examples.scenes)
+    ):
         cells = [abs(np.linalg.det(s.frame.affine[:, :3])) for s in examples.scenes if s.frame]
         sizes, unit = sizes + np.log(cells)[:, None] - math.log(1000), " ml"
     elif None not in frames and is_flat:
@@ -61,12 +69,17 @@ def size_bounds(examples: Examples) -> list[dict[str, Any]]:
         reach = 4 * 1.4826 * np.median(np.abs(found - middle)) * (1 + 5 / len(found))
         trim = min(_slips(len(found)), 2 + len(found) // 1000)
         ends = min(found[trim], middle - reach), max(found[-1 - trim], middle + reach)
-        low, high = float(f"{np.exp(ends[0]) / slack[0]:.2g}"), float(f"{np.exp(ends[1]) * slack[1]:.2g}")
+        low, high = (
+            float(f"{np.exp(ends[0]) / slack[0]:.2g}"),
+            float(f"{np.exp(ends[1]) * slack[1]:.2g}"),
+        )
         rules.append({"size": [f"{low}{unit}", f"{high}{unit}"]})
     return rules
 
 
-def relations(examples: Examples, structure: Structure, is_single: Array) -> Iterator[dict[str, Any]]:
+def relations(
+    examples: Examples, structure: Structure, is_single: Array
+) -> Iterator[dict[str, Any]]:
     """An order for each chain, and how each label stands to its nearest others."""
     names, places = examples.labels, examples.carriers(examples.layouts.position)
     words = ASCENDING[places.shape[2]]
@@ -77,20 +90,30 @@ def relations(examples: Examples, structure: Structure, is_single: Array) -> Ite
         order, word = [names[label] for label in chain], words[structure.axis]
         if word == "inferior_to":
             order, word = order[::-1], "superior_to"
-        rule = {"order": order, "by": word} if len(chain) > 2 else {"a": order[0], "is": word, "b": order[1]}
+        rule = (
+            {"order": order, "by": word}
+            if len(chain) > 2
+            else {"a": order[0], "is": word, "b": order[1]}
+        )
         yield from _supported(rule, np.fmin.reduce(gaps, axis=1))
 
     distances = np.nan_to_num(np.linalg.norm(structure.offsets, axis=2), nan=np.inf)
     is_small = len(names) <= 8
     pairs = set(combinations(np.flatnonzero(is_single).tolist(), 2)) if is_small else set()
     for a in np.flatnonzero(is_single).tolist():
-        others = [b for b in distances[a].argsort().tolist() if is_single[b] and b not in chain_of.get(a, (a,))]
+        others = [
+            b
+            for b in distances[a].argsort().tolist()
+            if is_single[b] and b not in chain_of.get(a, (a,))
+        ]
         pairs |= {(min(a, b), max(a, b)) for b in others[: 1 if a in chain_of else 2]}
     sizes = examples.carriers(examples.layouts.size)
     for a, b in sorted(pair for pair in pairs if np.isfinite(distances[pair])):
         axis = int(np.abs(structure.offsets[a, b]).argmax())
         if axis != structure.axis or b not in chain_of.get(a, ()):
-            yield from _either_way(names[a], words[axis], names[b], places[:, b, axis] - places[:, a, axis])
+            yield from _either_way(
+                names[a], words[axis], names[b], places[:, b, axis] - places[:, a, axis]
+            )
         if is_small:
             yield from _either_way(names[a], "larger_than", names[b], sizes[:, a] - sizes[:, b])
             for inner, outer in ((a, b), (b, a)):

@@ -44,7 +44,9 @@ def structure_of(examples: Examples, is_single: Array, base: Spec | None) -> Str
     return Structure(axis, options[axis], offsets, _mirror(examples, axis, options[axis]))
 
 
-def _stated(examples: Examples, is_single: Array, base: Spec | None, axis: str) -> list[tuple[int, int]]:
+def _stated(
+    examples: Examples, is_single: Array, base: Spec | None, axis: str
+) -> list[tuple[int, int]]:
     """The neighbours in the base spec's orders along an axis."""
     links: list[tuple[int, int]] = []
     for relation in base.relations if base else ():
@@ -82,4 +84,8 @@ def _mirror(examples: Examples, axis: int, chains: tuple[tuple[int, ...], ...]) 
     step = np.nanmedian([np.linalg.norm(places[chain[1]] - places[chain[0]]) for chain in chains])
     sizes = _usual(examples.carriers(layouts.size - median(layouts.size, layouts.present)))
     is_placed_alike = _usual(np.linalg.norm(places - flipped, axis=1)) < 0.6 * step
-    return mirror if is_placed_alike and not _usual(np.abs(sizes - sizes[mirror[:-1]])) > 0.15 else None
+    return (
+        mirror
+        if is_placed_alike and not _usual(np.abs(sizes - sizes[mirror[:-1]])) > 0.15
+        else None
+    )

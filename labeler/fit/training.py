@@ -22,10 +22,17 @@ Batch = tuple[Features, Array, Array]  # and the targets of the two heads
 
 
 def batches(
-    examples: Examples, chosen: Array, view: View, structure: Structure, is_single: Array, rng: np.random.Generator
+    examples: Examples,
+    chosen: Array,
+    view: View,
+    structure: Structure,
+    is_single: Array,
+    rng: np.random.Generator,
 ) -> Iterator[Batch]:
     none = len(examples.labels)
-    twice = np.column_stack([(examples.counts > 1) & is_single, np.zeros((len(examples.counts), 2), bool)])
+    twice = np.column_stack(
+        [(examples.counts > 1) & is_single, np.zeros((len(examples.counts), 2), bool)]
+    )
     truths = np.where(np.take_along_axis(twice, examples.truth, 1), UNSURE, examples.truth)
     # Places in chains, with room between chains; labels in none are out of reach.
     rank = np.full(none + 2, np.nan)
@@ -45,7 +52,9 @@ def batches(
         is_next &= features.successors >= 0
         link = is_next.argmax(1) * GAPS + gap.clip(1, GAPS).astype(int) - 1
         link = np.where(is_next.any(1), link, is_next.shape[1] * GAPS)
-        is_muddled = np.broadcast_to((present & (truth == UNSURE)).any(1, keepdims=True), present.shape)
+        is_muddled = np.broadcast_to(
+            (present & (truth == UNSURE)).any(1, keepdims=True), present.shape
+        )
         yield features, truth[present], np.where(is_muddled[present], UNSURE, link)
 
 
@@ -63,9 +72,15 @@ def initial(stream: Iterator[Batch], labels: int, rng: np.random.Generator) -> W
         "end": (HIDDEN, 1),
     }
     weights = {name: rng.normal(0, shape[0] ** -0.5, shape) for name, shape in shapes.items()}
-    weights |= {f"{name}_bias": np.zeros(shapes[name][1]) for name in ("first", "second", "label", "gap")}
+    weights |= {
+        f"{name}_bias": np.zeros(shapes[name][1]) for name in ("first", "second", "label", "gap")
+    }
     spread = np.maximum(regions.std(0, dtype=float), 0.05 * np.minimum(1, np.abs(regions).max(0)))
-    weights |= {"pair_bias": np.zeros(PAIR_HIDDEN), "mean": regions.mean(0), "spread": np.where(spread, spread, 1)}
+    weights |= {
+        "pair_bias": np.zeros(PAIR_HIDDEN),
+        "mean": regions.mean(0),
+        "spread": np.where(spread, spread, 1),
+    }
     return {name: array.astype(np.float32) for name, array in weights.items()}
 
 
@@ -87,10 +102,16 @@ def gradients(w: Weights, batch: Batch, dropout: Array) -> Weights:
     d_gap, d_end = d_link[:, :-1].reshape(count * candidates, -1), d_link[:, -1:]
     d_pairs = (d_gap @ w["gap"].T) * (out.pairs > 0)
     d_from = d_pairs.reshape(count, candidates, -1).sum(1)
-    gather = (np.ones(len(d_pairs), np.float32), features.successors.ravel() % count, np.arange(len(d_pairs) + 1))
+    gather = (
+        np.ones(len(d_pairs), np.float32),
+        features.successors.ravel() % count,
+        np.arange(len(d_pairs) + 1),
+    )
     d_to = sparse.csc_array(gather, shape=(count, len(d_pairs))) @ d_pairs
     heads = {"label": d_label, "from": d_from, "to": d_to, "end": d_end}
-    d_second = np.hstack([*heads.values()]) @ np.hstack([w[name] for name in heads]).T * (out.second > 0)
+    d_second = (
+        np.hstack([*heads.values()]) @ np.hstack([w[name] for name in heads]).T * (out.second > 0)
+    )
     d_first = (d_second @ w["second"].T) * (out.first > 0) * dropout
     biases = {"first": d_first, "second": d_second, "label": d_label, "pair": d_from, "gap": d_gap}
     return {
@@ -103,9 +124,13 @@ def gradients(w: Weights, batch: Batch, dropout: Array) -> Weights:
     }
 
 
-def train(start: Weights, stream: Iterator[Batch], steps: int, rate: float, rng: np.random.Generator) -> Weights:
+def train(
+    start: Weights, stream: Iterator[Batch], steps: int, rate: float, rng: np.random.Generator
+) -> Weights:
     weights = {name: array.copy() for name, array in start.items()}
-    first, second = ({name: np.zeros_like(array) for name, array in start.items()} for _ in range(2))
+    first, second = (
+        {name: np.zeros_like(array) for name, array in start.items()} for _ in range(2)
+    )
     masks = (rng.random((4 * REGIONS_A_STEP, HIDDEN)) >= DROPOUT).astype(np.float32) / (1 - DROPOUT)
     for step in range(1, steps + 1):
         batch = next(stream)
@@ -116,5 +141,7 @@ def train(start: Weights, stream: Iterator[Batch], steps: int, rate: float, rng:
             first[name] += 0.1 * (slope - first[name])
             second[name] += 0.01 * (slope * slope - second[name])
             weights[name] *= 1 - pace * DECAY
-            weights[name] -= pace * math.sqrt(1 - 0.99**step) * first[name] / (np.sqrt(second[name]) + 1e-8)
+            weights[name] -= (
+                pace * math.sqrt(1 - 0.99**step) * first[name] / (np.sqrt(second[name]) + 1e-8)
+            )
     return weights

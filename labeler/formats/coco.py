@@ -24,6 +24,8 @@ class Coco:
         self.images = self._records("images", "id")
         self.categories = self._records("categories", "id", "name")
         self.members: dict[str, list[dict[str, Any]]] = {str(i["id"]): [] for i in self.images}
+        if not self.images:
+            raise LabelerError(f"{path}: lists no images")
         if len(self.members) < len(self.images):
             raise LabelerError(f"{path}: two images have the same id")
         for annotation in self._records("annotations", "id", "image_id"):

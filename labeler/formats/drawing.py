@@ -72,7 +72,9 @@ class Drawing:
         if shape:
             return Drawing(name, str(source), shape, picture)
         if picture is None:
-            raise LabelerError(f"{source}: states no picture size, and has no picture; give --image")
+            raise LabelerError(
+                f"{source}: states no picture size, and has no picture; give --image"
+            )
         frame = picture[0]().frame
         if len(frame.shape) != 2:
             raise LabelerError(f"{picture[1]}: is a volume, but the shapes in {source} are flat")
@@ -96,7 +98,9 @@ class Drawing:
         limits.check("regions", len(self.regions), self.source)
 
     def scene(self) -> Scene:
-        strips, names, scores = zip(*self.regions.values(), strict=True) if self.regions else [()] * 3
+        strips, names, scores = (
+            zip(*self.regions.values(), strict=True) if self.regions else [()] * 3
+        )
         picture = self.picture
         return Scene(
             self.name,

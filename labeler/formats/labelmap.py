@@ -46,7 +46,13 @@ class LabelMap:
         legend = self._legend()
         names = tuple(map(legend.get, ids)) if legend and self.kind == "labels" else ()
         scene = Scene(
-            self.scenes[0], str(path), ids, raster.frame, runs, names=names, warnings=raster.warnings
+            self.scenes[0],
+            str(path),
+            ids,
+            raster.frame,
+            runs,
+            names=names,
+            warnings=raster.warnings,
         )
         if self.reading.image is None:
             return scene
@@ -76,7 +82,10 @@ class LabelMap:
 
     def _check(self, values: Array, runs: Runs) -> None:
         advice = 'give the spec a "segmentation", or use --as binary for a mask'
-        if values.dtype.kind == "f" and not (np.isfinite(values) & (values == values.round())).all():
+        if (
+            values.dtype.kind == "f"
+            and not (np.isfinite(values) & (values == values.round())).all()
+        ):
             raise LabelerError(f"{self.path}: a label map holds whole numbers only; {advice}")
         if self.reading.kind or len(values) < 8:
             return
@@ -126,7 +135,9 @@ class LabelMap:
     def _renumbered(
         self, values: list[int], changes: Mapping[str, str | None], before: dict[str, str | None]
     ) -> tuple[dict[int, int], dict[str, str | None]]:
-        painted = {region: value for region, value in enumerate(values) if str(value) not in changes}
+        painted = {
+            region: value for region, value in enumerate(values) if str(value) not in changes
+        }
         legend = {str(value): before.get(str(value)) for value in painted.values()}
         stated = {name: value for name, value in self.reading.values if value}
         usual = {name: i for i, (name, _) in enumerate(self.reading.values, 1)}

@@ -32,7 +32,9 @@ class LabelMe:
 
     def load(self, index: int) -> Scene:
         data, path = self.data, self.path
-        picture = drawing.picture_source(self.image or pictures.find_picture(path, data.get("imagePath")))
+        picture = drawing.picture_source(
+            self.image or pictures.find_picture(path, data.get("imagePath"))
+        )
         if data.get("imageData") and not self.image:
             picture = lambda: _embedded(data["imageData"], f"{path}: imageData"), path
         frame = drawing.stated_shape(data.get("imageHeight"), data.get("imageWidth"), path)
@@ -41,7 +43,9 @@ class LabelMe:
             with sheet.attempt(f"shape {position}"):
                 if not isinstance(shape, dict):
                     raise BadShape("is not an object")
-                sheet.add(region, _strip(shape, sheet.shape), shape.get("label"), shape.get("score"))
+                sheet.add(
+                    region, _strip(shape, sheet.shape), shape.get("label"), shape.get("score")
+                )
         return sheet.scene()
 
     def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:

@@ -61,7 +61,9 @@ class MaskFolder:
             raster = pictures.read_raster(file)
             strips.append(from_mask(foreground(raster)))
             frames.append(raster.frame)
-        picture = self.image and pictures.as_picture(pictures.read_raster(self.image), "", self.image)
+        picture = self.image and pictures.as_picture(
+            pictures.read_raster(self.image), "", self.image
+        )
         frame = picture.frame if picture else max(frames, key=lambda frame: frame.shape)
         for i, (file, own) in enumerate(zip(self.files, frames, strict=True)):
             if own.shape != frame.shape:
@@ -89,5 +91,7 @@ class MaskFolder:
         for region, file in masks:
             name = self.prefix + (changes[region] or UNNAMED) if region in changes else region
             with decoding(file, "mask"):
-                copies[f"{self.scenes[0]}/{namer(name)}{file.name[len(region) :]}"] = file.read_bytes()
+                copies[f"{self.scenes[0]}/{namer(name)}{file.name[len(region) :]}"] = (
+                    file.read_bytes()
+                )
         return copies

@@ -1,5 +1,6 @@
 """Choose the format for a path, and find the inputs in a folder."""
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,15 +16,17 @@ from labeler.formats.table import Table
 from labeler.formats.yolo import Yolo, looks_like_yolo
 
 TABLES = (".csv", ".tsv")
-RUN_FILE = "run.json"  # marks a folder of labeler's own output
+STATE = ".labeler"  # in an output folder: its lock and its bookkeeping
 
 
 def open_document(path: Path, reading: Reading) -> Document:
     if reading.kind not in (None, *KINDS):
-        raise LabelerError(f'"{reading.kind}" is no kind of input{suggest(reading.kind or "", KINDS)}')
+        raise LabelerError(
+            f'"{reading.kind}" is no kind of input{suggest(reading.kind or "", KINDS)}'
+        )
     if reading.image:
         check_file(reading.image)
-    if path.is_dir():
+    if os.path.isdir(path):  # noqa: PTH112, since Path.is_dir raises on overlong names
         return MaskFolder(path, reading)
     check_file(path)
     suffix = path.suffix.lower()
@@ -51,8 +54,9 @@ def find_inputs(path: Path, kind: str | None) -> Iterator[Path]:
         yield path
         return
     found = entries(path)
-    if any(entry.name == RUN_FILE for entry in found) and (path / "summary.csv").exists():
-        return
+    if (path / STATE).is_dir():  # of our own output, only accepted and corrected files are input
+        ours = ("summary.csv", "reviews")
+        found = [p for p in found if p.name not in ours and not (p / "result.json").is_file()]
     files = [entry for entry in found if entry.is_file()] if kind != "masks" else []
     annotations = {file for file in files if not kind and _is_annotation(file)}
     # The pictures that annotation files describe are not scenes of their own.

@@ -82,7 +82,9 @@ def resampled(array: Array, shape: tuple[int, ...], where: object) -> Array:
     return np.asarray(array[rows][:, columns])
 
 
-def on_demand(read: Callable[[], Raster], shape: tuple[int, ...], where: object) -> Callable[[], Array]:
+def on_demand(
+    read: Callable[[], Raster], shape: tuple[int, ...], where: object
+) -> Callable[[], Array]:
     """A scene's `picture`."""
     return cache(lambda: resampled(as_picture(read(), "", where).grey(), shape, where))
 

@@ -74,7 +74,9 @@ class Table:
     def _find_header(self) -> tuple[str, int]:
         start = self.text.content[: 1 << 16]
         for delimiter in ",;\t|":
-            rows = csv.reader(io.StringIO(start, newline=""), delimiter=delimiter, skipinitialspace=True)
+            rows = csv.reader(
+                io.StringIO(start, newline=""), delimiter=delimiter, skipinitialspace=True
+            )
             for top, row in enumerate(rows):
                 if {"x", "y"} <= set(_keys(row)):
                     return delimiter, top
@@ -99,7 +101,9 @@ class Table:
         if marks:
             return marks.pop() if len(marks) == 1 else None
         has_commas = any("," in text for key in "xy" for text in self._column(key, sample))
-        return {",": ".", ";": "," if has_commas else None}.get(self.delimiter, None if has_commas else ".")
+        return {",": ".", ";": "," if has_commas else None}.get(
+            self.delimiter, None if has_commas else "."
+        )
 
     def _column(self, key: str, members: list[int]) -> list[str]:
         at = self.keys.index(key) if key in self.keys else len(self.keys) + (1 << 30)
@@ -159,11 +163,15 @@ class Table:
         )
 
     def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:
-        chosen = range(len(self.rows)) if only is None else [*range(self.top + 1), *self.members[only]]
+        chosen = (
+            range(len(self.rows)) if only is None else [*range(self.top + 1), *self.members[only]]
+        )
         rows = {i: list(self.rows[i]) for i in chosen}
         at = self.keys.index("label") if "label" in self.keys else len(rows[self.top])
         if "label" not in self.keys:
-            rows[self.top].append("label" if _keys([*rows[self.top], "label"])[-1] == "label" else "name")
+            rows[self.top].append(
+                "label" if _keys([*rows[self.top], "label"])[-1] == "label" else "name"
+            )
         for index, changes in renames.items():
             for i, region in zip(self.members[index], self._ids(index), strict=True):
                 rows[i] += [""] * (at + 1 - len(rows[i]))

@@ -31,7 +31,10 @@ def read(path: Path, by_index: bool) -> Raster:
             array = without_alpha(array.reshape(*shape, -1))
         else:
             array = array.reshape(shape)
-        kept: dict[str, Any] = {"resolution": page.resolution, "resolutionunit": page.resolutionunit}
+        kept: dict[str, Any] = {
+            "resolution": page.resolution,
+            "resolutionunit": page.resolutionunit,
+        }
         if page.photometric == tifffile.PHOTOMETRIC.PALETTE and page.colormap is not None:
             kept["colormap"] = page.colormap
             if not by_index:

@@ -75,9 +75,15 @@ class Yolo:
         """Labels that the class list lacks are added to it, the same way for every file."""
         changes, classes, lines = renames.get(0, {}), dict(self.classes), list(self.lines)
         if not classes:
-            kept = (_LINE.fullmatch(lines[n]) for i, n in enumerate(self.filled) if str(i) not in changes)
+            kept = (
+                _LINE.fullmatch(lines[n])
+                for i, n in enumerate(self.filled)
+                if str(i) not in changes
+            )
             classes = {int(match[1]): match[1] for match in kept if match}
-        meanings = {self.reading.label_for(name) or name: n for n, name in reversed(classes.items())}
+        meanings = {
+            self.reading.label_for(name) or name: n for n, name in reversed(classes.items())
+        }
         for name in [*(label for label, _ in self.reading.values), UNNAMED]:
             if name not in meanings:
                 meanings[name] = max(classes, default=-1) + 1
@@ -119,5 +125,7 @@ def _picture_of(path: Path) -> Path | None:
     """Beside the file, or under `images` where the file is under `labels`."""
     twin = Path(*("images" if part == "labels" else part for part in path.parts))
     suffixes = (".jpg", ".png", ".jpeg", ".tif", ".tiff", ".bmp")
-    places = (p.with_suffix(s) for p in (path, twin) for end in suffixes for s in (end, end.upper()))
+    places = (
+        p.with_suffix(s) for p in (path, twin) for end in suffixes for s in (end, end.upper())
+    )
     return next((place for place in places if place.is_file()), None)

@@ -99,5 +99,7 @@ def _enumerated(part: Edges, budget: float) -> Any:
         budget -= len(block) * (1 if plain else 20)
         if budget < 0:
             return None
-        total += len(block) if plain else part.values[keys.searchsorted(row_keys + block)].prod(1).sum()
+        total += (
+            len(block) if plain else part.values[keys.searchsorted(row_keys + block)].prod(1).sum()
+        )
     return total

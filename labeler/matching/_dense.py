@@ -41,7 +41,9 @@ def exact_permanent(matrix: NDArray[Any]) -> int:
         residues = (matrix % prime).astype(np.int64)
         doubled = (2 * residues % prime).astype(np.uint32, order="C")
         total = sum(
-            _glynn.modular_terms(doubled, (signs @ residues % prime).astype(np.uint32), prime, *span)
+            _glynn.modular_terms(
+                doubled, (signs @ residues % prime).astype(np.uint32), prime, *span
+            )
             for signs, *span in _pieces(height, 1 + (1 << 24) // (height * width))
         )
         residue = total * pow(2, 1 - height, prime)

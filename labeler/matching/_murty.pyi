@@ -12,7 +12,12 @@ class Assigner:
     ) -> None: ...
     def first(self) -> tuple[float, _Indices, _Reals]: ...
     def split(
-        self, edges: _Indices, potentials: _Reals, free: _Indices, forbidden: _Indices, horizon: float
+        self,
+        edges: _Indices,
+        potentials: _Reals,
+        free: _Indices,
+        forbidden: _Indices,
+        horizon: float,
     ) -> tuple[_Indices, _Reals]: ...
     def without(
         self, edges: _Indices, potentials: _Reals, free: _Indices, forbidden: _Indices

@@ -71,8 +71,12 @@ def orient(edges: Edges) -> Oriented:
     hubs = np.where(is_row, spare_rows, spare_columns)
     outward = is_row == exposed
     vertices = np.arange(width + height)
-    tails = np.concatenate([np.where(in_matching, columns, rows), np.where(outward, hubs, vertices)])
-    heads = np.concatenate([np.where(in_matching, rows, columns), np.where(outward, vertices, hubs)])
+    tails = np.concatenate(
+        [np.where(in_matching, columns, rows), np.where(outward, hubs, vertices)]
+    )
+    heads = np.concatenate(
+        [np.where(in_matching, rows, columns), np.where(outward, vertices, hubs)]
+    )
     arcs = sparse.csr_array((np.ones(len(tails)), (tails, heads)), shape=(spare_columns + 1,) * 2)
     _, component = csgraph.connected_components(arcs, connection="strong")
 

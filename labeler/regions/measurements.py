@@ -30,7 +30,9 @@ def measure(scene: Scene, name: str) -> Array:
             lack = "is not 3-D" if scene.frame else f'has no "{name}" column'
             raise Unmeasurable(f"{scene.source} {lack}, so {name} cannot be measured")
         hint = suggest(name, available(scene))
-        raise Unmeasurable(f'"{name}" is neither a measurement nor a column of {scene.source}{hint}')
+        raise Unmeasurable(
+            f'"{name}" is neither a measurement nor a column of {scene.source}{hint}'
+        )
     return _cached(scene, name, lambda: MEASUREMENTS[name](scene) if len(scene) else np.empty(0))
 
 

@@ -7,9 +7,8 @@ from importlib import import_module
 import numpy as np
 
 from labeler import limits
-from labeler.errors import LabelerError
 from labeler.regions import geometry, relations, units
-from labeler.regions.runs import from_label_map, from_strips
+from labeler.regions.runs import Strip, from_label_map, from_strips
 from labeler.regions.scene import Picture, Scene
 from labeler.spec.model import Spec
 
@@ -30,24 +29,30 @@ def segment(picture: Picture, spec: Spec) -> Scene:
         pixels = gaussian_filter(picture.pixels.astype(np.float32), settings.smooth, axes=axes)
         picture = replace(picture, pixels=pixels)
 
-    found = {}
+    found: dict[tuple[str | None, bytes], tuple[Strip, float, float | None]] = {}
     for layer in import_module(f"labeler.segment.{settings.method}").layers(picture, settings):
         runs = from_label_map(layer.parts, picture.source)[1]
         runs = runs.select(np.flatnonzero(geometry.sizes(runs) >= smallest))
-        scores = np.full(len(runs), np.nan)
+        means = np.full(len(runs), np.nan)
         if layer.probability is not None:
-            scores = geometry.sums(runs, layer.probability) / geometry.sizes(runs)
-        for region, score in enumerate(scores):
-            found[layer.kind, runs[region].tobytes()] = runs[region], score
+            means = geometry.sums(runs, layer.probability) / geometry.sizes(runs)
+        for region, score in enumerate(means):
+            found.setdefault(
+                (layer.kind, runs[region].tobytes()), (runs[region], score, layer.level)
+            )
         limits.check("regions", len(found), picture.source)
 
     classes = tuple(kind for kind, _ in found)
+    strips, scores, levels = zip(*found.values(), strict=True) if found else [()] * 3
+    columns = {"score": np.array(scores, float), "level": np.array(levels, float)}
     scene = replace(
         blank,
         ids=tuple(str(number) for number in range(1, len(found) + 1)),
-        runs=from_strips(frame.shape, [strip for strip, _ in found.values()]),
-        columns={"score": np.array([s for _, s in found.values()])} if settings.model else {},
+        runs=from_strips(frame.shape, strips),
+        columns={name: values for name, values in columns.items() if not np.isnan(values).all()},
         classes=classes,
     )
     pairs = relations.overlapping(scene)
-    return replace(scene, rivals=pairs[np.array([classes[a] == classes[b] for a, b in pairs], bool)])
+    return replace(
+        scene, rivals=pairs[np.array([classes[a] == classes[b] for a, b in pairs], bool)]
+    )

@@ -12,6 +12,7 @@ from labeler.regions.runs import Array
 class Layer:
     parts: Array
     kind: str | None = None  # the class of its regions
+    level: float | None = None  # the threshold that made it
     probability: Array | None = None  # its mean over a region is the region's score
 
 

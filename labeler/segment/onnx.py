@@ -39,7 +39,9 @@ def layers(picture: Picture, settings: Segmentation) -> Iterator[Layer]:
         if kind not in (None, "background"):
             probability = _resized(small, picture.frame.shape)
             for level in settings.levels or [0.5 if settings.level is None else settings.level]:
-                yield Layer(components(probability > level, settings.fill_holes), kind, probability)
+                yield Layer(
+                    components(probability > level, settings.fill_holes), kind, level, probability
+                )
 
 
 def _resized(plane: Array, shape: Any) -> Array:
@@ -57,7 +59,10 @@ def _predict(picture: Picture, settings: Segmentation) -> Array:
             raise ValueError(f"its input has the shape {port.shape}, not (batch, channel, y, x)")
         is_last = port.shape[3] in (1, 3) and port.shape[1] not in (1, 3)
         channels, *size = [port.shape[i] for i in ((3, 1, 2) if is_last else (1, 2, 3))]
-        size = [n if isinstance(n, int) else own for n, own in zip(size, picture.frame.shape, strict=True)]
+        size = [
+            n if isinstance(n, int) else own
+            for n, own in zip(size, picture.frame.shape, strict=True)
+        ]
         batch = _prepared(picture, 3 if channels == 3 else 1, size, settings.normalize)[None]
         maps = session.run(None, {port.name: batch.transpose(0, 2, 3, 1) if is_last else batch})[0]
         maps = maps.transpose(0, 3, 1, 2) if is_last and maps.ndim == 4 else maps
@@ -80,7 +85,9 @@ def _prepared(picture: Picture, channels: int, size: Any, normalize: str) -> Arr
     is_colour = channels == 3 and picture.pixels.ndim == 3
     pixels = picture.pixels if is_colour else picture.grey()
     if normalize != "none":
-        pixels = pixels / np.float32(255) if picture.pixels.dtype == np.uint8 else unit_range(pixels)
+        pixels = (
+            pixels / np.float32(255) if picture.pixels.dtype == np.uint8 else unit_range(pixels)
+        )
     planes = pixels.transpose(2, 0, 1) if is_colour else [pixels] * channels
     batch = np.array([_resized(plane, size) for plane in planes])
     if normalize == "standard":

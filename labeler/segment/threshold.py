@@ -10,11 +10,15 @@ from labeler.segment.layer import Layer, components
 from labeler.spec.segmentation import Segmentation
 
 
-def masks(picture: Picture, settings: Segmentation) -> Iterator[tuple[str, Array]]:
+def masks(picture: Picture, settings: Segmentation) -> Iterator[tuple[str | None, float, Array]]:
+    """Each with its class and its level. Only where both sides count do they need a class."""
+    is_both = settings.foreground == "both"
     grey = picture.grey()
     grey = grey.view(np.uint8) if grey.dtype == bool else grey
     if settings.ladder:
-        levels = np.linspace(float(grey.min()), float(grey.max()), settings.ladder + 2)[1:-1].tolist()
+        levels = np.linspace(float(grey.min()), float(grey.max()), settings.ladder + 2)[
+            1:-1
+        ].tolist()
     elif settings.levels or settings.level is not None:
         levels = settings.levels or [settings.level]
     else:
@@ -23,12 +27,11 @@ def masks(picture: Picture, settings: Segmentation) -> Iterator[tuple[str, Array
         levels = [threshold_otsu(grey.ravel() if grey.itemsize < 4 else grey.ravel().astype("f"))]
     for level in levels if grey.min() < grey.max() else ():
         if settings.foreground != "dark":
-            yield "bright", grey > level
+            yield "bright" if is_both else None, level, grey > level
         if settings.foreground != "bright":
-            yield "dark", grey <= level
+            yield "dark" if is_both else None, level, grey <= level
 
 
 def layers(picture: Picture, settings: Segmentation) -> Iterator[Layer]:
-    for side, mask in masks(picture, settings):
-        kind = side if settings.foreground == "both" else None
-        yield Layer(components(mask, settings.fill_holes), kind)
+    for kind, level, mask in masks(picture, settings):
+        yield Layer(components(mask, settings.fill_holes), kind, level)

@@ -14,11 +14,11 @@ from labeler.spec.segmentation import Segmentation
 
 
 def layers(picture: Picture, settings: Segmentation) -> Iterator[Layer]:
-    for side, mask in masks(picture, settings):
+    for kind, level, mask in masks(picture, settings):
         objects = components(mask, settings.fill_holes)
         depth = ndimage.distance_transform_edt(objects)
         peaks = peak_local_max(depth, settings.min_distance, labels=objects, exclude_border=False)
         seeds = np.zeros(mask.shape, np.int32)
         seeds[tuple(peaks.T)] = np.arange(1, len(peaks) + 1)
         parts = watershed(-depth, seeds, connectivity=mask.ndim, mask=objects > 0)
-        yield Layer(parts, side if settings.foreground == "both" else None)
+        yield Layer(parts, kind, level)

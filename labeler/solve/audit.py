@@ -46,7 +46,9 @@ def audit(problem: Problem, time_limit: float | None) -> Audit:
     given = np.array([problem.labels.index(name) if name else NONE for name in meant], int)
     foreign = [r for r, name in enumerate(scene.names) if name and not meant[r]]
     edges = tuple(sorted((int(x), r) for r, x in enumerate(given) if x != NONE))
-    problem = replace(problem, forbids=tuple((x, r) for r in foreign for x in range(len(problem.labels))))
+    problem = replace(
+        problem, forbids=tuple((x, r) for r in foreign for x in range(len(problem.labels)))
+    )
 
     violations = list(Verifier(problem, (r for _, r in edges)).violations(edges))
     suggested: dict[str, str | None] = {}
@@ -61,7 +63,10 @@ def audit(problem: Problem, time_limit: float | None) -> Audit:
             changed = repaired != given
     blamed = {region for violation in violations for region in violation.regions}
     for region in np.flatnonzero(changed):
-        region_id, new = scene.ids[region], problem.labels[repaired[region]] if repaired[region] != NONE else None
+        region_id, new = (
+            scene.ids[region],
+            problem.labels[repaired[region]] if repaired[region] != NONE else None,
+        )
         suggested[region_id] = new
         if spec.costs and region_id not in blamed:
             message = f"region {region_id} is {meant[region] or 'unnamed'}, but looks like {new or 'none of the labels'}"
@@ -111,15 +116,23 @@ def forced_changes(problem: Problem, edges: Edges) -> int | None:
     given = np.full(len(problem.scene), NONE)
     given[[region for _, region in edges]] = [label for label, _ in edges]
     counts = np.bincount(given[given != NONE], minlength=len(most))
-    if all(problem.edges[e] for e in edges) and ((problem.fewest <= counts) & (counts <= most)).all():
+    if (
+        all(problem.edges[e] for e in edges)
+        and ((problem.fewest <= counts) & (counts <= most)).all()
+    ):
         return 0
     copies = np.repeat(np.arange(len(most)), most)
     may_be_empty = np.arange(len(copies)) - copies.searchsorted(copies) >= problem.fewest[copies]
 
     def joined(names: np.ndarray, blanks: np.ndarray, fillers: bool) -> Any:
-        rest = [sparse.diags_array(may_be_empty * fillers, dtype=bool), problem.edges[copies] & fillers]
+        rest = [
+            sparse.diags_array(may_be_empty * fillers, dtype=bool),
+            problem.edges[copies] & fillers,
+        ]
         blocks = [[names.T, sparse.diags_array(blanks, dtype=bool)], rest]
-        return sparse.block_array([[sparse.csr_array(b) for b in row] for row in blocks], format="csr")
+        return sparse.block_array(
+            [[sparse.csr_array(b) for b in row] for row in blocks], format="csr"
+        )
 
     if not len(copies):
         return len(edges)
@@ -131,7 +144,9 @@ def forced_changes(problem: Problem, edges: Edges) -> int | None:
 def _is_mirrored(problem: Problem, given: np.ndarray, repaired: np.ndarray) -> bool:
     """Whether names move from one side of the scene to the other, for most of those that change."""
     carrier = {label: region for region, label in enumerate(repaired.tolist()) if label != NONE}
-    moves = np.array([(r, carrier[x]) for r, x in enumerate(given.tolist()) if carrier.get(x, r) != r])
+    moves = np.array(
+        [(r, carrier[x]) for r, x in enumerate(given.tolist()) if carrier.get(x, r) != r]
+    )
     if 3 * len(moves) < max(4, (given != NONE).sum()):
         return False
     x = measure(problem.scene, "x")
@@ -153,7 +168,9 @@ class Patterns:
     def systematic(self) -> list[str]:
         return [
             f"{fault} in {count / self.scenes:.0%} of files ({count} of {self.scenes})"
-            for fault, count in sorted(self.faults.items(), key=lambda item: (-item[1], item[0]))[:5]
+            for fault, count in sorted(self.faults.items(), key=lambda item: (-item[1], item[0]))[
+                :5
+            ]
             if count >= max(2, 0.3 * self.scenes)
         ]
 

@@ -14,7 +14,7 @@ from labeler.regions.runs import Array
 from labeler.regions.scene import Scene
 from labeler.regions.units import in_scene_units
 from labeler.solve.problem import Condition, Pair, Problem, Quota
-from labeler.spec.bounds import MEASUREMENTS
+from labeler.spec.bounds import FROM_SEGMENTER, MEASUREMENTS
 from labeler.spec.labels import Conditions, Label
 from labeler.spec.model import Spec
 
@@ -35,11 +35,16 @@ def build(scene: Scene, spec: Spec, *, for_fitted_costs: bool = False) -> Proble
     limits.check("edges", len(spec.labels) * len(scene), scene.source)
     conditions, costs = [], np.zeros((len(spec.labels), len(scene)))
     # Fitted costs can do without a measurement, so a table need not have every one.
-    skipped = set(MEASUREMENTS) - set(available(scene)) if is_fitted else set()
+    # Nor do regions that bypass the spec's segmenter need what it would have told of them.
+    dispensable = {
+        *(MEASUREMENTS if is_fitted else ()),
+        *(FROM_SEGMENTER if spec.segmentation else ()),
+    }
+    skipped = dispensable - set(available(scene))
     for index, (name, label) in enumerate(spec.labels.items()):
         own = list(_conditions(scene, spec, label, index, ("labels", name), skipped))
         with blame(spec, "labels", name, "prefer"):
-            costs[index] = _cost(scene, label, [] if is_fitted else own)
+            costs[index] = _cost(scene, label, [] if is_fitted else own, skipped)
         conditions += own
     with blame(spec, "rivals"):
         rivals = scene.rivals
@@ -47,7 +52,9 @@ def build(scene: Scene, spec: Spec, *, for_fitted_costs: bool = False) -> Proble
             rivals = np.concatenate([rivals, relations.overlapping(scene, spec.rivals)])
     labels, is_priced = spec.labels.values(), spec.objective == "least-cost"
     usual = 0 if is_fitted else spec.prices.absent
-    unused = sorted(skipped & {name for label in labels for name in label.bounds})
+    unused = sorted(
+        skipped & {name for label in labels for name in label.bounds} - set(FROM_SEGMENTER)
+    )
     problem = Problem(
         scene,
         spec,
@@ -59,9 +66,12 @@ def build(scene: Scene, spec: Spec, *, for_fitted_costs: bool = False) -> Proble
         rivals=rivals,
         most_labels=not is_priced,
         costs=costs,
-        absent=np.array([usual if x.absent is None else x.absent for x in labels], float) * is_priced,
+        absent=np.array([usual if x.absent is None else x.absent for x in labels], float)
+        * is_priced,
         unnamed=np.full(len(scene), float(spec.prices.unnamed) * is_priced),
-        warnings=tuple(f"{scene.source}: has no {name}, so its bounds are skipped" for name in unused),
+        warnings=tuple(
+            f"{scene.source}: has no {name}, so its bounds are skipped" for name in unused
+        ),
     )
     if not spec.costs:
         return problem
@@ -77,7 +87,12 @@ def _most(label: Label, regions: int) -> int:
 
 
 def _conditions(
-    scene: Scene, spec: Spec, rule: Conditions, label: int, place: tuple[str | int, ...], skipped: set[str]
+    scene: Scene,
+    spec: Spec,
+    rule: Conditions,
+    label: int,
+    place: tuple[str | int, ...],
+    skipped: set[str],
 ) -> Iterator[Condition]:
     for name, bound in rule.bounds.items():
         if name not in skipped:
@@ -91,15 +106,19 @@ def _conditions(
         yield Condition(label, "class", admits)
 
 
-def _cost(scene: Scene, label: Label, conditions: list[Condition]) -> Array:
+def _cost(scene: Scene, label: Label, conditions: list[Condition], skipped: set[str]) -> Array:
     aims = {
         c.measurement: ((c.low + c.high) / 2, (c.high - c.low) / 2)
         for c in conditions
         if -np.inf < c.low < c.high < np.inf
     }
     for name, preference in label.prefer.items():
-        target, tolerance = preference.target, preference.tolerance
-        aims[name] = in_scene_units(scene, name, *target), in_scene_units(scene, name, *tolerance)
+        if name not in skipped:
+            target, tolerance = preference.target, preference.tolerance
+            aims[name] = (
+                in_scene_units(scene, name, *target),
+                in_scene_units(scene, name, *tolerance),
+            )
     cost = np.zeros(len(scene))
     with np.errstate(all="ignore"):
         for name, (middle, half_width) in aims.items():

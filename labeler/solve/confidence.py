@@ -32,7 +32,9 @@ def log_odds(problem: Problem, answer: Answer) -> Array:
             agrees[:, s] |= same
     weights = np.exp(cost - np.array([other for other, _ in found]))
     # What the list leaves out may weigh as much as its last entry.
-    unseen = weights[-1] if len(found) >= COMPETITORS or answer.status != "optimal" else np.exp(-REACH)
+    unseen = (
+        weights[-1] if len(found) >= COMPETITORS or answer.status != "optimal" else np.exp(-REACH)
+    )
     return np.asarray(np.log(weights @ agrees) - np.log(weights @ ~agrees + unseen))
 
 

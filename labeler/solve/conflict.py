@@ -1,21 +1,13 @@
 """Why nothing is consistent: the least set of rules that conflict, and how to loosen them."""
 
-from labeler.solve.rules import Rule, describe, keeping, rules
-from labeler.solve.loosening import Loosening, steps_for
 import math
 import time
 from bisect import bisect_left
-from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Sequence
 
-import numpy as np
-
-from labeler.regions import relations
-from labeler.regions.measurements import measure
-from labeler.solve import wording
+from labeler.solve.loosening import Loosening, steps_for
 from labeler.solve.problem import Problem
+from labeler.solve.rules import Rule, describe, keeping, rules
 from labeler.solve.search.ranking import Stop
 from labeler.solve.solver import search
 
@@ -36,7 +28,9 @@ class Detective:
 
     def conflict(self) -> list[Rule]:
         """Rules that cannot hold together, but can without any one of them."""
-        spare = _largest(self.rules[::-1], lambda gone: not self._holds(set(self.rules) - set(gone)))
+        spare = _largest(
+            self.rules[::-1], lambda gone: not self._holds(set(self.rules) - set(gone))
+        )
         return [rule for rule in self.rules if rule not in spare]
 
     def _holds(self, kept: Collection[Rule]) -> bool:
@@ -82,5 +76,3 @@ def _largest(candidates: list[Rule], is_fine: Callable[[list[Rule]], bool]) -> s
         elif len(part) > 1:
             stack += [part[len(part) // 2 :], part[: len(part) // 2]]
     return set(chosen)
-
-

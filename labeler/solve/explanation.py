@@ -17,14 +17,18 @@ from labeler.solve.verifier import Verifier
 OUT_OF_TIME = "Time ran out before that was settled; raise --time-limit."
 
 
-def explain(outcome: Outcome, label: str | None, region: str | None, time_limit: float | None) -> str:
+def explain(
+    outcome: Outcome, label: str | None, region: str | None, time_limit: float | None
+) -> str:
     problem = outcome.problem
     if label is not None and label not in problem.labels:
         hint = suggest(label, problem.labels)
         raise LabelerError(f'{problem.spec.origin.name}: has no label "{label}"{hint}')
     if label is not None and region is not None:
         edge = problem.edge(label, region)
-        lines = _why(outcome, [edge]) if edge in outcome.best else _why_not(outcome, edge, time_limit)
+        lines = (
+            _why(outcome, [edge]) if edge in outcome.best else _why_not(outcome, edge, time_limit)
+        )
     elif outcome.answer.status == "unknown":
         lines = iter([OUT_OF_TIME])
     elif not outcome.answer.found:
@@ -32,7 +36,12 @@ def explain(outcome: Outcome, label: str | None, region: str | None, time_limit:
     else:
         lines = _why(outcome, [e for e in outcome.best if label in (None, problem.labels[e[0]])])
     text = "\n".join(lines)
-    if label and region is None and label not in problem.named(outcome.best).values() and outcome.best:
+    if (
+        label
+        and region is None
+        and label not in problem.named(outcome.best).values()
+        and outcome.best
+    ):
         return f"{label} names no region. Ask {label}=ID to see why not a certain one."
     return text
 
@@ -54,10 +63,15 @@ def _why(outcome: Outcome, asked: list[Edge]) -> Iterator[str]:
             if is_met:
                 support[region][pair.rule] += 1
             else:
-                broken[region].append(f"{wording.broken(problem, pair, r, s)}; costs {pair.weight:g}")
+                broken[region].append(
+                    f"{wording.broken(problem, pair, r, s)}; costs {pair.weight:g}"
+                )
 
     parts = ", ".join(f"{kind} {amount:.2f}" for kind, amount in kinds.items() if amount >= 0.005)
-    yield f"The best interpretation ({outcome.answer.status}) costs {total:.2f}" + f": {parts}" * bool(parts)
+    yield (
+        f"The best interpretation ({outcome.answer.status}) costs {total:.2f}"
+        + f": {parts}" * bool(parts)
+    )
     for label, region in asked:
         yield f"\n{problem.labels[label]} is region {ids[region]} (confidence {outcome.certainty[region]:.2f})"
         for condition in problem.conditions:
@@ -95,7 +109,10 @@ def _why_not(outcome: Outcome, edge: Edge, time_limit: float | None) -> Iterator
             + f"names {fewer} fewer and " * (fewer > 0)
             + f"costs {cost:.2f}, which is {abs(extra):.2f} {'more' if extra >= 0 else 'less'}."
         )
-        yield from (f"  {change}" for change in wording.changes(problem, outcome.best, edges))
+        yield from (
+            f"  {change}"
+            for change in wording.changes(problem.named(outcome.best), problem.named(edges))
+        )
 
 
 def _why_nothing(problem: Problem, verdict: str, time_limit: float | None) -> Iterator[str]:

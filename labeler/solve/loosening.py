@@ -1,13 +1,8 @@
 """The steps by which a rule can give way."""
 
-from labeler.solve.rules import Rule, describe
-import math
-import time
-from bisect import bisect_left
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +10,7 @@ from labeler.regions import relations
 from labeler.regions.measurements import measure
 from labeler.solve import wording
 from labeler.solve.problem import Problem
-from labeler.solve.search.ranking import Stop
-from labeler.solve.solver import search
+from labeler.solve.rules import Rule, describe
 
 
 @dataclass(frozen=True)
@@ -39,12 +33,20 @@ def steps_for(problem: Problem, rule: Rule) -> Iterator[list[Loosening]]:
                 low, high = min(low, values[region]), max(high, values[region])
                 span = wording.span(replace(bound, low=low, high=high), outward=True)
                 text = f"let {problem.labels[bound.label]}'s {bound.measurement} be {span}"
-                steps.append(Loosening(rule, text, misses[region], partial(_widened, place, low, high)))
+                steps.append(
+                    Loosening(rule, text, misses[region], partial(_widened, place, low, high))
+                )
             yield steps
     elif rule.kind == "count":
         label, fewest = problem.labels[place], int(problem.fewest[place])
-        texts = {n: f"let {label} name only {n}" if n else f"make {label} optional" for n in range(fewest)}
-        yield [Loosening(rule, texts[n], 1.01 - n / fewest, partial(_recounted, place, n)) for n in reversed(texts)]
+        texts = {
+            n: f"let {label} name only {n}" if n else f"make {label} optional"
+            for n in range(fewest)
+        }
+        yield [
+            Loosening(rule, texts[n], 1.01 - n / fewest, partial(_recounted, place, n))
+            for n in reversed(texts)
+        ]
     elif rule.kind == "restriction":
         limit = problem.quotas[place].limit
         yield [
@@ -84,7 +86,9 @@ def _widened(place: int, low: float, high: float, problem: Problem) -> Problem:
 
 
 def _recounted(label: int, fewest: int, problem: Problem) -> Problem:
-    return replace(problem, fewest=np.where(np.arange(len(problem.labels)) == label, fewest, problem.fewest))
+    return replace(
+        problem, fewest=np.where(np.arange(len(problem.labels)) == label, fewest, problem.fewest)
+    )
 
 
 def _raised(place: int, limit: int, problem: Problem) -> Problem:

@@ -46,7 +46,9 @@ class Outcome:
         for cost, edges in self.answer.found:
             present = {label for label, _ in edges}
             missing = [name for label, name in enumerate(problem.labels) if label not in present]
-            listed.append(Interpretation(cost, problem.named(edges), missing, derived(problem, edges)))
+            listed.append(
+                Interpretation(cost, problem.named(edges), missing, derived(problem, edges))
+            )
         return listed
 
     @cached_property
@@ -74,7 +76,12 @@ class Outcome:
     def regions(self) -> list[dict[str, Any]]:
         """Size and place, the input's own columns, and whatever the spec bounds."""
         scene = self.problem.scene
-        wanted = ["size", *scene.axes, *scene.columns, *(c.measurement for c in self.problem.conditions)]
+        wanted = [
+            "size",
+            *scene.axes,
+            *scene.columns,
+            *(c.measurement for c in self.problem.conditions),
+        ]
         columns: dict[str, Any] = {"id": scene.ids, "size": [None] * len(scene)}
         for name in dict.fromkeys(wanted):
             if name in available(scene):
@@ -102,6 +109,7 @@ class Outcome:
             "regions": self.regions,
             "interpretations": [vars(entry) for entry in self.interpretations],
             "confidence": self.confidence,
+            "lowest_confidence": self.least_certainty,
             "measurements": self.interpretations[0].measurements if self.answer.found else {},
             "reason": self.reason,
             "warnings": self.warnings,

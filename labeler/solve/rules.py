@@ -1,21 +1,13 @@
 """The hard rules of a problem, one by one."""
 
-import math
-import time
-from bisect import bisect_left
-from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Collection
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from labeler.regions import relations
-from labeler.regions.measurements import measure
 from labeler.solve import wording
 from labeler.solve.problem import Problem
-from labeler.solve.search.ranking import Stop
-from labeler.solve.solver import search
 
 
 class Rule(NamedTuple):
@@ -70,5 +62,3 @@ def keeping(problem: Problem, kept: Collection[Rule]) -> Problem:
         pins=tuple(edge for i, edge in enumerate(problem.pins) if ("pin", i) in kept),
         forbids=tuple(edge for i, edge in enumerate(problem.forbids) if ("forbid", i) in kept),
     )
-
-

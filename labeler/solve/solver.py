@@ -33,7 +33,10 @@ def check_options(top: int | None, strategy: str, time_limit: float | None) -> N
 
 
 def solve(
-    problem: Problem, top: int | None = 10, strategy: str = "prune", time_limit: float | None = TIME_LIMIT
+    problem: Problem,
+    top: int | None = 10,
+    strategy: str = "prune",
+    time_limit: float | None = TIME_LIMIT,
 ) -> Answer:
     """The `top` best interpretations, each rechecked by the verifier."""
     check_options(top, strategy, time_limit)

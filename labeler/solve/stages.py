@@ -24,7 +24,9 @@ def stages(problem: Problem, answer: Answer, cap: int = 500) -> list[Stage]:
     degrees = problem.edges.sum(1).tolist()
     choices = [
         _choices(degree, fewest, most)
-        for degree, fewest, most in zip(degrees, problem.fewest.tolist(), problem.most.tolist(), strict=True)
+        for degree, fewest, most in zip(
+            degrees, problem.fewest.tolist(), problem.most.tolist(), strict=True
+        )
     ]
     total = math.prod(choices)
     result = [Stage("bounds", min(total, 10**300), total < 10**300)]
@@ -40,7 +42,9 @@ def stages(problem: Problem, answer: Answer, cap: int = 500) -> list[Stage]:
         if name == "restrictions" and not problem.quotas:
             result.append(replace(result[-1], name=name))
             continue
-        counted = search(step, None, TIME_LIMIT * max(1, cap / 5000), at_most=(-size, 0), enough=cap)
+        counted = search(
+            step, None, TIME_LIMIT * max(1, cap / 5000), at_most=(-size, 0), enough=cap
+        )
         result.append(Stage(name, len(counted.found), counted.status in ("optimal", "infeasible")))
     return result
 

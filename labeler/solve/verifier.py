@@ -44,7 +44,12 @@ class Verifier:
         for pair in self.problem.pairs:
             if pair.a == pair.b:
                 for r, s in combinations(carriers[pair.a], 2):
-                    yield pair, r, s, self.holds(pair.predicate, r, s) and self.holds(pair.predicate, s, r)
+                    yield (
+                        pair,
+                        r,
+                        s,
+                        self.holds(pair.predicate, r, s) and self.holds(pair.predicate, s, r),
+                    )
             else:
                 for r, s in product(carriers[pair.a], carriers[pair.b]):
                     yield pair, r, s, self.holds(pair.predicate, r, s)
@@ -56,7 +61,9 @@ class Verifier:
                 for condition in problem.conditions:
                     if condition.label == label and not condition.admits[region]:
                         message = wording.outside(problem, condition, region)
-                        yield Violation(wording.condition(problem, condition), (ids[region],), message)
+                        yield Violation(
+                            wording.condition(problem, condition), (ids[region],), message
+                        )
         counts = Counter(label for label, _ in edges)
         for label, name in enumerate(labels):
             if not problem.fewest[label] <= counts[label] <= problem.most[label]:
@@ -86,11 +93,17 @@ class Verifier:
             if not is_met and pair.weight:
                 yield "soft relations", (r, s), pair.weight
         for chain in problem.chains:
-            present = [(rank, carrier[label]) for rank, label in enumerate(chain) if label in carrier]
+            present = [
+                (rank, carrier[label]) for rank, label in enumerate(chain) if label in carrier
+            ]
             for (i, r), (j, s) in pairwise(present):
                 yield "neighbours", (r, s), problem.links[min(j - i, len(problem.links)) - 1, r, s]
         yield "absent labels", (), np.delete(problem.absent, list(carrier)).sum()
-        yield "unnamed regions", (), problem.unnamed.sum() - sum(problem.unnamed[r] for _, r in edges)
+        yield (
+            "unnamed regions",
+            (),
+            problem.unnamed.sum() - sum(problem.unnamed[r] for _, r in edges),
+        )
 
     def cost(self, edges: Edges) -> float:
         return float(sum(amount for _, _, amount in self.cost_parts(edges)))

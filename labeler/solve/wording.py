@@ -7,7 +7,7 @@ import numpy as np
 
 from labeler.regions import relations
 from labeler.regions.measurements import measure
-from labeler.solve.problem import Condition, Edges, Pair, Problem
+from labeler.solve.problem import Condition, Pair, Problem
 
 
 def number(value: float) -> str:
@@ -27,13 +27,21 @@ def count(problem: Problem, label: int) -> str:
     fewest, most = problem.fewest[label], problem.most[label]
     if problem.spec.labels[problem.labels[label]].count[1] is None:
         return f"at least {fewest}"
-    return f"exactly {most}" if fewest == most else f"{fewest} to {most}" if fewest else f"at most {most}"
+    return (
+        f"exactly {most}"
+        if fewest == most
+        else f"{fewest} to {most}"
+        if fewest
+        else f"at most {most}"
+    )
 
 
 def span(rule: Condition, outward: bool = False) -> str:
     """With `outward`, ends are rounded so that the span, typed into a spec, loses nothing."""
     low, high = (
-        f"{Context(6, rounding).create_decimal(repr(float(end))).normalize():f}" if outward else number(end)
+        f"{Context(6, rounding).create_decimal(repr(float(end))).normalize():f}"
+        if outward
+        else number(end)
         for end, rounding in ((rule.low, ROUND_FLOOR), (rule.high, ROUND_CEILING))
     )
     if rule.low == -np.inf:
@@ -56,7 +64,9 @@ def value(problem: Problem, rule: Condition, region: int) -> str:
 
 
 def outside(problem: Problem, rule: Condition, region: int) -> str:
-    has = f"region {problem.scene.ids[region]} has {rule.measurement} {value(problem, rule, region)}"
+    has = (
+        f"region {problem.scene.ids[region]} has {rule.measurement} {value(problem, rule, region)}"
+    )
     return f"{has}, but {condition(problem, rule)}"
 
 
@@ -85,7 +95,9 @@ def broken(problem: Problem, pair: Pair, r: int, s: int) -> str:
     ids, labels, predicate = problem.scene.ids, problem.labels, pair.predicate
     must = "should" if pair.weight is not None else "must"
     verb = predicate.kind.replace("_", " ")
-    verb = {"touches": "touch", "overlaps": "overlap", "contains": "contain"}.get(verb, f"be {verb}")
+    verb = {"touches": "touch", "overlaps": "overlap", "contains": "contain"}.get(
+        verb, f"be {verb}"
+    )
     verb += " from" * (predicate.kind in ("far", "disjoint"))
     text = (
         f"{labels[pair.a]} (region {ids[r]}) {must} {'not ' * predicate.negated}{verb} "
@@ -102,14 +114,14 @@ def broken(problem: Problem, pair: Pair, r: int, s: int) -> str:
     return text
 
 
-def changes(problem: Problem, before: Edges, after: Edges) -> list[str]:
-    """How one interpretation differs from another, label by label."""
-
-    def carriers(edges: set[tuple[int, int]], label: int) -> str:
-        return ", ".join(problem.scene.ids[r] for x, r in sorted(edges) if x == label) or "none"
-
-    lost, gained = set(before) - set(after), set(after) - set(before)
+def changes(before: dict[str, str], after: dict[str, str]) -> list[str]:
+    """How one assignment differs from another, label by label."""
+    moves: dict[str, tuple[list[str], list[str]]] = {}
+    for side, (own, other) in enumerate([(before, after), (after, before)]):
+        for region, label in own.items():
+            if other.get(region) != label:
+                moves.setdefault(label, ([], []))[side].append(region)
     return [
-        f"{problem.labels[label]}: {carriers(lost, label)} → {carriers(gained, label)}"
-        for label in sorted({label for label, _ in lost | gained})
+        f"{label}: {', '.join(lost) or 'none'} → {', '.join(gained) or 'none'}"
+        for label, (lost, gained) in moves.items()
     ]

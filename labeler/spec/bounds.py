@@ -9,8 +9,9 @@ from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 from labeler.files.schema import problem
 
 LENGTHS = ("x", "y", "z", "width", "height", "depth", "major_axis", "minor_axis")
-PURE_NUMBERS = ("eccentricity", "orientation", "extent", "solidity", "intensity", "score")
-MEASUREMENTS = ("size", *LENGTHS, *PURE_NUMBERS)
+PURE_NUMBERS = ("eccentricity", "orientation", "extent", "solidity", "intensity")
+FROM_SEGMENTER = ("score", "level")
+MEASUREMENTS = ("size", *LENGTHS, *PURE_NUMBERS, *FROM_SEGMENTER)
 _NUMBER = re.compile(r"\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(.*?)\s*", re.I)
 
 

@@ -100,7 +100,10 @@ class Restriction(Section):
     where: Conditions = Field(default_factory=lambda: Conditions.model_validate({}))
 
     def __str__(self) -> str:
-        terms = [f"{name} in [{low or '…'}, {high or '…'}]" for name, (low, high) in self.where.bounds.items()]
+        terms = [
+            f"{name} in [{low or '…'}, {high or '…'}]"
+            for name, (low, high) in self.where.bounds.items()
+        ]
         terms += [f"class {' or '.join(self.where.classes)}"] if self.where.classes else []
         named = " or ".join(self.labels) or "any label"
         return f"at most {self.at_most} of {named}" + " with " * bool(terms) + " and ".join(terms)

@@ -16,6 +16,7 @@ from labeler.spec.relations import Relation
 from labeler.spec.segmentation import Segmentation
 
 FORMAT = 1
+BUILTIN = Path(__file__).parents[1] / "builtin"
 
 
 class Prices(Section):
@@ -67,12 +68,21 @@ class Spec(Section):
         return self._origin
 
     def files(self) -> dict[Place, Path]:
-        """The other files that the spec needs, by the key that names each."""
+        """The other files that the spec needs, by the key that names each.
+
+        "builtin:" stands for the shipped files, so that a copy of a built-in spec works anywhere.
+        """
         named: dict[Place, str | None] = {
             ("costs",): self.costs,
             ("segmentation", "model"): self.segmentation.model if self.segmentation else None,
         }
-        return {place: self.origin.folder / name for place, name in named.items() if name}
+        return {
+            place: BUILTIN / Path(name[8:]).name
+            if name.startswith("builtin:")
+            else self.origin.folder / name
+            for place, name in named.items()
+            if name
+        }
 
     def values(self) -> dict[str, int]:
         """Each label's value in a label map: its own, or else its position from 1 if that is free."""

@@ -11,9 +11,7 @@ from labeler.errors import LabelerError, suggest
 from labeler.files.schema import check_format, validate
 from labeler.files.yaml import Origin, read_yaml
 from labeler.spec.bounds import MEASUREMENTS
-from labeler.spec.model import FORMAT, Spec
-
-BUILTIN = Path(__file__).parents[1] / "builtin"
+from labeler.spec.model import BUILTIN, FORMAT, Spec
 
 
 def builtin_names() -> list[str]:
@@ -46,8 +44,7 @@ def load_spec(spec: str | os.PathLike[str] | Mapping[str, Any] | Spec) -> Spec:
 def parse_spec(data: Any, origin: Origin) -> Spec:
     if not isinstance(data, dict):
         raise LabelerError(f'{origin.at()}: not a spec; it should be a mapping with "labels"')
-    stated = str(data.get("format") or FORMAT)
-    check_format(int(stated) if stated in map(str, range(99)) else stated, FORMAT, origin.at("format"))
+    check_format(data.get("format") or FORMAT, FORMAT, origin.at("format"))
     if isinstance(data.get("labels"), dict):
         limits.check("labels", len(data["labels"]), origin.at("labels"))
     spec = validate(Spec, data, origin)

@@ -43,7 +43,9 @@ def random_case(seed, most_regions=6):
             relation = {"a": str(rng.choice(names)), "is": words, "b": str(rng.choice(names))}
         if kind in ("near", "far"):
             relation["within" if kind == "near" else "beyond"] = int(rng.integers(2, 7))
-        relations.append(relation | ({"weight": rng.integers(1, 8) / 4} if rng.random() < 0.4 else {}))
+        relations.append(
+            relation | ({"weight": rng.integers(1, 8) / 4} if rng.random() < 0.4 else {})
+        )
     restrictions = [
         {
             "at_most": int(rng.integers(0, 3)),
@@ -83,7 +85,10 @@ def cost_of(names, regions, spec, rivals):
     if any(names[r] and names[s] for r, s in rivals):
         return None
     for rule in spec["restrictions"]:
-        counted = [n in rule["labels"] and r["x"] >= rule["where"]["x"][0] for n, r in zip(names, regions, strict=True)]
+        counted = [
+            n in rule["labels"] and r["x"] >= rule["where"]["x"][0]
+            for n, r in zip(names, regions, strict=True)
+        ]
         if sum(counted) > rule["at_most"]:
             return None
     for rule in spec["relations"]:
@@ -107,7 +112,9 @@ def cost_of(names, regions, spec, rivals):
 
 def interpretations(regions, spec, rivals=(), allowed=lambda names: True):
     """Each as a tuple of the regions' names, with its cost."""
-    options = [[None, *(n for n, label in spec["labels"].items() if fits(r, label))] for r in regions]
+    options = [
+        [None, *(n for n, label in spec["labels"].items() if fits(r, label))] for r in regions
+    ]
     costs = {n: cost_of(n, regions, spec, rivals) for n in product(*options) if allowed(n)}
     costs = {names: cost for names, cost in costs.items() if cost is not None}
     if "objective" in spec:

@@ -16,7 +16,9 @@ def assert_lists(problem, expected, top):
     assert pruned == solve(problem, None, "filter", None)
     assert pruned.status == ("optimal" if expected else "infeasible")
     assert len(pruned.found) == len(expected)
-    assert {as_names(problem, e): cost for cost, e in pruned.found} == pytest.approx(expected, abs=1e-6)
+    assert {as_names(problem, e): cost for cost, e in pruned.found} == pytest.approx(
+        expected, abs=1e-6
+    )
     assert all(a[0] <= b[0] for a, b in pairwise(pruned.found))
     for strategy in ("prune", "filter"):
         assert solve(problem, top, strategy, None).found == pruned.found[:top]
@@ -38,7 +40,9 @@ def test_pins_and_forbids_filter_the_interpretations():
         if len(regions) > 1:
             last = list(spec["labels"])[-1]
             problem = problem_of(regions, spec, rivals).constrained({"a": 0}, {last: "1"})
-            expected = interpretations(regions, spec, rivals, lambda n, last=last: n[0] == "a" and n[1] != last)
+            expected = interpretations(
+                regions, spec, rivals, lambda n, last=last: n[0] == "a" and n[1] != last
+            )
             assert_lists(problem, expected, 2)
 
 
@@ -50,7 +54,9 @@ def test_links_between_neighbours_are_charged_across_gaps():
         expected = interpretations(regions, spec, rivals)
         for names in expected:
             present = [(i, names.index(n)) for i, n in enumerate(chain) if n and n in names]
-            expected[names] += sum(links[min(j - i, 2) - 1, r, s] for (i, r), (j, s) in pairwise(present))
+            expected[names] += sum(
+                links[min(j - i, 2) - 1, r, s] for (i, r), (j, s) in pairwise(present)
+            )
         members = tuple(i if name else -1 for i, name in enumerate(chain))
         problem = replace(problem_of(regions, spec, rivals), chains=(members,), links=links)
         assert_lists(problem, expected, 1 + seed % 3)
@@ -64,7 +70,10 @@ def test_countless_ties_come_out_at_once_in_the_regions_order():
     problem = problem_of(row_of(5000), {"labels": {"rod": {"count": 3}, "tag": {}}})
     answer = solve(problem, 2)
     assert answer.status == "optimal"
-    assert [[region for _, region in edges] for _, edges in answer.found] == [[0, 1, 2, 3], [0, 1, 2, 4]]
+    assert [[region for _, region in edges] for _, edges in answer.found] == [
+        [0, 1, 2, 3],
+        [0, 1, 2, 4],
+    ]
 
 
 def pigeons(**label):
@@ -105,4 +114,9 @@ def test_each_stage_counts_what_it_leaves():
     }
     problem = problem_of(row_of(4), spec)
     counted = stages(problem, solve(problem))
-    assert [(s.candidates, s.is_exact) for s in counted] == [(16, True), (12, True), (9, True), (3, True)]
+    assert [(s.candidates, s.is_exact) for s in counted] == [
+        (16, True),
+        (12, True),
+        (9, True),
+        (3, True),
+    ]

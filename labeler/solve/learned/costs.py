@@ -58,7 +58,9 @@ def with_fitted_costs(problem: Problem, fitted: FittedCosts) -> Problem:
         costs=problem.costs + costs,
         absent=problem.absent + mix.absent * is_priced * np.array(is_unpriced),
         unnamed=(mix.label * names[-1] + mix.unnamed) * is_priced,
-        chains=tuple(tuple(single.get(fitted.labels[x], -1) for x in chain) for chain in fitted.chains),
+        chains=tuple(
+            tuple(single.get(fitted.labels[x], -1) for x in chain) for chain in fitted.chains
+        ),
         links=links,
         calibration=fitted.calibration,
     )

@@ -89,7 +89,10 @@ def describe(layouts: Layouts, view: View) -> Features:
         looks += [np.nan_to_num(np.stack([layouts.tilt, grid.mean((2, 3)) - 1, lean], -1))]
         own += _flagged(grid.reshape(scenes, width, -1) - 1)
         from_centre = (layouts.position - layouts.frame[:, :, 0]) / unit
-        own += [*_flagged(_squash(from_centre)), np.nan_to_num(from_centre * unit / layouts.frame[:, :, 1])]
+        own += [
+            *_flagged(_squash(from_centre)),
+            np.nan_to_num(from_centre * unit / layouts.frame[:, :, 1]),
+        ]
     for column in range(len(view.columns)):
         looks += _flagged(layouts.columns[..., column : column + 1])
     shown = np.where(present[..., None], np.concatenate(looks, -1, dtype=np.float32), 0)
@@ -149,6 +152,8 @@ def _crowding(offsets: list[Array], is_other: Array, axis: int) -> Array:
     """A soft histogram of where the other regions lie: along the row, and to either side of it."""
     along = offsets[axis]
     across = offsets[0 if axis == 1 else 1]
-    bands = np.stack([np.exp(-4 * np.square(across)), np.tanh(2 * across)], 2) * is_other[:, :, None]
+    bands = (
+        np.stack([np.exp(-4 * np.square(across)), np.tanh(2 * across)], 2) * is_other[:, :, None]
+    )
     bins = (1 - np.abs(along[..., None] / 1.5 - np.arange(-7, 8, dtype=np.float32))).clip(0)
     return np.asarray(bands @ bins).reshape(*along.shape[:2], -1)

@@ -33,7 +33,12 @@ class Layouts:
 
     def flip(self, scenes: Array) -> None:
         """Mirror some scenes in x, in place."""
-        for signed in (self.position[..., 0], self.middle[..., 0], self.tilt, self.frame[:, :, 0, 0]):
+        for signed in (
+            self.position[..., 0],
+            self.middle[..., 0],
+            self.tilt,
+            self.frame[:, :, 0, 0],
+        ):
             signed[scenes] *= -1
         self.silhouette[scenes] = self.silhouette[scenes, :, :, ::-1]
 
@@ -42,7 +47,9 @@ def layouts_of(scenes: Sequence[Scene], dimensions: int, columns: Sequence[str])
     count = len(scenes), max(1, *map(len, scenes))
     vector = (dimensions,)
     shapes = [vector, vector, vector, (), (CELLS, CELLS), (), (2, dimensions), (len(columns),)]
-    result = Layouts(np.zeros(count, bool), *(np.full(count + s, np.nan, np.float32) for s in shapes))
+    result = Layouts(
+        np.zeros(count, bool), *(np.full(count + s, np.nan, np.float32) for s in shapes)
+    )
     for i, scene in enumerate(scenes):
         if not len(scene):
             continue
@@ -65,7 +72,9 @@ def layouts_of(scenes: Sequence[Scene], dimensions: int, columns: Sequence[str])
             if has_area:
                 result.silhouette[here] = geometry.silhouettes(scene.runs, CELLS)
                 moments = spread(scene)
-                result.tilt[here] = moments[:, 0, 1] / np.sqrt(moments[:, 0, 0] * moments[:, 1, 1] + 1)
+                result.tilt[here] = moments[:, 0, 1] / np.sqrt(
+                    moments[:, 0, 0] * moments[:, 1, 1] + 1
+                )
         for column, name in enumerate(columns):
             result.columns[(*here, column)] = scene.columns.get(name, np.nan)
     return result

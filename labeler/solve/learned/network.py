@@ -32,8 +32,12 @@ def forward(w: Weights, features: Features, dropout: Array | float = 1.0) -> Act
     first = np.maximum(inputs @ w["first"] + w["first_bias"], 0) * dropout
     second = np.maximum(first @ w["second"] + w["second_bias"], 0)
     count, candidates, _ = features.steps.shape
-    pairs = (features.steps.reshape(count * candidates, -1) @ w["step"]).reshape(count, candidates, -1)
-    pairs += (second @ w["from"] + w["pair_bias"])[:, None] + (second @ w["to"])[features.successors]
+    pairs = (features.steps.reshape(count * candidates, -1) @ w["step"]).reshape(
+        count, candidates, -1
+    )
+    pairs += (second @ w["from"] + w["pair_bias"])[:, None] + (second @ w["to"])[
+        features.successors
+    ]
     pairs = np.maximum(pairs, 0).reshape(count * candidates, -1)
     gaps = (pairs @ w["gap"] + w["gap_bias"]).reshape(count, candidates, -1)
     gaps[features.successors < 0] = -40

@@ -34,7 +34,10 @@ def to_bytes(fitted: FittedCosts) -> bytes:
         "columns": np.array(view.columns, str),
         "mix": fitted.mix,
         "calibration": fitted.calibration,
-        **{_WEIGHT + k: w.astype(np.float16) if w.ndim == 2 else w for k, w in fitted.weights.items()},
+        **{
+            _WEIGHT + k: w.astype(np.float16) if w.ndim == 2 else w
+            for k, w in fitted.weights.items()
+        },
     }
     stream = io.BytesIO()
     np.savez_compressed(stream, **arrays)  # type: ignore[arg-type]
@@ -57,8 +60,19 @@ def _read(path: Path, *stamp: int) -> FittedCosts:
         limits.check("text-bytes", sum(entry.file_size for entry in archive.infolist()), path)
     with np.load(path, allow_pickle=False) as stored:
         check_format(stored["format"].item(), FORMAT, path)
-        (dimensions, axis), (extent, size, silhouette) = stored["axes"].tolist(), stored["uses"].tolist()
-        view = View(dimensions, axis, float(stored["unit"]), extent, size, silhouette, tuple(stored["columns"].tolist()))
+        (dimensions, axis), (extent, size, silhouette) = (
+            stored["axes"].tolist(),
+            stored["uses"].tolist(),
+        )
+        view = View(
+            dimensions,
+            axis,
+            float(stored["unit"]),
+            extent,
+            size,
+            silhouette,
+            tuple(stored["columns"].tolist()),
+        )
         chains = np.split(stored["chain_labels"], stored["chain_lengths"].cumsum())[:-1]
         slope, offset = stored["calibration"].tolist()
         fitted = FittedCosts(
@@ -66,7 +80,11 @@ def _read(path: Path, *stamp: int) -> FittedCosts:
             tuple(tuple(chain.tolist()) for chain in chains),
             tuple(stored["mirror"].tolist()),
             view,
-            {k.removeprefix(_WEIGHT): stored[k].astype(np.float32) for k in stored if k.startswith(_WEIGHT)},
+            {
+                k.removeprefix(_WEIGHT): stored[k].astype(np.float32)
+                for k in stored
+                if k.startswith(_WEIGHT)
+            },
             Mix(*stored["mix"].tolist()),
             (slope, offset),
         )

@@ -43,7 +43,10 @@ class Arrays:
 def arrays_of(problem: Problem) -> Arrays:
     edges = problem.edges
     most = np.minimum(problem.most, edges.sum(1))
-    costs, links = np.where(edges, problem.costs, 0), problem.links if problem.chains else np.zeros((1, 0, 0))
+    costs, links = (
+        np.where(edges, problem.costs, 0),
+        problem.links if problem.chains else np.zeros((1, 0, 0)),
+    )
     extreme = float(
         1
         + np.abs(costs).max(1, initial=0) @ most
@@ -71,7 +74,9 @@ def arrays_of(problem: Problem) -> Arrays:
         key = (pair.predicate, a == b) if is_shared else (pair.predicate, a, b)
         index = known.get(key)
         if index is None:
-            limits.check("pairs", cells := cells + len(axes[a]) * len(axes[b]), problem.scene.source)
+            limits.check(
+                "pairs", cells := cells + len(axes[a]) * len(axes[b]), problem.scene.source
+            )
             table = holds(problem.scene, pair.predicate, axes[a], axes[b])
             table &= axes[a][:, None] != axes[b]
             index = known[key] = len(tables)

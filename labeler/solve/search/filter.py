@@ -90,7 +90,9 @@ def _offer(arrays: Arrays, rows: Array, block: Array, ranking: Ranking) -> None:
             return
         for i, j in combinations(copies[a], 2) if a == b else product(copies[a], copies[b]):
             r, s = block[:, i], block[:, j]
-            holds = arrays.tables[table][arrays.axes[a].searchsorted(r), arrays.axes[b].searchsorted(s)]
+            holds = arrays.tables[table][
+                arrays.axes[a].searchsorted(r), arrays.axes[b].searchsorted(s)
+            ]
             holds |= (r < 0) | (s < 0)
             if weight == HARD:
                 block, totals = block[holds], totals[holds]
@@ -103,8 +105,12 @@ def _offer(arrays: Arrays, rows: Array, block: Array, ranking: Ranking) -> None:
         for rank, label in enumerate(chain):
             for region in block[:, copies[label]].T if label >= 0 else ():
                 gap = np.minimum(rank - before, len(arrays.links)) - 1
-                totals += np.where((region >= 0) & (former >= 0), arrays.links[gap, former, region], 0)
-                before, former = np.where(region >= 0, (np.full_like(before, rank), region), (before, former))
+                totals += np.where(
+                    (region >= 0) & (former >= 0), arrays.links[gap, former, region], 0
+                )
+                before, former = np.where(
+                    region >= 0, (np.full_like(before, rank), region), (before, former)
+                )
     for at in np.flatnonzero(totals <= ranking.ceiling):
         edges = (rows * len(problem.scene) + block[at])[block[at] >= 0]
         ranking.offer(int(totals[at]), edges.tolist())

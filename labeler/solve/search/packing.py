@@ -66,7 +66,9 @@ def pack(arrays: Arrays) -> Packed:
 
     is_edge, cost = by_edge(problem.edges), by_edge(arrays.costs)
     edges = np.flatnonzero(is_edge)
-    rivals = np.concatenate([np.arange(regions).repeat(2).reshape(-1, 2), problem.rivals, problem.rivals[:, ::-1]])
+    rivals = np.concatenate(
+        [np.arange(regions).repeat(2).reshape(-1, 2), problem.rivals, problem.rivals[:, ::-1]]
+    )
     quotas = np.array([by_edge(quota.edges) for quota in problem.quotas], bool)
     first_arc, arcs, tables = _arcs(arrays)
     soft = {label for a, b, _, weight in arrays.pairs if weight != HARD for label in (a, b)}
@@ -105,4 +107,8 @@ def _arcs(arrays: Arrays) -> tuple[Array, Array, Array]:
     arcs = np.array(rows, np.int64).reshape(-1, 5)
     first_arc, order = _grouped(arcs[:, 0], np.arange(len(arcs)), len(arrays.axes))
     arcs[:, 4] = order.argsort()[arcs[:, 4]]
-    return first_arc, np.ascontiguousarray(arcs[order, 1:]), np.concatenate([*sides, np.zeros(1, np.uint64)])
+    return (
+        first_arc,
+        np.ascontiguousarray(arcs[order, 1:]),
+        np.concatenate([*sides, np.zeros(1, np.uint64)]),
+    )

@@ -17,7 +17,11 @@ def prepare(arrays: Arrays) -> tuple[Callable[[Ranking], None], Callable[[int], 
     """The search, and the meaning of its edge numbers."""
     packed, problem = pack(arrays), arrays.problem
     pins = [
-        int(np.append(np.flatnonzero((packed.label_of == label) & (packed.region_of == region)), -1)[0])
+        int(
+            np.append(
+                np.flatnonzero((packed.label_of == label) & (packed.region_of == region)), -1
+            )[0]
+        )
         for label, region in problem.pins
     ]
     least = int(problem.fewest.sum())

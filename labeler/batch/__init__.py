@@ -1,0 +1,1 @@
+"""Many inputs: finding them, spreading the work, and keeping what is done."""

@@ -1,0 +1,82 @@
+"""An output folder: one writer at a time, no input overwritten, and finished work recognised."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import filelock
+
+from labeler import __version__
+from labeler.errors import LabelerError
+from labeler.files.output import PARTIAL, WriteError
+from labeler.files.schema import check_format
+from labeler.files.text import read_json
+from labeler.formats.opening import STATE
+
+FORMAT = 1
+
+
+@contextmanager
+def claimed(out: Path, command: str) -> Iterator[None]:
+    """The system frees the lock when its process dies, so a killed run leaves none behind."""
+    marker = out / STATE / "command"
+    try:
+        marker.parent.mkdir(parents=True, exist_ok=True)
+        lock = filelock.FileLock(out / STATE / "lock")
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise LabelerError(f"{out}: another run is writing to this folder") from None
+    except OSError as error:
+        raise WriteError(f"{out}: cannot write: {error.strerror}") from None
+    try:
+        earlier = marker.read_text() if marker.exists() else ""
+        if earlier not in ("", command):
+            raise LabelerError(
+                f"{out}: holds the output of labeler {earlier}; choose another folder"
+            )
+        marker.write_text(command)
+        for leftover in out.rglob(f"{PARTIAL}*") if earlier else ():
+            if leftover.relative_to(out).parts[0] not in ("accepted", "reviews"):
+                leftover.unlink()
+        yield
+    finally:
+        lock.release()
+
+
+def protect(inputs: Iterable[Path], out: Path, names: Iterable[str]) -> None:
+    """Refuse if an input is, or lies in, one of the entries that will be written in `out`."""
+    taken, folder = {name.casefold() for name in names}, out.resolve()
+    for path in inputs:
+        real = path.resolve()
+        if real.is_relative_to(folder) and (
+            real == folder or real.relative_to(folder).parts[0].casefold() in taken
+        ):
+            raise LabelerError(
+                f"{path}: --out {out} would write over this input; choose another folder"
+            )
+
+
+def stamp(*parts: object) -> str:
+    """Changes when one of `parts` does, or labeler's version."""
+    return hashlib.sha256(ascii([__version__, *parts]).encode()).hexdigest()
+
+
+def finished(path: Path, expected: str) -> dict[str, Any] | None:
+    """The record at `path`, if it is whole and has the expected stamp."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        record: dict[str, Any] = json.loads(path.read_bytes())
+        if record["run"]["stamp"] == expected:
+            return record
+    return None
+
+
+def read_stored(path: Path, *keys: str) -> dict[str, Any]:
+    record = read_json(path)
+    if isinstance(record, dict) and "format" in record:
+        check_format(record["format"], FORMAT, path)
+        if set(keys) <= set(record):
+            return record
+    raise LabelerError(f"{path}: is damaged, or was not written by labeler")

@@ -1,0 +1,108 @@
+"""The scenes behind some paths, named so that any worker can find them again."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from labeler.errors import LabelerError
+from labeler.files.output import digest, is_within
+from labeler.formats.document import Document, Reading, stem
+from labeler.formats.opening import TABLES, find_inputs, open_document
+from labeler.spec.model import Spec
+from labeler.spec.reading import load_spec
+
+
+@dataclass(frozen=True, slots=True)
+class Input:
+    path: str  # as given, relative to `base`
+    base: str
+    index: int
+    scene: str
+    is_one_of_many: bool
+
+    def __str__(self) -> str:
+        return f"{self.path} ({self.scene})" if self.is_one_of_many else self.path
+
+    @property
+    def absolute(self) -> Path:
+        return Path(self.base, self.path)
+
+    def document(self, reading: Reading) -> Document:
+        """Opened by the path as given where that works, which keeps messages short."""
+        path = Path(self.path) if Path.cwd() == Path(self.base) else self.absolute
+        if self.is_one_of_many:
+            return _shared_document(path, reading, _state(path))
+        return open_document(path, reading)
+
+
+def _state(path: Path) -> tuple[object, ...]:
+    try:
+        status = path.stat()
+    except OSError:
+        return ()
+    return status.st_ino, status.st_mtime_ns, status.st_ctime_ns, status.st_size
+
+
+@lru_cache(maxsize=2)
+def _shared_document(path: Path, reading: Reading, state: object) -> Document:
+    return open_document(path, reading)
+
+
+@lru_cache(maxsize=64)
+def _digest(files: tuple[Path, ...], state: object) -> str:
+    return digest(files)
+
+
+def content_hash(files: Iterable[Path | None]) -> str:
+    known = tuple(file for file in files if file)
+    return _digest(known, tuple(map(_state, known)))
+
+
+@lru_cache(maxsize=32)
+def _spec(path: Path, state: object) -> Spec:
+    return load_spec(path)
+
+
+def cached_spec(path: Path) -> Spec:
+    return _spec(path, _state(path))
+
+
+def spec_hash(path: Path) -> str:
+    return content_hash([path, *cached_spec(path).files().values()])
+
+
+def list_inputs(paths: Iterable[Path], reading: Reading, out: Path | None = None) -> list[Input]:
+    """A file that cannot be opened is listed as one scene, whose failure is reported in its turn."""
+    inputs, seen, base = [], set(), str(Path.cwd())
+    for given in paths:
+        found = list(find_inputs(given, reading.kind))
+        if out and is_within(out, given) and not is_within(given, out):
+            found = [path for path in found if not is_within(path, out)]
+        if not found:
+            raise LabelerError(
+                f"{given}: the folder holds no {'masks' if reading.kind == 'masks' else 'file that labeler reads'}"
+            )
+        for path in found:
+            if (key := str(path.absolute())) not in seen:
+                seen.add(key)
+                scenes = _scenes(path, reading)
+                inputs += [
+                    Input(str(path), base, i, name, len(scenes) > 1)
+                    for i, name in enumerate(scenes)
+                ]
+    return inputs
+
+
+def _scenes(path: Path, reading: Reading) -> tuple[str, ...]:
+    suffix = path.suffix.lower()
+    try:
+        if suffix == ".json" and path.is_file() and path.stat().st_size < 1 << 24:
+            content = path.read_bytes()
+            if b"annotations" not in content and b"\0" not in content[:4]:
+                return (stem(path),)  # no need to parse LabelMe twice
+        if suffix in (*TABLES, ".json"):
+            return _shared_document(path, reading, _state(path)).scenes
+    except (LabelerError, OSError):
+        pass
+    return (stem(path),)

@@ -1,0 +1,75 @@
+"""The files of one labelled scene."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from labeler.files.output import Namer, encode, is_within, json_text, write, write_csv
+from labeler.formats import bitmap
+from labeler.formats.coco import Coco
+from labeler.formats.document import Document
+from labeler.formats.labelme import LabelMe
+from labeler.formats.yolo import Yolo
+from labeler.report.overlay import overlay_png
+from labeler.report.pages import scene_page
+from labeler.report.sketch import sketch
+from labeler.solve.outcome import Outcome
+from labeler.solve.problem import Edges, Problem
+
+OURS = ("result.json", "regions.csv", "overlay.png", "report.html", "masks")
+
+
+def masks(problem: Problem, edges: Edges, together: bool) -> Iterator[tuple[str, bytes]]:
+    """A PNG for each label that has regions or, unless `together`, for each region."""
+    runs, namer = problem.scene.runs, Namer()
+    assert runs is not None
+    groups: dict[object, tuple[int, list[int]]] = {}
+    for label, region in edges:
+        groups.setdefault(label if together else region, (label, []))[1].append(region)
+    for label, regions in groups.values():
+        mask = runs.paint(dict.fromkeys(regions, 255), np.uint8)
+        yield namer(problem.labels[label], ".png"), bitmap.encode(mask)
+
+
+def renamed(document: Document, index: int, problem: Problem, edges: Edges) -> dict[str, bytes]:
+    """The input in its own format, with these names and no others."""
+    names = dict.fromkeys(problem.scene.ids) | problem.named(edges)
+    return document.rewrite({index: names}, only=index if len(document.scenes) > 1 else None)
+
+
+def write_scene(
+    folder: Path,
+    outcome: Outcome,
+    document: Document,
+    index: int,
+    record: dict[str, Any],
+    stale: list[str],
+) -> None:
+    """result.json goes first and comes back last, so its presence vouches for the rest."""
+    for name in ["result.json", *stale]:
+        if is_within(folder / name, folder):
+            (folder / name).unlink(missing_ok=True)
+    problem, drawn = outcome.problem, sketch(outcome)
+    files = {
+        "overlay.png": overlay_png(outcome, drawn),
+        "report.html": encode(scene_page(outcome, drawn)),
+    }
+    if (
+        problem.scene.runs is not None
+        and problem.scene.axes == "xy"
+        and not isinstance(document, LabelMe | Coco | Yolo)
+    ):
+        files |= {f"masks/{name}": png for name, png in masks(problem, outcome.best, together=True)}
+    if outcome.answer.found:
+        for name, content in renamed(document, index, problem, outcome.best).items():
+            files[f"named-{name}" if name.split("/")[0].casefold() in OURS else name] = content
+    for name, content in files.items():
+        write(folder / name, content)
+    rows = outcome.records()
+    write_csv(
+        folder / "regions.csv", list(rows[0]) if rows else ["id", "label", "confidence"], rows
+    )
+    record["run"]["files"] = [*files, "regions.csv"]
+    write(folder / "result.json", json_text(record))

@@ -1,0 +1,53 @@
+"""summary.csv and index.html: a row for each scene, the doubtful ones first."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from labeler.files.output import write, write_csv
+from labeler.formats.opening import STATE
+
+COLUMNS = (
+    "scene",
+    "status",
+    "confidence",
+    "named",
+    "regions",
+    "cost",
+    "missing",
+    "note",
+    "input",
+    "folder",
+)
+ROWS = Path(STATE, "summary")  # the same rows as JSON, where no text needs an apostrophe
+
+
+def row(folder: str, record: dict[str, Any]) -> dict[str, Any]:
+    best = (record.get("interpretations") or [{}])[0]
+    warnings = len(record.get("warnings", ()))
+    return best.get("measurements", {}) | {
+        "scene": record["scene"],
+        "status": record["status"],
+        "confidence": record.get("lowest_confidence", 0),
+        "named": len(best.get("assignment", ())),
+        "regions": len(record.get("regions", ())),
+        "cost": best.get("cost"),
+        "missing": " ".join(best.get("missing", ())),
+        "note": record.get("error")
+        or record["reason"]
+        or (f"warnings: {warnings}" if warnings else ""),
+        "input": record["input"],
+        "folder": folder,
+    }
+
+
+def write_summary(out: Path, rows: list[dict[str, Any]]) -> None:
+    from labeler.report.pages import index_page
+
+    rows.sort(
+        key=lambda row: (row["status"] != "error", row["status"] == "optimal", row["confidence"])
+    )
+    columns = dict.fromkeys([*COLUMNS, *(column for row in rows for column in row)])
+    write(out / ROWS, json.dumps({"format": 1, "rows": rows}))
+    write_csv(out / "summary.csv", list(columns), rows)
+    write(out / "index.html", index_page(rows))

@@ -1,0 +1,44 @@
+format: 1
+name: chest-xray
+description: >-
+  Lungs, heart and clavicles on a frontal chest radiograph. Left and right are the patient's, so
+  right_lung is on the picture's left. The model was trained on JSRT and SCR, which were issued
+  for research. Not a medical device.
+segmentation:
+  method: onnx
+  model: builtin:chest-xray.onnx
+  normalize: standard
+  classes: [lung, heart, clavicle]
+  levels: [0.5, 0.25, 0.85]   # the outer two give rivals, for when 0.5 splits or joins a structure
+  fill_holes: true
+  min_size: 0.05%
+labels:
+  right_lung:
+    class: lung
+    size: [3%, 36%]
+    score: [0.7, null]
+    prefer: &lung {level: &even {target: 0.5, tolerance: 0.2}, size: {target: 17%, tolerance: 14%}}
+  left_lung: {class: lung, size: [2.5%, 34%], score: [0.7, null], prefer: *lung}
+  heart:
+    class: heart
+    size: [2%, 26%]
+    score: [0.6, null]
+    prefer: {level: *even, size: {target: 10%, tolerance: 9%}}
+  right_clavicle:
+    class: clavicle
+    size: [0.15%, 2.4%]
+    optional: true
+    prefer: &clavicle {level: *even, size: {target: 1%, tolerance: 1%}}
+  left_clavicle: {class: clavicle, size: [0.15%, 2.4%], optional: true, prefer: *clavicle}
+relations:
+  - {order: [right_lung, heart, left_lung], by: left_of}
+  - right_clavicle left_of left_clavicle
+  - right_clavicle left_of heart
+  - right_clavicle above right_lung
+  - left_clavicle above left_lung
+  - left_clavicle right_of right_lung
+  - {a: heart, is: below, b: right_lung, weight: 2}
+  - {a: right_clavicle, is: touches, b: right_lung, weight: 2}
+  - {a: left_clavicle, is: touches, b: left_lung, weight: 2}
+measurements:
+  cardiothoracic_ratio: {measure: width, of: heart, over: [right_lung, left_lung]}

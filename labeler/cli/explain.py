@@ -1,0 +1,49 @@
+"""labeler explain."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from labeler.cli import options as o
+from labeler.cli.terminal import complain, say
+
+
+def explain(
+    source: Annotated[Path, typer.Argument(metavar="INPUT", help="A file, or a folder of masks.")],
+    spec: o.SpecName,
+    question: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[LABEL=ID]", help="Why, or why not, this name? LABEL alone also works."
+        ),
+    ] = None,
+    scene: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Which of the file's scenes.")
+    ] = None,
+    kind: o.Kind = None,
+    image: o.Image = None,
+    pins: o.Pins = None,
+    forbids: o.Forbids = None,
+    time_limit: o.TimeLimit = o.TIME_LIMIT,
+    limits: o.Limits = None,
+) -> None:
+    """Say why each label is where it is, why not elsewhere, or why nothing fits."""
+    from labeler.api import label
+
+    name, region = o.pairs([question])[0] if question and "=" in question else (question, None)
+    with o.limited(limits):
+        result = label(
+            source,
+            spec,
+            kind=kind,
+            image=image,
+            scene=scene,
+            pins=o.pairs(pins),
+            forbids=o.pairs(forbids),
+            time_limit=time_limit,
+        )
+        for warning in result.warnings:
+            complain(warning, "warning")
+        say(result.explain(name, region, time_limit=time_limit))
+    raise typer.Exit(0 if result.interpretations else 1)

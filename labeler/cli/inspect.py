@@ -1,0 +1,29 @@
+"""labeler inspect."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from labeler.cli import options as o
+from labeler.cli.terminal import say
+
+
+def inspect(
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The --out folder of labeler label.")
+    ],
+    port: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=0, max=65535, help="8765 if left out; 0 for any free one."),
+    ] = None,
+    limits: o.Limits = None,
+) -> None:
+    """Review and correct a batch in the browser."""
+    from labeler.review.server import HOST, open_server
+
+    with o.limited(limits):
+        server = open_server(folder, port)
+    say(f"Open http://{HOST}:{server.port}/ in a browser. Ctrl-C stops the server.")
+    server.serve_forever()  # which swallows Ctrl-C, and returns for no other reason
+    raise typer.Exit(130)

@@ -1,0 +1,142 @@
+"""labeler label, and labeler demo."""
+
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from labeler.cli import options as o
+from labeler.cli.terminal import say, stream, table
+from labeler.errors import LabelerError
+
+MOST_ROWS = 200
+
+
+def label(
+    inputs: o.Inputs,
+    spec: o.SpecName,
+    out: o.Out = None,
+    as_json: o.Json = False,
+    top: Annotated[
+        str, typer.Option(metavar="K|all", help="How many interpretations to list.")
+    ] = "10",
+    kind: o.Kind = None,
+    image: o.Image = None,
+    strategy: Annotated[str, typer.Option(metavar="prune|filter", help="How to search.")] = "prune",
+    pins: o.Pins = None,
+    forbids: o.Forbids = None,
+    time_limit: o.TimeLimit = o.TIME_LIMIT,
+    jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
+    limits: o.Limits = None,
+) -> None:
+    """Rank the consistent ways to name each input's regions."""
+    from labeler.batch.labelling import Job, Labelling
+
+    if top != "all" and not top.isdecimal():
+        raise LabelerError(f'--top takes a number from 1 up, or all, not "{top}"')
+    with o.limited(limits):
+        job = Job(
+            o.spec_path(spec),
+            kind,
+            o.absolute(image),
+            None if top == "all" else int(top),
+            strategy,
+            o.pairs(pins),
+            o.pairs(forbids),
+            o.seconds(time_limit),
+            o.absolute(out),
+        )
+        batch = Labelling(job, inputs, o.workers(jobs, scheduler))
+        show = _show_scene if len(batch) == 1 else _show_line
+        good, status = stream(
+            batch, len(batch), as_json, show, lambda record: bool(record["interpretations"])
+        )
+    if not as_json and len(batch) > 1:
+        say(
+            f"\n{good} of {len(batch)} scenes have an interpretation."
+            + f" See {out}/index.html" * bool(out)
+        )
+    elif not as_json and out and status < 2:
+        say(f"\nWrote overlay.png, report.html and more in {out / batch.tasks[0].folder}")
+    raise typer.Exit(status)
+
+
+def demo(out: o.Out = None) -> None:
+    """Label a real chest radiograph."""
+    package = find_spec("data_store")
+    sample = (
+        Path(package.origin).parent / "data/RG1_UNCR.dcm" if package and package.origin else None
+    )
+    if sample is None or not sample.exists():
+        raise LabelerError(
+            'the demo\'s radiograph is in the "demo" extra: pip install pydicom-data'
+        )
+    if out is None:
+        say("Add --out DIR for the overlay and the report.\n")
+    label([sample], "chest-xray", out, top="5")
+
+
+def _number(value: float | None) -> str:
+    return (
+        ""
+        if value is None
+        else f"{value:.0f}"
+        if value % 1 == 0 and abs(value) < 1e15
+        else f"{value:.1f}"
+    )
+
+
+def _show_line(record: dict[str, Any]) -> None:
+    if not record["interpretations"]:
+        say(f"{record['scene']}: no interpretation: {record['reason']}")
+        return
+    named, confidence = len(record["interpretations"][0]["assignment"]), record["lowest_confidence"]
+    say(
+        f"{record['scene']}: {record['status']}, {named} of {len(record['regions'])} regions named, lowest confidence {confidence:.2f}"
+    )
+
+
+def _show_scene(record: dict[str, Any]) -> None:
+    if not record["interpretations"]:
+        _show_line(record)
+        return
+    best, *others = record["interpretations"]
+    regions = {region["id"]: region for region in record["regions"]}
+    caveat = " (the search was cut short; better ones may exist)" * (record["status"] != "optimal")
+    say(
+        f"{record['scene']}: {record['status']}{caveat}, {len(best['assignment'])} of {len(regions)} regions named, cost {best['cost']:.2f}\n"
+    )
+    columns = [
+        c for c in ("size", "x", "y", "z") if any(r.get(c) is not None for r in regions.values())
+    ]
+    rows = [
+        [
+            name,
+            region,
+            *(_number(regions[region][c]) for c in columns),
+            f"{record['confidence'][region]:.2f}",
+        ]
+        for region, name in best["assignment"].items()
+    ]
+    table([["label", "region", *columns, "confidence"], *rows[:MOST_ROWS]], left=2)
+    if len(rows) > MOST_ROWS:
+        say(f"  and {len(rows) - MOST_ROWS} more; --json and --out have them all")
+    if best["missing"]:
+        say(f"\nAbsent: {', '.join(best['missing'])}")
+    for name, value in best["measurements"].items():
+        say(f"\n{name}: {'unknown' if value is None else f'{value:.4g}'}")
+    if others:
+        say("\nRunners-up, and how they differ (label: its region in the best → here):")
+    for rank, other in enumerate(others, 2):
+        say(
+            f"  {rank:>2}. cost {other['cost']:.2f}  {_difference(best['assignment'], other['assignment'])}"
+        )
+
+
+def _difference(before: dict[str, str], after: dict[str, str]) -> str:
+    from labeler.solve.wording import changes
+
+    listed = changes(before, after)
+    return "; ".join(listed[:6]) + f"; and {len(listed) - 6} more" * (len(listed) > 6)

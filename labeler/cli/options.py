@@ -1,0 +1,99 @@
+"""The options that several commands share."""
+
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from labeler import limits
+from labeler.errors import LabelerError, suggest
+
+if TYPE_CHECKING:
+    from labeler.batch.workers import Workers
+
+KINDS = ("image", "labels", "binary", "masks")
+TIME_LIMIT = 10.0
+
+
+def _known_kind(kind: str | None) -> str | None:
+    if kind is not None and kind not in KINDS:
+        raise LabelerError(f'--as cannot be "{kind}"{suggest(kind, KINDS)}')
+    return kind
+
+
+Inputs = Annotated[list[Path], Argument(metavar="INPUT...", help="Files, or folders of them.")]
+SpecName = Annotated[
+    str, Option("--spec", metavar="SPEC", help="A YAML file, or a name from `labeler spec list`.")
+]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="Where to write. Without it, nothing is written.")
+]
+Json = Annotated[bool, Option("--json", help="Print one line of JSON a scene, and nothing else.")]
+Kind = Annotated[
+    str | None,
+    Option(
+        "--as",
+        metavar="KIND",
+        callback=_known_kind,
+        help="image (a raw picture), labels (a label map), binary (a mask to split into its "
+        "components) or masks (a folder with a mask for each region).",
+    ),
+]
+Image = Annotated[
+    Path | None, Option(metavar="FILE", help="The picture that the regions belong to.")
+]
+Pins = Annotated[
+    list[str] | None, Option("--pin", metavar="LABEL=ID", help="Insist on a name. May be repeated.")
+]
+Forbids = Annotated[
+    list[str] | None,
+    Option("--forbid", metavar="LABEL=ID", help="Rule a name out. May be repeated."),
+]
+TimeLimit = Annotated[
+    float, Option(metavar="S", help="Seconds for each scene's search; inf for no limit.")
+]
+Jobs = Annotated[int, Option(metavar="N", min=1, help="Local processes.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+Limits = Annotated[
+    list[str] | None,
+    Option("--limit", metavar="NAME=N", help=f"Change a limit: {', '.join(limits.DEFAULTS)}."),
+]
+
+
+def pairs(words: list[str] | None, form: str = "LABEL=ID") -> tuple[tuple[str, str], ...]:
+    split = [word.rpartition("=") for word in words or ()]
+    for before, sign, after in split:
+        if not (before and after):
+            raise LabelerError(f'expected {form}, not "{before}{sign}{after}"')
+    return tuple((before, after) for before, _, after in split)
+
+
+def limited(words: list[str] | None) -> AbstractContextManager[None]:
+    try:
+        return limits.changed({name: int(float(number)) for name, number in pairs(words, "NAME=N")})
+    except (ValueError, OverflowError):
+        raise LabelerError("--limit takes a name and a number, as in pixels=2e8") from None
+
+
+def seconds(time_limit: float) -> float | None:
+    return None if time_limit == float("inf") else time_limit
+
+
+def absolute(path: Path | None) -> Path | None:
+    return path.absolute() if path else None
+
+
+def spec_path(spec: str) -> Path:
+    """Checked once under the name that the user gave, so that errors use it."""
+    from labeler.spec.reading import load_spec, locate
+
+    load_spec(spec)
+    return locate(spec).absolute()
+
+
+def workers(jobs: int, scheduler: str | None) -> "Workers":
+    from labeler.batch.workers import Workers
+    from labeler.cli.terminal import with_progress
+
+    return Workers(jobs, scheduler, with_progress)

@@ -1,0 +1,205 @@
+"""An experiment's YAML file, expanded to one complete set of settings for each variant."""
+
+import copy
+import os
+import re
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from labeler.errors import LabelerError
+from labeler.files.schema import Section, Whole, Words, check_format, problem, validate
+from labeler.files.yaml import Origin, Place, read_yaml
+from labeler.solve.solver import TIME_LIMIT
+from labeler.spec.model import Spec
+from labeler.spec.reading import locate, parse_spec
+
+FORMAT = 1
+MOST_VARIANTS = 1000
+Natural = Annotated[Whole, Field(ge=0)]
+
+
+class Data(Section):
+    inputs: Words = Field(min_length=1)
+    kind: Literal["image", "labels", "binary", "masks"] | None = Field(None, alias="as")
+    truth: str | None = None  # a path with {scene}; if left out, the names in the inputs
+    truth_covers: Words = ()  # the truth is one mask of these labels together
+    only_known: bool = False  # leave out scenes with a name that the spec lacks
+    repeats: Whole = Field(1, ge=1, le=10_000)
+
+    @model_validator(mode="after")
+    def _covers_a_truth(self) -> Self:
+        if self.truth_covers and not self.truth:
+            raise problem('"truth_covers" needs "truth"', "truth_covers")
+        return self
+
+
+class Fitting(Section):
+    folds: Whole = Field(5, ge=2, le=100)
+    scored: tuple[Natural, ...] = ()  # the folds to score; all if left out
+    examples: Annotated[Whole, Field(ge=3)] | None = None  # fit on no more than so many
+    inputs: Words = ()  # to fit on; those of the data if left out
+
+    @model_validator(mode="after")
+    def _folds_exist(self) -> Self:
+        if max(self.scored, default=0) >= self.folds:
+            raise problem(f"the folds are numbered from 0 to {self.folds - 1}", "scored")
+        return self
+
+
+class Settings(Section):
+    format: int = FORMAT
+    name: str = ""
+    seed: Natural = 0
+    data: Data
+    spec: str | None = None  # with `fit`, its base
+    fit: Fitting | None = None
+    top: Whole = Field(5, ge=1)
+    strategy: Literal["prune", "filter"] = "prune"
+    time_limit: float = Field(TIME_LIMIT, ge=0)
+    slack: float = Field(0, gt=-1)
+    matching: bool = True
+    relations: bool = True
+    noise: float = Field(0, ge=0)
+    fault: Literal["none", "swap", "shift", "duplicate", "mirror"] | None = None
+    count_up_to: Natural = 200
+    variants: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
+    grid: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _has_a_spec(self) -> Self:
+        if not self.spec and not self.fit:
+            raise problem('an experiment needs "spec", or "fit", or both')
+        if self.fit and self.data.truth:
+            raise problem(
+                '"fit" learns from the names in the inputs, so it cannot go with "truth"',
+                "data",
+                "truth",
+            )
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    name: str
+    settings: Settings
+    changes: dict[str, Any]  # to the spec, by dotted key
+    origin: Origin  # in which a setting that the variant changes stands on the variant's line
+
+    def path(self, text: str) -> Path:
+        """Relative to the config, with ~, ${NAME} and ${NAME:-default} filled in."""
+
+        def value(match: re.Match[str]) -> str:
+            if match[1] in os.environ:
+                found = os.environ[match[1]]
+                return str(Path(found).absolute()) if Path(found).exists() else found
+            if match[2] is None:
+                raise LabelerError(
+                    f"{self.origin.name}: the environment variable {match[1]} is not set"
+                )
+            return match[2]
+
+        return self.origin.folder / os.path.expanduser(
+            re.sub(r"\$\{(\w+)(?::-([^}]*))?\}", value, text)
+        )
+
+    def spec_path(self) -> Path | None:
+        try:
+            return locate(self.settings.spec, self.origin.folder) if self.settings.spec else None
+        except LabelerError as error:
+            raise LabelerError(f"{self.origin.at('spec')}: {error}") from None
+
+    def spec(self, path: Path) -> Spec:
+        data, origin = read_yaml(path)
+        spec = parse_spec(data, origin)
+        for key, value in self.changes.items():
+            try:
+                _assign(data, key, value)
+                spec = parse_spec(data, origin)
+            except LabelerError as error:
+                cause = re.sub(rf"^{re.escape(origin.name)}(:\d+)?: ", "", str(error))
+                raise LabelerError(f"{self.origin.at('changes', key)}: {key}: {cause}") from None
+        return spec
+
+
+def _assign(data: Any, key: str, value: Any) -> None:
+    *parents, last = key.split(".")
+    for parent in parents:
+        if isinstance(data, list) and parent.isdecimal() and int(parent) < len(data):
+            data = data[int(parent)]
+        elif isinstance(data, dict):
+            below = data.get(parent) or {}
+            data[parent] = (
+                {"method": below} if parent == "segmentation" and isinstance(below, str) else below
+            )
+            data = data[parent]
+    if not isinstance(data, dict):
+        raise LabelerError(f'"{key}" does not lead to a setting')
+    data[last] = value
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_text(item)}" for key, item in value.items()) + "}"
+    return (
+        f"[{', '.join(map(_text, value))}]"
+        if isinstance(value, list)
+        else str(value).replace("None", "null")
+    )
+
+
+def read_config(path: Path) -> list[Variant]:
+    """Every variant, crossed with every point of the grid."""
+    data, origin = read_yaml(path)
+    origin = replace(origin, folder=origin.folder.absolute())
+    if not isinstance(data, dict):
+        raise LabelerError(f'{path}: not an experiment; it should be a mapping with "data"')
+    check_format(data.get("format") or FORMAT, FORMAT, origin.at("format"))
+    if "fit" in data:
+        data["fit"] = data["fit"] or {}
+    whole = validate(Settings, data, origin)
+    base = {key: value for key, value in data.items() if key not in ("variants", "grid")}
+    variants = []
+    for (name, stated), *point in product(
+        (whole.variants or {"": {}}).items(), *whole.grid.values()
+    ):
+        if len(variants) == MOST_VARIANTS:
+            raise LabelerError(f"{origin.at('grid')}: makes more than {MOST_VARIANTS} variants")
+        changes: list[tuple[str, Any, Place]] = [
+            (k, v, ("variants", name, k)) for k, v in (stated or {}).items()
+        ]
+        changes += [
+            (key, value, ("grid", key)) for key, value in zip(whole.grid, point, strict=True)
+        ]
+        words = [
+            name,
+            *(f"{key}={_text(value)}" for key, value in zip(whole.grid, point, strict=True)),
+        ]
+        variants.append(_variant(", ".join(filter(None, words)) or "base", base, changes, origin))
+    if len({variant.name for variant in variants}) < len(variants):
+        raise LabelerError(f"{origin.at('grid')}: lists a value twice")
+    return variants
+
+
+def _variant(
+    name: str, base: dict[str, Any], changes: list[tuple[str, Any, Place]], origin: Origin
+) -> Variant:
+    data, lines, to_spec = copy.deepcopy(base), dict(origin.lines), {}
+    for key, value, place in changes:
+        line = origin.lines.get(place, 1)
+        if key.startswith(("spec.", "segmentation")):
+            to_spec[key.removeprefix("spec.")] = value
+            lines["changes", key.removeprefix("spec.")] = line
+            continue
+        try:
+            _assign(data, key, copy.deepcopy(value))
+        except LabelerError as error:
+            raise LabelerError(f"{origin.at(*place)}: {error}") from None
+        parts = tuple(key.split("."))
+        lines = {at: n for at, n in lines.items() if at[: len(parts)] != parts} | {parts: line}
+        lines.setdefault(parts[:1], line)
+    own = replace(origin, lines=lines)
+    return Variant(name, validate(Settings, data, own), to_spec, own)

@@ -1,0 +1,132 @@
+"""An experiment's tables and its page."""
+
+import platform
+import warnings
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from labeler import __version__
+from labeler.experiment import plots
+from labeler.experiment.config import FORMAT, Variant
+from labeler.experiment.metrics import Figure
+from labeler.experiment.planning import Plan
+from labeler.files.output import write, write_csv
+from labeler.report.pages import render
+
+Records = dict[str, list[dict[str, Any]]]  # by variant
+Metrics = dict[str, dict[str, Figure]]
+PLOTTED = ("accuracy", "scenes_right", "jaccard", "flagged", "mended", "seconds")
+LIBRARIES = ("numpy", "scipy", "scikit-image", "onnxruntime", "pillow")
+
+
+def write_provenance(out: Path, variants: Sequence[Variant], plan: Plan) -> None:
+    resolved = {
+        "format": FORMAT,
+        "versions": {
+            "labeler": __version__,
+            "python": platform.python_version(),
+            **{n: version(n) for n in LIBRARIES},
+        },
+        "variants": {
+            v.name: v.settings.model_dump(mode="json", by_alias=True, exclude={"variants", "grid"})
+            | {"spec_changes": v.changes}
+            for v in variants
+        },
+        "sha256": plan.hashes,
+    }
+    write(out / "resolved.yaml", yaml.safe_dump(resolved, sort_keys=False, allow_unicode=True))
+
+
+def write_tables(
+    out: Path, records: Records, metrics: Metrics, errors: list[dict[str, Any]]
+) -> None:
+    rows = [
+        {"variant": v, "metric": name, **figure._asdict()}
+        for v, figures in metrics.items()
+        for name, figure in figures.items()
+    ]
+    write_csv(out / "metrics.csv", ["variant", "metric", *Figure._fields], rows)
+    columns = [
+        "variant",
+        "scene",
+        "repeat",
+        "status",
+        *dict.fromkeys(n for figures in metrics.values() for n in figures),
+        "source",
+        "error",
+    ]
+    scenes = (
+        {
+            "variant": variant,
+            **record,
+            **record["medians"],
+            **{n: part / whole for n, (part, whole) in record["shares"].items() if whole},
+        }
+        for variant, own in records.items()
+        for record in own
+    )
+    write_csv(out / "scenes.csv", columns, (row for part in (errors, scenes) for row in part))
+
+
+def _cell(name: str, figure: Figure | None) -> str:
+    if figure is None:
+        return ""
+    if name.startswith("after_"):
+        return f"{figure.value:,.0f}" if figure.value < 1e7 else f"{figure.value:.1e}"
+    return f"{figure.value:.3f} ({figure.low:.3f}–{figure.high:.3f})"
+
+
+def write_page(
+    out: Path,
+    title: str,
+    records: Records,
+    metrics: Metrics,
+    details: list[dict[str, Any]],
+    errors: list[dict[str, Any]],
+) -> None:
+    """`details` gives each variant's name, labels and worst scenes."""
+    names = list(
+        dict.fromkeys(name for figures in metrics.values() for name in figures if ":" not in name)
+    )
+    bins = {
+        v: np.sum([r["bins"] for r in own], axis=0)
+        for v, own in records.items()
+        if own and "bins" in own[0]
+    }
+    with warnings.catch_warnings(action="ignore"):  # about letters that the font lacks
+        pictures = (
+            [
+                (
+                    "The variants compared",
+                    plots.comparison(metrics, [n for n in PLOTTED if n in names]),
+                )
+            ]
+            if names
+            else []
+        )
+        pictures += [("Calibration", plots.reliability(bins))] if bins else []
+        for detail in details[:24]:
+            answers = [answer for record in records[detail["name"]] for answer in record["answers"]]
+            detail["confusion"] = plots.confusion(answers, detail["labels"])
+    table = {
+        variant: [_cell(name, figures.get(name)) for name in names]
+        for variant, figures in metrics.items()
+    }
+    faults = [error["error"] for error in errors]
+    write(
+        out / "report.html",
+        render(
+            "experiment.html",
+            title=title,
+            metrics=names,
+            table=table,
+            plots=pictures,
+            variants=details,
+            errors=faults,
+        ),
+    )

@@ -1,0 +1,134 @@
+"""The whole of `labeler run`: plan, fit, score, report."""
+
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from labeler.batch import folder as output
+from labeler.batch.inputs import Input
+from labeler.batch.workers import Failure, Workers
+from labeler.errors import LabelerError
+from labeler.experiment import reporting
+from labeler.experiment.config import read_config
+from labeler.experiment.metrics import pooled
+from labeler.experiment.planning import FitTask, SceneTask, plan
+from labeler.experiment.trials import Bench, is_known, run_scene, spec_of
+from labeler.files.output import Namer, write
+from labeler.regions.scene import Scene
+from labeler.report.pages import scene_page
+from labeler.report.sketch import sketch
+from labeler.scenes import load_scene, reading_for
+from labeler.spec.reading import load_spec
+
+WRITTEN = ("metrics.csv", "scenes.csv", "report.html", "resolved.yaml", "fits", "worst")
+WORST = 3  # scenes of each variant that get a report of their own
+
+
+def run_experiment(
+    config: Path, out: Path, workers: Workers
+) -> tuple[reporting.Metrics, list[str]]:
+    """The figures by variant, and what went wrong with single scenes."""
+    variants = read_config(config)
+    work = plan(variants, out)
+    output.protect([config, *map(Path, work.hashes)], out, WRITTEN)
+    with output.claimed(out, "run"):
+        reporting.write_provenance(out, variants, work)
+        errors: list[dict[str, Any]] = []
+        fits = [task for task in work.fits.values() if not task.target.exists()]
+        for fit, failure in workers.map(fit_spec, fits, "fits"):
+            if failure:
+                raise LabelerError(f"{fit}: {failure.message}")
+        records: reporting.Records = {variant.name: [] for variant in variants}
+        for task, results in workers.map(partial(run_scene, out), list(work.scenes.values())):
+            where = {"scene": task.source.scene, "repeat": task.repeat, "source": str(task.source)}
+            if isinstance(results, Failure):
+                errors.append(where | {"status": "error", "error": results.message})
+                continue
+            for trial, record in zip(task.trials, results, strict=True):
+                if record:
+                    records[trial.variant.name].append(
+                        record | where | {"task": replace(task, trials=[trial])}
+                    )
+        if not errors and not any(records.values()):
+            raise LabelerError(f"{config}: no scene has a true name that the spec knows")
+        metrics = {
+            v.name: pooled(records[v.name], v.settings.seed) for v in variants if records[v.name]
+        }
+        reporting.write_tables(out, records, metrics, errors)
+        details = _worst_scenes(out, records, workers)
+        reporting.write_page(
+            out, variants[0].settings.name or config.stem, records, metrics, details, errors
+        )
+    return metrics, list(dict.fromkeys(error["error"] for error in errors))
+
+
+def fit_spec(task: FitTask) -> None:
+    from labeler.fit import fitting
+
+    settings, base_path = task.variant.settings, task.variant.spec_path()
+    assert settings.fit
+    base = load_spec(base_path) if base_path else None
+    reading = reading_for(base, settings.data.kind, for_names=True)
+
+    def usable(source: Input) -> Scene | None:
+        try:
+            scene = load_scene(source.document(reading), source.index, base)
+        except LabelerError:
+            if settings.fit and settings.fit.inputs:
+                raise
+            return None  # it is reported when its turn comes to be scored
+        return (
+            scene
+            if any(scene.names) and (not settings.data.only_known or is_known(scene, base))
+            else None
+        )
+
+    scenes = list(islice(filter(None, map(usable, task.sources)), settings.fit.examples))
+    fitting.save(fitting.fit(scenes, base, settings.seed), task.target)
+
+
+def _worst_scenes(out: Path, records: reporting.Records, workers: Workers) -> list[dict[str, Any]]:
+    namer, details, pages = Namer(), [], []
+    for variant, own in records.items():
+        if not own or "answers" not in own[0]:
+            continue
+        worst = sorted(
+            own,
+            key=lambda r: [r["shares"][n][0] / r["shares"][n][1] for n in ("accuracy", "jaccard")],
+        )[:WORST]
+        links = [f"worst/{namer(f'{variant} - ' + record['scene'], '.html')}" for record in worst]
+        pages += [(out / link, record["task"]) for link, record in zip(links, worst, strict=True)]
+        labels = list(spec_of(own[0]["task"].trials[0]).labels)
+        details.append(
+            {
+                "name": variant,
+                "labels": labels,
+                "worst": [
+                    (r["scene"], link, _mistakes(r)) for r, link in zip(worst, links, strict=True)
+                ],
+            }
+        )
+    for _, failure in workers.map(_write_report, pages, "reports"):
+        if failure:
+            raise LabelerError(failure.message)
+    for old in set((out / "worst").glob("*.html")) - {path for path, _ in pages}:
+        old.unlink()
+    return details
+
+
+def _mistakes(record: dict[str, Any]) -> str:
+    wrong = [f"{true} → {got or 'none'}" for true, got in record["answers"] if true != got]
+    part, whole = record["shares"]["jaccard"]
+    return ", ".join(wrong) or f"all names right, mean Jaccard {part / whole:.3f}"
+
+
+def _write_report(page: tuple[Path, SceneTask]) -> None:
+    path, task = page
+    record, outcome = Bench(task).run(task.trials[0])
+    assert outcome
+    write(
+        path,
+        scene_page(outcome, sketch(outcome), notes=[f"Against the truth: {_mistakes(record)}"]),
+    )

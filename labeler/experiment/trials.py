@@ -1,0 +1,215 @@
+"""Run the variants on one scene, with its names hidden and its regions shuffled, and score them."""
+
+import json
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from labeler.batch import folder as output
+from labeler.errors import LabelerError
+from labeler.experiment import truth as truths
+from labeler.experiment.config import Settings
+from labeler.experiment.faults import inject
+from labeler.experiment.planning import SceneTask, Trial, draw
+from labeler.files.output import write
+from labeler.formats.opening import STATE
+from labeler.regions.scene import Picture, Scene
+from labeler.scenes import prepared, reading_for
+from labeler.solve.audit import audit
+from labeler.solve.building import build
+from labeler.solve.outcome import Outcome
+from labeler.solve.problem import Problem
+from labeler.solve.solver import Answer, solve
+from labeler.solve.stages import stages
+from labeler.spec.bounds import Amount, Bound
+from labeler.spec.model import Spec
+
+CONFIDENT = 0.99
+BINS = (0, 0.5, 0.7, 0.9, 0.97, CONFIDENT)
+_specs: dict[object, Spec] = {}
+
+
+def spec_of(trial: Trial) -> Spec:
+    variant = trial.variant
+    key = trial.spec, trial.spec.stat().st_mtime_ns, repr(variant.changes), variant.settings.slack
+    if key not in _specs:
+        spec, slack = variant.spec(trial.spec), variant.settings.slack
+        for label in spec.labels.values():
+            for name, bound in label.bounds.items():
+                ends = zip(bound, (-slack, slack), strict=True)
+                label.bounds[name] = Bound(
+                    *(e and Amount(e.value + s * abs(e.value), e.unit) for e, s in ends)
+                )
+        _specs[key] = spec
+    return _specs[key]
+
+
+def is_known(scene: Scene, spec: Spec | None) -> bool:
+    return spec is None or all(spec.label_for(name) for name in scene.names if name)
+
+
+class Bench:
+    """One scene. What variants have in common is done once."""
+
+    def __init__(self, task: SceneTask) -> None:
+        self.task = task
+        self.scenes: dict[object, Scene] = {}
+
+    def rng(self, settings: Settings, purpose: str) -> np.random.Generator:
+        return np.random.default_rng(
+            draw(settings.seed, purpose, self.task.source.scene, self.task.repeat)
+        )
+
+    def scene(self, settings: Settings, spec: Spec, has_own_truth: bool) -> Scene:
+        reading = reading_for(spec, settings.data.kind, for_names=has_own_truth)
+        key = (
+            reading,
+            repr(spec.segmentation),
+            spec.spacing,
+            spec.names_as_class,
+            settings.noise,
+            settings.seed,
+        )
+        if key not in self.scenes:
+            loaded = self.task.source.document(reading).load(self.task.source.index)
+            if isinstance(loaded, Picture) and settings.noise:
+                noise = self.rng(settings, "noise").normal(0, settings.noise, loaded.pixels.shape)
+                loaded = replace(loaded, pixels=(loaded.pixels + noise).astype(np.float32))
+            scene = prepared(loaded, spec)
+            self.scenes[key] = scene.select(self.rng(settings, "shuffle").permutation(len(scene)))
+        return self.scenes[key]
+
+    def run(self, trial: Trial) -> tuple[dict[str, Any], Outcome | None]:
+        """The scores are empty for a scene that is left out."""
+        settings, spec = trial.variant.settings, spec_of(trial)
+        scene = self.scene(settings, spec, trial.truth is None)
+        if trial.truth:
+            truth = truths.from_file(trial.truth, scene, spec, settings.data.truth_covers)
+        elif len(scene) and not any(scene.names):
+            raise LabelerError(
+                f'{scene.source}: carries no names, and the experiment gives no "truth"'
+            )
+        else:
+            truth = truths.own_names(scene, spec)
+        if not any(truth.names) or (settings.data.only_known and not is_known(scene, spec)):
+            return {}, None
+        started = time.perf_counter()
+        problem = build(replace(scene, names=()), spec)
+        if not settings.relations:
+            problem = replace(problem, pairs=(), chains=())
+        if settings.fault:
+            return self._audit(problem, truth, settings), None
+        answer = (
+            solve(problem, settings.top, settings.strategy, settings.time_limit)
+            if settings.matching
+            else _each_alone(problem)
+        )
+        seconds = time.perf_counter() - started
+        outcome = Outcome(problem, answer)
+        return _scores(outcome, truth, settings, seconds), outcome
+
+    def _audit(self, problem: Problem, truth: truths.Truth, settings: Settings) -> dict[str, Any]:
+        true, ids = truth.names, problem.scene.ids
+        given = inject(settings.fault or "none", true, problem.spec, self.rng(settings, "fault"))
+        changed = [region for region in range(len(true)) if given[region] != true[region]]
+        if settings.fault != "none" and not changed:
+            return {}
+        names = tuple(
+            new or old
+            for new, old in zip(given, self.scene(settings, problem.spec, True).names, strict=True)
+        )
+        started = time.perf_counter()
+        found = audit(
+            replace(problem, scene=replace(problem.scene, names=names)), settings.time_limit
+        )
+        mended = sum(found.suggested.get(ids[region]) == true[region] for region in changed)
+        return {
+            "status": found.status,
+            "shares": {"flagged": (int(not found.ok), 1), "mended": (mended, len(changed))},
+            "medians": {"seconds": time.perf_counter() - started},
+        }
+
+
+def _each_alone(problem: Problem) -> Answer:
+    """Without matching, each region takes the cheapest label that its bounds allow."""
+    costs = np.where(problem.edges, problem.costs, np.inf)
+    is_named = costs.min(0) < (
+        np.inf if problem.most_labels else problem.unnamed + problem.absent[costs.argmin(0)]
+    )
+    edges = tuple(
+        sorted((int(costs[:, region].argmin()), int(region)) for region in np.flatnonzero(is_named))
+    )
+    return Answer("feasible", ((sum(costs[edge] for edge in edges), edges),))
+
+
+def _scores(
+    outcome: Outcome, truth: truths.Truth, settings: Settings, seconds: float
+) -> dict[str, Any]:
+    """Shares are (part, whole) pairs, so that they can be pooled over scenes."""
+    problem = outcome.problem
+    ranked = [{r: problem.labels[x] for x, r in edges} for _, edges in outcome.answer.found] or [{}]
+    answers = truth.answers(ranked[0])
+    right = [true == got for true, got, _ in answers]
+    is_whole = [all(true == got for true, got, _ in truth.answers(named)) for named in ranked]
+    shares: dict[str, tuple[float, float]] = {
+        "accuracy": (sum(right), len(right)),
+        "scenes_right": (int(is_whole[0]), 1),
+    }
+    if truth.runs is None:
+        false = [region for region, name in enumerate(truth.names) if not name]
+        shares["false_named"] = sum(region in ranked[0] for region in false), len(false)
+    overlaps = truth.overlaps(ranked[0])
+    shares["jaccard"] = sum(overlaps.values()), len(overlaps)
+    for label, jaccard in overlaps.items():
+        shares |= {
+            f"jaccard:{label}": (jaccard, 1),
+            f"dice:{label}": (2 * jaccard / (1 + jaccard), 1),
+        }
+    record = {
+        "status": outcome.answer.status,
+        "shares": shares,
+        "medians": {"seconds": seconds},
+        "answers": [a[:2] for a in answers],
+    }
+    if not settings.matching:
+        return record
+    shares["top_k"] = int(any(is_whole)), 1
+    shares["proven"] = int(outcome.answer.status in ("optimal", "infeasible")), 1
+    if not truth.covers:
+        sure, hits = (
+            np.array([0 if r is None else outcome.certainty[r] for _, _, r in answers]),
+            np.array(right),
+        )
+        shares["confident"] = int((sure >= CONFIDENT).sum()), len(sure)
+        shares["confident_right"] = int(hits[sure >= CONFIDENT].sum()), shares["confident"][0]
+        named = np.array([region is not None for _, _, region in answers])
+        shares["brier"] = float(np.square(sure - hits)[named].sum()), int(named.sum())
+        bins = np.digitize(sure[named], BINS) - 1
+        record["bins"] = [
+            np.bincount(bins, w, len(BINS)).tolist() for w in (None, sure[named], hits[named])
+        ]
+    if settings.count_up_to:
+        counted = stages(problem, outcome.answer, settings.count_up_to)
+        record["medians"] = {
+            "seconds": seconds,
+            **{f"after_{s.name}": float(s.candidates) for s in counted},
+        }
+    return record
+
+
+def run_scene(out: Path, task: SceneTask) -> list[dict[str, Any]]:
+    """A record for each trial. Those that an earlier run finished are not run again."""
+    path = (
+        out / STATE / "trials" / output.stamp(task.source.absolute, task.source.index, task.repeat)
+    )
+    earlier, bench = (output.finished(path, "") or {}).get("records", {}), Bench(task)
+    records = {
+        trial.stamp: earlier[trial.stamp] if trial.stamp in earlier else bench.run(trial)[0]
+        for trial in task.trials
+    }
+    if records.keys() != earlier.keys():
+        write(path, json.dumps({"run": {"stamp": ""}, "records": records}))
+    return [records[trial.stamp] for trial in task.trials]

@@ -1,0 +1,110 @@
+"""Compare an interpretation with the truth: the regions' own names, or outlines from another file."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from labeler.errors import LabelerError
+from labeler.formats import pictures
+from labeler.formats.masks import foreground
+from labeler.formats.opening import open_document
+from labeler.regions import contact, geometry
+from labeler.regions.measurements import outlines
+from labeler.regions.runs import Array, Runs, from_mask, from_strips, union
+from labeler.regions.scene import Scene
+from labeler.scenes import load_scene, reading_for, scene_index
+from labeler.spec.model import Spec
+
+ENOUGH = 0.5  # the Jaccard index at which a region counts as a true outline
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    scene: Scene  # that is being labelled
+    names: list[str | None]  # of each true region
+    runs: Runs | None = None  # the true outlines, unless they are the scene's own regions
+    covers: tuple[str, ...] = ()  # labels that count as one
+
+    @cached_property
+    def partners(self) -> list[list[int]]:
+        """For each true region, the scene's regions that are it."""
+        if self.runs is None:
+            return [[region] for region in range(len(self.names))]
+        own = outlines(self.scene)[1]
+        true, found, shared = contact.shared_pixels(self.runs, own)
+        is_same = shared >= ENOUGH * (
+            geometry.sizes(self.runs)[true] + geometry.sizes(own)[found] - shared
+        )
+        return [found[is_same & (true == i)].tolist() for i in range(len(self.names))]
+
+    def answers(self, named: dict[int, str]) -> list[tuple[str, str | None, int | None]]:
+        """For each true region with a label: that label, the one that it got, and which region did."""
+        if self.covers:
+            name = "+".join(self.covers)
+            return [(name, name if self.overlaps(named)[name] >= ENOUGH else None, None)]
+        answers: list[tuple[str, str | None, int | None]] = []
+        for true, regions in zip(self.names, self.partners, strict=True):
+            if true:
+                region = max(
+                    (r for r in regions if r in named), key=lambda r: named[r] == true, default=None
+                )
+                answers.append((true, None if region is None else named[region], region))
+        return answers
+
+    def overlaps(self, named: dict[int, str]) -> dict[str, float]:
+        """By label, the Jaccard index of all its pixels; in a table, of its rows."""
+        if self.covers:
+            return {
+                "+".join(self.covers): self._jaccard(
+                    [0], [r for r, x in named.items() if x in self.covers]
+                )
+            }
+        return {
+            label: self._jaccard(
+                [i for i, x in enumerate(self.names) if x == label],
+                sorted(r for r, x in named.items() if x == label),
+            )
+            for label in dict.fromkeys(filter(None, [*self.names, *named.values()]))
+        }
+
+    def _jaccard(self, true: list[int], found: list[int]) -> float:
+        own = self.scene.runs
+        if own is None or not (true and found) or (self.runs is None and true == found):
+            return len(set(true) & set(found)) / len({*true, *found}) if true and found else 0
+        first = union([(own if self.runs is None else self.runs)[i] for i in true])
+        second = union([own[region] for region in found])
+        a, b, either = geometry.sizes(
+            from_strips(own.shape, [first, second, union([first, second])])
+        )
+        return float((a + b - either) / either)
+
+
+def own_names(scene: Scene, spec: Spec) -> Truth:
+    return Truth(scene, [spec.label_for(name) if name else None for name in scene.names])
+
+
+def from_file(path: Path, scene: Scene, spec: Spec, covers: tuple[str, ...]) -> Truth:
+    shape = outlines(scene)[0].shape
+
+    def fitted(masks: list[Array]) -> Runs:
+        strips = [from_mask(pictures.resampled(mask, shape, path)) for mask in masks]
+        if not all(strip.size for strip in strips):
+            raise LabelerError(f"{path}: a true region is empty at the size of {scene.source}")
+        return from_strips(shape, strips)
+
+    if covers:
+        return Truth(
+            scene, ["+".join(covers)], fitted([foreground(pictures.read_raster(path))]), covers
+        )
+    document = open_document(path, reading_for(spec, None, for_names=True))
+    true = load_scene(
+        document,
+        scene_index(document, scene.name if len(document.scenes) > 1 else None, path),
+        spec,
+    )
+    runs = outlines(true)[1]
+    if runs.shape != shape:
+        runs = fitted([runs.paint({region: 1}, np.uint8) for region in range(len(runs))])
+    return Truth(scene, own_names(true, spec).names, runs)

@@ -1,0 +1,20 @@
+// Elements are built from nodes and text, never from markup, so users' text stays text.
+
+export const byId = (id) => document.getElementById(id);
+export const data = JSON.parse(byId("data").textContent);
+
+function fill(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(...children);
+  return element;
+}
+
+export const html = (tag, attributes = {}, ...children) =>
+  fill(document.createElement(tag), attributes, children);
+
+export const svg = (tag, attributes = {}, ...children) =>
+  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+export const classes = (flags) => Object.keys(flags).filter((name) => flags[name]).join(" ");
+export const shorten = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+export const percent = (share) => `${(Math.floor(share * 1000) / 10).toFixed(1)}%`;

@@ -1,0 +1,52 @@
+// The ranking, the names of one interpretation, and the stages.
+import { byId, classes, data, html, percent } from "dom";
+
+const { drawing } = data;
+const STATUS = {
+  optimal: "the ranking is proven",
+  feasible: "time ran out, so this is the best so far",
+  infeasible: "no interpretation is consistent",
+  unknown: "time ran out before any was found",
+};
+const number = (text) => html("td", { class: "number" }, text);
+
+function differences(best, { edges }) {
+  const names = new Map(edges.map(([label, region]) => [region, label]));
+  const changed = [...new Set([...best.keys(), ...names.keys()])].filter((r) => best.get(r) !== names.get(r));
+  const labels = changed.flatMap((region) => [best.get(region), names.get(region)]);
+  return [...new Set(labels)].filter((x) => x !== undefined).map((x) => drawing.labels[x]).join(", ");
+}
+
+function nameRow(view, region) {
+  const label = view.names.get(region), changed = view.isChanged(region);
+  const { id, size } = drawing.regions[region], confidence = view.confidence(region);
+  return html("tr", { "data-region": region, class: classes({ changed }), style: view.colour(label) },
+    html("td", {}, drawing.labels[label] ?? "–"),
+    html("td", {}, id),
+    number(size?.toLocaleString("en") ?? ""),
+    number(confidence === undefined ? "" : percent(confidence)),
+    html("td", {}, changed ? `≠ ${drawing.labels[view.best.get(region)] ?? "no name"}` : ""));
+}
+
+export function drawTables(view) {
+  const { status, reason, interpretations, stages } = view.solution;
+  const shown = Object.keys(drawing.regions).length;
+  byId("status").textContent = `${status}: ${STATUS[status]}` +
+    (shown < drawing.regionCount ? ` · ${shown} of ${drawing.regionCount} regions drawn` : "");
+  byId("reason").textContent = reason;
+  byId("reason").hidden = !reason;
+  byId("found").hidden = !interpretations.length;
+  byId("ranking").replaceChildren(...interpretations.map((entry, rank) =>
+    html("li", {}, html("button", { "data-rank": rank, "aria-current": rank === view.rank },
+      `${rank + 1}. cost ${entry.cost.toFixed(2)} · ${rank ? `differs in ${differences(view.best, entry)}` : "best"}`))));
+  byId("ranking").scrollTop = (byId("ranking").children[view.rank]?.offsetTop ?? 0) - 50;
+  byId("measurements").textContent = Object.entries(interpretations[view.rank]?.measurements ?? {})
+    .map(([name, value]) => `${name}: ${value?.toPrecision(3) ?? "unknown"}`).join(" · ");
+
+  const regions = [...new Set([...view.names.keys(), ...view.best.keys()])];
+  byId("names").replaceChildren(...regions.filter((r) => r in drawing.regions).map((r) => nameRow(view, r)));
+  const present = new Set(view.names.values());
+  const missing = drawing.labels.filter((_, label) => !present.has(label));
+  byId("missing").textContent = missing.length ? `Absent: ${missing.join(", ")}` : "";
+  byId("stages").replaceChildren(...stages.map(([name, count]) => html("tr", {}, html("td", {}, name), number(count))));
+}

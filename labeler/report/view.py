@@ -1,0 +1,90 @@
+"""The data that a scene's page draws."""
+
+import base64
+import io
+from typing import Any
+
+import numpy as np
+
+from labeler.report.sketch import COLOURS, Sketch
+from labeler.solve.explanation import explain
+from labeler.solve.outcome import Outcome
+from labeler.solve.stages import stages
+
+MOST_INTERPRETATIONS, MOST_EDGES = 50, 200
+
+
+def data_url(content: bytes, kind: str) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def drawing(outcome: Outcome, sketch: Sketch) -> dict[str, Any]:
+    """What stays the same when the scene is solved again."""
+    problem, stream = outcome.problem, io.BytesIO()
+    if sketch.picture:
+        sketch.picture.save(stream, "JPEG", quality=82)
+    regions = {
+        region: {
+            "id": problem.scene.ids[region],
+            "path": "".join(
+                "M" + " ".join(map(str, p.round().astype(int).ravel().tolist())) + "Z"
+                for p in paths
+            ),
+            "anchors": sketch.anchors[region],
+            "size": outcome.regions[region]["size"],
+            "rivals": [
+                r
+                for pair in problem.rivals[(problem.rivals == region).any(1)].tolist()
+                for r in pair
+                if r != region
+            ],
+        }
+        for region, paths in sketch.paths.items()
+    }
+    return {
+        "width": sketch.width,
+        "height": sketch.height,
+        "picture": data_url(stream.getvalue(), "image/jpeg") if sketch.picture else None,
+        "captions": sketch.captions,
+        "points": problem.scene.runs is None,
+        "labels": problem.labels,
+        "single": (problem.most == 1).tolist(),
+        "colours": COLOURS,
+        "regions": regions,
+        "regionCount": len(problem.scene),
+    }
+
+
+def solution(outcome: Outcome, sketch: Sketch) -> dict[str, Any]:
+    """Edges are [label, region], by position."""
+    problem, found = outcome.problem, outcome.answer.found[:MOST_INTERPRETATIONS]
+    interpretations = [
+        {"cost": cost, "edges": edges, "measurements": entry.measurements}
+        for (cost, edges), entry in zip(found, outcome.interpretations, strict=False)
+    ]
+    costs = np.where(problem.edges, problem.costs, np.inf)
+    total = int(problem.edges.sum())
+    each = total if total <= MOST_EDGES else max(1, MOST_EDGES // 2 // len(costs))
+    cheapest = {
+        (x, r)
+        for x, row in enumerate(costs)
+        for r in row.argsort()[:each].tolist()
+        if row[r] < np.inf
+    }
+    edges = cheapest.union(*(edges for _, edges in found))
+    return {
+        "status": outcome.answer.status,
+        "reason": None if found else explain(outcome, None, None, time_limit=2),
+        "interpretations": interpretations,
+        "confidence": {region: outcome.certainty[region] for region in sketch.paths},
+        "edges": sorted(edge for edge in edges if edge[1] in sketch.paths),
+        "edgeCount": total,
+        "stages": [
+            (s.name, _amount(s.candidates, s.is_exact)) for s in stages(problem, outcome.answer)
+        ],
+    }
+
+
+def _amount(count: int, is_exact: bool) -> str:
+    text = f"{count:,}" if count < 10**9 else f"{count:.1e}".replace("e+", "e")
+    return text if is_exact else f"{text} or more"

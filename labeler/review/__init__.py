@@ -1,0 +1,1 @@
+"""Review a labelled batch in the browser."""

@@ -1,0 +1,120 @@
+"""Remake labeler/builtin/chest-xray.onnx. An interrupted run goes on from its checkpoint.
+
+python training/chest/train.py CHECKPOINT.pt labeler/builtin/chest-xray.onnx
+"""
+
+import argparse
+import os
+import random
+import time
+from pathlib import Path
+
+import augment
+import numpy as np
+import skimage.data
+import torch
+from PIL import Image
+from torch import Tensor
+from torch.nn import functional as F
+from unet import UNet
+
+CLASSES = ("lung", "heart", "clavicle")
+PHOTOGRAPHS = ("astronaut", "brick", "camera", "cell", "chelsea", "coffee", "moon", "rocket")
+BATCH = 4
+
+
+def is_held_out(case: Path) -> bool:
+    """Cases whose number ends in 9, a fifth of the odd-numbered fold, are kept for measuring."""
+    return case.stem.endswith("9")
+
+
+def grey(picture: Image.Image, side: int) -> Tensor:
+    small = picture.convert("L").resize((side, side), Image.Resampling.BILINEAR)
+    return torch.from_numpy(np.asarray(small, dtype=np.float32) / 255)
+
+
+def read_case(picture: Path) -> Tensor:
+    masks = picture.parents[1] / "masks" / picture.stem
+    layers = [grey(Image.open(picture), 384)]
+    for name in CLASSES:
+        parts = [grey(Image.open(mask), 384) for mask in masks.glob(f"*{name}.png")]
+        layers.append(torch.stack(parts).amax(0))
+    return torch.stack(layers)
+
+
+def draw_batch(cases: list[Tensor], photographs: list[Tensor]) -> tuple[Tensor, Tensor]:
+    views = [augment.chest(case) for case in random.sample(cases, BATCH)]
+    if random.random() < 0.15:
+        views[0] = augment.other(photographs, len(CLASSES))
+    pictures, masks = (torch.cat(part) for part in zip(*views, strict=True))
+    spread, mean = torch.std_mean(pictures, dim=(1, 2, 3), keepdim=True)
+    return (pictures - mean) / (spread + 1e-6), masks
+
+
+def loss_of(logits: Tensor, masks: Tensor) -> Tensor:
+    """Cross-entropy plus soft Dice for each class, so the small clavicles count like the lungs."""
+    found = logits.sigmoid()
+    dice = 2 * (found * masks).sum((0, 2, 3)) / (found + masks).sum((0, 2, 3))
+    return 2 * F.binary_cross_entropy_with_logits(logits, masks) + 1 - dice.mean()
+
+
+def train(network: UNet, data: Path, checkpoint: Path, steps: int) -> None:
+    cases = [read_case(p) for p in sorted(data.glob("images/*.png")) if not is_held_out(p)]
+    photographs = [
+        grey(Image.fromarray(getattr(skimage.data, name)()), 384)[None, None]
+        for name in PHOTOGRAPHS
+    ]
+    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, steps, pct_start=0.08)
+    parts = (network, optimiser, schedule)
+    if checkpoint.exists():
+        for part, state in zip(parts, torch.load(checkpoint), strict=True):
+            part.load_state_dict(state)
+    losses, started = [], time.monotonic()
+    for step in range(schedule.last_epoch + 1, steps + 1):
+        random.seed(step)
+        torch.manual_seed(step)
+        pictures, masks = draw_batch(cases, photographs)
+        with torch.autocast("cpu", torch.bfloat16):
+            logits = network(pictures.contiguous(memory_format=torch.channels_last))
+        loss = loss_of(logits.float().contiguous(), masks)
+        optimiser.zero_grad()
+        torch.autograd.backward(loss)
+        optimiser.step()
+        schedule.step()
+        losses.append(loss.item())
+        if step % 100 == 0 or step == steps:
+            torch.save([part.state_dict() for part in parts], checkpoint.with_suffix(".part"))
+            checkpoint.with_suffix(".part").replace(checkpoint)
+            elapsed = time.monotonic() - started
+            print(f"step {step}: loss {np.mean(losses[-100:]):.4f}, {elapsed:.0f} s", flush=True)
+
+
+def export(network: UNet, target: Path) -> None:
+    torch.onnx.export(
+        torch.nn.Sequential(network, torch.nn.Sigmoid()).eval(),
+        (torch.zeros(1, 1, augment.SIDE, augment.SIDE),),
+        target,
+        input_names=["picture"],
+        output_names=["probabilities"],
+        opset_version=17,
+        dynamo=False,
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("checkpoint", type=Path)
+    parser.add_argument("model", type=Path)
+    parser.add_argument("--steps", type=int, default=12000)
+    options = parser.parse_args()
+    torch.manual_seed(0)
+    network = UNet(len(CLASSES))
+    network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    data = Path(os.environ.get("LABELER_DATA", "../shared/data")) / "chest"
+    train(network, data, options.checkpoint, options.steps)
+    export(network, options.model)
+
+
+if __name__ == "__main__":
+    main()
