@@ -8,9 +8,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 import py_bipartite_matching
+from _timing import fastest, header, process, row
 from matchpy.matching.bipartite import BipartiteGraph, enum_maximum_matchings_iter
 from ortools.sat.python import cp_model
-from timing import fastest, header, process, row
 
 from labeler.matching import maximum_matching, maximum_matching_blocks
 from labeler.matching._enumerator import Enumerator

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 import thewalrus
+from _timing import fastest, header, row
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
-from timing import fastest, header, row
 
 from labeler.matching import best_matchings, permanent, rcm1
 

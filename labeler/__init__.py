@@ -1,4 +1,4 @@
-"""Name the regions of a segmented image. Names load on first use, so `labeler.matching` is light."""
+"""Name the regions of a segmented image. Public names load on first use."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -14,12 +14,13 @@ variants:
   dual, 30 examples: {fit.examples: 30}
   dual, 100 examples: {fit.examples: 100}
   dual, 1000 examples from both:
+    data.only_known: true
     fit.inputs: &both
       - *dual
       - &tufts ${LABELER_DATA:-../../../shared/data}/teeth/tufts
     fit.examples: 1000
   tufts, fitted on tufts: {data: &adults {inputs: *tufts, only_known: true}}
-  tufts, fitted on both: {data: *adults, fit.inputs: *both}
+  tufts, fitted on both: {data: *adults, fit.inputs: *both, fit.examples: 1000}
   tufts, fitted on dual alone: {data: *adults, fit.inputs: *dual}
   check, untouched: {fault: none}
   check, swap: {fault: swap}

@@ -47,6 +47,8 @@ relations:
   - left_rib_10 far T12 beyond 80
   - left_rib_11 far T12 beyond 80
   - left_rib_7 anterior_to T12
+  - left_rib_11 posterior_to T12
+  - left_rib_12 posterior_to T12
   - {order: [right_rib_7, right_rib_8, right_rib_9, right_rib_10, right_rib_11], by: anterior_to}
   - right_rib_11 patient_right_of right_rib_12
   - right_rib_10 anterior_to right_rib_12
@@ -62,3 +64,5 @@ relations:
   - right_rib_10 far T12 beyond 80
   - right_rib_11 far T12 beyond 80
   - right_rib_7 anterior_to T12
+  - right_rib_11 posterior_to T12
+  - right_rib_12 posterior_to T12

@@ -73,7 +73,8 @@ def spec_hash(path: Path) -> str:
 
 
 def list_inputs(paths: Iterable[Path], reading: Reading, out: Path | None = None) -> list[Input]:
-    """A file that cannot be opened is listed as one scene, whose failure is reported in its turn."""
+    """A file that cannot be opened is listed as one scene, whose failure is reported in its
+    turn."""
     inputs, seen, base = [], set(), str(Path.cwd())
     for given in paths:
         found = list(find_inputs(given, reading.kind))
@@ -81,7 +82,8 @@ def list_inputs(paths: Iterable[Path], reading: Reading, out: Path | None = None
             found = [path for path in found if not is_within(path, out)]
         if not found:
             raise LabelerError(
-                f"{given}: the folder holds no {'masks' if reading.kind == 'masks' else 'file that labeler reads'}"
+                f"{given}: the folder holds no "
+                f"{'masks' if reading.kind == 'masks' else 'file that labeler reads'}"
             )
         for path in found:
             if (key := str(path.absolute())) not in seen:

@@ -25,7 +25,7 @@ ROWS = Path(STATE, "summary")  # the same rows as JSON, where no text needs an a
 def row(folder: str, record: dict[str, Any]) -> dict[str, Any]:
     best = (record.get("interpretations") or [{}])[0]
     warnings = len(record.get("warnings", ()))
-    return best.get("measurements", {}) | {
+    return dict(best.get("measurements", {})) | {
         "scene": record["scene"],
         "status": record["status"],
         "confidence": record.get("lowest_confidence", 0),

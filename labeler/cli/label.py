@@ -94,7 +94,8 @@ def _show_line(record: dict[str, Any]) -> None:
         return
     named, confidence = len(record["interpretations"][0]["assignment"]), record["lowest_confidence"]
     say(
-        f"{record['scene']}: {record['status']}, {named} of {len(record['regions'])} regions named, lowest confidence {confidence:.2f}"
+        f"{record['scene']}: {record['status']}, {named} of {len(record['regions'])} regions "
+        f"named, lowest confidence {confidence:.2f}"
     )
 
 
@@ -106,7 +107,8 @@ def _show_scene(record: dict[str, Any]) -> None:
     regions = {region["id"]: region for region in record["regions"]}
     caveat = " (the search was cut short; better ones may exist)" * (record["status"] != "optimal")
     say(
-        f"{record['scene']}: {record['status']}{caveat}, {len(best['assignment'])} of {len(regions)} regions named, cost {best['cost']:.2f}\n"
+        f"{record['scene']}: {record['status']}{caveat}, {len(best['assignment'])} of "
+        f"{len(regions)} regions named, cost {best['cost']:.2f}\n"
     )
     columns = [
         c for c in ("size", "x", "y", "z") if any(r.get(c) is not None for r in regions.values())
@@ -131,7 +133,8 @@ def _show_scene(record: dict[str, Any]) -> None:
         say("\nRunners-up, and how they differ (label: its region in the best → here):")
     for rank, other in enumerate(others, 2):
         say(
-            f"  {rank:>2}. cost {other['cost']:.2f}  {_difference(best['assignment'], other['assignment'])}"
+            f"  {rank:>2}. cost {other['cost']:.2f}  "
+            f"{_difference(best['assignment'], other['assignment'])}"
         )
 
 

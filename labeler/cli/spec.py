@@ -48,7 +48,8 @@ def validate(file: Annotated[str, typer.Argument(metavar="FILE")], limits: o.Lim
     for doubt in doubts(spec):
         complain(doubt, "warning")
     say(
-        f"{file}: valid; labels {len(spec.labels)}, relations {len(spec.relations)}, restrictions {len(spec.restrictions)}"
+        f"{file}: valid; labels {len(spec.labels)}, relations {len(spec.relations)}, "
+        f"restrictions {len(spec.restrictions)}"
     )
 
 

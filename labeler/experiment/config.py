@@ -162,7 +162,7 @@ def read_config(path: Path) -> list[Variant]:
         data["fit"] = data["fit"] or {}
     whole = validate(Settings, data, origin)
     base = {key: value for key, value in data.items() if key not in ("variants", "grid")}
-    variants = []
+    variants: list[Variant] = []
     for (name, stated), *point in product(
         (whole.variants or {"": {}}).items(), *whole.grid.values()
     ):

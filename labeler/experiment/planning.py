@@ -1,4 +1,4 @@
-"""What an experiment will fit and score. All that can be refused is refused here, before any work."""
+"""What an experiment will fit and score. Mistakes are refused here, before any work."""
 
 import glob
 import hashlib

@@ -64,7 +64,7 @@ def reliability(bins: dict[str, Any]) -> str:
 
 
 @matplotlib.rc_context({"text.parse_math": False})
-def confusion(answers: Iterable[Sequence[str | None]], labels: Sequence[str]) -> str:
+def confusion(answers: Iterable[Sequence[Any]], labels: Sequence[str]) -> str:
     counts = Counter((true, got or "(none)") for true, got in answers)
     seen = {name for pair in counts for name in pair}
     names = [
@@ -76,7 +76,7 @@ def confusion(answers: Iterable[Sequence[str | None]], labels: Sequence[str]) ->
     axes = plot.subplots()
     image = axes.imshow(
         np.ma.masked_equal(table, 0), norm=LogNorm(1, max(2, table.max())), cmap="viridis_r"
-    )  # type: ignore[no-untyped-call]
+    )
     axes.set_xticks(
         range(len(names) + 1), [str(name)[:20] for name in [*names, "(none)"]], rotation=90, size=8
     )

@@ -1,4 +1,4 @@
-"""Compare an interpretation with the truth: the regions' own names, or outlines from another file."""
+"""Score names against the truth: the regions' own names, or outlines from another file."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -40,7 +40,8 @@ class Truth:
         return [found[is_same & (true == i)].tolist() for i in range(len(self.names))]
 
     def answers(self, named: dict[int, str]) -> list[tuple[str, str | None, int | None]]:
-        """For each true region with a label: that label, the one that it got, and which region did."""
+        """For each true region with a label: that label, the one that it got, and which region
+        did."""
         if self.covers:
             name = "+".join(self.covers)
             return [(name, name if self.overlaps(named)[name] >= ENOUGH else None, None)]

@@ -1,5 +1,6 @@
 """Check a YAML document against a pydantic model, with errors that give line and likely fix."""
 
+from functools import cache
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
@@ -29,6 +30,7 @@ class Section(BaseModel):
     )
 
     @classmethod
+    @cache
     def keys(cls) -> list[str]:
         return [field.alias or name for name, field in cls.model_fields.items()]
 

@@ -38,6 +38,7 @@ def read_yaml(path: Path) -> tuple[Any, Origin]:
     if not re.search(r"^ +[^\s#]", text, re.MULTILINE):  # tabs alone are not ambiguous
         text = re.sub(r"^\t+", lambda tabs: "  " * len(tabs[0]), text, flags=re.MULTILINE)
     text = re.sub(r"[ \t]+$", "", text, flags=re.MULTILINE) if "\t" in text else text
+    text = re.sub(r"(?<=[:,-])\xa0", " ", text)  # as pasted from a web page
     origin = Origin(str(path), path.parent)
     try:
         return _Builder(yaml.parse(text, _LOADER), origin).document(), origin
@@ -52,6 +53,10 @@ def read_yaml(path: Path) -> tuple[Any, Origin]:
         raise LabelerError(f"{path}:{number + 1}: {cause}") from None
     except yaml.YAMLError as error:
         raise LabelerError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
+
+
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
 
 
 class _Builder:
@@ -71,10 +76,11 @@ class _Builder:
         return found[0] if found else None
 
     def where(self, event: Any) -> str:
-        return f"{self.origin.name}:{event.start_mark.line + 1}"
+        return f"{self.origin.name}:{_line(event)}"
 
     def value(self, event: Any, place: Place) -> Any:
-        self.origin.lines.setdefault(place, event.start_mark.line + 1)
+        if place not in self.origin.lines:
+            self.origin.lines[place] = _line(event)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise LabelerError(f"{self.where(event)}: *{event.anchor} has no anchor before it")
@@ -114,7 +120,7 @@ class _Builder:
                     f'{self.where(key)}: the key "{key.value}" is repeated '
                     f"(first on line {self.origin.lines[here]}); remove or rename one"
                 )
-            self.origin.lines[here] = key.start_mark.line + 1
+            self.origin.lines[here] = _line(key)
             pairs[key.value] = self.value(next(self.events), here)
         merged = pairs.pop("<<", [])
         for base in merged if isinstance(merged, list) else [merged]:

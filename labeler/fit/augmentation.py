@@ -1,4 +1,4 @@
-"""Random variations of the examples: what other sites, scanners and segmenters would make of them."""
+"""Random variations of the examples: what other sites and segmenters would make of them."""
 
 from dataclasses import fields
 
@@ -49,10 +49,10 @@ class Variations:
         layouts.size[:, -1] += shrink.sum(1)
         layouts.present[:, -1], self.truth[:, -1] = self.some(0.15), none
 
-    def lose_some(self, axis: int) -> None:
+    def lose_some(self, axis: int, share: float) -> None:
         """At random, and all beyond some point, as when the field of view ends."""
         present, along = self.layouts.present, self.layouts.position[..., axis]
-        rate = self.some(0.4) * self.rng.random(len(present)) ** 2 * 0.7
+        rate = self.some(share) * self.rng.random(len(present)) ** 2 * 0.7
         kept = present & (self.rng.random(present.shape) >= rate[:, None])
         rows = np.arange(len(present))
         for sign in (1, -1):
@@ -114,7 +114,7 @@ def varied(
     if structure.mirror is not None:
         variations.flip(structure.mirror)
     variations.add_false(none)
-    variations.lose_some(view.axis)
+    variations.lose_some(view.axis, min(0.4, 0.12 + structure.gappy))
     variations.redraw()
     variations.distort(view)
     return variations.layouts, variations.truth

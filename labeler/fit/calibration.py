@@ -1,4 +1,4 @@
-"""Weigh the parts of the cost, and calibrate confidence, on scenes that the network has not seen."""
+"""Weigh the parts of the cost, and calibrate confidence, on scenes held out of training."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -36,7 +36,7 @@ def calibrated(
             total -= np.log(softmax(-parts[:, :-1] @ mix - parts[:, -1]) @ right + 0.003).sum()
         return float(total)
 
-    ranges = [(0.1, 2), (0, 2), (0, 8), (0, 4), (0, 8)]
+    ranges = [(0.05, 2), (0, 2), (0, 8), (0, 4), (0, 8)]
     fitted = replace(fitted, mix=Mix(*minimize(loss, Mix(), bounds=ranges).x.tolist()))
     odds, hits = [np.empty(0)], [np.empty(0, bool)]
     for problem, truth in zip(problems, truths, strict=True):
@@ -55,9 +55,10 @@ def _names(problem: Problem, edges: Edges) -> Array:
 
 
 def _competitors(fitted: FittedCosts, problem: Problem, truth: Array) -> tuple[Array, Array] | None:
-    """For each of the best interpretations: the parts of its cost, and which regions it gets right."""
+    """For each of the best interpretations: the parts of its cost, and which regions it gets
+    right."""
     found = search(with_fitted_costs(problem, fitted), COMPETITORS, TIME_LIMIT).found
-    raw = with_fitted_costs(problem, replace(fitted, mix=Mix(1, 1)))
+    raw = with_fitted_costs(problem, replace(fitted, mix=Mix(1, 1, 0, 0, 0)))
     parts, right = [], []
     for cost, edges in found:
         names, carrier = _names(problem, edges), dict(edges)

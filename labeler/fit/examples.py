@@ -42,7 +42,8 @@ def examples_of(scenes: Sequence[Scene], base: Spec | None) -> Examples:
     named = [scene for scene in scenes if any(scene.names)]
     if scenes and not named:
         raise LabelerError(
-            f"{scenes[0].source}: no input carries labels to learn from; for folders of masks, use --as masks"
+            f"{scenes[0].source}: no input carries labels to learn from; for folders "
+            "of masks, use --as masks"
         )
     seen = Counter(name for scene in named for name in set(scene.names) if name)
     if base:
@@ -61,7 +62,8 @@ def examples_of(scenes: Sequence[Scene], base: Spec | None) -> Examples:
     if len(named) < FEWEST:
         where = f"{named[0].source}: " if named else ""
         raise LabelerError(
-            f"{where}too few examples: {len(named)} labelled, but fitting needs {FEWEST}, and works well from 10"
+            f"{where}too few examples: {len(named)} labelled, but fitting needs "
+            f"{FEWEST}, and works well from 10"
         )
     for scene in named:
         if scene.axes != named[0].axes:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -66,10 +67,7 @@ def _with_new(base: Spec | None, stated: list[Any], found: list[dict[str, Any]])
 
     def is_known(rule: dict[str, Any]) -> bool:
         labels = rule.get("order") or [rule["a"], rule["b"]]
-        return all(
-            (rule.get("by") or rule["is"], (a, b)) in known
-            for a, b in zip(labels, labels[1:], strict=False)
-        )
+        return all((rule.get("by") or rule["is"], (a, b)) in known for a, b in pairwise(labels))
 
     return stated + [rule for rule in found if not is_known(rule)]
 
@@ -130,7 +128,7 @@ def save(result: Fit, path: Path) -> None:
     )
     write(costs_path(path), to_bytes(result.costs))
     note = (
-        f"# Fitted on {result.examples} examples. Edit freely: the costs file only ranks what these rules allow.\n"
+        f"# Fitted on {result.examples} examples. Edit freely; the costs only rank.\n"
         "# support is the share of examples in which a label occurred or a relation held.\n"
     )
     write(path, note + to_yaml(spec))

@@ -66,9 +66,11 @@ def size_bounds(examples: Examples) -> list[dict[str, Any]]:
             rules.append({})
             continue
         middle = np.median(found)
-        reach = 4 * 1.4826 * np.median(np.abs(found - middle)) * (1 + 5 / len(found))
+        reach = 3 * 1.4826 * np.median(np.abs(found - middle))
         trim = min(_slips(len(found)), 2 + len(found) // 1000)
         ends = min(found[trim], middle - reach), max(found[-1 - trim], middle + reach)
+        doubt = 1.5 / len(found)  # few examples show less than the whole range
+        ends = ends[0] - doubt, ends[1] + doubt
         low, high = (
             float(f"{np.exp(ends[0]) / slack[0]:.2g}"),
             float(f"{np.exp(ends[1]) * slack[1]:.2g}"),
@@ -114,7 +116,7 @@ def relations(
             yield from _either_way(
                 names[a], words[axis], names[b], places[:, b, axis] - places[:, a, axis]
             )
-        if is_small:
+        if is_small and not (b in chain_of.get(a, ()) and len(chain_of[a]) > 3):
             yield from _either_way(names[a], "larger_than", names[b], sizes[:, a] - sizes[:, b])
             for inner, outer in ((a, b), (b, a)):
                 rule = {"a": names[inner], "is": "inside", "b": names[outer]}
@@ -138,14 +140,17 @@ def _either_way(a: str, word: str, b: str, margins: Array) -> Iterator[dict[str,
 
 
 def _supported(rule: dict[str, Any], margins: Array) -> Iterator[dict[str, Any]]:
-    """Hard if it all but always held, by a margin that makes chance unlikely; soft if mostly."""
+    """Hard if it all but always held, or by so steady a margin that the exceptions must be
+    mistakes. Soft if it mostly held."""
     margins = margins[~np.isnan(margins)]
     held, broken = margins[margins > 0], np.count_nonzero(margins <= 0)
     if len(held) < 3 or broken > max(_slips(len(margins)), 0.1 * len(margins)):
         return
     rule = rule | {"support": round(len(held) / len(margins), 3)}
-    is_clear = len(held) >= 200 or (len(held) >= 10 and held.mean() > 4 * held.std())
-    if is_clear and broken <= len(margins) // 500:
+    is_clear = (
+        len(held) >= 8 and held.mean() > 5 * held.std() and broken <= min(3, _slips(len(margins)))
+    )
+    if is_clear or (len(held) >= 200 and broken <= len(margins) // 500):
         yield rule
     else:
         yield rule | {"weight": round(math.log((len(held) + 1) / (broken + 1)) / 2, 1)}

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,6 +21,7 @@ class Structure:
     chains: tuple[tuple[int, ...], ...]  # labels, ascending along the axis
     offsets: Array  # [a, b, axis]: the usual way from a to b; NaN if they never meet
     mirror: Array | None  # each label's name after x is flipped, and "none" last
+    gappy: float  # the share of examples that lack a label within a chain
 
 
 def _usual(values: Array) -> Array:
@@ -41,7 +43,11 @@ def structure_of(examples: Examples, is_single: Array, base: Spec | None) -> Str
         may_link &= np.outer(is_single, is_single)
         options.append(_chains(np.where(may_link, np.linalg.norm(offsets, axis=2), np.inf), stated))
     axis = max(range(len(options)), key=lambda axis: sum(len(chain) - 1 for chain in options[axis]))
-    return Structure(axis, options[axis], offsets, _mirror(examples, axis, options[axis]))
+    chains, has_gap = options[axis], np.zeros(len(places), bool)
+    for chain in chains:
+        is_present = (examples.counts[:, chain] > 0).astype(int)
+        has_gap |= (np.diff(is_present, prepend=0) > 0).sum(1) > 1
+    return Structure(axis, chains, offsets, _mirror(examples, axis, chains), float(has_gap.mean()))
 
 
 def _stated(
@@ -54,14 +60,14 @@ def _stated(
         if measurement == axis:
             order = [x for x in map(examples.labels.index, relation.order) if is_single[x]]
             order = order if ascends else order[::-1]
-            links += zip(order, order[1:], strict=False)  # noqa: RUF007
+            links += pairwise(order)
     return links
 
 
 def _chains(distances: Array, stated: list[tuple[int, int]]) -> tuple[tuple[int, ...], ...]:
     """Join the end of one chain to the start of another, nearest first."""
     nearest = np.column_stack(np.unravel_index(distances.argsort(None, "stable"), distances.shape))
-    by_start = {label: (label,) for label in range(len(distances))}
+    by_start: dict[int, tuple[int, ...]] = {label: (label,) for label in range(len(distances))}
     by_end = dict(by_start)
     for a, b in [*stated, *nearest[: np.isfinite(distances).sum()].tolist()]:
         if a in by_end and b in by_start and by_end[a] != by_start[b]:
@@ -71,7 +77,8 @@ def _chains(distances: Array, stated: list[tuple[int, int]]) -> tuple[tuple[int,
 
 
 def _mirror(examples: Examples, axis: int, chains: tuple[tuple[int, ...], ...]) -> Array | None:
-    """Flipping x reverses the chains that run along it. It is kept if the labels then look alike."""
+    """Flipping x reverses the chains that run along it. It is kept if the labels then look
+    alike."""
     if sum(map(len, chains)) < max(6, 0.9 * len(examples.labels)):
         return None
     mirror = np.arange(len(examples.labels) + 1)

@@ -16,9 +16,21 @@ from labeler.solve.learned.network import Weights, forward
 HIDDEN, PAIR_HIDDEN, GAPS = 256, 48, 5
 REGIONS_A_STEP = 384
 DROPOUT, DECAY = 0.1, 0.1
-UNSURE = -1  # as a target: a name that was given twice teaches nothing
+UNSURE = -1  # as a target: a name that is likely wrong teaches nothing
 
 Batch = tuple[Features, Array, Array]  # and the targets of the two heads
+
+
+def _trusted(examples: Examples, structure: Structure, is_single: Array) -> Array:
+    """The truth, less the names that are given twice or stand out of their chain's order."""
+    suspect = np.zeros((len(examples.counts), len(examples.labels) + 2), bool)
+    suspect[:, :-2] = (examples.counts > 1) & is_single
+    places = examples.carriers(examples.layouts.position[..., structure.axis])
+    for chain in structure.chains:
+        along = places[:, chain]
+        is_late = along > np.fmin.accumulate(along[:, ::-1], axis=1)[:, ::-1]
+        suspect[:, chain] |= is_late | (along < np.fmax.accumulate(along, axis=1))
+    return np.where(np.take_along_axis(suspect, examples.truth, 1), UNSURE, examples.truth)
 
 
 def batches(
@@ -30,10 +42,7 @@ def batches(
     rng: np.random.Generator,
 ) -> Iterator[Batch]:
     none = len(examples.labels)
-    twice = np.column_stack(
-        [(examples.counts > 1) & is_single, np.zeros((len(examples.counts), 2), bool)]
-    )
-    truths = np.where(np.take_along_axis(twice, examples.truth, 1), UNSURE, examples.truth)
+    truths = _trusted(examples, structure, is_single)
     # Places in chains, with room between chains; labels in none are out of reach.
     rank = np.full(none + 2, np.nan)
     for number, chain in enumerate(structure.chains):

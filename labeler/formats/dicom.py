@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pydicom
-from pydicom import pixels
+from pydicom.pixels import processing
 
 from labeler.errors import LabelerError
 from labeler.formats import npy
@@ -27,7 +27,7 @@ def read(path: Path, by_index: bool) -> Raster:
             header.file_meta.TransferSyntaxUID = pydicom.uid.ImplicitVRLittleEndian
         array = header.pixel_array
         if header.PhotometricInterpretation == "PALETTE COLOR" and not by_index:
-            array = pixels.apply_color_lut(array, header)
+            array = processing.apply_color_lut(array, header)
         elif array.ndim == 2 and not by_index:
             array = _shown(array, header)
         steps = _numbers(header, "PixelSpacing") or _numbers(header, "ImagerPixelSpacing")
@@ -43,7 +43,7 @@ def _numbers(header: Any, keyword: str) -> list[float]:
 
 def _shown(stored: Array, header: Any) -> Array:
     """Rescaled and cut to the window, in the modality's units, with more for brighter."""
-    array = pixels.apply_modality_lut(stored, header).astype(np.float32)
+    array = processing.apply_modality_lut(stored, header).astype(np.float32)
     centre, width = _numbers(header, "WindowCenter"), _numbers(header, "WindowWidth")
     low, high = float(array.min()), float(array.max())
     if centre and width and width[0] > 1:
@@ -52,6 +52,6 @@ def _shown(stored: Array, header: Any) -> Array:
             low, high = window
             array = array.clip(low, high)
     elif header.get("VOILUTSequence"):
-        array = pixels.apply_voi_lut(array.astype(np.int32), header).astype(np.float32)
+        array = processing.apply_voi_lut(array.astype(np.int32), header).astype(np.float32)
         low, high = float(array.min()), float(array.max())
     return low + high - array if header.PhotometricInterpretation == "MONOCHROME1" else array

@@ -62,9 +62,9 @@ class LabelMap:
             runs = from_label_map(pictures.resampled(array, shape, path), path)[1]
             if len(runs) < len(ids):
                 raise LabelerError(f"{path}: some regions vanish at the smaller picture's size")
-        elif raster.frame.spacing and picture.frame.spacing and len(shape) == 3:
-            if not np.allclose(raster.frame.affine, picture.frame.affine, atol=0.01):
-                raise LabelerError(f"{path}: its axes or origin differ from {self.reading.image}'s")
+        is_placed = raster.frame.spacing and picture.frame.spacing
+        if is_placed and not np.allclose(raster.frame.affine, picture.frame.affine, atol=0.01):
+            raise LabelerError(f"{path}: its axes or origin differ from {self.reading.image}'s")
         frame: Frame = raster.frame if raster.frame.spacing and len(shape) == 3 else picture.frame
         return replace(scene, frame=frame, runs=runs, picture=picture.grey)
 
@@ -127,7 +127,7 @@ class LabelMap:
             if dtype.kind == "f" or most > np.iinfo(dtype).max:
                 dtype = np.promote_types(dtype, np.min_scalar_type(most))
             suffix, content = save(runs.paint(painted, dtype))
-            is_same = self.path.name.lower().removesuffix("f").endswith(suffix.removesuffix("f"))
+            is_same = self.path.name.lower().replace(".tiff", ".tif").endswith(suffix)
             name = self.path.name if is_same else self.scenes[0] + suffix
         names = {value: label for value, label in legend.items() if label}
         return {name: content, self.legend.name: encode(json_text({"format": 1, "names": names}))}

@@ -75,7 +75,7 @@ def _embedded(text: Any, where: str) -> Raster:
 
 def _strip(shape: dict[str, Any], frame: tuple[int, ...]) -> Strip:
     coordinates = shape.get("points")
-    match shape.get("shape_type") or "polygon":
+    match str(shape.get("shape_type") or "polygon").strip().lower():
         case "polygon" | "rotation" | "oriented_rectangle":
             return shapes.polygon(points(coordinates, 3), frame)
         case "rectangle":

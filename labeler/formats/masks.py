@@ -50,7 +50,7 @@ class MaskFolder:
             twice = next(name for name in self.ids if self.ids.count(name) > 1)
             raise LabelerError(f'{path}: two masks are called "{twice}"; rename or remove one')
         # As in scan042_11.png and scan042_12.png: a numbered prefix names the scene, not a region.
-        shared = re.match(r".*\d.*[_-]", os.path.commonprefix(self.ids))
+        shared = re.match(r".*\d.*[_-]", os.path.commonprefix(self.ids))  # noqa: RUF071
         labels = [name for name, _ in reading.values]
         is_name = shared and any(label.startswith(shared[0]) for label in labels)
         self.prefix = shared[0] if shared and len(self.ids) > 1 and not is_name else ""

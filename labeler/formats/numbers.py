@@ -7,13 +7,14 @@ from collections.abc import Iterable
 BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 _TIDY = str.maketrans("−", "-", " \u00a0\u202f\u2009'’")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_DIGITS = re.compile("[2-9]")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The marks that some cell uses for decimals beyond doubt, as "1,234" does not."""
     marks = set()
-    for cell in cells:
+    for cell in set(_DIGITS.sub("1", "\0".join(cells)).split("\0")):  # few shapes, many cells
         text = cell.translate(_TIDY)
         match = re.fullmatch(r"[-+]?[\d.,]*([.,])\d+([eE][-+]?\d+)?", text)
         if match and text.count(match[1]) == 1 and not _GROUPED[match[1]].fullmatch(text):
@@ -23,6 +24,8 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 def parse(cell: str, decimal: str | None) -> float:
     """NaN for a blank. Raises ValueError with the reason; `decimal` is None if it is in doubt."""
+    if decimal == "." and len(cell) < 20 and cell.replace(".", "", 1).isdecimal():
+        return float(cell)
     text = cell.strip().translate(_TIDY)
     if text.lower() in BLANKS:
         return math.nan

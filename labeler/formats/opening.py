@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from labeler.errors import LabelerError, suggest
+from labeler.files.output import is_within
 from labeler.files.text import check_file, read_json
 from labeler.formats import pictures
 from labeler.formats.coco import Coco
@@ -26,7 +27,7 @@ def open_document(path: Path, reading: Reading) -> Document:
         )
     if reading.image:
         check_file(reading.image)
-    if os.path.isdir(path):  # noqa: PTH112, since Path.is_dir raises on overlong names
+    if os.path.isdir(path):  # Path.is_dir raises on overlong names
         return MaskFolder(path, reading)
     check_file(path)
     suffix = path.suffix.lower()
@@ -66,9 +67,9 @@ def find_inputs(path: Path, kind: str | None) -> Iterator[Path]:
         if file in annotations or (stem(file) not in described and pictures.is_raster(file)):
             yield file
     for entry in found:
-        if entry.is_dir() and not (has_labels and entry.name == "images"):
-            if not (entry.is_symlink() and path.resolve().is_relative_to(entry.resolve())):
-                yield from find_inputs(entry, kind)
+        is_loop = entry.is_symlink() and is_within(path, entry)
+        if entry.is_dir() and not is_loop and not (has_labels and entry.name == "images"):
+            yield from find_inputs(entry, kind)
 
 
 def _is_annotation(path: Path) -> bool:

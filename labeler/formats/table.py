@@ -119,6 +119,10 @@ class Table:
             if region in seen:
                 fault = f'the id "{region}" is used twice in one scene' if region else "has no id"
                 raise LabelerError(f"{self.path}:{self.lines[i]}: {fault}")
+            if i == members[-1] and region.casefold() in ("total", "sum", "mean", "average"):
+                raise LabelerError(
+                    f'{self.path}:{self.lines[i]}: "{region}" is no region; remove that row'
+                )
             seen.add(region)
         return ids
 

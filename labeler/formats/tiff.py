@@ -25,9 +25,18 @@ def read(path: Path, by_index: bool) -> Raster:
         is_paged = len(file.series) > 1 and all(s.shape == series.shape for s in file.series)
         shape = [len(file.series)] * is_paged + [n for n in shape[:-2] if n > 1] + shape[-2:]
         check_shape(shape, path)
-        array = np.stack([s.asarray() for s in file.series]) if is_paged else series.asarray()
+        chosen = file.series if is_paged else [series]
+        if page.compression == tifffile.COMPRESSION.LZW:
+            # Damaged data can crash tifffile's LZW decoder, but not libtiff's.
+            import imagecodecs
+
+            content, pages = path.read_bytes(), [p.index for s in chosen for p in s.pages if p]
+            array = imagecodecs.tiff_decode(content, index=pages)
+        else:
+            array = np.stack([s.asarray() for s in chosen]) if is_paged else series.asarray()
+        array = array.reshape(-1, *series.shape)
         if "S" in series.axes:
-            array = np.moveaxis(array, series.axes.index("S") + is_paged, -1)
+            array = np.moveaxis(array, series.axes.index("S") + 1, -1)
             array = without_alpha(array.reshape(*shape, -1))
         else:
             array = array.reshape(shape)

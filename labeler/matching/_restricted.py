@@ -129,4 +129,4 @@ def _members(edges: Edges, keys: NDArray[np.int64], restricted: Matrix) -> NDArr
     wanted = subset.keys()
     places = keys.searchsorted(wanted)
     inside = places < len(keys)
-    return places[inside][keys[places[inside]] == wanted[inside]]
+    return np.extract(keys[places[inside]] == wanted[inside], places[inside])

@@ -46,7 +46,7 @@ def available(scene: Scene) -> list[str]:
 
 def positions(scene: Scene) -> Array:
     """[region, (x, y) or (x, y, z)]"""
-    return np.column_stack([measure(scene, axis) for axis in scene.axes])
+    return _cached(scene, "positions", lambda: np.stack([measure(scene, a) for a in scene.axes], 1))
 
 
 def outlines(scene: Scene) -> tuple[Frame, Runs]:
@@ -101,13 +101,14 @@ def _axis_length(which: int, scene: Scene) -> Array:
 
 def _eccentricity(scene: Scene) -> Array:
     minor, major = _axis_length(0, scene), _axis_length(-1, scene)
-    return np.sqrt(1 - np.divide(minor, major, out=np.ones(len(scene)), where=major > 0) ** 2)
+    roundness = np.divide(minor, major, out=np.ones(len(scene)), where=major > 0)
+    return np.asarray(np.sqrt(1 - roundness**2))
 
 
 def _orientation(scene: Scene) -> Array:
     moments = spread(scene)
     angle = np.arctan2(-2 * moments[:, 0, 1], moments[:, 0, 0] - moments[:, 1, 1]) / 2
-    return np.asarray(np.degrees(angle)) + 0.0
+    return np.asarray(np.degrees(angle) + 0.0)
 
 
 def _intensity(scene: Scene) -> Array:

@@ -1,6 +1,6 @@
 """Spatial relations between pairs of regions."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,8 +27,7 @@ COMPARISONS = {
 ANATOMICAL = tuple(COMPARISONS)[6:]
 
 
-@dataclass(frozen=True)
-class Predicate:
+class Predicate(NamedTuple):
     kind: str
     negated: bool = False
     amount: float = 1  # the distance of near and far; the share of inside and contains
@@ -73,7 +72,8 @@ def overlapping(scene: Scene, jaccard: float = 0) -> Array:
     """[pair, 2]: the regions that overlap by more than a Jaccard index."""
     runs, size = outlines(scene)[1], measure(scene, "size")
     a, b, shared = contact.shared_pixels(runs, runs)
-    return np.column_stack([a, b])[(a < b) & (shared > jaccard * (size[a] + size[b] - shared))]
+    is_enough = shared > jaccard * (size[a] + size[b] - shared)
+    return np.column_stack([a, b]).compress((a < b) & is_enough, axis=0)
 
 
 def _in_contact(scene: Scene, kind: str, share: float, first: Array, second: Array) -> Array:

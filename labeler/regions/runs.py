@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -46,7 +47,7 @@ class Runs:
         """The regions in order, in groups of bounded size."""
         marks = self.first.searchsorted(np.arange(0, self.first[-1], SLAB // 16), "right") - 1
         cuts = np.unique([*marks, len(self)]).tolist()
-        for low, high in zip(cuts, cuts[1:], strict=False):  # noqa: RUF007
+        for low, high in pairwise(cuts):
             first = self.first[low : high + 1]
             yield Runs(self.shape, first - first[0], self.strip[:, first[0] : first[-1]])
 

@@ -1,4 +1,4 @@
-"""Drawn shapes to runs. Pixel (x, y) covers [x, x + 1) and belongs to a shape if its centre does."""
+"""Drawn shapes to runs. Pixel (x, y) covers [x, x + 1) and is in a shape if its centre is."""
 
 import numpy as np
 

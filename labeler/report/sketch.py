@@ -37,11 +37,13 @@ def sketch(outcome: Outcome) -> Sketch:
     regions = list(dict.fromkeys([*used, *candidates, *range(min(len(scene), MOST_REGIONS))]))[
         :MOST_REGIONS
     ]
+    if scene.frame and scene.axes == "xyz" and used:  # in projection, all else would hide them
+        regions = [region for region in regions if outcome.problem.edges[:, region].any()]
     if scene.frame and scene.axes == "xy":
         views, (width, height) = _framed(scene.frame.shape, scene.frame.affine)
-        captions = []
+        captions: list[tuple[str, float]] = []
     else:
-        views, (width, height), captions = _fitted(scene)
+        views, (width, height), captions = _fitted(scene.select(regions))
     centres = np.column_stack([positions(scene), np.ones(len(scene))])
     anchors = {r: [(view @ centres[r]).round(1).tolist() for view in views] for r in regions}
     if scene.runs is None:
@@ -124,7 +126,7 @@ def _outline(scene: Scene, region: int, view: Array) -> list[Array]:
             frame.affine[:, :3], axis=0
         )
         depth = axes.pop(int(seen.argmin()))
-        mask, origin[depth] = mask.any(depth), box[depth].mean() - 0.5
+        mask, origin[depth] = mask.max(depth), box[depth].mean() - 0.5
     linear = to_canvas[:, axes[::-1]]
     zoom = np.linalg.norm(linear, axis=0).max()
     step = max(1, min(int(1 / zoom), min(mask.shape) // 8))

@@ -60,7 +60,8 @@ class Session:
         self._check_present()
         if content_hash([*self.document.files, self.image]) != self.run["input_sha256"]:
             raise LabelerError(
-                f"{self.path}: this input has changed since it was labelled; run labeler label again"
+                f"{self.path}: this input has changed since it was labelled; "
+                "run labeler label again"
             )
 
     def edges(self, pairs: Any) -> Edges:
@@ -139,7 +140,7 @@ class Session:
         for name, content in files.items():
             write(folder / name, content)
         for old in [path for path in folder.rglob("*") if path.is_file()]:
-            if not any(os.path.samefile(old, folder / name) for name in files):  # noqa: PTH121
+            if not any(os.path.samefile(old, folder / name) for name in files):
                 old.unlink()
 
         def named(pairs: Sequence[tuple[int, int]]) -> list[list[str]]:

@@ -1,4 +1,4 @@
-"""What a segmenter yields: label maps, whose regions are rivals where those of one class overlap."""
+"""What a segmenter yields: label maps. Regions of one class that overlap are rivals."""
 
 from dataclasses import dataclass
 

@@ -53,7 +53,7 @@ def _predict(picture: Picture, settings: Segmentation) -> Array:
     """[class, y, x]"""
     path = settings.model or ""
     try:
-        session = _session(path, os.stat(path).st_mtime_ns)  # noqa: PTH116
+        session = _session(path, os.stat(path).st_mtime_ns)
         (port,) = session.get_inputs()
         if len(port.shape) != 4:
             raise ValueError(f"its input has the shape {port.shape}, not (batch, channel, y, x)")

@@ -9,15 +9,14 @@ import numpy as np
 
 from labeler.errors import LabelerError
 from labeler.regions.measurements import measure
-from labeler.solve import wording
 from labeler.solve.diagnosis import why_nothing
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.solver import solve
 from labeler.solve.verifier import Verifier, Violation
 
 FORMAT = 1
-# Fitted costs are negative log-probabilities, so a change must be e^2.5, or 12, times likelier.
-CHANGE_PRICE = 2.5
+# Fitted costs are negative log-probabilities, so each change must make the scene e times likelier.
+CHANGE_PRICE = 1.0
 NONE = -1
 
 
@@ -69,7 +68,10 @@ def audit(problem: Problem, time_limit: float | None) -> Audit:
         )
         suggested[region_id] = new
         if spec.costs and region_id not in blamed:
-            message = f"region {region_id} is {meant[region] or 'unnamed'}, but looks like {new or 'none of the labels'}"
+            message = (
+                f"region {region_id} is {meant[region] or 'unnamed'}, but looks like "
+                f"{new or 'none of the labels'}"
+            )
             violations.append(Violation("disputed", (region_id,), message))
     return Audit(
         not violations,
@@ -177,7 +179,7 @@ class Patterns:
 
 def _faults(record: dict[str, Any]) -> Iterable[str]:
     if record["unknown"]:
-        yield f"names unknown to the spec ({wording.listing(sorted(set(record['unknown'].values())), 3)}) occur"
+        yield "names unknown to the spec occur"
     if record["mirrored"]:
         yield "left and right are swapped"
         return

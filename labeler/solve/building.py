@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 
 import numpy as np
 
@@ -122,8 +121,10 @@ def _cost(scene: Scene, label: Label, conditions: list[Condition], skipped: set[
     cost = np.zeros(len(scene))
     with np.errstate(all="ignore"):
         for name, (middle, half_width) in aims.items():
-            cost += np.nan_to_num(((measure(scene, name) - middle) / half_width) ** 2)
-    return cost.clip(0, HIGHEST_COST)
+            cost += np.fmax(
+                ((measure(scene, name) - middle) / half_width) ** 2, 0
+            )  # a blank is free
+    return np.minimum(cost, HIGHEST_COST)
 
 
 def _pairs(scene: Scene, spec: Spec) -> Iterator[Pair]:
@@ -132,11 +133,11 @@ def _pairs(scene: Scene, spec: Spec) -> Iterator[Pair]:
     for rule, relation in enumerate(spec.relations):
         predicate = relations.Predicate(relation.kind, relation.wording != relation.kind)
         if distance := relation.within or relation.beyond:
-            predicate = replace(predicate, amount=distance.value, unit=distance.unit)
+            predicate = predicate._replace(amount=distance.value, unit=distance.unit)
         elif relation.share:
-            predicate = replace(predicate, amount=relation.share)
-        if predicate not in checked:
-            checked.add(predicate)
+            predicate = predicate._replace(amount=relation.share)
+        if (predicate.kind, predicate.unit) not in checked:
+            checked.add((predicate.kind, predicate.unit))
             with blame(spec, "relations", rule):
                 relations.holds(scene, predicate, nothing, nothing)
         for a, b in relation.pairs():

@@ -13,7 +13,8 @@ from labeler.solve.solver import search
 
 
 class Detective:
-    """Questions an infeasible problem. Raises Stop when time runs out, since half a proof is none."""
+    """Questions an infeasible problem. Raises Stop when time runs out, since half a proof is
+    none."""
 
     def __init__(self, problem: Problem, time_limit: float | None) -> None:
         self.problem, self.rules = problem.costless(), rules(problem)
@@ -37,7 +38,8 @@ class Detective:
         return self.is_feasible(keeping(self.problem, kept))
 
     def remedy(self, conflict: Sequence[Rule]) -> list[Loosening]:
-        """The smallest change to one rule that gives an answer; failing that, changes to several."""
+        """The smallest change to one rule that gives an answer; failing that, changes to
+        several."""
         alone = [rule for rule in conflict if self._holds(set(self.rules) - {rule})]
         if alone:
             return [min((self._loosen(rule, []) for rule in alone), key=lambda step: step.size)]

@@ -65,10 +65,11 @@ def _competition(problem: Problem) -> str | None:
     labels, grown = np.empty(0, int), rows[matching < 0][:1]
     while len(grown) > len(labels):
         labels = grown
-        reached = problem.within_bounds[labels].any(0)
+        reached = problem.within_bounds[labels].sum(0) > 0
         grown = np.union1d(labels, rows[(matching >= 0) & reached[matching]])
     ids = [problem.scene.ids[region] for region in np.flatnonzero(reached)]
     return (
         f"{wording.listing([problem.labels[label] for label in labels])} need "
-        f"{problem.fewest[labels].sum()} regions, but compete for {len(ids)}: {wording.regions(ids)}"
+        f"{problem.fewest[labels].sum()} regions, but compete for {len(ids)}: "
+        f"{wording.regions(ids)}"
     )

@@ -73,7 +73,10 @@ def _why(outcome: Outcome, asked: list[Edge]) -> Iterator[str]:
         + f": {parts}" * bool(parts)
     )
     for label, region in asked:
-        yield f"\n{problem.labels[label]} is region {ids[region]} (confidence {outcome.certainty[region]:.2f})"
+        yield (
+            f"\n{problem.labels[label]} is region {ids[region]} (confidence "
+            f"{outcome.certainty[region]:.2f})"
+        )
         for condition in problem.conditions:
             if condition.label == label:
                 found = wording.value(problem, condition, region)

@@ -63,7 +63,7 @@ def _distance_steps(problem: Problem, rule: Rule) -> list[Loosening]:
     regions = np.flatnonzero(problem.within_bounds[[x for p in pairs for x in (p.a, p.b)]].any(0))
     if predicate.kind not in ("near", "far") or predicate.negated or len(regions) > 300:
         return []
-    unit = relations.distance_limit(problem.scene, replace(predicate, amount=1))
+    unit = relations.distance_limit(problem.scene, predicate._replace(amount=1))
     apart = relations.distances(problem.scene, predicate.unit, regions, regions) / unit
     sign = 1 if predicate.kind == "near" else -1
     amounts = sign * np.unique(np.ceil(sign * apart * 100)) / 100
@@ -98,7 +98,7 @@ def _raised(place: int, limit: int, problem: Problem) -> Problem:
 
 def _moved(place: int, amount: float, problem: Problem) -> Problem:
     pairs = (
-        replace(p, predicate=replace(p.predicate, amount=amount)) if p.rule == place else p
+        replace(p, predicate=p.predicate._replace(amount=amount)) if p.rule == place else p
         for p in problem.pairs
     )
     return replace(problem, pairs=tuple(pairs))

@@ -68,7 +68,10 @@ class Verifier:
         for label, name in enumerate(labels):
             if not problem.fewest[label] <= counts[label] <= problem.most[label]:
                 carriers = tuple(ids[r] for carried, r in edges if carried == label)
-                message = f"{name} names {wording.regions(carriers)}, but must name {wording.count(problem, label)}"
+                message = (
+                    f"{name} names {wording.regions(carriers)}, but must name "
+                    f"{wording.count(problem, label)}"
+                )
                 yield Violation(f"count of {name}", carriers, message)
         for pair, r, s, is_met in self.bound_pairs(edges):
             if not is_met and pair.weight is None:

@@ -57,7 +57,7 @@ def parse_amount(value: Any) -> Amount:
     match = _NUMBER.fullmatch(str(value))
     if not match or not math.isfinite(number := float(match[1].replace("_", ""))):
         raise problem(f'expected a number such as 120, 2% or "4 ml", not "{str(value)[:40]}"')
-    unit = match[2].lower().translate(str.maketrans("²³", "23", "^"))
+    unit = match[2].lower().replace("²", "2").replace("³", "3").replace("^", "")
     return Amount(number, "" if unit == "px" else unit)
 
 
@@ -75,12 +75,12 @@ _END = {"type": ["number", "string", "null"]}
 AmountField = Annotated[
     Amount,
     PlainValidator(parse_amount),
-    PlainSerializer(Amount.plain),
+    PlainSerializer(Amount.plain, return_type=Any),
     WithJsonSchema({"type": ["number", "string"]}),
 ]
 BoundField = Annotated[
     Bound,
     PlainValidator(parse_bound),
-    PlainSerializer(Bound.plain),
+    PlainSerializer(Bound.plain, return_type=Any),
     WithJsonSchema({"type": "array", "items": _END, "minItems": 2, "maxItems": 2}),
 ]

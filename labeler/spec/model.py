@@ -85,7 +85,8 @@ class Spec(Section):
         }
 
     def values(self) -> dict[str, int]:
-        """Each label's value in a label map: its own, or else its position from 1 if that is free."""
+        """Each label's value in a label map: its own, or else its position from 1 if that is
+        free."""
         stated = {label.value for label in self.labels.values()}
         spare = (value for value in count(len(self.labels) + 1) if value not in stated)
         return {

@@ -21,7 +21,7 @@ def builtin_names() -> list[str]:
 def locate(spec: str | os.PathLike[str], folder: Path = Path()) -> Path:
     """A file of that name wins over a built-in spec."""
     path, name = folder / spec, os.fspath(spec)
-    if os.path.isfile(path):  # noqa: PTH113, since Path.is_file raises on overlong names
+    if os.path.isfile(path):  # Path.is_file raises on overlong names
         return path
     if name in builtin_names():
         return BUILTIN / f"{name}.yaml"
@@ -53,7 +53,7 @@ def parse_spec(data: Any, origin: Origin) -> Spec:
         most = min(max(count or 0 for count in label.count), 10**30)
         limits.check("count", most, origin.at("labels", name, "count"))
     for place, path in spec.files().items():
-        if not os.path.isfile(path):  # noqa: PTH113
+        if not os.path.isfile(path):
             raise LabelerError(f"{origin.at(*place)}: the file {path} is missing")
     return spec
 

@@ -1,6 +1,7 @@
 """Relations between labels, in their three written forms."""
 
 import re
+from functools import cached_property
 from itertools import combinations
 from typing import Any, Self
 
@@ -43,7 +44,7 @@ class Relation(Section):
     support: float | None = Field(None, ge=0, le=1)
     """The share of examples in which it held. A note for the reader."""
 
-    @property
+    @cached_property
     def wording(self) -> str:
         return " ".join((self.by or self.is_ or "").split())
 

@@ -31,6 +31,15 @@ def _grid(zoom: float, stretch: float, angle: float, shift: float, bend: float) 
     return grid + bend * F.interpolate(warp, size=SIDE, mode="bilinear").permute(0, 2, 3, 1)
 
 
+def _reshape_heart(grid: Tensor, heart: Tensor) -> Tensor:
+    """Swell, shrink and move the heart within the chest: a hundred cases show few hearts."""
+    centre = ((heart > 0.5).nonzero().float().mean(0) / len(heart) * 2 - 1).flip(0)
+    offset = grid - centre
+    nearness = (-offset.square().sum(-1, keepdim=True) / 0.3).exp()
+    swell = (0.13 * torch.randn(1) + 0.1 * torch.randn(2)).clamp(-0.35, 0.35)
+    return grid + nearness * (offset * swell + 0.04 * torch.randn(2))
+
+
 def _retone(picture: Tensor) -> Tensor:
     """Another detector response, and the local contrast boost of digital systems."""
     picture = (picture - picture.min()) / (picture.max() - picture.min() + 1e-6)
@@ -71,13 +80,14 @@ def _clutter(picture: Tensor) -> Tensor:
     return picture
 
 
-def chest(case: Tensor) -> tuple[Tensor, Tensor]:
+def chest(case: Tensor, vary_heart: bool) -> tuple[Tensor, Tensor]:
     """A random view of `case`, whose channels are the picture and then its class masks."""
     wild = random.random() < 0.5
     if wild:
         grid = _grid(math.exp(random.uniform(-0.2, 0.4)), 0.09, 7, 0.09, 0.03)
     else:
         grid = _grid(math.exp(random.gauss(0, 0.06)), 0.04, 3, 0.04, 0.025)
+    grid = _reshape_heart(grid, case[2]) if vary_heart else grid
     padding = random.choice(["zeros", "border", "border"])
     picture = F.grid_sample(case[None, :1], grid, padding_mode="border", align_corners=False)
     masks = F.grid_sample(case[None, 1:], grid, align_corners=False)

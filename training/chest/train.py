@@ -1,6 +1,6 @@
-"""Remake labeler/builtin/chest-xray.onnx. An interrupted run goes on from its checkpoint.
+"""Remake labeler/builtin/chest-xray.onnx. An interrupted run goes on from its checkpoints.
 
-python training/chest/train.py CHECKPOINT.pt labeler/builtin/chest-xray.onnx
+python training/chest/train.py CHECKPOINTS labeler/builtin/chest-xray.onnx
 """
 
 import argparse
@@ -8,11 +8,13 @@ import os
 import random
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import augment
 import numpy as np
 import skimage.data
 import torch
+from export import export
 from PIL import Image
 from torch import Tensor
 from torch.nn import functional as F
@@ -21,6 +23,15 @@ from unet import UNet
 CLASSES = ("lung", "heart", "clavicle")
 PHOTOGRAPHS = ("astronaut", "brick", "camera", "cell", "chelsea", "coffee", "moon", "rocket")
 BATCH = 4
+
+
+class Member(NamedTuple):
+    seed: int
+    steps: int
+    vary_heart: bool
+
+
+MEMBERS = (Member(0, 14000, False), Member(100_000, 7000, True))
 
 
 def is_held_out(case: Path) -> bool:
@@ -42,8 +53,10 @@ def read_case(picture: Path) -> Tensor:
     return torch.stack(layers)
 
 
-def draw_batch(cases: list[Tensor], photographs: list[Tensor]) -> tuple[Tensor, Tensor]:
-    views = [augment.chest(case) for case in random.sample(cases, BATCH)]
+def draw_batch(
+    cases: list[Tensor], photographs: list[Tensor], vary_heart: bool
+) -> tuple[Tensor, Tensor]:
+    views = [augment.chest(case, vary_heart) for case in random.sample(cases, BATCH)]
     if random.random() < 0.15:
         views[0] = augment.other(photographs, len(CLASSES))
     pictures, masks = (torch.cat(part) for part in zip(*views, strict=True))
@@ -58,7 +71,8 @@ def loss_of(logits: Tensor, masks: Tensor) -> Tensor:
     return 2 * F.binary_cross_entropy_with_logits(logits, masks) + 1 - dice.mean()
 
 
-def train(network: UNet, data: Path, checkpoint: Path, steps: int) -> None:
+def train(network: UNet, data: Path, checkpoint: Path, member: Member) -> None:
+    steps = member.steps
     cases = [read_case(p) for p in sorted(data.glob("images/*.png")) if not is_held_out(p)]
     photographs = [
         grey(Image.fromarray(getattr(skimage.data, name)()), 384)[None, None]
@@ -72,9 +86,9 @@ def train(network: UNet, data: Path, checkpoint: Path, steps: int) -> None:
             part.load_state_dict(state)
     losses, started = [], time.monotonic()
     for step in range(schedule.last_epoch + 1, steps + 1):
-        random.seed(step)
-        torch.manual_seed(step)
-        pictures, masks = draw_batch(cases, photographs)
+        random.seed(member.seed + step)
+        torch.manual_seed(member.seed + step)
+        pictures, masks = draw_batch(cases, photographs, member.vary_heart)
         with torch.autocast("cpu", torch.bfloat16):
             logits = network(pictures.contiguous(memory_format=torch.channels_last))
         loss = loss_of(logits.float().contiguous(), masks)
@@ -90,30 +104,19 @@ def train(network: UNet, data: Path, checkpoint: Path, steps: int) -> None:
             print(f"step {step}: loss {np.mean(losses[-100:]):.4f}, {elapsed:.0f} s", flush=True)
 
 
-def export(network: UNet, target: Path) -> None:
-    torch.onnx.export(
-        torch.nn.Sequential(network, torch.nn.Sigmoid()).eval(),
-        (torch.zeros(1, 1, augment.SIDE, augment.SIDE),),
-        target,
-        input_names=["picture"],
-        output_names=["probabilities"],
-        opset_version=17,
-        dynamo=False,
-    )
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("checkpoint", type=Path)
+    parser.add_argument("checkpoints", type=Path)
     parser.add_argument("model", type=Path)
-    parser.add_argument("--steps", type=int, default=12000)
     options = parser.parse_args()
-    torch.manual_seed(0)
-    network = UNet(len(CLASSES))
-    network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    options.checkpoints.mkdir(parents=True, exist_ok=True)
     data = Path(os.environ.get("LABELER_DATA", "../shared/data")) / "chest"
-    train(network, data, options.checkpoint, options.steps)
-    export(network, options.model)
+    networks = []
+    for number, member in enumerate(MEMBERS):
+        torch.manual_seed(member.seed)
+        networks.append(UNet(len(CLASSES)).to(memory_format=torch.channels_last))
+        train(networks[-1], data, options.checkpoints / f"{number}.pt", member)
+    export(networks, options.model)
 
 
 if __name__ == "__main__":

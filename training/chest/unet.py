@@ -1,4 +1,4 @@
-"""A small U-Net. It works at half resolution and unfolds its output, which is four times cheaper."""
+"""A small U-Net. It works at half resolution and unfolds its output, which is far cheaper."""
 
 from itertools import pairwise
 

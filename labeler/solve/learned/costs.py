@@ -20,11 +20,11 @@ STRAY = 4.0  # the further cost of a link to a region that was no candidate
 class Mix(NamedTuple):
     """The weights and prices that make a sum of costs a calibrated negative log-probability."""
 
-    label: float = 0.6
-    link: float = 0.4
-    gap: float = 0.0
-    absent: float = 0.0
-    unnamed: float = 0.0
+    label: float = 0.55
+    link: float = 0.35
+    gap: float = 0.2
+    absent: float = 1.0
+    unnamed: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,8 @@ class FittedCosts:
 
 
 def with_fitted_costs(problem: Problem, fitted: FittedCosts) -> Problem:
-    """A label that was added to the spec after fitting costs as much as leaving a region unnamed."""
+    """A label that was added to the spec after fitting costs as much as leaving a region
+    unnamed."""
     scene, mix = problem.scene, fitted.mix
     if not len(scene):
         return problem

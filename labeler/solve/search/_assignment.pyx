@@ -18,7 +18,8 @@ cdef class Assignment:
     def __init__(self, State state, packed):
         self.state, self.by_cost = state, packed.by_cost
         self.potential, self.distance = np.zeros((2, state.labels), np.int64)
-        self.units, self.spare, self.skipped, self.reached_by = np.zeros((4, state.labels), np.int32)
+        self.units, self.spare, self.skipped = np.zeros((3, state.labels), np.int32)
+        self.reached_by = np.zeros(state.labels, np.int32)
         self.holder, self.used = np.full((2, state.first_clash.shape[0]), -1, np.int32)
         self.settled = np.zeros(state.labels, np.uint8)
 

@@ -28,7 +28,7 @@ cdef class Chains:
 
     cdef int64_t paid(self) noexcept nogil:
         """The cost of the links between the taken edges, if no more were taken."""
-        cdef int chain, i, region, before = -1, former = -1
+        cdef int chain, i, gap, region, before = -1, former = -1
         cdef int64_t total = 0
         for chain in range(self.first_member.shape[0] - 1):
             before = -1
@@ -36,18 +36,20 @@ cdef class Chains:
                 if self.members[i] >= 0 and self.state.count[self.members[i]]:
                     region = self.state.region_of[self.state.first_taken(self.members[i])]
                     if before >= 0:
-                        total += self.links[min(i - before, self.links.shape[0]) - 1, former, region]
+                        gap = min(i - before, self.links.shape[0]) - 1
+                        total += self.links[gap, former, region]
                     before, former = i, region
         return total
 
     cdef void list_options(self) noexcept nogil:
         cdef int i, label, edge, count = 0
-        cdef bint is_taken
+        cdef bint is_taken, is_needed
         for i in range(self.members.shape[0]):
             label, self.skip[i] = self.members[i], 0
             if label >= 0:
                 is_taken = self.state.count[label]
-                self.skip[i] = NEVER if is_taken or self.state.need(label) else self.state.absent[label]
+                is_needed = is_taken or self.state.need(label)
+                self.skip[i] = NEVER if is_needed else self.state.absent[label]
                 edge = self.state.first_taken(label) if is_taken else self.state.first_free(label)
                 while edge >= 0:
                     self.edges[count], self.regions[count] = edge, self.state.region_of[edge]
@@ -63,12 +65,12 @@ cdef class Chains:
         cdef int i = start, j, option, former, gaps = self.links.shape[0]
         cdef Py_ssize_t regions = self.links.shape[1]
         cdef Py_ssize_t into = 1 if step > 0 else regions, out_of = regions if step > 0 else 1
-        cdef int64_t empty = 0, whole = 0, between, base
+        cdef int64_t empty = 0, whole = 0, between, base, linked
         while i != stop:
             for option in range(self.first_option[i], self.first_option[i + 1]):
                 paths[option] = empty
-            j, between = i, 0
-            while j != start and between < NEVER and self.first_option[i] < self.first_option[i + 1]:
+            j, between = i if self.first_option[i] < self.first_option[i + 1] else start, 0
+            while j != start and between < NEVER:
                 j -= step
                 for former in range(self.first_option[j], self.first_option[j + 1]):
                     base = paths[former] + between
@@ -76,7 +78,8 @@ cdef class Chains:
                         links = &self.links[min((i - j) * step, gaps) - 1, 0, 0]
                         links += self.regions[former] * out_of
                         for option in range(self.first_option[i], self.first_option[i + 1]):
-                            paths[option] = min(paths[option], base + links[self.regions[option] * into])
+                            linked = base + links[self.regions[option] * into]
+                            paths[option] = min(paths[option], linked)
                 between = NEVER if self.skip[j] == NEVER else between + self.skip[j]
             empty = NEVER if self.skip[i] == NEVER or empty == NEVER else empty + self.skip[i]
             whole = NEVER if self.skip[i] == NEVER else whole + self.skip[i]
@@ -105,7 +108,9 @@ cdef class Chains:
             while edge >= 0:
                 cheapest = min(cheapest, self.state.cost[edge])
                 edge = self.state.next_free(edge, label)
-            units = self.state.most[label] - self.state.count[label] if cheapest < 0 else self.state.need(label)
+            units = self.state.need(label)
+            if cheapest < 0:
+                units = self.state.most[label] - self.state.count[label]
             chosen = units * cheapest
             if units == 0 and self.state.count[label] == 0:
                 chosen = min(cheapest, self.state.absent[label])

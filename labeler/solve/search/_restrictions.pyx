@@ -16,7 +16,7 @@ cdef enum:
 cdef class Restrictions:
     def __init__(self, State state, Assignment assignment):
         self.state, self.assignment = state, assignment
-        most = np.asarray(state.most, np.int64) if state.room.shape[0] else np.zeros(state.labels, int)
+        most = np.asarray(state.most, np.int64) * (state.room.shape[0] > 0)
         rows, edges = most.sum(), min(most @ np.diff(state.first_word) * 64, MOST_EDGES)
         self.starts, self.columns = np.zeros(rows + 1, np.int32), np.empty(edges, np.int32)
         self.restricted = np.empty(edges, np.uint8)

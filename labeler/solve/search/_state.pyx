@@ -21,7 +21,8 @@ cdef class State:
     def __init__(self, packed, check_time):
         self.check_time = check_time
         self.labels, self.words = len(packed.most), len(packed.free)
-        self.first_word, self.most, self.fewest_stated = packed.first_word, packed.most, packed.fewest
+        self.most, self.fewest_stated = packed.most, packed.fewest
+        self.first_word = packed.first_word
         self.label_of, self.region_of = packed.label_of, packed.region_of
         self.first_clash, self.clashes = packed.clashes
         self.first_rival, self.rivals = packed.rivals
@@ -133,7 +134,7 @@ cdef class State:
 
     cdef int price(self) except -1 nogil:
         """Set `spent` for the taken edges, and `cost` to the least that each free one would add."""
-        cdef int label, arc, other, edge, broken, need
+        cdef int label, arc, other, edge, met, need
         cdef int64_t weight, doubled = 0
         self.spent = 0
         for label in range(self.labels):
@@ -152,15 +153,15 @@ cdef class State:
                     continue
                 edge = self.first_taken(label)
                 while edge >= 0:
-                    broken = self.count[other] - (other == label)
-                    doubled += weight * (broken - self.agreeing(self.row(arc, edge), self.taken, other))
+                    met = self.agreeing(self.row(arc, edge), self.taken, other)
+                    doubled += weight * (self.count[other] - (other == label) - met)
                     edge = self.next_edge(self.taken, edge + 1, label)
                 edge = self.first_free(label)
                 while edge >= 0:
-                    broken = self.count[other] - self.agreeing(self.row(arc, edge), self.taken, other)
+                    met = self.agreeing(self.row(arc, edge), self.taken, other)
                     if need:
-                        broken += max(0, need - self.agreeing(self.row(arc, edge), self.free, other))
-                    self.cost[edge] += weight * broken
+                        met += min(need, self.agreeing(self.row(arc, edge), self.free, other))
+                    self.cost[edge] += weight * (self.count[other] + need - met)
                     self.tick(self.first_word[other + 1] - self.first_word[other])
                     edge = self.next_free(edge, label)
         self.spent += doubled // 2

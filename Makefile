@@ -1,0 +1,54 @@
+# Each target sets up what it needs, in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+KERNELS := $(shell find labeler -name '*.pyx' -o -name '*.pxd')
+DATA := $(or $(LABELER_DATA),../shared/data)
+
+.PHONY: demo test lint bench sanitize chest teeth spine
+
+demo: .venv/has-demo
+	$(BIN)/labeler demo --out demo
+
+test: .venv/has-dev
+	$(BIN)/pytest -n auto
+
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint labeler
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/has-bench
+	for script in benchmarks/[a-z]*.py; do OMP_NUM_THREADS=1 $(BIN)/python $$script || exit; done
+
+# The kernels' tests on a copy built with bounds checks and AddressSanitizer. Needs GCC on Linux.
+sanitize: .venv/has-dev
+	rm -rf build/checked && mkdir -p build/checked
+	cp -r labeler tests setup.py pyproject.toml README.md LICENSE build/checked
+	find build/checked -name '*.so' -delete
+	cd build/checked && LABELER_CHECKED=1 CFLAGS=-fsanitize=address LDFLAGS=-fsanitize=address \
+	  ../../$(BIN)/python setup.py -q build_ext --inplace -j 2
+	cd build/checked && ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
+	  LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
+	  ../../$(BIN)/python -m pytest -q -W error::pytest.PytestUnraisableExceptionWarning \
+	  tests/matching tests/solve/test_search.py
+
+chest: .venv/has-train
+	LABELER_DATA=$(DATA) $(BIN)/python training/chest/train.py build/chest labeler/builtin/chest-xray.onnx
+
+teeth: .venv/has-demo
+	$(BIN)/python training/teeth/adults.py $(DATA)/teeth/tufts build/tufts-adults
+	$(BIN)/labeler fit $(DATA)/teeth/dual build/tufts-adults --spec training/teeth/base.yaml \
+	  --out labeler/builtin/teeth.yaml
+
+spine: .venv/has-demo
+	$(BIN)/labeler fit $(DATA)/spine/detections.csv --spec training/spine/base.yaml \
+	  --out labeler/builtin/spine.yaml
+
+.venv/pyvenv.cfg:
+	$(PYTHON) -m venv .venv
+
+.venv/has-%: pyproject.toml setup.py $(KERNELS) .venv/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@

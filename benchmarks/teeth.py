@@ -1,0 +1,78 @@
+"""Teeth: solving beside CP-SAT, answering a pin in review, and fitting 1,000 scans."""
+
+import json
+import re
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from _cp_sat import cp_sat
+from _timing import DATA, LABELER, fastest, header, process, row
+
+import labeler
+from labeler.formats.document import Reading
+from labeler.formats.opening import open_document
+from labeler.review.server import create_app
+from labeler.scenes import load_scene
+from labeler.solve.building import build
+from labeler.solve.solver import solve
+
+SCANS = sorted((DATA / "teeth/dual").glob("*.json"))
+
+
+def solving() -> None:
+    spec, times, proven, peer = labeler.load_spec("teeth"), [], [], []
+    for number, path in enumerate(SCANS):
+        scene = load_scene(open_document(path, Reading()), 0, spec)
+        seconds, answer = fastest(lambda s: solve(build(s, spec), 5), scene, repeats=1)
+        times.append(seconds)
+        proven.append(answer.status == "optimal")
+        if number % 150 == 0:
+            seconds, cost = cp_sat(build(scene, spec), 20)
+            assert not abs(cost - answer.found[0][0]) > 0.01
+            peer.append((seconds, cost == cost))
+    header("solver", "scans", "median, ms", "slowest, ms", "proven")
+    for name, seconds, hits in [
+        ("labeler, top 5", times, proven),
+        ("CP-SAT, the best only", *zip(*peer, strict=True)),
+    ]:
+        row(
+            [
+                name,
+                len(seconds),
+                np.median(seconds) * 1e3,
+                max(seconds) * 1e3,
+                f"{np.mean(hits):.1%}",
+            ]
+        )
+
+
+def pinning(out: Path) -> None:
+    process(LABELER, "label", *SCANS[:30], "--spec", "teeth", "--out", out)
+    client, times = create_app(out).test_client(), []
+    for path in SCANS[:30]:
+        page = client.get(f"/{path.stem}/report.html").text
+        data = json.loads(re.findall(r'id="data">(.*?)</script>', page)[0])
+        best, second = (entry["edges"] for entry in data["solution"]["interpretations"][:2])
+        pins = [edge for edge in second if edge not in best][:1]
+        request = {"version": data["review"]["version"], "pins": pins, "forbids": []}
+        seconds, response = fastest(
+            lambda p=path, r=request: client.post(f"/{p.stem}/solve", json=r), repeats=1
+        )
+        assert response.status_code == 200
+        times.append(seconds * 1e3)
+    header("a pin is answered", "median, ms", "slowest, ms")
+    row([f"{len(times)} scans", np.median(times), max(times)])
+
+
+if __name__ == "__main__":
+    solving()
+    with tempfile.TemporaryDirectory() as scratch:
+        pinning(Path(scratch, "out"))
+        header("fitting", "s", "peak MB")
+        row(
+            [
+                "1,000 scans",
+                *process(LABELER, "fit", *SCANS[:1000], "--out", Path(scratch, "a.yaml")),
+            ]
+        )

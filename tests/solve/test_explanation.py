@@ -1,0 +1,84 @@
+import copy
+
+import pytest
+
+import labeler
+from labeler.solve.conflict import Detective
+from tests.samples import CONVEYOR, PAIR, blocks
+from tests.solve.oracle import interpretations, problem_of, random_case
+
+
+def is_feasible_under(kept, regions, spec, rivals):
+    """By brute force, on a spec from which the other rules are struck out."""
+    spec = copy.deepcopy(spec)
+    for i, label in enumerate(spec["labels"].values()):
+        label |= {} if ("bound", i) in kept else {"size": [0, None]}
+        label |= {} if ("count", i) in kept else {"optional": True}
+    for kind in ("relation", "restriction"):
+        spec[f"{kind}s"] = [rule for i, rule in enumerate(spec[f"{kind}s"]) if (kind, i) in kept]
+    return bool(interpretations(regions, spec, rivals if ("rivals", 0) in kept else ()))
+
+
+def infeasible_cases():
+    cases = (random_case(seed, most_regions=4) for seed in range(400))
+    return [case for case in cases if len(case[0]) > 1 and not interpretations(*case)]
+
+
+def test_a_conflict_conflicts_and_stops_without_any_one_member():
+    cases = infeasible_cases()
+    assert len(cases) > 50
+    for case in cases:
+        conflict = set(Detective(problem_of(*case), None).conflict())
+        assert not is_feasible_under(conflict, *case)
+        assert all(is_feasible_under(conflict - {rule}, *case) for rule in conflict)
+
+
+def test_the_rules_that_a_remedy_touches_are_enough_and_all_needed():
+    for case in infeasible_cases():
+        detective = Detective(problem_of(*case), None)
+        touched = {step.rule for step in detective.remedy(detective.conflict())}
+        rest = set(detective.rules) - touched
+        assert is_feasible_under(rest, *case)
+        assert not any(is_feasible_under(rest | {rule}, *case) for rule in touched)
+
+
+def test_a_near_miss_is_named_with_the_smallest_loosening():
+    result = labeler.label(blocks(), {"labels": {"heart": {"size": [250, 400]}}})
+    assert result.reason.startswith(
+        "no region is within heart's size bounds; the nearest is region 9, 20% too small"
+    )
+    assert result.explain().endswith("let heart's size be between 200 and 400")
+
+
+def test_a_distance_is_loosened_just_enough():
+    spec = PAIR | {"relations": ["small near large within 20"]}
+    assert labeler.label(blocks(), spec).explain().endswith("to 22.83")  # √(20² + 11²) = 22.825
+
+
+def test_labels_that_compete_are_named():
+    spec = {"labels": {"a": {"size": [1, 50]}, "b": {"size": [1, 60]}, "c": {"optional": True}}}
+    assert (
+        labeler.label(blocks(), spec).reason
+        == "a and b need 2 regions, but compete for 1: region 5"
+    )
+
+
+@pytest.mark.parametrize(
+    ("question", "answer"),
+    [
+        ("rod=3", "region 3 has size 5399, but rod's size is between 200 and 900"),
+        ("rod=8", "rod near housing within 150"),
+        ("rod=1", "which is 0.14 more.\n  rod: 7 → 1"),  # ((377 - 550)² - (437 - 550)²) / 350²
+        ("tag", "holds     tag inside housing\n  cost      0.25"),  # ((35 - 50) / 30)²
+    ],
+)
+def test_why_and_why_not(cli, question, answer):
+    assert answer in cli("explain", *CONVEYOR, question).out
+
+
+def test_confidence_is_the_share_of_the_weight_that_agrees_whatever_top_is():
+    spec = {"labels": {"a": {"size": [0, 200]}}}  # costs 0.76² and 1
+    for top in (1, None):
+        assert labeler.label(blocks(), spec, top).confidence == pytest.approx(
+            {"5": 0.6041}, abs=1e-4
+        )
