@@ -73,12 +73,12 @@ def write_tables(
     write_csv(out / "scenes.csv", columns, (row for part in (errors, scenes) for row in part))
 
 
-def _cell(name: str, figure: Figure | None) -> str:
+def _cell(name: str, figure: Figure | None) -> tuple[str, str]:
     if figure is None:
-        return ""
+        return "", ""
     if name.startswith("after_"):
-        return f"{figure.value:,.0f}" if figure.value < 1e7 else f"{figure.value:.1e}"
-    return f"{figure.value:.3f} ({figure.low:.3f}–{figure.high:.3f})"
+        return f"{figure.value:,.0f}" if figure.value < 1e7 else f"{figure.value:.1e}", ""
+    return f"{figure.value:.3f}", f"{figure.low:.3f}–{figure.high:.3f}"
 
 
 def write_page(
@@ -113,6 +113,11 @@ def write_page(
         for detail in details[:24]:
             answers = [answer for record in records[detail["name"]] for answer in record["answers"]]
             detail["confusion"] = plots.confusion(answers, detail["labels"])
+    for detail in details:
+        figures = metrics[detail["name"]].items()
+        detail["overlaps"] = {
+            n.removeprefix("jaccard:"): f for n, f in figures if n.startswith("jaccard:")
+        }
     table = {
         variant: [_cell(name, figures.get(name)) for name in names]
         for variant, figures in metrics.items()

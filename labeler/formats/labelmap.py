@@ -16,6 +16,7 @@ from labeler.formats import pictures
 from labeler.formats.document import Reading, Renames, Saver, decoding, given_name, stem
 from labeler.formats.masks import foreground
 from labeler.formats.raster import Raster
+from labeler.regions import geometry
 from labeler.regions.runs import Array, Runs, from_label_map
 from labeler.regions.scene import Frame, Picture, Scene
 
@@ -43,6 +44,9 @@ class LabelMap:
         is_colour = raster.is_colour and self.kind == "labels"
         self.stored = values, runs, array.dtype, None if is_colour else raster.save
         ids = tuple(f"#{v:06x}" if is_colour else str(int(v)) for v in values.tolist())
+        warnings = raster.warnings
+        if ids == ("255",) and not self.reading.kind:
+            warnings += (f"{path}: is a plain mask, read as one region; --as binary splits it",)
         legend = self._legend()
         names = tuple(map(legend.get, ids)) if legend and self.kind == "labels" else ()
         scene = Scene(
@@ -52,7 +56,7 @@ class LabelMap:
             raster.frame,
             runs,
             names=names,
-            warnings=raster.warnings,
+            warnings=warnings,
         )
         if self.reading.image is None:
             return scene
@@ -94,8 +98,14 @@ class LabelMap:
         lines = np.diff(runs.boxes[:, :-1]).prod(axis=(1, 2))
         lengths = runs.strip[2] - runs.strip[1]
         is_strewn = np.median(lines) > 16 and np.median(pieces) > 8 and np.median(lengths) < 3
+        sizes = geometry.sizes(runs)
+        is_soft_mask = values[-1] == 255 and len(values) > 16 and sizes[-1] > 0.8 * sizes.sum()
         is_jpeg = self.path.suffix.lower() in (".jpg", ".jpeg")
-        if is_jpeg or (is_strewn and np.median(np.diff(runs.boxes[:, -1])) > 16 and _specks(runs)):
+        if (
+            is_jpeg
+            or is_soft_mask
+            or (is_strewn and np.median(np.diff(runs.boxes[:, -1])) > 16 and _specks(runs))
+        ):
             raise LabelerError(
                 f"{self.path}: looks like a picture, not a label map; {advice}, "
                 "or --as labels to insist"

@@ -29,6 +29,17 @@ class Sketch:
     paths: dict[int, list[Array]]  # by region
     anchors: dict[int, list[list[float]]]  # where its name points, in each view
 
+    def window(self) -> list[float]:
+        """The left, top, right and bottom of the part with the regions, and a margin."""
+        paths = [path for own in self.paths.values() for path in own]
+        if not paths or self.picture is None:
+            return [0, 0, self.width, self.height]
+        points, size = np.concatenate(paths), [self.width, self.height]
+        margin = max(
+            0.1 * np.ptp(points, axis=0).max(), SIDE / 4 - np.ptp(points, axis=0).max() / 2
+        )
+        return [*(points.min(0) - margin).clip(0), *(points.max(0) + margin).clip(0, size)]
+
 
 def sketch(outcome: Outcome) -> Sketch:
     scene = outcome.problem.scene
@@ -39,7 +50,7 @@ def sketch(outcome: Outcome) -> Sketch:
     ]
     if scene.frame and scene.axes == "xyz" and used:  # in projection, all else would hide them
         regions = [region for region in regions if outcome.problem.edges[:, region].any()]
-    if scene.frame and scene.axes == "xy":
+    if scene.frame and scene.axes == "xy" and (scene.picture or not regions):
         views, (width, height) = _framed(scene.frame.shape, scene.frame.affine)
         captions: list[tuple[str, float]] = []
     else:
@@ -100,7 +111,7 @@ def _fitted(scene: Scene) -> tuple[list[Array], tuple[int, int], list[tuple[str,
     elif scene.runs is None:
         reach = positions(scene).T
     else:
-        reach = np.array([ends(scene, axis).ravel() for axis in range(3)])
+        reach = np.array([ends(scene, axis).ravel() for axis in range(len(scene.axes))])
     middle, span = (reach.min(1) + reach.max(1)) / 2, np.ptp(reach, axis=1) + 1e-9
     names = [""] if is_flat else ["from the front", "from the left"]
     room = (SIDE - 2 * MARGIN * len(names)) / span[: len(names)].sum()

@@ -45,6 +45,7 @@ def drawing(outcome: Outcome, sketch: Sketch) -> dict[str, Any]:
         "width": sketch.width,
         "height": sketch.height,
         "picture": data_url(stream.getvalue(), "image/jpeg") if sketch.picture else None,
+        "window": sketch.window(),
         "captions": sketch.captions,
         "points": problem.scene.runs is None,
         "labels": problem.labels,

@@ -25,7 +25,10 @@ def why_nothing(problem: Problem) -> str:
 def shortage(problem: Problem) -> str | None:
     """If the bounds alone leave some labels too few regions."""
     if not len(problem.scene) and problem.fewest.any():
-        return "no region was found"
+        needed = [
+            name for name, fewest in zip(problem.labels, problem.fewest, strict=True) if fewest
+        ]
+        return f"no region was found, but the spec needs {wording.listing(needed)}"
     starved = np.flatnonzero(problem.within_bounds.sum(1) < problem.fewest)
     if len(starved):
         others = [problem.labels[label] for label in starved[1:]]

@@ -122,6 +122,8 @@ def _why_nothing(problem: Problem, verdict: str, time_limit: float | None) -> It
     yield verdict
     if reason := shortage(problem):
         yield f"  {reason}"
+    if not len(problem.scene):
+        return
     detective = Detective(problem, time_limit)
     try:
         conflict = detective.conflict()

@@ -14,6 +14,7 @@ from labeler.solve.verifier import Verifier
 
 STRATEGIES = ("prune", "filter")
 TIME_LIMIT = 10.0
+RECHECK = 2e-6  # about the seconds that the verifier needs for an edge or a pair
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
@@ -57,6 +58,11 @@ def search(
     deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
     arrays = arrays_of(problem)
     ranking = Ranking(top, deadline, arrays.bonus, enough=enough)
+    if verify and time_limit is not None:
+        ranking.spare = max(1, time_limit)
+        ranking.recheck = RECHECK * (
+            len(problem.pairs) + min(arrays.most.sum(), len(problem.scene))
+        )
     if at_most:
         cost, size = at_most
         ceiling = int(cost * arrays.scale) - arrays.base - arrays.bonus * size

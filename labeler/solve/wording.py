@@ -26,14 +26,9 @@ def regions(ids: Sequence[str]) -> str:
 def count(problem: Problem, label: int) -> str:
     fewest, most = problem.fewest[label], problem.most[label]
     if problem.spec.labels[problem.labels[label]].count[1] is None:
-        return f"at least {fewest}"
-    return (
-        f"exactly {most}"
-        if fewest == most
-        else f"{fewest} to {most}"
-        if fewest
-        else f"at most {most}"
-    )
+        return f"at least {fewest} region{'s' * int(fewest != 1)}"
+    start = "exactly" if fewest == most else f"{fewest} to" if fewest else "at most"
+    return f"{start} {most} region{'s' * int(most != 1)}"
 
 
 def span(rule: Condition, outward: bool = False) -> str:

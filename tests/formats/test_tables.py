@@ -9,7 +9,7 @@ from tests.samples import PAIR, best, blocks, read_csv, save
 FORMS = {
     "plain": "id,x,y,size\né,4.5,3.5,24\n010,1024.5,14.5,200\n",
     "semicolons": "ID;X;Y;Size\r\né;4,5;3,5;24\r\n010;1.024,5;14,5;200\r\n",
-    "title": "Regions of scan 3\n\nid\tx\ty\tsize\né\t4.5\t3.5\t24\n\t\t\t\n010\t1024.5\t14.5\t200\n\n",
+    "title": "Scan 3\n\nid\tx\ty\tsize\né\t4.5\t3.5\t24\n\t\t\t\n010\t1024.5\t14.5\t200\n\n",
     "quoted": '"id", "x", "y", "size"\n"é", "4,5", "3,5", 24\n"010", "1 024,5", "14,5", 2e2\n',
 }
 
@@ -56,7 +56,10 @@ def test_regionprops_columns_are_understood_and_its_label_stays_the_id(cli):
 
 
 def test_a_table_of_many_scenes_is_mended_in_its_own_dialect(cli):
-    text = "Título\r\nscene;id;x;y;size;label;note\r\ns;1;1,5;-2;20;{};a\r\nt;1;1;2;20;small;\r\ns;2;3;4;200;large;b\r\nt;2;3;4;200;large;\r\n"
+    text = (
+        "Título\r\nscene;id;x;y;size;label;note\r\ns;1;1,5;-2;20;{};a\r\nt;1;1;2;20;small;\r\n"
+        "s;2;3;4;200;large;b\r\nt;2;3;4;200;large;\r\n"
+    )
     save("a.csv", text.format("large").encode("cp1252"))
     done = cli("check", "a.csv", "--spec", save("s.yaml", PAIR), "--fix", "--out", "out", "--json")
     assert [(r["scene"], r["ok"]) for r in done.records] == [("s", False), ("t", True)]

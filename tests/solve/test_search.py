@@ -76,6 +76,17 @@ def test_countless_ties_come_out_at_once_in_the_regions_order():
     ]
 
 
+def test_many_copies_under_a_restriction_are_proven_best():
+    sizes = np.random.default_rng(0).uniform(0, 100, 100)
+    is_middling = abs(sizes - 50) <= 20
+    restriction = {"at_most": 5, "where": {"size": [30, 70]}}
+    spec = {"labels": {"rod": {"size": [0, 100], "count": 40}}, "restrictions": [restriction]}
+    answer = solve(problem_of([{"x": 0, "y": 0, "size": size} for size in sizes], spec))
+    costs = ((sizes - 50) / 50) ** 2
+    cheapest = sum([*sorted(costs[is_middling])[:5], *sorted(costs[~is_middling])[:35]])
+    assert (answer.status, answer.found[0][0]) == ("optimal", pytest.approx(cheapest))
+
+
 def pigeons(**label):
     """Fourteen labels that must all be apart, for thirteen tight clusters."""
     regions = [{"x": 100 * (i // 3) + i % 3, "y": 0, "size": 1} for i in range(39)]

@@ -2,6 +2,7 @@
 import { byId, classes, data, shorten, svg } from "dom";
 
 const { drawing } = data;
+const [LEFT, TOP, RIGHT, BOTTOM] = drawing.window;
 const MOST_TAGS = 150;
 const ruler = document.createElement("canvas").getContext("2d");
 
@@ -11,8 +12,8 @@ function freePlace([x, y], width, height, taken) {
     const shifts = drawing.points ? [aside, -aside] : Math.abs(row) > 1 ? [0, width, -width] : [0];
     for (const shift of shifts) {
       const box = {
-        x: Math.max(0, Math.min(x + shift - width / 2, drawing.width - width)),
-        y: Math.max(0, Math.min(y + (row * 1.12 - 0.5) * height, drawing.height - height)),
+        x: Math.max(LEFT, Math.min(x + shift - width / 2, RIGHT - width)),
+        y: Math.max(TOP, Math.min(y + (row * 1.12 - 0.5) * height, BOTTOM - height)),
         width,
         height,
       };
@@ -27,7 +28,7 @@ function freePlace([x, y], width, height, taken) {
 
 export function drawPicture(view) {
   const canvas = byId("picture");
-  canvas.setAttribute("viewBox", `0 0 ${drawing.width} ${drawing.height}`);
+  canvas.setAttribute("viewBox", `${LEFT} ${TOP} ${RIGHT - LEFT} ${BOTTOM - TOP}`);
   const font = (canvas.clientWidth < 500 ? 10 : 13) / canvas.getScreenCTM().a;
   ruler.font = `${font}px system-ui, sans-serif`;
   const { width, height, picture } = drawing;

@@ -36,6 +36,7 @@ export function drawTables(view) {
   byId("reason").textContent = reason;
   byId("reason").hidden = !reason;
   byId("found").hidden = !interpretations.length;
+  byId("found").classList.toggle("is-best", view.rank === 0);
   byId("ranking").replaceChildren(...interpretations.map((entry, rank) =>
     html("li", {}, html("button", { "data-rank": rank, "aria-current": rank === view.rank },
       `${rank + 1}. cost ${entry.cost.toFixed(2)} · ${rank ? `differs in ${differences(view.best, entry)}` : "best"}`))));

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from labeler import limits
-from labeler.regions.measurements import measure
+from labeler.regions.measurements import Unmeasurable, measure
 from labeler.regions.runs import Array
 from labeler.solve.learned.features import View, describe
 from labeler.solve.learned.layout import Layouts, layouts_of
@@ -45,6 +45,8 @@ def with_fitted_costs(problem: Problem, fitted: FittedCosts) -> Problem:
     if not len(scene):
         return problem
     measure(scene, "xyz"[fitted.view.dimensions - 1])
+    if scene.frame and len(scene.axes) > fitted.view.dimensions:
+        raise Unmeasurable(f"{scene.source} is a volume, but these costs were fitted on 2-D scenes")
     limits.check("pairs", 50 * len(scene) ** 2, scene.source)
     names, links = _judgements(problem, fitted)
     place = {name: i for i, name in enumerate(fitted.labels)}

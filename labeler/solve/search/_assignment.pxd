@@ -13,6 +13,7 @@ cdef class Assignment:
     cdef int[::1] holder, used, units, spare, skipped, reached_by
     cdef unsigned char[::1] settled
     cdef int size
+    cdef bint is_sorted  # whether `by_cost` holds for the labels without soft relations
 
     cdef inline int64_t slack(self, int edge, int label) noexcept nogil:
         """The least that taking a free edge adds to the bound."""
@@ -24,6 +25,7 @@ cdef class Assignment:
 
     cdef int64_t skip_cost(self, int label) noexcept nogil
     cdef void hold(self, int edge) noexcept nogil
+    cdef int held_against(self, int quota) noexcept nogil
     cdef int solve(self) except -1 nogil
     cdef int start_greedily(self, int label) noexcept nogil
     cdef int augment(self, int source, int units) except -1 nogil

@@ -16,7 +16,7 @@ import numpy as np
 @cython.final
 cdef class Assignment:
     def __init__(self, State state, packed):
-        self.state, self.by_cost = state, packed.by_cost
+        self.state, self.by_cost, self.is_sorted = state, packed.by_cost, True
         self.potential, self.distance = np.zeros((2, state.labels), np.int64)
         self.units, self.spare, self.skipped = np.zeros((3, state.labels), np.int32)
         self.reached_by = np.zeros(state.labels, np.int32)
@@ -37,6 +37,12 @@ cdef class Assignment:
             self.size += 1
         self.holder[region] = edge
 
+    cdef int held_against(self, int quota) noexcept nogil:
+        cdef int i, count = 0
+        for i in range(self.size):
+            count += self.state.counts_against(quota, self.holder[self.used[i]])
+        return count
+
     cdef int solve(self) except -1 nogil:
         """Set `bound`. Returns 0 if the labels that must be filled cannot all be."""
         cdef int i, label, left, placed
@@ -47,7 +53,7 @@ cdef class Assignment:
             left = min(self.state.most[label] - self.state.count[label], self.state.choices(label))
             self.units[label], self.spare[label] = left, left - self.state.need(label)
             self.potential[label] = self.skipped[label] = 0
-            if left > 1 and not self.state.is_soft[label]:
+            if left > 1 and self.is_sorted and not self.state.is_soft[label]:
                 left -= self.start_greedily(label)
             while left:
                 placed = self.augment(label, left)

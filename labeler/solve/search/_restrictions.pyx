@@ -26,13 +26,10 @@ cdef class Restrictions:
 
     cdef int can_be_met(self, int wanted) except -1 nogil:
         """With the labels that must be filled, and with `wanted` more edges in all."""
-        cdef int quota, i, edge, used
+        cdef int quota
         for quota in range(self.state.room.shape[0]):
-            used = 0
-            for i in range(self.assignment.size):
-                edge = self.assignment.holder[self.assignment.used[i]]
-                used += self.state.quotas[quota, edge >> 6] >> (edge & 63) & 1
-            if used > self.state.room[quota]:  # or else the assignment is a witness
+            # An assignment within the room is a witness already.
+            if self.assignment.held_against(quota) > self.state.room[quota]:
                 if not self.fits(quota, 0) or (wanted > 0 and not self.fits(quota, wanted)):
                     return 0
         return 1
@@ -46,7 +43,7 @@ cdef class Restrictions:
                     if count == self.columns.shape[0]:
                         return 1
                     self.columns[count] = self.state.region_of[edge]
-                    self.restricted[count] = self.state.quotas[quota, edge >> 6] >> (edge & 63) & 1
+                    self.restricted[count] = self.state.counts_against(quota, edge)
                     count += 1
                     edge = self.state.next_free(edge, label)
                 rows += 1

@@ -53,6 +53,9 @@ cdef class State:
     cdef inline bint is_free(self, int edge) noexcept nogil:
         return self.free[edge >> 6] >> (edge & 63) & 1
 
+    cdef inline bint counts_against(self, int quota, int edge) noexcept nogil:
+        return self.quotas[quota, edge >> 6] >> (edge & 63) & 1
+
     cdef inline void drop(self, int edge) noexcept nogil:
         if self.is_free(edge):
             self.free[edge >> 6] ^= <uint64_t>1 << (edge & 63)

@@ -95,7 +95,7 @@ cdef class State:
             if self.arcs[i, WEIGHT] < 0:
                 self.keep(self.arcs[i, OTHER], self.row(i, edge), 0)
         for i in range(self.room.shape[0]):
-            if self.quotas[i, edge >> 6] >> (edge & 63) & 1:
+            if self.counts_against(i, edge):
                 self.room[i] -= 1
                 self.close_quota(i)
 

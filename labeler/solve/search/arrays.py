@@ -22,6 +22,7 @@ SHARED_AXIS = 128  # up to so many regions, all labels index them alike and shar
 class Arrays:
     problem: Problem
     scale: float  # units to a cost of 1
+    reach: int  # no cost is further from 0
     bonus: int
     base: int  # the cost of leaving all regions unnamed
     costs: Array  # [label, region], of naming a region instead; 0 where there is no edge
@@ -55,7 +56,9 @@ def arrays_of(problem: Problem) -> Arrays:
         + links.max(initial=0) * len(most)
         + sum((pair.weight or 0) * most[pair.a] * most[pair.b] for pair in problem.pairs)
     )
-    room = 2.0**58 / (extreme * (4 * int(most.sum()) + 4 if problem.most_labels else 1))
+    room = 2.0**58 / (
+        extreme * (4 * int(most.sum()) + 4 if problem.most_labels or problem.quotas else 1)
+    )
     scale = min(1e9, 10 ** np.floor(np.log10(room)))
 
     def whole(values: Any) -> Array:
@@ -85,6 +88,7 @@ def arrays_of(problem: Problem) -> Arrays:
     return Arrays(
         problem,
         float(scale),
+        int(extreme * scale),
         bonus,
         int(unnamed.sum()),
         np.where(edges, whole(costs) - unnamed - bonus, 0),

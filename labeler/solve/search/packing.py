@@ -28,6 +28,7 @@ class Packed:
     tables: Array
     quotas: Array  # [restriction, word]
     limits: Array
+    highest_price: int  # for a restricted edge; more than any one edge can gain
     chains: tuple[tuple[int, ...], ...]
     links: Array
 
@@ -90,6 +91,7 @@ def pack(arrays: Arrays) -> Packed:
         tables,
         _bits(quotas.reshape(len(problem.quotas), len(label_of))),
         _int32([quota.limit for quota in problem.quotas]),
+        2 * (arrays.bonus or arrays.reach),
         problem.chains,
         arrays.links,
     )

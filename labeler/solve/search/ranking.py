@@ -5,6 +5,7 @@ two with the same cost, the one that has the first edge on which they differ com
 """
 
 import heapq
+import math
 import time
 from dataclasses import dataclass, field
 
@@ -25,11 +26,13 @@ class Ranking:
     bonus: int = 0
     ceiling: int = UNLIMITED  # no higher total is wanted
     enough: int = UNLIMITED  # stop at so many, whatever they cost
+    spare: float = math.inf  # seconds past the deadline that rechecking the list may take
+    recheck: float = 0  # seconds for each entry
     _heap: list[tuple[int, ...]] = field(default_factory=list)  # negated: the worst is first
     _known: set[tuple[int, ...]] = field(default_factory=set)
 
     def check_time(self) -> None:
-        if time.monotonic() > self.deadline:
+        if time.monotonic() + max(0, len(self._heap) * self.recheck - self.spare) > self.deadline:
             raise Stop
 
     def offer(self, total: int, edges: list[int]) -> None:
