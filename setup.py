@@ -11,7 +11,7 @@ kernels = [
     Extension(
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
-        extra_compile_args=[] if os.name == "nt" else ["-O1" if checked else "-O3"],
+        extra_compile_args=[] if os.name == "nt" else ["-O1"] if checked else ["-O3", "-g0"],
     )
     for source in sorted(Path("labeler").rglob("*.pyx"))
 ]
@@ -22,4 +22,4 @@ directives = {
     "wraparound": False,
     "cdivision": True,
 }
-setup(ext_modules=cythonize(kernels, compiler_directives=directives, build_dir="build/cython"))
+setup(ext_modules=cythonize(kernels, compiler_directives=directives, build_dir="build/cython"), options={"build_ext": {"parallel": os.cpu_count()}})

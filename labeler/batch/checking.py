@@ -70,6 +70,7 @@ class Checking:
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         out, rows = self.job.out, []
+        spellings: dict[str | None, str] = {}  # new names are written as the inputs write them
         with output.claimed(out, "check") if out else nullcontext():
             results = self.workers.map(partial(check_scene, self.job), self.sources)
             for path, group in groupby(results, lambda result: result[0].path):
@@ -81,7 +82,9 @@ class Checking:
                         else result
                     )
                     if not isinstance(result, Failure):
-                        renames[source.index] = record["suggested"]
+                        spellings |= record["spellings"]
+                        own = spellings if record["spellings"] else {}
+                        renames[source.index] = {r: own.get(x, x) for r, x in record["suggested"].items()}
                     rows += [_row(record)] if out else []
                     yield record
                 if out and renames:

@@ -20,6 +20,7 @@ from labeler.regions.scene import Scene
 class Coco:
     def __init__(self, path: Path, reading: Reading, data: dict[str, Any]) -> None:
         self.path, self.image, self.data = path, reading.image, data
+        self.label_for = reading.label_for
         self.files: tuple[Path, ...] = (path,)
         self.images = self._records("images", "id")
         self.categories = self._records("categories", "id", "name")
@@ -66,6 +67,7 @@ class Coco:
     def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:
         categories = list(self.categories)
         ids = {str(category["name"]): category["id"] for category in reversed(categories)}
+        ids = {self.label_for(name) or name: number for name, number in ids.items()} | ids
         last = max((c["id"] for c in categories if isinstance(c["id"], int)), default=0)
         by_image = {str(self.images[index]["id"]): changes for index, changes in renames.items()}
         images, annotations = self.images, self.data["annotations"]

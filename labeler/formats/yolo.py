@@ -90,7 +90,8 @@ class Yolo:
                 classes[meanings[name]] = name
         for position, number in enumerate(self.filled):
             if str(position) in changes:
-                new = meanings[changes[str(position)] or UNNAMED]
+                name = changes[str(position)] or UNNAMED
+                new = meanings[self.reading.label_for(name) or name]
                 lines[number] = re.sub(r"[\d.]+", str(new), lines[number], count=1)
         return {self.path.name: encode("".join(lines))} | _class_file(self.class_list, classes)
 

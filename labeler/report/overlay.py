@@ -34,20 +34,21 @@ def overlay_png(outcome: Outcome, sketch: Sketch) -> bytes:
         colour = COLOURS[labels[region] % len(COLOURS)] if region in labels else "#9aa3ad"
         for path in sketch.paths[region]:
             draw.line([*path.ravel().tolist(), *path[0]], colour, 3 if region in labels else 1)
-    for caption, x in sketch.captions:
+    boxes: list[Box] = []
+    for caption, x in filter(lambda caption: caption[0], sketch.captions):
         draw.text((x, 10), caption, "#c9d1d9", _font(), "ma")
+        boxes.append(draw.textbbox((x, 10), caption, _font(), "ma"))
 
     # Without names, ids let the reader follow the reason.
     texts = {r: problem.labels[x] for r, x in labels.items()} or {
         r: problem.scene.ids[r] for r in sketch.paths
     }
-    boxes: list[Box] = []
     tags = []
     if not labels:
         boxes.append((0, 0, sketch.width, 34))
         tags.append(
             (
-                boxes[0],
+                boxes[-1],
                 "no interpretation" if not outcome.answer.found else "nothing named",
                 "white",
             )

@@ -27,6 +27,7 @@ class Audit:
     given: dict[str, str]
     suggested: dict[str, str | None]  # changes only; None takes a name away
     unknown: dict[str, str]
+    spellings: dict[str, str]  # by label, where the input writes it another way
     forced_changes: int | None  # None if no number of changes meets the bounds and counts
     mirrored: bool
     status: str  # of the search for a repair
@@ -79,6 +80,7 @@ def audit(problem: Problem, time_limit: float | None) -> Audit:
         problem.named(edges),
         suggested,
         {scene.ids[r]: scene.names[r] or "" for r in foreign},
+        {x: name for x, name in zip(meant, scene.names, strict=True) if x and name and x != name},
         forced_changes(problem, edges),
         _is_mirrored(problem, given, repaired),
         status,

@@ -51,6 +51,13 @@ def test_unknown_names_are_listed_and_left_alone(cli):
     assert cli("check", "out", "--spec", "s.yaml").status == 0
 
 
+def test_a_repair_keeps_the_files_own_spelling(cli):
+    spec = {"labels": {n: label | {"aliases": f"{n} *"} for n, label in PAIR["labels"].items()}}
+    save("a.json", pair("large part", "small part"))
+    cli("check", "a.json", "--spec", save("s.yaml", spec), "--fix", "--out", "out")
+    assert names_in("out/a.json") == ["small part", "large part"]
+
+
 def test_a_batch_reports_that_left_and_right_are_swapped(cli):
     spec = save("s.yaml", {"labels": {"l": {}, "r": {}}, "relations": ["l left_of r"]})
     for i, names in enumerate(["rl", "rl", "rl", "lr"]):

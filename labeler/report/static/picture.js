@@ -32,7 +32,11 @@ export function drawPicture(view) {
   const font = (canvas.clientWidth < 500 ? 10 : 13) / canvas.getScreenCTM().a;
   ruler.font = `${font}px system-ui, sans-serif`;
   const { width, height, picture } = drawing;
-  const outlines = [], leaders = [], tags = [], taken = [];
+  const outlines = [], leaders = [], tags = [];
+  const taken = drawing.captions.map(([text, x]) => {
+    const { width } = ruler.measureText(text);
+    return { x: x - width / 2, y: font / 3, width };
+  });
   const bySize = Object.entries(drawing.regions).sort(([, a], [, b]) => b.size - a.size);
   for (const [key, { id, path, anchors, rivals }] of bySize) {
     const region = Number(key);
