@@ -22,4 +22,7 @@ directives = {
     "wraparound": False,
     "cdivision": True,
 }
-setup(ext_modules=cythonize(kernels, compiler_directives=directives, build_dir="build/cython"), options={"build_ext": {"parallel": os.cpu_count()}})
+setup(
+    ext_modules=cythonize(kernels, compiler_directives=directives, build_dir="build/cython"),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

@@ -3,8 +3,6 @@
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from labeler.errors import LabelerError, suggest
 from labeler.formats.document import Document, Reading
 from labeler.regions.scene import Frame, Picture, Scene
@@ -60,7 +58,4 @@ def _spaced(frame: Frame, spec: Spec) -> Frame:
         raise LabelerError(
             f"{spec.origin.at('spacing')}: a {axes}-D input needs 1 or {axes} numbers"
         )
-    steps = np.broadcast_to(spec.spacing, axes)
-    if axes == 2:
-        return replace(frame, spacing=tuple(steps.tolist()))
-    return Frame(frame.shape, frame.affine * steps[:, None], (1, 1, 1))
+    return replace(frame, spacing=spec.spacing * (axes // len(spec.spacing)))

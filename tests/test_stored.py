@@ -13,7 +13,9 @@ from labeler.review.session import Session
 from tests.samples import PAIR, ROOT, blocks, save
 
 
-@pytest.fixture(params=sorted((ROOT / "tests/stored").iterdir()), ids=lambda path: path.name, autouse=True)
+@pytest.fixture(
+    params=sorted((ROOT / "tests/stored").iterdir()), ids=lambda path: path.name, autouse=True
+)
 def stored(request, cli):
     shutil.copytree(request.param, ".", dirs_exist_ok=True)
     for path in Path("batch").rglob("*.json"):
@@ -25,7 +27,10 @@ def test_a_fitted_spec_gives_the_stored_result():
     now = labeler.label("shelf-12.json", "jars.yaml", top=2).to_dict()
     assert set(then) - {"run"} <= set(now)
     for old, new in zip(then["interpretations"], now["interpretations"], strict=True):
-        assert (new["assignment"], new["cost"]) == (old["assignment"], pytest.approx(old["cost"], abs=1e-3))
+        assert (new["assignment"], new["cost"]) == (
+            old["assignment"],
+            pytest.approx(old["cost"], abs=1e-3),
+        )
 
 
 def test_a_batch_opens_with_its_review():

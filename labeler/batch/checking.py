@@ -1,6 +1,5 @@
 """`labeler check` over any number of scenes."""
 
-import hashlib
 import json
 from collections.abc import Iterator
 from contextlib import nullcontext
@@ -10,13 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from labeler.batch import folder as output
+from labeler.batch.copies import Copies
 from labeler.batch.inputs import Input, cached_spec, list_inputs
 from labeler.batch.labelling import Job, failed
 from labeler.batch.workers import Failure, Workers
 from labeler.errors import LabelerError
-from labeler.files.output import Namer, encode, is_within, write, write_csv
-from labeler.files.text import read_json
-from labeler.formats.document import stem
+from labeler.files.output import write, write_csv
 from labeler.formats.opening import STATE
 from labeler.scenes import load_scene
 from labeler.solve.audit import FORMAT, audit
@@ -51,19 +49,10 @@ class Checking:
         self.sources = list_inputs(paths, job.reading(for_names=True), job.out)
         if job.image and len(self.sources) > 1:
             raise LabelerError(f"--image goes with one scene, but there are {len(self.sources)}")
-        # A copy keeps its file's name. Where two share one, the later goes in a numbered folder.
-        namer, self.folders = Namer(["summary"]), {}
-        for path in dict.fromkeys(source.path for source in self.sources):
-            name = namer(stem(Path(path)))
-            self.folders[path] = "" if name == stem(Path(path)) else name
-        if job.out:
-            names = [
-                "summary.csv",
-                *(self.folders[s.path] or s.absolute.name for s in self.sources),
-            ]
-            output.protect(
-                [job.spec, *(source.absolute for source in self.sources)], job.out, names
-            )
+        self.copies = Copies(paths, self.sources, job.out) if job.out else None
+        if self.copies:
+            inputs = [job.spec, *(source.absolute for source in self.sources)]
+            output.protect(inputs, self.copies.out, ["summary.csv", *self.copies.entries])
 
     def __len__(self) -> int:
         return len(self.sources)
@@ -73,49 +62,27 @@ class Checking:
         spellings: dict[str | None, str] = {}  # new names are written as the inputs write them
         with output.claimed(out, "check") if out else nullcontext():
             results = self.workers.map(partial(check_scene, self.job), self.sources)
-            for path, group in groupby(results, lambda result: result[0].path):
+            for _, group in groupby(results, lambda result: result[0].path):
                 renames = {}
                 for source, result in group:
-                    record = (
-                        failed(source, result) | {"ok": False}
-                        if isinstance(result, Failure)
-                        else result
-                    )
-                    if not isinstance(result, Failure):
+                    record: dict[str, Any]
+                    if isinstance(result, Failure):
+                        record = failed(source, result) | {"ok": False}
+                    else:
+                        record = result
                         spellings |= record["spellings"]
                         own = spellings if record["spellings"] else {}
-                        renames[source.index] = {r: own.get(x, x) for r, x in record["suggested"].items()}
+                        renames[source.index] = {
+                            r: own.get(x, x) for r, x in record["suggested"].items()
+                        }
                     rows += [_row(record)] if out else []
                     yield record
-                if out and renames:
-                    self._write_copy(source, renames, out / self.folders[path])
+                if self.copies and renames:
+                    document = source.document(self.job.reading(for_names=True))
+                    self.copies.write(source, document, renames)
             if out:
                 rows.sort(key=lambda row: (row["ok"], -row["changes"]))
                 write_csv(out / "summary.csv", COLUMNS, rows)
-
-    def _write_copy(self, source: Input, renames: dict[int, Any], folder: Path) -> None:
-        document = source.document(self.job.reading(for_names=True))
-        files = document.rewrite(renames)
-        if source.absolute.is_file() and not any(renames.values()):
-            files[source.absolute.name] = source.absolute.read_bytes()
-        assert self.job.out
-        # A mask that an earlier run named otherwise must not stay beside its new copy.
-        listing = (
-            self.job.out
-            / STATE
-            / "copied"
-            / hashlib.sha256(encode(str(source.absolute))).hexdigest()
-        )
-        for name in set(read_json(listing) if listing.exists() else ()) - set(files):
-            if is_within(folder / name, folder):
-                (folder / name).unlink(missing_ok=True)
-        write(listing, json.dumps(list(files)))
-        for name, content in files.items():
-            if any((folder / name).resolve() == file.resolve() for file in document.files):
-                raise LabelerError(
-                    f"{folder / name}: --out would write over this input; choose another folder"
-                )
-            write(folder / name, content)
 
 
 def _row(record: dict[str, Any]) -> dict[str, Any]:

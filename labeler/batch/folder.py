@@ -47,7 +47,7 @@ def claimed(out: Path, command: str) -> Iterator[None]:
 
 
 def protect(inputs: Iterable[Path], out: Path, names: Iterable[str]) -> None:
-    """Refuse if an input is, or lies in, one of the entries that will be written in `out`."""
+    """Refuse to write the entries `names` in `out` over an input, or over someone else's files."""
     taken, folder = {name.casefold() for name in names}, out.resolve()
     for path in inputs:
         real = path.resolve()
@@ -57,6 +57,12 @@ def protect(inputs: Iterable[Path], out: Path, names: Iterable[str]) -> None:
             raise LabelerError(
                 f"{path}: --out {out} would write over this input; choose another folder"
             )
+    if folder.is_dir() and not (folder / STATE).is_dir():
+        for entry in folder.iterdir():
+            if entry.name.casefold() in taken and (entry.is_file() or any(entry.iterdir())):
+                raise LabelerError(
+                    f"{entry}: is in the way, and is not labeler's; choose another folder"
+                )
 
 
 def stamp(*parts: object) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 from labeler.errors import LabelerError
 from labeler.files.output import digest, is_within
 from labeler.formats.document import Document, Reading, stem
-from labeler.formats.opening import TABLES, find_inputs, open_document
+from labeler.formats.opening import TABLES, find_inputs, open_document, without_pictures
 from labeler.spec.model import Spec
 from labeler.spec.reading import load_spec
 
@@ -77,7 +77,7 @@ def list_inputs(paths: Iterable[Path], reading: Reading, out: Path | None = None
     turn."""
     inputs, seen, base = [], set(), str(Path.cwd())
     for given in paths:
-        found = list(find_inputs(given, reading.kind))
+        found = without_pictures(list(find_inputs(given, reading.kind)))
         if out and is_within(out, given) and not is_within(given, out):
             found = [path for path in found if not is_within(path, out)]
         if not found:

@@ -26,7 +26,6 @@ def fit(
     limits: o.Limits = None,
 ) -> None:
     """Learn a spec from labelled scenes."""
-    from labeler.batch.folder import protect
     from labeler.batch.inputs import list_inputs
     from labeler.fit import fitting
     from labeler.scenes import load_scene, reading_for
@@ -36,7 +35,8 @@ def fit(
         raise LabelerError(f"{out}: --out must name a YAML file, such as fitted.yaml")
     with o.limited(limits):
         spec = load_spec(base) if base else None
-        protect([locate(base)] if base else [], out.parent, [out.name])
+        if base and locate(base).resolve() == out.resolve():
+            raise LabelerError(f"{out}: --out would write over the base spec; choose another name")
         reading = reading_for(spec, kind, for_names=True)
         sources = list_inputs(inputs, reading)
         loaded = (load_scene(source.document(reading), source.index, spec) for source in sources)

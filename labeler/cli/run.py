@@ -25,6 +25,8 @@ def run(
         metrics, errors = run_experiment(config, out.absolute(), o.workers(jobs, scheduler))
     for error in errors:
         complain(error)
+    if not metrics:
+        raise typer.Exit(2)
     columns = [name for name in SHOWN if any(name in figures for figures in metrics.values())]
     rows = [
         [variant, *(f"{figures[name].value:.4f}" if name in figures else "" for name in columns)]

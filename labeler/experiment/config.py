@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from labeler.errors import LabelerError
+from labeler.errors import LabelerError, suggest
 from labeler.files.schema import Section, Whole, Words, check_format, problem, validate
 from labeler.files.yaml import Origin, Place, read_yaml
 from labeler.solve.solver import TIME_LIMIT
@@ -117,6 +117,9 @@ class Variant:
         spec = parse_spec(data, origin)
         for key, value in self.changes.items():
             try:
+                section, name, *_ = [*key.split("."), ""]
+                if section == "labels" and key.count(".") > 1 and name not in spec.labels:
+                    raise LabelerError(f'there is no label "{name}"{suggest(name, spec.labels)}')
                 _assign(data, key, value)
                 spec = parse_spec(data, origin)
             except LabelerError as error:

@@ -96,6 +96,8 @@ def validate(model: type[Model], data: Any, origin: Origin) -> Model:
         place, message = (*place, *context["place"]), context["message"]
     elif error["type"] == "missing":
         message = f'the key "{key}" is missing'
+    elif error["type"] == "too_short":
+        message = f"{key} must not be empty"
     elif error["type"] == "literal_error":
         choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         message = f"{key} cannot be {found}{suggest(str(error['input']), choices)}"

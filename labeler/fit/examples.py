@@ -43,7 +43,7 @@ def examples_of(scenes: Sequence[Scene], base: Spec | None) -> Examples:
     if scenes and not named:
         raise LabelerError(
             f"{scenes[0].source}: no input carries labels to learn from; for folders "
-            "of masks, use --as masks"
+            "of masks, use --as masks, and for label maps a --spec with values"
         )
     seen = Counter(name for scene in named for name in set(scene.names) if name)
     if base:

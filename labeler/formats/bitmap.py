@@ -9,7 +9,7 @@ import numpy as np
 from PIL import BmpImagePlugin, GifImagePlugin, Image, ImageOps, JpegImagePlugin, PngImagePlugin
 
 from labeler.errors import LabelerError
-from labeler.formats.document import decoding
+from labeler.formats.document import Moves, decoding
 from labeler.formats.raster import Raster, check_shape, without_alpha
 from labeler.regions.runs import Array
 from labeler.regions.scene import Frame
@@ -55,11 +55,11 @@ def encode(array: Array, kind: str = "PNG", palette: list[int] | None = None) ->
     return stream.getvalue()
 
 
-def _save(kind: str, palette: list[int] | None, array: Array) -> tuple[str, bytes]:
+def _save(kind: str, palette: list[int] | None, array: Array, moves: Moves) -> tuple[str, bytes]:
     if array.max() > 65535 or array.min() < 0:
         from labeler.formats import tiff
 
-        return tiff.save({}, array)
+        return tiff.save({}, array.dtype, array, moves)
     if array.max() > 255 or (array.dtype == np.uint16 and kind == "PNG"):
         return ".png", encode(array.astype(np.uint16))
     kind = "PNG" if kind == "JPEG" else kind  # JPEG would blur the values

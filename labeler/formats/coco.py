@@ -49,6 +49,9 @@ class Coco:
                     raise LabelerError(f'{self.path}: entry {position} of "{key}" has no {field}')
         return records
 
+    def pictures(self) -> list[object]:
+        return [image.get("file_name") for image in self.images]
+
     def load(self, index: int) -> Scene:
         image, where = self.images[index], f"{self.path} ({self.scenes[index]})"
         found = self.image or pictures.find_picture(self.path, image.get("file_name"))

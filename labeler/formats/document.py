@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Protocol, TypeAlias
 
 from labeler.errors import LabelerError
+from labeler.regions.runs import Array
 from labeler.regions.scene import Picture, Scene
 
 KINDS = ("image", "labels", "binary", "masks")
@@ -64,4 +65,6 @@ def given_name(name: object) -> str | None:
     return None if name is None or name in ("", "?", UNNAMED) else str(name)
 
 
-Saver: TypeAlias = Callable[..., tuple[str, bytes]]  # an array to (extension, content)
+# For each value of a label map that is renamed: its new value and name, or 0 and None.
+Moves: TypeAlias = dict[int, tuple[int, str | None]]
+Saver: TypeAlias = Callable[[Array, Moves], tuple[str, bytes]]  # gives extension and content

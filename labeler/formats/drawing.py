@@ -86,6 +86,8 @@ class Drawing:
             yield
         except BadShape as fault:
             self.warnings.append(f"{self.source}: {what} {fault}, and is left out")
+        except LabelerError as error:
+            raise LabelerError(f"{self.source}: {what}: {error}") from None
 
     def add(self, region: str, strip: Strip, name: object, score: object = None) -> None:
         """A second strip for one region is a further part of it."""
@@ -95,7 +97,7 @@ class Drawing:
             strip = union([self.regions[region][0], strip])
         number = float(score) if isinstance(score, int | float) and abs(score) < 1e300 else np.nan
         self.regions[region] = strip, given_name(name), number
-        limits.check("regions", len(self.regions), self.source)
+        limits.check("regions", len(self.regions), "the shapes so far")
 
     def scene(self) -> Scene:
         strips, names, scores = (

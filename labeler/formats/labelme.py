@@ -2,6 +2,7 @@
 
 import base64
 import json
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,9 @@ class LabelMe:
         first: dict[object, int] = {}
         self.ids = [str(first.setdefault(key, i) if key else i) for i, key in enumerate(keys)]
 
+    def pictures(self) -> list[object]:
+        return [self.data.get("imagePath")]
+
     def load(self, index: int) -> Scene:
         data, path = self.data, self.path
         picture = drawing.picture_source(
@@ -50,10 +54,22 @@ class LabelMe:
 
     def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:
         changes = renames.get(0, {})
-        renamed = [
-            shape | {"label": changes[region] or UNNAMED} if region in changes else shape
-            for region, shape in zip(self.ids, self.data["shapes"], strict=True)
-        ]
+        groups = [s.get("group_id") for s in self.data["shapes"] if isinstance(s, dict)]
+        spare = count(1 + max((group for group in groups if isinstance(group, int)), default=0))
+        owners = {
+            _object_key(s): r
+            for r, s in zip(self.ids, self.data["shapes"], strict=True)
+            if r not in changes
+        }
+        moved: dict[str, int] = {}
+        renamed = []
+        for region, shape in zip(self.ids, self.data["shapes"], strict=True):
+            if region in changes:
+                shape = shape | {"label": changes[region] or UNNAMED}
+                key = _object_key(shape)
+                if key and owners.setdefault(key, region) != region:  # it would merge with that one
+                    shape["group_id"] = moved.setdefault(region, next(spare))
+            renamed.append(shape)
         text = json.dumps(self.data | {"shapes": renamed}, ensure_ascii=False)
         return {self.path.name: encode(text + "\n")}
 

@@ -26,6 +26,23 @@ def foreground(raster: Raster) -> Array:
     return np.asarray(array > (top // 2 if top >= 16 else 0))
 
 
+def _judged(raster: Raster, mask: Array) -> tuple[bool, str | None]:
+    """Whether to use a mask, and what the user should know about it."""
+    if not mask.any():
+        return False, "the mask is empty, and is left out"
+    every = (slice(None, None, 3),) * mask.ndim
+    sample, inside = raster.array[every].astype(float), mask[every]
+    sample = sample.max(-1) if raster.is_colour else sample
+    top, outside = sample.max(), sample[~inside]
+    if len(np.unique(sample)) > 32 and (np.abs(sample - top / 2) < 0.35 * top).mean() > 0.3:
+        return False, "looks like a picture, not a mask, and is left out"
+    if len(np.unique(outside[outside != 0])) == 1:
+        return True, f"also holds the value {outside.max():g}, which is taken as background"
+    if inside.mean() > 0.5 and not inside.all() and mask[np.ix_(*[[0, -1]] * mask.ndim)].all():
+        return True, "the mask covers all corners; invert it if its object is the dark part"
+    return True, None
+
+
 def entries(folder: Path) -> list[Path]:
     """A folder's contents in natural order, without hidden and system files."""
     with decoding(folder, "folder"):
@@ -56,16 +73,21 @@ class MaskFolder:
         self.prefix = shared[0] if shared and len(self.ids) > 1 and not is_name else ""
 
     def load(self, index: int) -> Scene:
-        strips, frames = [], []
+        strips, frames, warnings = [], [], []
         for file in self.files:
             raster = pictures.read_raster(file)
-            strips.append(from_mask(foreground(raster)))
+            mask = foreground(raster)
+            is_usable, doubt = _judged(raster, mask)
+            strips.append(from_mask(mask if is_usable else mask[:0]))
+            warnings += [f"{file}: {doubt}"] if doubt else []
             frames.append(raster.frame)
         picture = self.image and pictures.as_picture(
             pictures.read_raster(self.image), "", self.image
         )
         frame = picture.frame if picture else max(frames, key=lambda frame: frame.shape)
         for i, (file, own) in enumerate(zip(self.files, frames, strict=True)):
+            if not strips[i].size:
+                continue
             if own.shape != frame.shape:
                 mask = foreground(pictures.read_raster(file))
                 strips[i] = from_mask(pictures.resampled(mask, frame.shape, file))
@@ -73,7 +95,6 @@ class MaskFolder:
                 raise LabelerError(f"{file}: its axes or origin differ from the other files'")
         kept = [i for i, strip in enumerate(strips) if strip.size]
         names = [re.sub(r" \(\d+\)$", "", self.ids[i].removeprefix(self.prefix)) for i in kept]
-        empty = [file for file, strip in zip(self.files, strips, strict=True) if not strip.size]
         return Scene(
             self.scenes[0],
             str(self.path),
@@ -82,12 +103,14 @@ class MaskFolder:
             from_strips(frame.shape, [strips[i] for i in kept]),
             names=tuple(map(given_name, names)),
             picture=picture.grey if picture else None,
-            warnings=tuple(f"{file}: the mask is empty, and is left out" for file in empty),
+            warnings=tuple(warnings),
         )
 
     def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:
         changes, namer, copies = renames.get(0, {}), Namer(), {}
-        masks = sorted(zip(self.ids, self.files, strict=True), key=lambda mask: mask[0] in changes)
+        masks = sorted(
+            zip(self.ids, self.files, strict=True), key=lambda mask: mask[0] not in changes
+        )
         for region, file in masks:
             name = self.prefix + (changes[region] or UNNAMED) if region in changes else region
             with decoding(file, "mask"):

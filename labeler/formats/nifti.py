@@ -11,7 +11,7 @@ import nibabel
 import numpy as np
 
 from labeler.errors import LabelerError
-from labeler.formats.document import decoding
+from labeler.formats.document import Moves, decoding
 from labeler.formats.raster import Raster, check_shape, volume_frame
 from labeler.regions.runs import Array
 from labeler.regions.scene import Frame
@@ -59,7 +59,7 @@ def _voxels(image: Any, shape: tuple[int, ...]) -> Array:
     return array
 
 
-def _save(kind: Any, header: Any, is_zipped: bool, array: Array) -> tuple[str, bytes]:
+def _save(kind: Any, header: Any, is_zipped: bool, array: Array, moves: Moves) -> tuple[str, bytes]:
     image = kind(array.T.reshape(header.get_data_shape()), None, header, dtype=array.dtype)
     if not is_zipped:
         return ".nii", image.to_bytes()

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from labeler.errors import LabelerError
-from labeler.formats.document import decoding
+from labeler.formats.document import Moves, decoding
 from labeler.formats.raster import Raster, check_shape, without_alpha
 from labeler.regions.runs import Array
 from labeler.regions.scene import Frame
@@ -28,7 +28,7 @@ def wrap(array: Array, where: object, by_index: bool) -> Raster:
     return Raster(np.asarray(array), Frame.plain(shape), _save)
 
 
-def _save(array: Array) -> tuple[str, bytes]:
+def _save(array: Array, moves: Moves) -> tuple[str, bytes]:
     stream = io.BytesIO()
     np.save(stream, array)
     return ".npy", stream.getvalue()

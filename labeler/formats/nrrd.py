@@ -1,6 +1,7 @@
 """NRRD volumes, with the header and the data in one file."""
 
 import io
+import re
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ import nrrd
 import numpy as np
 
 from labeler.errors import LabelerError
-from labeler.formats.document import decoding
+from labeler.formats.document import Moves, decoding
 from labeler.formats.raster import Raster, check_shape, volume_frame
 from labeler.regions.runs import Array
 from labeler.regions.scene import Frame
@@ -43,9 +44,31 @@ def read(path: Path, by_index: bool) -> Raster:
     return Raster(array, frame, partial(_save, header), tuple(warnings))
 
 
-def _save(header: dict[str, Any], array: Array) -> tuple[str, bytes]:
+def _save(header: dict[str, Any], array: Array, moves: Moves) -> tuple[str, bytes]:
     skips = ("line skip", "lineskip", "byte skip", "byteskip")
-    kept = {key: value for key, value in header.items() if key not in skips}
+    kept = {key: value for key, value in _with_segments(header, moves).items() if key not in skips}
     stream = io.BytesIO()
     nrrd.write(stream, array, kept, index_order="C", compression_level=1)
     return ".nrrd", stream.getvalue()
+
+
+def _with_segments(header: dict[str, Any], moves: Moves) -> dict[str, Any]:
+    """3D Slicer lists each value's name in the header, so those must follow the voxels."""
+    segments: dict[str, dict[str, Any]] = {}
+    result = {}
+    for key, value in header.items():
+        if match := re.fullmatch(r"Segment(\d+)_(.+)", key):
+            segments.setdefault(match[1], {})[match[2]] = value
+        else:
+            result[key] = value
+    by_text = {str(old): move for old, move in moves.items()}
+    kept: dict[str, dict[str, Any]] = {}
+    for number, segment in segments.items():
+        old = str(segment.get("LabelValue", f"none {number}"))
+        if old not in by_text:
+            kept.setdefault(old, segment)
+        elif (move := by_text[old])[0]:
+            kept[str(move[0])] = segment | {"LabelValue": str(move[0]), "Name": move[1]}
+    for position, segment in enumerate(kept.values()):
+        result |= {f"Segment{position}_{key}": value for key, value in segment.items()}
+    return result

@@ -2,15 +2,16 @@
 
 import os
 from collections.abc import Iterator
-from pathlib import Path
+from contextlib import suppress
+from pathlib import Path, PureWindowsPath
 
 from labeler.errors import LabelerError, suggest
 from labeler.files.output import is_within
 from labeler.files.text import check_file, read_json
-from labeler.formats import pictures
+from labeler.formats import legend, pictures
 from labeler.formats.coco import Coco
-from labeler.formats.document import KINDS, Document, Reading, stem
-from labeler.formats.labelmap import LEGEND, LabelMap
+from labeler.formats.document import KINDS, Document, Reading
+from labeler.formats.labelmap import LabelMap
 from labeler.formats.labelme import LabelMe
 from labeler.formats.masks import MaskFolder, entries, mask_files
 from labeler.formats.table import Table
@@ -59,21 +60,28 @@ def find_inputs(path: Path, kind: str | None) -> Iterator[Path]:
         ours = ("summary.csv", "reviews")
         found = [p for p in found if p.name not in ours and not (p / "result.json").is_file()]
     files = [entry for entry in found if entry.is_file()] if kind != "masks" else []
-    annotations = {file for file in files if not kind and _is_annotation(file)}
-    # The pictures that annotation files describe are not scenes of their own.
-    described = {stem(file) for file in annotations if file.suffix.lower() not in TABLES}
-    has_labels = not kind and any(map(_is_annotation, (path / "labels").rglob("*.txt")))
-    for file in files:
-        if file in annotations or (stem(file) not in described and pictures.is_raster(file)):
-            yield file
+    yield from (f for f in files if (not kind and _is_annotation(f)) or pictures.is_raster(f))
     for entry in found:
         is_loop = entry.is_symlink() and is_within(path, entry)
-        if entry.is_dir() and not is_loop and not (has_labels and entry.name == "images"):
+        if entry.is_dir() and not is_loop:
             yield from find_inputs(entry, kind)
+
+
+def without_pictures(paths: list[Path]) -> list[Path]:
+    """The pictures that annotation files describe are not scenes of their own."""
+    annotations = [path for path in paths if path.suffix.lower() in (".json", ".txt")]
+    if all(path.suffix.lower() in (*TABLES, ".json", ".txt") for path in paths):
+        return paths
+    described = set()
+    for path in annotations:
+        with suppress(LabelerError):
+            if isinstance(document := open_document(path, Reading()), LabelMe | Coco | Yolo):
+                described |= {PureWindowsPath(str(name)).name for name in document.pictures()}
+    return [path for path in paths if path.name not in described]
 
 
 def _is_annotation(path: Path) -> bool:
     suffix = path.suffix.lower()
     if suffix == ".txt":
         return looks_like_yolo(path)
-    return suffix in (*TABLES, ".json") and not path.name.endswith(LEGEND)
+    return suffix in (*TABLES, ".json") and not path.name.endswith(legend.SUFFIX)

@@ -34,7 +34,9 @@ def check_shape(shape: Sequence[int], where: object) -> None:
 def without_alpha(array: Array) -> Array:
     """Transparent pixels turn black, and a colour picture that is all grey loses its last axis."""
     if array.shape[-1] in (2, 4):
-        array = array[..., :-1] * (array[..., -1:] > 0)
+        colour, alpha = array[..., :-1], array[..., -1:]
+        is_only_alpha = not colour.any() and alpha.min() < alpha.max()
+        array = alpha if is_only_alpha else colour * (alpha > 0)
     return array[..., 0] if (array[..., :1] == array).all() else array
 
 

@@ -36,9 +36,11 @@ def _keys(header: list[str]) -> list[str]:
     if "centroid-0" in keys:
         axes = "zyx" if "centroid-2" in keys else "yx"
         renamed |= {f"centroid-{i}": axis for i, axis in enumerate(axes)}
-        if "id" not in keys:
-            return [({"label": "id", "name": "label"} | renamed).get(key, key) for key in keys]
-    return [key if renamed.get(key) in keys else renamed.get(key, key) for key in keys]
+    if "id" not in keys and {"centroid-0", "area"} & set(keys):
+        # There "label" is the id; in ImageJ's tables, which start with a blank, it is the picture.
+        renamed |= {"label": "id" if keys[0] else "picture", "name": "label"}
+    stated = set(keys) - {"label"}
+    return [key if renamed.get(key) in stated else renamed.get(key, key) for key in keys]
 
 
 class Table:

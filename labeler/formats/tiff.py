@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,12 +10,15 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from labeler.formats.document import decoding
+from labeler.formats.document import Moves, decoding
 from labeler.formats.raster import Raster, check_shape, without_alpha
 from labeler.regions.runs import Array
 from labeler.regions.scene import Frame
 
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
+MILLIMETRES = {"cm": 10, "mm": 1, "nm": 1e-6} | dict.fromkeys(
+    ("micron", "um", "µm", "\\u00B5m"), 1e-3
+)
 
 
 def read(path: Path, by_index: bool) -> Raster:
@@ -43,6 +47,7 @@ def read(path: Path, by_index: bool) -> Raster:
         kept: dict[str, Any] = {
             "resolution": page.resolution,
             "resolutionunit": page.resolutionunit,
+            "description": page.description.encode() if file.is_imagej or file.is_ome else None,
         }
         if page.photometric == tifffile.PHOTOMETRIC.PALETTE and page.colormap is not None:
             kept["colormap"] = page.colormap
@@ -51,12 +56,33 @@ def read(path: Path, by_index: bool) -> Raster:
         elif page.photometric == tifffile.PHOTOMETRIC.MINISWHITE and not by_index:
             # tifffile stores every boolean array so, and means True by 1.
             array = ~array if array.dtype.kind == "u" else array
-    return Raster(array, Frame.plain(tuple(shape)), partial(save, kept))
+        frame = Frame.plain(tuple(shape), _spacing(file, page, len(shape)))
+    return Raster(array, frame, partial(save, kept, array.dtype))
 
 
-def save(kept: dict[str, Any], array: Array) -> tuple[str, bytes]:
+def _spacing(file: tifffile.TiffFile, page: Any, axes: int) -> tuple[float, ...] | None:
+    """From ImageJ or OME. The plain resolution tags are too often a default to be trusted."""
+    steps = []
+    if stated := file.imagej_metadata:
+        unit = MILLIMETRES.get(str(stated.get("unit")), 0)
+        steps = [unit / (dots or np.inf) for dots in page.resolution] + [
+            unit * stated.get("spacing", 1)
+        ]
+    elif file.is_ome:
+        sizes = dict(reversed(re.findall(r'PhysicalSize(\w+)="([^"]*)"', page.description)))
+        steps = [
+            float(sizes.get(a, 0)) * MILLIMETRES.get(sizes.get(f"{a}Unit", "µm"), 0) for a in "XYZ"
+        ]
+    return (
+        tuple(steps[:axes]) if steps and all(0 < step < np.inf for step in steps[:axes]) else None
+    )
+
+
+def save(kept: dict[str, Any], dtype: Any, array: Array, moves: Moves) -> tuple[str, bytes]:
     has_palette = "colormap" in kept and kept["colormap"].shape[1] == 256**array.itemsize
     tags = {key: value for key, value in kept.items() if key != "colormap" or has_palette}
+    if tags.pop("description", None) and array.dtype == dtype:  # it may state the type
+        tags |= {"description": kept["description"], "metadata": None}
     stream = io.BytesIO()
     photometric = "palette" if has_palette else "minisblack"
     tifffile.imwrite(stream, array, photometric=photometric, compression="zlib", **tags)

@@ -39,10 +39,12 @@ class Yolo:
         self.filled = [number for number, line in enumerate(self.lines) if line.strip()]
         if self.filled and not any(map(_LINE.fullmatch, self.lines)):
             raise LabelerError(f'{path}: not YOLO; no line reads "class x y width height"')
-        nearby = (folder / name for folder in path.absolute().parents[:3] for name in CLASS_LISTS)
-        self.class_list = next((file for file in nearby if file.is_file()), None)
+        self.class_list = _class_list(path.absolute())
         self.classes = _read_classes(self.class_list) if self.class_list else {}
         self.files: tuple[Path, ...] = (path, self.class_list) if self.class_list else (path,)
+
+    def pictures(self) -> list[object]:
+        return [str(_picture_of(self.path.absolute()))]
 
     def load(self, index: int) -> Scene:
         found = self.reading.image or _picture_of(self.path.absolute())
@@ -59,9 +61,10 @@ class Yolo:
                 if not match or re.search(r"\d,\d+\s", match[2]):
                     raise BadShape("is not a class followed by numbers with decimal points")
                 numbers = match[2].replace(",", " ").split()
+                numbers = _without_extras(numbers)
                 score = points([numbers.pop(), 0], 1)[0, 0] if len(numbers) % 2 else None
                 outline = points(numbers, 2)
-                if np.abs(outline).max() > 2:
+                if np.abs(outline).max() > 1.5:
                     raise BadShape("has coordinates that are not shares of the picture")
                 outline = outline * sheet.shape[::-1]
                 if len(outline) == 2:
@@ -73,27 +76,57 @@ class Yolo:
 
     def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:
         """Labels that the class list lacks are added to it, the same way for every file."""
-        changes, classes, lines = renames.get(0, {}), dict(self.classes), list(self.lines)
-        if not classes:
-            kept = (
-                _LINE.fullmatch(lines[n])
-                for i, n in enumerate(self.filled)
-                if str(i) not in changes
-            )
-            classes = {int(match[1]): match[1] for match in kept if match}
-        meanings = {
-            self.reading.label_for(name) or name: n for n, name in reversed(classes.items())
+        labels = [*(label for label, _ in self.reading.values), UNNAMED]
+        # Without a list, a class is called by its number.
+        classes = dict(self.classes) or {
+            int(x): x for x in labels if re.fullmatch(r"0|[1-9]\d{0,3}", x)
         }
-        for name in [*(label for label, _ in self.reading.values), UNNAMED]:
-            if name not in meanings:
-                meanings[name] = max(classes, default=-1) + 1
-                classes[meanings[name]] = name
-        for position, number in enumerate(self.filled):
-            if str(position) in changes:
-                name = changes[str(position)] or UNNAMED
-                new = meanings[self.reading.label_for(name) or name]
-                lines[number] = re.sub(r"[\d.]+", str(new), lines[number], count=1)
-        return {self.path.name: encode("".join(lines))} | _class_file(self.class_list, classes)
+        numbers = {self.reading.label_for(name) or name: n for n, name in reversed(classes.items())}
+        known = set(classes)
+        for label in labels:
+            if label not in numbers:
+                numbers[label] = max(classes, default=-1) + 1
+                classes[numbers[label]] = label
+        lines, is_extended = list(self.lines), False
+        for region, name in renames.get(0, {}).items():
+            if name and name.isdecimal() and not self.classes and name not in labels:
+                number = int(name)
+            else:
+                number = numbers[self.reading.label_for(name or UNNAMED) or UNNAMED]
+                is_extended |= number not in known
+            line = self.filled[int(region)]
+            lines[line] = re.sub(r"[\d.]+", str(number), lines[line], count=1)
+        files = {self.path.name: encode("".join(lines))}
+        if is_extended:
+            return files | _class_file(self.class_list, classes)
+        return files | (
+            {self.class_list.name: self.class_list.read_bytes()} if self.class_list else {}
+        )
+
+
+def _without_extras(numbers: list[str]) -> list[str]:
+    """Keypoints, each with a visibility of 0, 1 or 2, and a track's id after a score, are no
+    outline."""
+    flags = numbers[6::3]
+    if (
+        flags
+        and len(numbers) % 3 == 1
+        and all(re.fullmatch(r"[012](\.0*)?", flag) for flag in flags)
+    ):
+        return numbers[:4]
+    return numbers[:5] if len(numbers) == 6 and re.fullmatch(r"[1-9]\d*", numbers[5]) else numbers
+
+
+def _class_list(path: Path) -> Path | None:
+    for folder in path.parents[:3]:
+        for name in CLASS_LISTS:
+            if (folder / name).is_file():
+                return folder / name
+        if (folder / "labels").is_dir():  # a data set's root, whose YAML file may have any name
+            for file in sorted(folder.glob("*.y*ml")):
+                if re.search(rb"^names:", file.read_bytes(), re.MULTILINE):
+                    return file
+    return None
 
 
 def _read_classes(path: Path) -> dict[int, str]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from labeler import limits
 from labeler.regions.runs import Array, Strip, spans, union
 
 
@@ -17,6 +18,7 @@ def polygon(points: Array, shape: tuple[int, ...]) -> Strip:
     next_x, next_y = np.concatenate([points[1:], points[:1]]).T
     top = np.ceil(np.minimum(y, next_y) - 0.5).clip(0, shape[0]).astype(np.intp)
     counts = np.ceil(np.maximum(y, next_y) - 0.5).clip(0, shape[0]).astype(np.intp) - top
+    limits.check("runs", 10 * counts.sum(), "its outline")  # a crossing takes ten runs' memory
     side, line = np.repeat(np.arange(len(x)), counts), spans(top, counts)
     rise = (next_y - y)[side]
     crossing = x[side] + (line + 0.5 - y[side]) * (next_x - x)[side] / rise

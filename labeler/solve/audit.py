@@ -155,7 +155,7 @@ def _is_mirrored(problem: Problem, given: np.ndarray, repaired: np.ndarray) -> b
         return False
     x = measure(problem.scene, "x")
     sides = np.sign(x[moves] - x[given != NONE].mean())
-    return bool((sides[:, 0] != sides[:, 1]).mean() > 0.8)
+    return bool((sides.prod(1) < 0).mean() > 0.8)
 
 
 class Patterns:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -59,14 +58,24 @@ def parse_spec(data: Any, origin: Origin) -> Spec:
 
 
 def doubts(spec: Spec) -> list[str]:
-    """Bounds that are right only if the input is a table with such a column."""
+    """Bounds that are right only if the input is a table with such a column.
+
+    One that is a slip of the finger away from a measurement is an error.
+    """
     notes = []
     for name, label in spec.labels.items():
-        for key in label.bounds:
-            if key not in MEASUREMENTS:
-                close = get_close_matches(key, MEASUREMENTS, n=1)
-                notes.append(
-                    f'{spec.origin.at("labels", name, key)}: "{key}" is no measurement, so it must '
-                    "be a column of the input" + (f'; did you mean "{close[0]}"?' if close else "")
+        for key in (key for key in label.bounds if key not in MEASUREMENTS):
+            where = spec.origin.at("labels", name, key)
+            slips = [word for word in MEASUREMENTS if _is_slip(key, word)]
+            if slips and key != "weight":
+                raise LabelerError(
+                    f'{where}: "{key}" is no measurement; did you mean "{slips[0]}"?'
                 )
+            notes.append(f'{where}: "{key}" is no measurement, so it must be a column of the input')
     return notes
+
+
+def _is_slip(typed: str, word: str) -> bool:
+    """Whether dropping at most one letter from each makes them equal, unless `typed` extends it."""
+    first, second = ({w[:i] + w[i + 1 :] for i in range(len(w) + 1)} for w in (typed.lower(), word))
+    return len(word) > 3 and word not in typed and bool(first & second)

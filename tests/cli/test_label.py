@@ -77,6 +77,7 @@ def test_pins_and_forbids_change_the_answer_and_stale_masks_go(cli):
         (["a.json", "--as", "mask"], 'did you mean "masks"'),
         (["a.json", "--limit", "pixel=1"], 'did you mean "pixels"'),
         (["a.json", "--out", "a.json"], "would write over this input"),
+        (["a.json", "--out", "."], "is in the way"),
         (["a/a.json", "--out", "."], "would write over this input"),
     ],
 )
@@ -135,6 +136,18 @@ def test_a_result_gives_an_array_records_and_a_notebook_view():
     assert (result.label_array() == blocks(0, 300, int)).all()
     assert [(r["id"], r["label"]) for r in result.records()] == [("5", None), ("9", "<b>")]
     assert "<td>&lt;b&gt;</td>" in result._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("key", "status"), [("szie", 2), ("eccentrcity", 2), ("weight", 0), ("score2", 0)]
+)
+def test_validate_tells_a_slip_from_a_column(cli, key, status):
+    done = cli("spec", "validate", save("s.yaml", f"labels:\n a: {{{key}: [1, 2]}}"))
+    assert (done.status, "s.yaml:2:" in done.err, "did you mean" in done.err) == (
+        status,
+        True,
+        bool(status),
+    )
 
 
 def test_help_imports_nothing_heavy():

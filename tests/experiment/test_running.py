@@ -88,6 +88,10 @@ def test_no_scene_is_scored_by_a_spec_that_was_fitted_on_it(cli):
     [
         ("stratgy: filter", 'e.yaml:3: unknown key "stratgy"; did you mean "strategy"'),
         ("grid:\n  slak: [0, 1]", 'e.yaml:4: unknown key "slak"; did you mean "slack"'),
+        (
+            "grid:\n  spec.labels.hart.size: [[1, 2]]",
+            'e.yaml:4: labels.hart.size: there is no label "hart"',
+        ),
         ("grid:\n  top: [1, many]", "e.yaml:4: top must be a whole number"),
         ("variants:\n  a: {data.inputs: 'no/*.png'}", "e.yaml:4: nothing matches"),
         (

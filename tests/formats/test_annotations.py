@@ -132,6 +132,84 @@ def test_yolo_boxes_and_polygons_come_back_with_their_class_list(cli):
     assert [line[1:] for line in after] == [line[1:] for line in before]
 
 
+ORDERED = {"labels": dict.fromkeys("abc"), "relations": [{"order": list("abc"), "by": "left_of"}]}
+
+
+def row_of(*classes, tail=""):
+    return "".join(
+        f"{n} {x} 0.5 0.1 0.1{tail}\n" for n, x in zip(classes, (0.2, 0.5, 0.8), strict=True)
+    )
+
+
+def test_mended_yolo_sets_keep_their_tree_and_their_own_class_lists(cli):
+    files = {
+        "p/classes.txt": "a\nb\nc",
+        "p/train/1.txt": row_of(1, 0, 2),
+        "q/labels/1.txt": row_of(2, 1, 0),
+        "q/set.yaml": "names: [c, b, a]  # kept",
+    }
+    for name, text in files.items():
+        save(f"in/{name}", text)
+    cli("check", "in", "--spec", save("s.yaml", ORDERED), "--fix", "--out", "out")
+    assert {name: Path("out", name).read_text() for name in files} == files | {
+        "p/train/1.txt": row_of(0, 1, 2)
+    }
+
+
+def test_without_a_class_list_yolo_classes_stay_their_numbers(cli):
+    spec = {"labels": dict.fromkeys("520"), "relations": [{"order": list("025"), "by": "left_of"}]}
+    cli(
+        "check",
+        save("a.txt", row_of(2, 0, 5)),
+        "--spec",
+        save("s.yaml", spec),
+        "--fix",
+        "--out",
+        "out",
+    )
+    assert Path("out/a.txt").read_text() == row_of(0, 2, 5)
+
+
+@pytest.mark.parametrize("tail", [" 0.2 0.5 2 0.2 0.52 0", " 0.9 17"])
+def test_keypoints_and_track_ids_are_no_outline(tmp_path, tail):
+    assert set(
+        sizes(labeler.label(save(tmp_path / "a.txt", row_of(0, 0, 0, tail=tail)), ANY)).values()
+    ) == {200 * 200}
+
+
+def test_regions_of_one_group_stay_apart_under_one_name(cli):
+    document = labelme(
+        [
+            (name, [[x, 0], [x + 3, 3]], {"group_id": 1})
+            for name, x in zip("pqr", (0, 5, 10), strict=True)
+        ]
+    )
+    cli(
+        "label",
+        save("a.json", document),
+        "--spec",
+        save("s.yaml", {"labels": {"rod": {"count": 3}}}),
+        "--out",
+        "out",
+    )
+    assert cli("check", "out/a/a.json", "--spec", "s.yaml").status == 0
+
+
+def test_described_pictures_are_no_scenes(cli):
+    save("in/annotations/set.json", coco())
+    save("in/annotations/a.json", pair() | {"imagePath": "..\\pictures\\x.png"})
+    Path("in/pictures").mkdir()
+    for name in ("7.jpg", "x.png", "a.png"):
+        Image.fromarray(blocks()).save(f"in/pictures/{name}")
+    records = cli("label", "in", "--spec", save("s.yaml", PAIR), "--json").records
+    assert [Path(record["input"]).name for record in records] == [
+        "a.json",
+        "set.json",
+        "set.json",
+        "a.png",
+    ]
+
+
 @pytest.mark.parametrize(
     ("name", "regions"),
     [

@@ -121,6 +121,64 @@ def test_a_folder_of_masks_is_written_back_under_new_names(cli):
     assert Path("out/scan/large.png").read_bytes() == Path("scan/small.png").read_bytes()
 
 
+def test_a_value_that_the_spec_lacks_is_left_alone(cli):
+    strip = np.repeat([[2, 1, 255]], 3, axis=0).astype(np.uint8)
+    spec = {"labels": {"a": {"value": 1}, "b": {"value": 2}}, "relations": ["a left_of b"]}
+    by_pillow("a.png", strip)
+    (record,) = cli(
+        "check", "a.png", "--spec", save("s.yaml", spec), "--fix", "--out", "out", "--json"
+    ).records
+    assert (record["unknown"], np.asarray(Image.open("out/a.png"))[0].tolist()) == (
+        {"255": "value 255"},
+        [1, 2, 255],
+    )
+
+
+def test_doubtful_masks_get_a_warning(tmp_path):
+    from skimage.data import camera
+
+    by_pillow(tmp_path / "alpha.png", np.dstack([0 * blocks()] * 3 + [blocks(255, 0)]))
+    by_pillow(tmp_path / "ignore.png", blocks(255, 1))
+    by_pillow(tmp_path / "inverted.png", 255 - blocks(255, 0))
+    by_pillow(tmp_path / "photo.png", camera()[100:130, 200:240])
+    result = labeler.label(tmp_path, {"labels": {"any": {}}})
+    assert {r["id"]: r["size"] for r in result.records()} == {
+        "alpha": 24,
+        "ignore": 24,
+        "inverted": 1176,
+    }
+    for warning, words in zip(
+        result.warnings, ["the value 1", "all corners", "like a picture"], strict=True
+    ):
+        assert words in warning
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {
+            "imagej": True,
+            "resolution": (2, 2),
+            "metadata": {"spacing": 3, "unit": "mm", "axes": "ZYX"},
+        },
+        {
+            "ome": True,
+            "metadata": {
+                "axes": "ZYX",
+                "PhysicalSizeX": 500,
+                "PhysicalSizeY": 500,
+                "PhysicalSizeZ": 3000,
+            },
+        },
+    ],
+)
+def test_a_tiff_stack_keeps_its_calibration(cli, options):
+    tifffile.imwrite("a.tif", np.stack([blocks()] * 2), **options)
+    spec = save("s.yaml", {"labels": {"a": {"size": ["36 mm3", "36 mm3"]}}})
+    assert cli("label", "a.tif", "--spec", spec, "--out", "out").status == 0
+    assert cli("check", "out/a/a.tif", "--spec", spec).status == 0
+
+
 def test_a_photograph_is_not_taken_for_a_label_map():
     from skimage.data import camera
 

@@ -55,6 +55,24 @@ def test_regionprops_columns_are_understood_and_its_label_stays_the_id(cli):
     ]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "label,area,x,y\n11,24,1,1\n12,200,2,2\n",
+        " ,Label,Area,X,Y\n1,a.tif,24,1,1\n2,a.tif,200,2,2\n",
+    ],
+)
+def test_a_label_column_that_holds_no_names_is_kept(cli, text):
+    cli("label", save("a.csv", text), "--spec", save("s.yaml", PAIR), "--out", "out")
+    expected = [
+        f"{line},{name}"
+        for line, name in zip(text.splitlines(), ("name", "small", "large"), strict=True)
+    ]
+    assert Path("out/a/a.csv").read_text().strip().splitlines() == [
+        line.strip() for line in expected
+    ]
+
+
 def test_a_table_of_many_scenes_is_mended_in_its_own_dialect(cli):
     text = (
         "Título\r\nscene;id;x;y;size;label;note\r\ns;1;1,5;-2;20;{};a\r\nt;1;1;2;20;small;\r\n"

@@ -61,6 +61,20 @@ def test_nrrd_keeps_its_space_and_header(cli):
     assert all(np.array_equal(kept[key], value) for key, value in header.items())
 
 
+def test_slicers_segment_names_follow_the_voxels(cli):
+    header = {"space": "RAS", "space directions": RAS[:3, :3]}
+    for number, value in enumerate((6, 4, 5)):
+        header |= {f"Segment{number}_LabelValue": str(value), f"Segment{number}_Name": "old"}
+    nrrd.write("a.seg.nrrd", anatomy(), header)
+    cli("label", "a.seg.nrrd", "--spec", save("s.yaml", SPEC), "--out", "out")
+    kept = nrrd.read_header("out/a/a.seg.nrrd")
+    assert [(kept[f"Segment{n}_LabelValue"], kept[f"Segment{n}_Name"]) for n in range(3)] == [
+        ("3", "left"),
+        ("1", "top"),
+        ("2", "front"),
+    ]
+
+
 def test_a_time_series_is_refused(tmp_path):
     nibabel.Nifti1Image(np.zeros((3, 3, 3, 2), np.uint8), RAS).to_filename(tmp_path / "a.nii")
     with pytest.raises(labeler.LabelerError, match=r"a\.nii: has the shape \(3, 3, 3, 2\)"):
