@@ -21,7 +21,7 @@ class Averaged(nn.Module):
 
     def forward(self, picture: Tensor) -> Tensor:
         # Built from the input, so that the exporter does not store the grids as constants.
-        places = torch.ones_like(picture[0, 0]) + 0 * picture[0, 0]
+        places = 0 * picture[0, 0] + 1
         grid = (torch.stack([places.cumsum(1), places.cumsum(0)], -1) * 2 - 1) / SIDE - 1
         copies = picture.repeat(len(VIEWS), 1, 1, 1)
         views = F.grid_sample(copies, grid * self.zoom, padding_mode="border", align_corners=False)
