@@ -25,13 +25,18 @@ PHOTOGRAPHS = ("astronaut", "brick", "camera", "cell", "chelsea", "coffee", "moo
 BATCH = 4
 
 
-class Member(NamedTuple):
+class Phase(NamedTuple):
+    """One cycle of the learning rate."""
+
     seed: int
     steps: int
     vary_heart: bool
 
 
-MEMBERS = (Member(0, 14000, False), Member(100_000, 7000, True))
+NETWORKS = (
+    [Phase(0, 14000, False), Phase(200_000, 3500, True)],
+    [Phase(100_000, 7000, True)],
+)
 
 
 def is_held_out(case: Path) -> bool:
@@ -71,8 +76,8 @@ def loss_of(logits: Tensor, masks: Tensor) -> Tensor:
     return 2 * F.binary_cross_entropy_with_logits(logits, masks) + 1 - dice.mean()
 
 
-def train(network: UNet, data: Path, checkpoint: Path, member: Member) -> None:
-    steps = member.steps
+def train(network: UNet, data: Path, checkpoint: Path, phase: Phase) -> None:
+    steps = phase.steps
     cases = [read_case(p) for p in sorted(data.glob("images/*.png")) if not is_held_out(p)]
     photographs = [
         grey(Image.fromarray(getattr(skimage.data, name)()), 384)[None, None]
@@ -86,9 +91,9 @@ def train(network: UNet, data: Path, checkpoint: Path, member: Member) -> None:
             part.load_state_dict(state)
     losses, started = [], time.monotonic()
     for step in range(schedule.last_epoch + 1, steps + 1):
-        random.seed(member.seed + step)
-        torch.manual_seed(member.seed + step)
-        pictures, masks = draw_batch(cases, photographs, member.vary_heart)
+        random.seed(phase.seed + step)
+        torch.manual_seed(phase.seed + step)
+        pictures, masks = draw_batch(cases, photographs, phase.vary_heart)
         with torch.autocast("cpu", torch.bfloat16):
             logits = network(pictures.contiguous(memory_format=torch.channels_last))
         loss = loss_of(logits.float().contiguous(), masks)
@@ -112,10 +117,11 @@ def main() -> None:
     options.checkpoints.mkdir(parents=True, exist_ok=True)
     data = Path(os.environ.get("LABELER_DATA", "../shared/data")) / "chest"
     networks = []
-    for number, member in enumerate(MEMBERS):
-        torch.manual_seed(member.seed)
+    for phases in NETWORKS:
+        torch.manual_seed(phases[0].seed)
         networks.append(UNet(len(CLASSES)).to(memory_format=torch.channels_last))
-        train(networks[-1], data, options.checkpoints / f"{number}.pt", member)
+        for phase in phases:
+            train(networks[-1], data, options.checkpoints / f"{phase.seed}.pt", phase)
     export(networks, options.model)
 
 
