@@ -7,8 +7,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import filelock
-
 from labeler import __version__
 from labeler.errors import LabelerError
 from labeler.files.output import PARTIAL, WriteError
@@ -22,6 +20,8 @@ FORMAT = 1
 @contextmanager
 def claimed(out: Path, command: str) -> Iterator[None]:
     """The system frees the lock when its process dies, so a killed run leaves none behind."""
+    import filelock
+
     marker = out / STATE / "command"
     try:
         marker.parent.mkdir(parents=True, exist_ok=True)

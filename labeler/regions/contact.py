@@ -54,16 +54,21 @@ def shared_pixels(first: Runs, second: Runs, reach: int = 0) -> tuple[Array, Arr
     return *np.divmod(key, max(1, len(second))), np.bincount(at, np.concatenate(amounts))
 
 
-def filled(runs: Runs) -> Runs:
-    """The regions with their holes filled."""
+def solid(mask: Array) -> Array:
+    """The mask with its holes filled, far quicker than by SciPy's binary_fill_holes."""
     from scipy import ndimage
 
+    parts = ndimage.label(np.pad(~mask, 1, constant_values=True))[0]
+    return np.asarray((parts != parts.flat[0])[(slice(1, -1),) * parts.ndim])
+
+
+def filled(runs: Runs) -> Runs:
+    """The regions with their holes filled."""
     strips = []
     for region in range(len(runs)):
         strip = runs[region]
         if len(np.unique(strip[0])) < strip.shape[1]:  # a hole splits some line in two
-            parts = ndimage.label(np.pad(~runs.crop(region), 1, constant_values=True))[0]
-            solid = (parts != parts.flat[0])[(slice(1, -1),) * parts.ndim]
-            strip = from_mask(solid, runs.boxes[region, :, 0].tolist(), runs.shape)
+            corner = runs.boxes[region, :, 0].tolist()
+            strip = from_mask(solid(runs.crop(region)), corner, runs.shape)
         strips.append(strip)
     return from_strips(runs.shape, strips)

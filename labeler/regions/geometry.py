@@ -1,5 +1,6 @@
 """Sums over runs: size, centre, spread, extent, convexity, brightness."""
 
+from contextlib import suppress
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -63,7 +64,7 @@ def reaches(runs: Runs, direction: Array) -> Array:
 
 def hull_sizes(runs: Runs) -> Array:
     """The pixels within each region's convex hull, which scikit-image calls its convex area."""
-    from scipy.spatial import ConvexHull
+    from scipy.spatial import ConvexHull, QhullError
 
     axes = len(runs.shape)
     halves = np.concatenate([np.eye(axes), -np.eye(axes)]) / 2
@@ -72,12 +73,18 @@ def hull_sizes(runs: Runs) -> Array:
         line, start, stop = runs[region]
         leading = np.unravel_index(line, runs.shape[:-1])
         ends = np.concatenate([[*leading, start], [*leading, stop - 1]], axis=1).T - box[:, 0]
-        planes = ConvexHull((ends[:, None] + halves).reshape(-1, axes)).equations
+        with suppress(QhullError):  # if they lie in one plane, all are kept
+            ends = ends[ConvexHull(ends).vertices] if len(ends) > 500 else ends
+        hull = ConvexHull((ends[:, None] + halves).reshape(-1, axes))
+        levels = hull.points[hull.simplices, 0]
+        lows, highs = levels.min(1), levels.max(1)
         lines = np.indices(np.diff(box[:-1])[:, 0]).reshape(axes - 1, -1).T
-        slope = np.where(np.abs(planes[:, -2]) < 1e-12, 1e-12, planes[:, -2])
         result[region] = 0
-        for top in range(0, len(lines), 4096):
-            limit = (1e-9 - lines[top : top + 4096] @ planes[:, :-2].T - planes[:, -1]) / slope
+        for top in range(0, len(lines), 1024):
+            some = lines[top : top + 1024]
+            planes = hull.equations[(lows <= some[-1, 0]) & (highs >= some[0, 0])]
+            slope = np.where(np.abs(planes[:, -2]) < 1e-12, 1e-12, planes[:, -2])
+            limit = (1e-9 - some @ planes[:, :-2].T - planes[:, -1]) / slope
             spread = np.floor(limit[:, slope > 0].min(1)) - np.ceil(limit[:, slope < 0].max(1))
             result[region] += np.maximum(spread + 1, 0).sum()
     return result
@@ -91,12 +98,14 @@ def sums(runs: Runs, picture: Array) -> Array:
     totals = np.empty(len(line))
     step = max(1, (1 << 20) // lines.shape[1])
     cuts = line[order].searchsorted(np.arange(step, len(lines), step))
-    for slab, part in enumerate(np.split(order, cuts)):
-        running = np.zeros((step, lines.shape[1] + 1))
-        rows = lines[slab * step :][:step]
-        np.cumsum(rows, axis=1, dtype=float, out=running[: len(rows), 1:])
-        at = line[part] - slab * step
-        totals[part] = running[at, stop[part]] - running[at, start[part]]
+    for part in np.split(order, cuts):
+        if len(part):
+            top, left = line[part[0]], start[part].min()
+            rows = lines[top : line[part[-1]] + 1, left : stop[part].max()]
+            running = np.zeros(np.add(rows.shape, [0, 1]))
+            np.cumsum(rows, axis=1, dtype=float, out=running[:, 1:])
+            at = line[part] - top
+            totals[part] = running[at, stop[part] - left] - running[at, start[part] - left]
     return np.bincount(runs.owners(), totals, len(runs))
 
 

@@ -77,9 +77,14 @@ def overlapping(scene: Scene, jaccard: float = 0) -> Array:
 
 
 def _in_contact(scene: Scene, kind: str, share: float, first: Array, second: Array) -> Array:
+    key = kind, share, first.tobytes(), second.tobytes()
+    if key in scene.cache:  # confidence, stages and explanations ask again
+        return np.asarray(scene.cache[key])
     runs = outlines(scene)[1]
     others = contact.filled(runs.select(second)) if kind == "inside" else runs.select(second)
     a, b, shared = contact.shared_pixels(runs.select(first), others, reach=int(kind == "touches"))
     table = np.zeros((len(first), len(second)), bool)
     table[a, b] = shared >= share * measure(scene, "size")[first][a] if kind == "inside" else True
+    if table.size < 1 << 16:
+        scene.cache[key] = table
     return table

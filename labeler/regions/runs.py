@@ -23,7 +23,10 @@ SLAB = 1 << 21  # pixels or runs handled at once, which bounds temporary memory
 
 @dataclass(frozen=True, eq=False)
 class Runs:
-    """Region i has runs first[i] to first[i + 1], at least one. A line is y, or z * height + y."""
+    """Region i has runs first[i] to first[i + 1], at least one, in order and apart.
+
+    A line is y, or z * height + y.
+    """
 
     shape: tuple[int, ...]
     first: NDArray[np.intp]
@@ -70,11 +73,12 @@ class Runs:
     def crop(self, region: int) -> NDArray[np.bool_]:
         """The region's mask within its box."""
         one, box = self.select([region]), self.boxes[region]
-        steps = np.zeros(np.diff(box)[:, 0] + np.eye(len(box), dtype=int)[-1], np.int8)
-        lines = [index - low for index, low in zip(one.leading(), box[:-1, 0], strict=True)]
-        steps[(*lines, one.strip[1] - box[-1, 0])] += 1
-        steps[(*lines, one.strip[2] - box[-1, 0])] -= 1
-        return np.cumsum(steps, axis=-1, out=steps).view(bool)[..., :-1]
+        shape = np.diff(box)[:, 0]
+        ends = np.array([*one.leading(), one.strip[1]]) - box[:, :1]
+        starts = np.ravel_multi_index(tuple(ends), shape)
+        marks = np.column_stack([starts, starts + one.strip[2] - one.strip[1]]).ravel()
+        lengths = np.diff(marks, prepend=0, append=shape.prod())
+        return (np.arange(len(lengths)) % 2 == 1).repeat(lengths).reshape(shape)
 
     def paint(self, values: dict[int, Any], dtype: Any) -> Array:
         """An array with each given region's value. Where they overlap, the smaller is on top."""

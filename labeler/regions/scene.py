@@ -43,7 +43,7 @@ class Scene:
     rivals: Array = field(default_factory=lambda: np.empty((0, 2), np.intp))
     picture: Callable[[], Array] | None = None  # grey values on the frame's grid, read on demand
     warnings: tuple[str, ...] = ()
-    cache: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
+    cache: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from labeler.regions.contact import solid
 from labeler.regions.runs import Array
 
 
@@ -17,8 +18,11 @@ class Layer:
 
 
 def components(mask: Array, fill_holes: bool) -> Array:
-    mask = ndimage.binary_fill_holes(mask) if fill_holes else mask
-    return np.asarray(ndimage.label(mask, np.ones((3,) * mask.ndim))[0])
+    parts = np.zeros(mask.shape, np.int32)
+    for box in ndimage.find_objects(mask.view(np.uint8)):  # none, or one around it all
+        inner = solid(mask[box]) if fill_holes else mask[box]
+        parts[box] = ndimage.label(inner, np.ones((3,) * mask.ndim))[0]
+    return parts
 
 
 def unit_range(pixels: Array) -> Array:

@@ -2,12 +2,14 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Literal, TypeAlias
 
 from labeler.errors import LabelerError, suggest
 from labeler.solve.problem import Edges, Problem
+from labeler.solve.search import prune
 from labeler.solve.search.arrays import arrays_of
 from labeler.solve.search.ranking import UNLIMITED, Ranking, Stop
 from labeler.solve.verifier import Verifier
@@ -44,6 +46,24 @@ def solve(
     return search(problem, top, time_limit, strategy=strategy, verify=True)
 
 
+def count(problem: Problem, ceiling: float, enough: int, time_limit: float) -> tuple[int, bool]:
+    """How many interpretations cost at most `ceiling`, up to `enough`; and whether that is all."""
+    arrays = arrays_of(problem)
+    ranking = Ranking(
+        None, time.monotonic() + time_limit, ceiling=int(ceiling * arrays.scale), enough=enough
+    )
+    status = _status(prune.prepare(arrays)[0], ranking)
+    return len(ranking), status in ("optimal", "infeasible")
+
+
+def _status(run: Callable[[Ranking], None], ranking: Ranking) -> Status:
+    try:
+        run(ranking)
+    except Stop:
+        return "feasible" if ranking else "unknown"
+    return "optimal" if ranking else "infeasible"
+
+
 def search(
     problem: Problem,
     top: int | None,
@@ -68,11 +88,7 @@ def search(
         ceiling = int(cost * arrays.scale) - arrays.base - arrays.bonus * size
         ranking.ceiling = min(ceiling, arrays.ceiling(size) if arrays.bonus else UNLIMITED)
     run, meaning = import_module(f"labeler.solve.search.{strategy}").prepare(arrays)
-    try:
-        run(ranking)
-        status: Status = "optimal" if ranking else "infeasible"
-    except Stop:
-        status = "feasible" if ranking else "unknown"
+    status = _status(run, ranking)
     found = tuple(
         (arrays.real_cost(total, len(edges)), tuple(map(meaning, edges)))
         for total, edges in ranking.sorted()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from labeler.solve.problem import Problem
-from labeler.solve.solver import Answer, search
+from labeler.solve.solver import Answer, count
 
 TIME_LIMIT = 0.5  # for each stage
 
@@ -42,17 +42,14 @@ def stages(problem: Problem, answer: Answer, cap: int = 500) -> list[Stage]:
         if name == "restrictions" and not problem.quotas:
             result.append(replace(result[-1], name=name))
             continue
-        counted = search(
-            step, None, TIME_LIMIT * max(1, cap / 5000), at_most=(-size, 0), enough=cap
-        )
-        result.append(Stage(name, len(counted.found), counted.status in ("optimal", "infeasible")))
+        result.append(Stage(name, *count(step, -size, cap, TIME_LIMIT * max(1, cap / 5000))))
     return result
 
 
 def _choices(degree: int, fewest: int, most: int) -> int:
     total = 0
-    for count in range(fewest, min(most, degree) + 1):
-        total += math.comb(degree, count)
+    for chosen in range(fewest, min(most, degree) + 1):
+        total += math.comb(degree, chosen)
         if total > 10**300:
             break
     return total

@@ -40,6 +40,13 @@ def test_measurements_agree_with_scikit_image(shape, slab, monkeypatch):
     assert (found.paint(dict(enumerate(ids)), parts.dtype) == parts).all()
 
 
+def test_the_solidity_of_a_large_volume_agrees_with_scikit_image():
+    z, y, x = np.mgrid[-25:26, -25:26, -25:26]
+    shell = (abs(np.sqrt(x**2 + 1.3 * y**2 + z**2) - 20) < 4) & (x + y < 9)
+    scene = Scene("", "", ("1",), Frame.plain(shell.shape), runs.from_label_map(shell, "")[1])
+    assert measure(scene, "solidity") == pytest.approx(regionprops(shell * 1)[0].solidity, rel=1e-3)
+
+
 @pytest.mark.parametrize("shape", [(24, 24), (9, 10, 11)])
 def test_contact_relations_agree_with_dense_masks(shape):
     layers = [ndimage.label(blobs(seed, shape))[0] for seed in range(4)]
