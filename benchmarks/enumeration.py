@@ -61,7 +61,7 @@ def cp_sat(graph: Any) -> float:
 
 
 def matchpy(graph: Any) -> float:
-    edges = BipartiteGraph(dict.fromkeys(np.argwhere(graph).tolist(), True))
+    edges = BipartiteGraph(dict.fromkeys(map(tuple, np.argwhere(graph).tolist()), True))
     return rate(1 for _ in enum_maximum_matchings_iter(edges))
 
 

@@ -95,8 +95,8 @@ def _murty(assigner: Assigner, size: int) -> Iterator[tuple[float, Indices]]:
             floor = max(floor, node.cost)  # rounding must not put equal costs out of order
             yield floor, node.edges
             gap = floor - root.cost
-            # Far enough to see a third further than now, or half of the second-best matchings.
-            horizon = max(gap / 3, first_steps[len(first_steps) // 2] - gap)
+            # Far enough to see a quarter further than now, or a third of the root's children.
+            horizon = max(gap / 4, first_steps[len(first_steps) // 3] - gap)
             free, extra = assigner.split(
                 node.edges, node.potentials, node.free, node.forbidden, horizon
             )

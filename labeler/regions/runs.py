@@ -78,7 +78,7 @@ class Runs:
         starts = np.ravel_multi_index(tuple(ends), shape)
         marks = np.column_stack([starts, starts + one.strip[2] - one.strip[1]]).ravel()
         lengths = np.diff(marks, prepend=0, append=shape.prod())
-        return (np.arange(len(lengths)) % 2 == 1).repeat(lengths).reshape(shape)
+        return np.asarray(np.arange(len(lengths)) % 2 == 1).repeat(lengths).reshape(shape)
 
     def paint(self, values: dict[int, Any], dtype: Any) -> Array:
         """An array with each given region's value. Where they overlap, the smaller is on top."""
