@@ -1,6 +1,7 @@
 # Each target sets up what it needs, in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+export PATH := $(CURDIR)/$(BIN):$(PATH)
 KERNELS := $(shell find labeler -name '*.pyx' -o -name '*.pxd')
 DATA := $(or $(LABELER_DATA),../shared/data)
 
