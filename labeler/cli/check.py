@@ -25,7 +25,7 @@ def check(
     scheduler: o.Scheduler = None,
     limits: o.Limits = None,
 ) -> None:
-    """Audit the names that the inputs already have, and suggest repairs."""
+    """Audit existing names, and suggest repairs."""
     from labeler.batch.checking import Checking
     from labeler.batch.labelling import Job
     from labeler.solve.audit import Patterns

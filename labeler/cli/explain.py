@@ -28,7 +28,7 @@ def explain(
     time_limit: o.TimeLimit = o.TIME_LIMIT,
     limits: o.Limits = None,
 ) -> None:
-    """Say why each label is where it is, why not elsewhere, or why nothing fits."""
+    """Say why this name, why not that one, or why nothing fits."""
     from labeler.api import label
 
     name, region = o.pairs([question])[0] if question and "=" in question else (question, None)

@@ -73,11 +73,14 @@ def write_tables(
     write_csv(out / "scenes.csv", columns, (row for part in (errors, scenes) for row in part))
 
 
-def _cell(name: str, figure: Figure | None) -> tuple[str, str]:
+def _cell(name: str, figure: Figure | None, cap: int) -> tuple[str, str]:
     if figure is None:
         return "", ""
     if name.startswith("after_"):
-        return f"{figure.value:,.0f}" if figure.value < 1e7 else f"{figure.value:.1e}", ""
+        return (
+            f"{figure.value:,.0f}" if figure.value < 1e7 else f"{figure.value:.1e}",
+            "or more" * (figure.value == cap),
+        )
     return f"{figure.value:.3f}", f"{figure.low:.3f}–{figure.high:.3f}"
 
 
@@ -119,7 +122,7 @@ def write_page(
             n.removeprefix("jaccard:"): f for n, f in figures if n.startswith("jaccard:")
         }
     table = {
-        variant: [_cell(name, figures.get(name)) for name in names]
+        variant: [_cell(name, figures.get(name), records[variant][0]["cap"]) for name in names]
         for variant, figures in metrics.items()
     }
     faults = [error["error"] for error in errors]

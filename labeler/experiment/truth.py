@@ -51,7 +51,10 @@ class Truth:
                 region = max(
                     (r for r in regions if r in named), key=lambda r: named[r] == true, default=None
                 )
-                answers.append((true, None if region is None else named[region], region))
+                got = None if region is None else named[region]
+                if region is None and self.runs is not None:  # the label went to a wrong outline
+                    region = next((r for r, label in named.items() if label == true), None)
+                answers.append((true, got, region))
         return answers
 
     def overlaps(self, named: dict[int, str]) -> dict[str, float]:

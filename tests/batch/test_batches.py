@@ -12,7 +12,7 @@ from labeler.batch.folder import claimed
 from labeler.batch.workers import Failure, Workers
 from tests.samples import LABELER, PAIR, labelme, pair, read_csv, save
 
-SCENES = 40
+SCENES = 150
 
 
 @pytest.fixture

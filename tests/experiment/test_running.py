@@ -47,6 +47,19 @@ def test_metrics_are_what_one_counts_by_hand(cli):
     assert "worst/slack%3D0.6%20-%20d.html" in Path("out/report.html").read_text()
 
 
+def test_a_confident_name_on_a_wrong_outline_counts_against_calibration(cli):
+    save("in/a.json", pair())
+    save("truth/a.json", labelme([("small", [[30, 0], [36, 4]]), ("large", [[15, 10], [35, 20]])]))
+    save("s.yaml", PAIR)
+    save("e.yaml", {"spec": "s.yaml", "data": {"inputs": "in", "truth": "truth/{scene}.json"}})
+    cli("run", "e.yaml", "--out", "out")
+    found = [
+        float(metrics("out")["base", name]["value"])
+        for name in ("accuracy", "confident", "confident_right")
+    ]
+    assert found == [0.5, 1, 0.5]
+
+
 def test_numbers_do_not_depend_on_workers_and_segmentation_is_shared(cli, monkeypatch):
     calls, segment = [], candidates.segment
     monkeypatch.setattr(candidates, "segment", lambda *given: calls.append(1) or segment(*given))

@@ -1,3 +1,5 @@
+import signal
+import threading
 from dataclasses import replace
 from itertools import pairwise
 
@@ -98,6 +100,15 @@ def pigeons(**label):
 @pytest.mark.parametrize("strategy", ["prune", "filter"])
 def test_running_out_of_time_claims_no_proof(strategy):
     assert solve(pigeons(), 1, strategy, 0.1).status == "unknown"
+
+
+@pytest.mark.parametrize("strategy", ["prune", "filter"])
+def test_ctrl_c_stops_a_search_without_a_time_limit(strategy):
+    problem, before = pigeons(), signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
+        solve(problem, 1, strategy, None)
+    signal.signal(signal.SIGINT, before)
 
 
 def test_running_out_of_time_keeps_the_best_so_far():
