@@ -13,6 +13,7 @@ from labeler.formats import npy
 from labeler.formats.document import Document
 from labeler.formats.labelmap import LabelMap
 from labeler.formats.opening import open_document
+from labeler.limits import TIME_LIMIT
 from labeler.regions.measurements import outlines
 from labeler.regions.runs import Array
 from labeler.scenes import load_scene, reading_for, scene_index
@@ -20,7 +21,7 @@ from labeler.solve.building import build
 from labeler.solve.explanation import explain
 from labeler.solve.outcome import Interpretation, Outcome
 from labeler.solve.problem import Choices
-from labeler.solve.solver import TIME_LIMIT, Status, solve
+from labeler.solve.solver import Status, solve
 from labeler.spec.model import Spec
 from labeler.spec.reading import load_spec
 

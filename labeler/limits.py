@@ -22,11 +22,17 @@ DEFAULTS = {
     "nesting": 64,
     "aliases": 100_000,
 }
+TIME_LIMIT = 10.0  # seconds for a search, unless the caller says otherwise
 _current: ContextVar[Mapping[str, int]] = ContextVar("limits", default=DEFAULTS)
 
 
 def get(name: str) -> int:
     return _current.get()[name]
+
+
+def current() -> Mapping[str, int]:
+    """All of them, to hand to another thread or process."""
+    return _current.get()
 
 
 def check(name: str, amount: float, where: object) -> None:

@@ -10,10 +10,9 @@ from typing import Any
 
 from labeler.batch import folder as output
 from labeler.batch.copies import Copies
-from labeler.batch.inputs import Input, cached_spec, list_inputs
+from labeler.batch.inputs import Input, cached_spec
 from labeler.batch.labelling import Job, failed
 from labeler.batch.workers import Failure, Workers
-from labeler.errors import LabelerError
 from labeler.files.output import write, write_csv
 from labeler.formats.opening import STATE
 from labeler.scenes import load_scene
@@ -46,9 +45,7 @@ class Checking:
     def __init__(self, job: Job, paths: list[Path], workers: Workers) -> None:
         check_options(1, job.strategy, job.time_limit)
         self.job, self.workers = job, workers
-        self.sources = list_inputs(paths, job.reading(for_names=True), job.out)
-        if job.image and len(self.sources) > 1:
-            raise LabelerError(f"--image goes with one scene, but there are {len(self.sources)}")
+        self.sources = job.sources(paths, for_names=True)
         self.copies = Copies(paths, self.sources, job.out) if job.out else None
         if self.copies:
             inputs = [job.spec, *(source.absolute for source in self.sources)]

@@ -41,6 +41,12 @@ class Job:
     def reading(self, for_names: bool = False) -> Reading:
         return reading_for(cached_spec(self.spec), self.kind, self.image, for_names=for_names)
 
+    def sources(self, paths: list[Path], for_names: bool = False) -> list[Input]:
+        found = list_inputs(paths, self.reading(for_names), self.out)
+        if self.image and len(found) > 1:
+            raise LabelerError(f"--image goes with one scene, but there are {len(found)}")
+        return found
+
     def stamp(self, source: Input, document: Document) -> tuple[str, str]:
         """Of the input alone, and of all that a result depends on."""
         content = content_hash([*document.files, self.image])
@@ -114,9 +120,7 @@ class Labelling:
     def __init__(self, job: Job, paths: list[Path], workers: Workers) -> None:
         check_options(job.top, job.strategy, job.time_limit)
         self.job, self.workers = job, workers
-        sources = list_inputs(paths, job.reading(), job.out)
-        if job.image and len(sources) > 1:
-            raise LabelerError(f"--image goes with one scene, but there are {len(sources)}")
+        sources = job.sources(paths)
         namer = Namer(RESERVED)
         self.tasks = [Task(source, self._folder(source, namer)) for source in sources]
         # A file of many scenes is also written back whole.

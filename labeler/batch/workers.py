@@ -5,7 +5,7 @@ import os
 import signal
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -40,7 +40,7 @@ class Workers:
         self, work: Callable[[Task], Done], tasks: list[Task], what: str = "scenes"
     ) -> Iterator[tuple[Task, Done | Failure]]:
         """Results in the tasks' order. A task that fails, or kills its worker, stops no other."""
-        guarded = partial(_guarded, work, {name: limits.get(name) for name in limits.DEFAULTS})
+        guarded = partial(_guarded, work, limits.current())
         if not tasks or (not self.scheduler and min(self.jobs, len(tasks)) == 1):
             yield from self.watch(((task, guarded(task)) for task in tasks), len(tasks), what)
             return
@@ -51,7 +51,9 @@ class Workers:
             yield from self.watch(_streamed(pool, guarded, tasks), len(tasks), what)
 
 
-def _guarded(work: Callable[[Task], Done], ceilings: dict[str, int], task: Task) -> Done | Failure:
+def _guarded(
+    work: Callable[[Task], Done], ceilings: Mapping[str, int], task: Task
+) -> Done | Failure:
     try:
         with limits.changed(ceilings):
             return work(task)

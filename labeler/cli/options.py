@@ -8,12 +8,12 @@ from typer import Argument, Option
 
 from labeler import limits
 from labeler.errors import LabelerError, suggest
+from labeler.formats import KINDS
 
 if TYPE_CHECKING:
     from labeler.batch.workers import Workers
 
-KINDS = ("image", "labels", "binary", "masks")
-TIME_LIMIT = 10.0
+TIME_LIMIT = limits.TIME_LIMIT
 
 
 def _known_kind(kind: str | None) -> str | None:

@@ -121,8 +121,9 @@ def write_page(
         detail["overlaps"] = {
             n.removeprefix("jaccard:"): f for n, f in figures if n.startswith("jaccard:")
         }
+    caps = {v: records[v][0]["task"].trials[0].variant.settings.count_up_to for v in metrics}
     table = {
-        variant: [_cell(name, figures.get(name), records[variant][0]["cap"]) for name in names]
+        variant: [_cell(name, figures.get(name), caps[variant]) for name in names]
         for variant, figures in metrics.items()
     }
     faults = [error["error"] for error in errors]

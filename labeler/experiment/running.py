@@ -48,14 +48,8 @@ def run_experiment(
                 continue
             for trial, record in zip(task.trials, results, strict=True):
                 if record:
-                    records[trial.variant.name].append(
-                        record
-                        | where
-                        | {
-                            "task": replace(task, trials=[trial]),
-                            "cap": trial.variant.settings.count_up_to,
-                        }
-                    )
+                    alone = replace(task, trials=[trial])
+                    records[trial.variant.name].append(record | where | {"task": alone})
         if not errors and not any(records.values()):
             raise LabelerError(f"{config}: no scene has a true name that the spec knows")
         metrics = {

@@ -11,7 +11,7 @@ from scipy.special import expit, softmax
 from labeler.regions.runs import Array
 from labeler.solve.confidence import COMPETITORS, log_odds
 from labeler.solve.learned.costs import FittedCosts, Mix, with_fitted_costs
-from labeler.solve.problem import Edges, Problem
+from labeler.solve.problem import Problem
 from labeler.solve.solver import search
 
 TIME_LIMIT = 5.0
@@ -44,14 +44,8 @@ def calibrated(
         answer = search(problem, COMPETITORS, TIME_LIMIT)
         if answer.found:
             odds.append(log_odds(problem, answer))
-            hits.append(_names(problem, answer.found[0][1]) == truth)
+            hits.append(problem.by_region(answer.found[0][1], len(problem.labels)) == truth)
     return replace(fitted, calibration=_platt(np.concatenate(odds), np.concatenate(hits)))
-
-
-def _names(problem: Problem, edges: Edges) -> Array:
-    names = np.full(len(problem.scene), len(problem.labels))
-    names[[region for _, region in edges]] = [label for label, _ in edges]
-    return names
 
 
 def _competitors(fitted: FittedCosts, problem: Problem, truth: Array) -> tuple[Array, Array] | None:
@@ -61,7 +55,7 @@ def _competitors(fitted: FittedCosts, problem: Problem, truth: Array) -> tuple[A
     raw = with_fitted_costs(problem, replace(fitted, mix=Mix(1, 1, 0, 0, 0)))
     parts, right = [], []
     for cost, edges in found:
-        names, carrier = _names(problem, edges), dict(edges)
+        names, carrier = problem.by_region(edges, len(problem.labels)), dict(edges)
         is_unnamed = (names == len(problem.labels)) & (not problem.most_labels)
         own = (
             sum(raw.costs[edge] - problem.costs[edge] for edge in edges)

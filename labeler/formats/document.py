@@ -11,7 +11,6 @@ from labeler.errors import LabelerError
 from labeler.regions.runs import Array
 from labeler.regions.scene import Picture, Scene
 
-KINDS = ("image", "labels", "binary", "masks")
 UNNAMED = "unnamed"  # stands for no name in formats that need one
 
 # By scene number, the regions whose names change. None takes a name away.

@@ -8,9 +8,9 @@ from pathlib import Path, PureWindowsPath
 from labeler.errors import LabelerError, suggest
 from labeler.files.output import is_within
 from labeler.files.text import check_file, read_json
-from labeler.formats import legend, pictures
+from labeler.formats import KINDS, legend, pictures
 from labeler.formats.coco import Coco
-from labeler.formats.document import KINDS, Document, Reading
+from labeler.formats.document import Document, Reading
 from labeler.formats.labelmap import LabelMap
 from labeler.formats.labelme import LabelMe
 from labeler.formats.masks import MaskFolder, entries, mask_files

@@ -32,7 +32,7 @@ def create_app(out: Path) -> flask.Flask:
     read_stored(out / ROWS, "rows")
     app = flask.Flask(__name__, static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = 1 << 24
-    ceilings, lock = {name: limits.get(name) for name in limits.DEFAULTS}, threading.Lock()
+    ceilings, lock = limits.current(), threading.Lock()
 
     def rows() -> list[dict[str, Any]]:
         listed = read_stored(out / ROWS, "rows")["rows"]

@@ -52,17 +52,14 @@ def audit(problem: Problem, time_limit: float | None) -> Audit:
 
     violations = list(Verifier(problem, (r for _, r in edges)).violations(edges))
     suggested: dict[str, str | None] = {}
-    status, changed = "optimal", np.zeros(len(scene), bool)
-    repaired = given.copy()
+    status, repaired = "optimal", given
     if violations or spec.costs:
         answer = solve(_priced(problem, given), 1, time_limit=time_limit)
         status = answer.status
         if answer.found:
-            repaired[:] = NONE
-            repaired[[r for _, r in answer.found[0][1]]] = [x for x, _ in answer.found[0][1]]
-            changed = repaired != given
+            repaired = problem.by_region(answer.found[0][1], NONE)
     blamed = {region for violation in violations for region in violation.regions}
-    for region in np.flatnonzero(changed):
+    for region in np.flatnonzero(repaired != given):
         region_id, new = (
             scene.ids[region],
             problem.labels[repaired[region]] if repaired[region] != NONE else None,
@@ -117,8 +114,7 @@ def forced_changes(problem: Problem, edges: Edges) -> int | None:
     most = np.minimum(problem.most, problem.edges.sum(1))
     if (most < problem.fewest).any():
         return None
-    given = np.full(len(problem.scene), NONE)
-    given[[region for _, region in edges]] = [label for label, _ in edges]
+    given = problem.by_region(edges, NONE)
     counts = np.bincount(given[given != NONE], minlength=len(most))
     if (
         all(problem.edges[e] for e in edges)

@@ -19,11 +19,8 @@ def log_odds(problem: Problem, answer: Answer) -> Array:
         more = search(problem, COMPETITORS, TIME_LIMIT, at_most=(cost + REACH, len(best)))
         found = more.found if more.status == "optimal" else tuple(sorted({*found, *more.found}))
     found = tuple(entry for entry in found if entry[0] <= cost + REACH)
-    names = np.full((len(found), len(problem.scene)), -1)
-    for row, (_, edges) in zip(names, found, strict=True):
-        row[[region for _, region in edges]] = [label for label, _ in edges]
-    chosen = np.full(len(problem.scene), -1)
-    chosen[[region for _, region in best]] = [label for label, _ in best]
+    names = np.array([problem.by_region(edges) for _, edges in found])
+    chosen = problem.by_region(best)
     agrees = names == chosen
     for r, s in np.concatenate([problem.rivals, problem.rivals[:, ::-1]]):
         if chosen[r] >= 0:  # another outline of the same thing is no disagreement

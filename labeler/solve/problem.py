@@ -98,6 +98,12 @@ class Problem:
         """Region id to label."""
         return {self.scene.ids[region]: self.labels[label] for label, region in edges}
 
+    def by_region(self, edges: Edges, none: int = -1) -> Array:
+        """Each region's label, or `none`."""
+        labels = np.full(len(self.scene), none)
+        labels[[region for _, region in edges]] = [label for label, _ in edges]
+        return labels
+
     def edge(self, label: str, region: object) -> Edge:
         if label not in self.spec.labels:
             hint = suggest(label, self.labels)

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Literal, TypeAlias
 
 from labeler.errors import LabelerError, suggest
+from labeler.limits import TIME_LIMIT
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.search import prune
 from labeler.solve.search.arrays import arrays_of
@@ -15,7 +16,6 @@ from labeler.solve.search.ranking import UNLIMITED, Ranking, Stop
 from labeler.solve.verifier import Verifier
 
 STRATEGIES = ("prune", "filter")
-TIME_LIMIT = 10.0
 RECHECK = 2e-6  # about the seconds that the verifier needs for an edge or a pair
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 
