@@ -12,8 +12,8 @@ from _timing import DATA, LABELER, fastest, header, process, row
 import labeler
 from labeler.formats.document import Reading
 from labeler.formats.opening import open_document
+from labeler.loading import load_scene
 from labeler.review.server import create_app
-from labeler.scenes import load_scene
 from labeler.solve.building import build
 from labeler.solve.solver import solve
 

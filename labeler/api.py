@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from labeler import limits as ceilings
+from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats import npy
 from labeler.formats.document import Document
 from labeler.formats.labelmap import LabelMap
 from labeler.formats.opening import open_document
 from labeler.limits import TIME_LIMIT
+from labeler.loading import load_scene, reading_for, scene_index
 from labeler.regions.measurements import outlines
-from labeler.regions.runs import Array
-from labeler.scenes import load_scene, reading_for, scene_index
 from labeler.solve.building import build
 from labeler.solve.explanation import explain
 from labeler.solve.outcome import Interpretation, Outcome

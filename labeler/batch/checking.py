@@ -13,9 +13,9 @@ from labeler.batch.copies import Copies
 from labeler.batch.inputs import Input, cached_spec
 from labeler.batch.labelling import Job, failed
 from labeler.batch.workers import Failure, Workers
-from labeler.files.output import write, write_csv
+from labeler.disk.output import write, write_csv
 from labeler.formats.opening import STATE
-from labeler.scenes import load_scene
+from labeler.loading import load_scene
 from labeler.solve.audit import FORMAT, audit
 from labeler.solve.building import build
 from labeler.solve.solver import check_options

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from labeler.batch.inputs import Input
+from labeler.disk.output import encode, is_within, write
+from labeler.disk.text import read_json
 from labeler.errors import LabelerError
-from labeler.files.output import encode, is_within, write
-from labeler.files.text import read_json
 from labeler.formats.document import Document, Renames
 from labeler.formats.opening import STATE
 

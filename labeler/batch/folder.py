@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from labeler import __version__
+from labeler.disk.output import PARTIAL, WriteError
+from labeler.disk.schema import check_format
+from labeler.disk.text import read_json
 from labeler.errors import LabelerError
-from labeler.files.output import PARTIAL, WriteError
-from labeler.files.schema import check_format
-from labeler.files.text import read_json
 from labeler.formats.opening import STATE
 
 FORMAT = 1

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
+from labeler.disk.output import digest, is_within
 from labeler.errors import LabelerError
-from labeler.files.output import digest, is_within
 from labeler.formats.document import Document, Reading, stem
 from labeler.formats.opening import TABLES, find_inputs, open_document, without_pictures
 from labeler.spec.model import Spec

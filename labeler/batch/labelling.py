@@ -13,10 +13,10 @@ from labeler.batch import folder as output
 from labeler.batch import summary
 from labeler.batch.inputs import Input, cached_spec, content_hash, list_inputs, spec_hash
 from labeler.batch.workers import Failure, Workers
+from labeler.disk.output import Namer, write
 from labeler.errors import LabelerError
-from labeler.files.output import Namer, write
 from labeler.formats.document import Document, Reading
-from labeler.scenes import load_scene, reading_for
+from labeler.loading import load_scene, reading_for
 from labeler.solve.building import build
 from labeler.solve.outcome import FORMAT, Outcome
 from labeler.solve.solver import check_options, solve

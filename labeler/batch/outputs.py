@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from labeler.files.output import Namer, encode, is_within, json_text, write, write_csv
+from labeler.disk.output import Namer, encode, is_within, json_text, write, write_csv
 from labeler.formats import bitmap
 from labeler.formats.coco import Coco
 from labeler.formats.document import Document

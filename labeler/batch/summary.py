@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from labeler.files.output import write, write_csv
+from labeler.disk.output import write, write_csv
 from labeler.formats.opening import STATE
 
 COLUMNS = (

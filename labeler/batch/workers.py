@@ -14,8 +14,8 @@ from itertools import islice
 from typing import Any, Protocol, TypeVar
 
 from labeler import limits
+from labeler.disk.output import WriteError
 from labeler.errors import LabelerError
-from labeler.files.output import WriteError
 
 Task = TypeVar("Task")
 Done = TypeVar("Done")

@@ -28,7 +28,7 @@ def fit(
     """Learn a spec from labelled scenes."""
     from labeler.batch.inputs import list_inputs
     from labeler.fit import fitting
-    from labeler.scenes import load_scene, reading_for
+    from labeler.loading import load_scene, reading_for
     from labeler.spec.reading import load_spec, locate
 
     if out.is_dir() or out.suffix.lower() not in (".yaml", ".yml"):

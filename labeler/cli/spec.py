@@ -28,7 +28,7 @@ def list_() -> None:
 @app.command()
 def show(name: Annotated[str, typer.Argument(metavar="NAME")]) -> None:
     """Print a spec, as a start for your own."""
-    from labeler.files.text import read_text
+    from labeler.disk.text import read_text
     from labeler.spec.reading import locate
 
     say("\n".join(read_text(locate(name), "spec-bytes").content.splitlines()))

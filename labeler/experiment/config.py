@@ -10,9 +10,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from labeler.disk.schema import Section, Whole, Words, check_format, problem, validate
+from labeler.disk.yaml import Origin, Place, read_yaml
 from labeler.errors import LabelerError, suggest
-from labeler.files.schema import Section, Whole, Words, check_format, problem, validate
-from labeler.files.yaml import Origin, Place, read_yaml
 from labeler.limits import TIME_LIMIT
 from labeler.spec.model import Spec
 from labeler.spec.reading import locate, parse_spec

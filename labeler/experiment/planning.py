@@ -8,11 +8,11 @@ from pathlib import Path
 
 from labeler.batch.folder import stamp
 from labeler.batch.inputs import Input, content_hash, list_inputs, spec_hash
+from labeler.disk.text import natural
 from labeler.errors import LabelerError, suggest
 from labeler.experiment.config import Variant
-from labeler.files.text import natural
 from labeler.formats.masks import mask_files
-from labeler.scenes import reading_for
+from labeler.loading import reading_for
 from labeler.spec.model import Spec
 
 

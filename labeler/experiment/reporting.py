@@ -11,11 +11,11 @@ import numpy as np
 import yaml
 
 from labeler import __version__
+from labeler.disk.output import write, write_csv
 from labeler.experiment import plots
 from labeler.experiment.config import FORMAT, Variant
 from labeler.experiment.metrics import Figure
 from labeler.experiment.planning import Plan
-from labeler.files.output import write, write_csv
 from labeler.report.pages import render
 
 Records = dict[str, list[dict[str, Any]]]  # by variant

@@ -9,17 +9,17 @@ from typing import Any
 from labeler.batch import folder as output
 from labeler.batch.inputs import Input
 from labeler.batch.workers import Failure, Workers
+from labeler.disk.output import Namer, write
 from labeler.errors import LabelerError
 from labeler.experiment import reporting
 from labeler.experiment.config import read_config
 from labeler.experiment.metrics import pooled
 from labeler.experiment.planning import FitTask, SceneTask, plan
 from labeler.experiment.trials import Bench, is_known, run_scene, spec_of
-from labeler.files.output import Namer, write
+from labeler.loading import load_scene, reading_for
 from labeler.regions.scene import Scene
 from labeler.report.pages import scene_page
 from labeler.report.sketch import sketch
-from labeler.scenes import load_scene, reading_for
 from labeler.spec.reading import load_spec
 
 WRITTEN = ("metrics.csv", "scenes.csv", "report.html", "resolved.yaml", "fits", "worst")

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from labeler.batch import folder as output
+from labeler.disk.output import write
 from labeler.errors import LabelerError
 from labeler.experiment import truth as truths
 from labeler.experiment.config import Settings
 from labeler.experiment.faults import inject
 from labeler.experiment.planning import SceneTask, Trial, draw
-from labeler.files.output import write
 from labeler.formats.opening import STATE
+from labeler.loading import prepared, reading_for
 from labeler.regions.scene import Picture, Scene
-from labeler.scenes import prepared, reading_for
 from labeler.solve.audit import audit
 from labeler.solve.building import build
 from labeler.solve.outcome import Outcome

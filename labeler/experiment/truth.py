@@ -6,15 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
+from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats import pictures
 from labeler.formats.masks import foreground
 from labeler.formats.opening import open_document
+from labeler.loading import load_scene, reading_for, scene_index
 from labeler.regions import contact, geometry
 from labeler.regions.measurements import outlines
-from labeler.regions.runs import Array, Runs, from_mask, from_strips, union
+from labeler.regions.runs import Runs, from_mask, from_strips, union
 from labeler.regions.scene import Scene
-from labeler.scenes import load_scene, reading_for, scene_index
 from labeler.spec.model import Spec
 
 ENOUGH = 0.5  # the Jaccard index at which a region counts as a true outline

@@ -4,8 +4,8 @@ from dataclasses import fields
 
 import numpy as np
 
+from labeler.arrays import Array
 from labeler.fit.structure import Structure
-from labeler.regions.runs import Array
 from labeler.solve.learned.features import View, median, spacing
 from labeler.solve.learned.layout import Layouts
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit, softmax
 
-from labeler.regions.runs import Array
+from labeler.arrays import Array
 from labeler.solve.confidence import COMPETITORS, log_odds
 from labeler.solve.learned.costs import FittedCosts, Mix, with_fitted_costs
 from labeler.solve.problem import Problem

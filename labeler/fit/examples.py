@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from labeler.arrays import Array
+from labeler.disk.text import natural
 from labeler.errors import LabelerError
-from labeler.files.text import natural
 from labeler.regions.measurements import EXTENTS
-from labeler.regions.runs import Array
 from labeler.regions.scene import Scene
 from labeler.solve.learned.layout import Layouts, layouts_of
 from labeler.spec.model import Spec

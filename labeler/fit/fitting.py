@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from labeler.files.output import write
-from labeler.files.yaml import Origin
+from labeler.arrays import Array
+from labeler.disk.output import write
+from labeler.disk.yaml import Origin
 from labeler.fit import rules, training
 from labeler.fit.calibration import SLOPE, calibrated
 from labeler.fit.examples import Examples, examples_of
 from labeler.fit.structure import Structure, structure_of
-from labeler.regions.runs import Array
 from labeler.regions.scene import Scene
 from labeler.solve.building import build
 from labeler.solve.learned.costs import FittedCosts, Mix

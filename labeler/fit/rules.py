@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from labeler.arrays import Array
 from labeler.fit.examples import Examples
 from labeler.fit.structure import Structure
 from labeler.regions.relations import Predicate, holds
-from labeler.regions.runs import Array
 from labeler.solve.learned.features import median
 
 ASCENDING = {2: ("left_of", "above"), 3: ("patient_right_of", "anterior_to", "inferior_to")}

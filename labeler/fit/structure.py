@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from labeler.arrays import Array
 from labeler.fit.examples import Examples
 from labeler.regions.relations import COMPARISONS
-from labeler.regions.runs import Array
 from labeler.solve.learned.features import median
 from labeler.spec.model import Spec
 

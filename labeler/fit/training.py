@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
+from labeler.arrays import Array
 from labeler.fit.augmentation import varied
 from labeler.fit.examples import Examples
 from labeler.fit.structure import Structure
-from labeler.regions.runs import Array
 from labeler.solve.learned.features import Features, View, describe
 from labeler.solve.learned.network import Weights, forward
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from PIL import BmpImagePlugin, GifImagePlugin, Image, ImageOps, JpegImagePlugin, PngImagePlugin
 
+from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats.document import Moves, decoding
 from labeler.formats.raster import Raster, check_shape, without_alpha
-from labeler.regions.runs import Array
 from labeler.regions.scene import Frame
 
 # Opened directly, since Image.open has a size limit of its own that only a global can lift.

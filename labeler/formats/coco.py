@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from labeler.disk.output import encode
 from labeler.errors import LabelerError
-from labeler.files.output import encode
 from labeler.formats import drawing, pictures
 from labeler.formats.document import UNNAMED, Reading, Renames, decoding
 from labeler.formats.drawing import BadShape, Drawing, points

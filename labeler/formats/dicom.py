@@ -7,11 +7,11 @@ import numpy as np
 import pydicom
 from pydicom.pixels import processing
 
+from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats import npy
 from labeler.formats.document import decoding
 from labeler.formats.raster import Raster, check_shape
-from labeler.regions.runs import Array
 from labeler.regions.scene import Frame
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol, TypeAlias
 
+from labeler.arrays import Array
 from labeler.errors import LabelerError
-from labeler.regions.runs import Array
 from labeler.regions.scene import Picture, Scene
 
 UNNAMED = "unnamed"  # stands for no name in formats that need one

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from labeler import limits
+from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats import pictures
 from labeler.formats.document import given_name
 from labeler.formats.raster import Raster, check_shape
-from labeler.regions.runs import Array, Strip, from_strips, union
+from labeler.regions.runs import Strip, from_strips, union
 from labeler.regions.scene import Frame, Scene
 
 PictureSource = tuple[Callable[[], Raster], object]  # how to read it; what to call it

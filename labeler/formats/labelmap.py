@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
+from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats import legend, pictures
 from labeler.formats.document import Reading, Renames, Saver, stem
 from labeler.formats.masks import foreground
 from labeler.formats.raster import Raster
 from labeler.regions import geometry
-from labeler.regions.runs import Array, Runs, from_label_map
+from labeler.regions.runs import Runs, from_label_map
 from labeler.regions.scene import Frame, Picture, Scene
 
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from itertools import count
 from pathlib import Path
 
-from labeler.files.output import encode, json_text
-from labeler.files.schema import check_format
-from labeler.files.text import read_text
+from labeler.disk.output import encode, json_text
+from labeler.disk.schema import check_format
+from labeler.disk.text import read_text
 from labeler.formats.document import Moves, Reading, decoding
 
 FORMAT = 1

@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from labeler import limits
+from labeler.arrays import Array
+from labeler.disk.output import Namer
+from labeler.disk.text import natural
 from labeler.errors import LabelerError
-from labeler.files.output import Namer
-from labeler.files.text import natural
 from labeler.formats import pictures
 from labeler.formats.document import UNNAMED, Reading, Renames, decoding, given_name, stem
 from labeler.formats.raster import Raster
-from labeler.regions.runs import Array, from_mask, from_strips
+from labeler.regions.runs import from_mask, from_strips
 from labeler.regions.scene import Scene
 
 

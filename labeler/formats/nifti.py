@@ -10,10 +10,10 @@ from typing import Any
 import nibabel
 import numpy as np
 
+from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats.document import Moves, decoding
 from labeler.formats.raster import Raster, check_shape, volume_frame
-from labeler.regions.runs import Array
 from labeler.regions.scene import Frame
 
 logging.getLogger("nibabel.global").setLevel(logging.CRITICAL + 1)

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats.document import Moves, decoding
 from labeler.formats.raster import Raster, check_shape, without_alpha
-from labeler.regions.runs import Array
 from labeler.regions.scene import Frame
 
 

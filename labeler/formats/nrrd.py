@@ -9,10 +9,10 @@ from typing import Any
 import nrrd
 import numpy as np
 
+from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats.document import Moves, decoding
 from labeler.formats.raster import Raster, check_shape, volume_frame
-from labeler.regions.runs import Array
 from labeler.regions.scene import Frame
 
 TO_LPS = {"lps": [1, 1, 1], "ras": [-1, -1, 1], "las": [1, -1, 1]}

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
+from labeler.disk.output import is_within
+from labeler.disk.text import check_file, read_json
 from labeler.errors import LabelerError, suggest
-from labeler.files.output import is_within
-from labeler.files.text import check_file, read_json
 from labeler.formats import KINDS, legend, pictures
 from labeler.formats.coco import Coco
 from labeler.formats.document import Document, Reading

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from labeler.arrays import Array
+from labeler.disk.text import check_file
 from labeler.errors import LabelerError
-from labeler.files.text import check_file
 from labeler.formats.document import decoding
 from labeler.formats.raster import Raster
-from labeler.regions.runs import Array
 from labeler.regions.scene import Picture
 
 SUFFIXES = (

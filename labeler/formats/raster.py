@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from labeler import limits
+from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats.document import Saver
-from labeler.regions.runs import Array
 from labeler.regions.scene import Frame
 
 

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from labeler import limits
+from labeler.arrays import Array
+from labeler.disk.output import cell
+from labeler.disk.text import read_text
 from labeler.errors import LabelerError
-from labeler.files.output import cell
-from labeler.files.text import read_text
 from labeler.formats import numbers
 from labeler.formats.document import Renames, given_name, stem
-from labeler.regions.runs import Array
 from labeler.regions.scene import Scene
 
 _TEXT = ("id", "scene", "label", "class")

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import tifffile
 
+from labeler.arrays import Array
 from labeler.formats.document import Moves, decoding
 from labeler.formats.raster import Raster, check_shape, without_alpha
-from labeler.regions.runs import Array
 from labeler.regions.scene import Frame
 
 logging.getLogger("tifffile").addHandler(logging.NullHandler())

@@ -7,10 +7,10 @@ import numpy as np
 import yaml
 
 from labeler import limits
+from labeler.disk.output import encode
+from labeler.disk.text import read_text
+from labeler.disk.yaml import read_yaml
 from labeler.errors import LabelerError
-from labeler.files.output import encode
-from labeler.files.text import read_text
-from labeler.files.yaml import read_yaml
 from labeler.formats import drawing
 from labeler.formats.document import UNNAMED, Reading, Renames, stem
 from labeler.formats.drawing import BadShape, Drawing, points

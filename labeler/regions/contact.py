@@ -5,7 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from labeler.regions.runs import SLAB, Array, Runs, from_mask, from_strips, spans
+from labeler.arrays import Array
+from labeler.regions.runs import SLAB, Runs, from_mask, from_strips, spans
 
 
 def _intervals(runs: Runs) -> tuple[Array, Array, Array]:

@@ -5,7 +5,8 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from labeler.regions.runs import Array, Runs
+from labeler.arrays import Array
+from labeler.regions.runs import Runs
 
 
 def sizes(runs: Runs) -> Array:

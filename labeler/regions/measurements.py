@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from labeler.arrays import Array
 from labeler.errors import LabelerError, suggest
 from labeler.regions import geometry
-from labeler.regions.runs import Array, Runs
+from labeler.regions.runs import Runs
 from labeler.regions.scene import Frame, Scene
 
 EXTENTS = ("width", "height", "depth")

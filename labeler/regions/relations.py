@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from labeler.arrays import Array
 from labeler.regions import contact, units
 from labeler.regions.measurements import measure, outlines, positions
-from labeler.regions.runs import Array
 from labeler.regions.scene import Scene
 
 # relation: (the measurement that it compares; whether a's must be the smaller)

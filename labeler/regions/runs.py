@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labeler import limits
+from labeler.arrays import Array
 
-Array: TypeAlias = NDArray[Any]
 Strip: TypeAlias = NDArray[np.int32]  # rows: line, start, stop
 SLAB = 1 << 21  # pixels or runs handled at once, which bounds temporary memory
 

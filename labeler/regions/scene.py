@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from labeler.regions.runs import Array, Runs
+from labeler.arrays import Array
+from labeler.regions.runs import Runs
 
 
 @dataclass(frozen=True, eq=False)

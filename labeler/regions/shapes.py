@@ -3,7 +3,8 @@
 import numpy as np
 
 from labeler import limits
-from labeler.regions.runs import Array, Strip, spans, union
+from labeler.arrays import Array
+from labeler.regions.runs import Strip, spans, union
 
 
 def clipped(line: Array, start: Array, stop: Array, shape: tuple[int, ...]) -> Strip:

@@ -10,7 +10,7 @@ from urllib.parse import quote
 import jinja2
 from markupsafe import Markup
 
-from labeler.files.output import encode
+from labeler.disk.output import encode
 from labeler.report import view
 from labeler.report.overlay import overlay_png
 from labeler.report.sketch import Sketch, sketch

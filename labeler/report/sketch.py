@@ -8,9 +8,9 @@ import numpy as np
 from contourpy import contour_generator
 from PIL import Image, ImageDraw
 
+from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.regions.measurements import ends, measure, outlines, positions
-from labeler.regions.runs import Array
 from labeler.regions.scene import Scene
 from labeler.solve.outcome import Outcome
 

@@ -14,8 +14,8 @@ from werkzeug.serving import BaseWSGIServer, make_server
 from labeler import limits
 from labeler.batch.folder import read_stored
 from labeler.batch.summary import ROWS
+from labeler.disk.output import encode, safe_name
 from labeler.errors import LabelerError
-from labeler.files.output import encode, safe_name
 from labeler.report import view
 from labeler.report.pages import index_page, render, scene_page
 from labeler.review.session import Session

@@ -9,11 +9,11 @@ from typing import Any
 from labeler.batch import folder as output
 from labeler.batch import outputs
 from labeler.batch.inputs import cached_spec, content_hash, spec_hash
+from labeler.disk.output import json_text, write
 from labeler.errors import LabelerError
-from labeler.files.output import json_text, write
 from labeler.formats.opening import open_document
+from labeler.loading import load_scene, reading_for
 from labeler.report.sketch import sketch
-from labeler.scenes import load_scene, reading_for
 from labeler.solve.building import build
 from labeler.solve.outcome import Outcome
 from labeler.solve.problem import Edges, Problem

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from labeler.arrays import Array
 from labeler.regions.contact import solid
-from labeler.regions.runs import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,8 @@ import numpy as np
 import onnxruntime
 from PIL import Image
 
+from labeler.arrays import Array
 from labeler.errors import LabelerError
-from labeler.regions.runs import Array
 from labeler.regions.scene import Picture
 from labeler.segment.layer import Layer, components, unit_range
 from labeler.spec.segmentation import Segmentation

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from labeler.regions.runs import Array
+from labeler.arrays import Array
 from labeler.regions.scene import Picture
 from labeler.segment.layer import Layer, components
 from labeler.spec.segmentation import Segmentation

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 import numpy as np
 
 from labeler import limits
+from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.regions import relations
 from labeler.regions.measurements import Unmeasurable, available, measure
-from labeler.regions.runs import Array
 from labeler.regions.scene import Scene
 from labeler.regions.units import in_scene_units
 from labeler.solve.problem import Condition, Pair, Problem, Quota

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from labeler.regions.runs import Array
+from labeler.arrays import Array
 from labeler.solve.problem import Problem
 from labeler.solve.solver import Answer, search
 

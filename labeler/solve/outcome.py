@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from labeler.arrays import Array
 from labeler.regions.measurements import available, measure
-from labeler.regions.runs import Array
 from labeler.solve.confidence import confidences
 from labeler.solve.derived import derived
 from labeler.solve.diagnosis import why_nothing

@@ -7,9 +7,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from labeler.arrays import Array
 from labeler.errors import LabelerError, suggest
 from labeler.regions.relations import Predicate
-from labeler.regions.runs import Array
 from labeler.regions.scene import Scene
 from labeler.spec.model import Spec
 

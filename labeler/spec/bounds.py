@@ -6,7 +6,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 
-from labeler.files.schema import problem
+from labeler.disk.schema import problem
 
 LENGTHS = ("x", "y", "z", "width", "height", "depth", "major_axis", "minor_axis")
 PURE_NUMBERS = ("eccentricity", "orientation", "extent", "solidity", "intensity")

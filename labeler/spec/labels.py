@@ -4,8 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
+from labeler.disk.schema import Section, Whole, Words, problem
 from labeler.errors import suggest
-from labeler.files.schema import Section, Whole, Words, problem
 from labeler.spec.bounds import MEASUREMENTS, AmountField, Bound, BoundField, check_units
 
 

@@ -8,9 +8,9 @@ from typing import Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
+from labeler.disk.schema import Reals, Section, Words, problem
+from labeler.disk.yaml import Origin, Place
 from labeler.errors import suggest
-from labeler.files.schema import Reals, Section, Words, problem
-from labeler.files.yaml import Origin, Place
 from labeler.spec.labels import Label, Restriction
 from labeler.spec.relations import Relation
 from labeler.spec.segmentation import Segmentation

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from labeler import limits
+from labeler.disk.schema import check_format, validate
+from labeler.disk.yaml import Origin, read_yaml
 from labeler.errors import LabelerError, suggest
-from labeler.files.schema import check_format, validate
-from labeler.files.yaml import Origin, read_yaml
 from labeler.spec.bounds import MEASUREMENTS
 from labeler.spec.model import BUILTIN, FORMAT, Spec
 

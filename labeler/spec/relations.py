@@ -7,8 +7,8 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from labeler.disk.schema import Section, problem
 from labeler.errors import suggest
-from labeler.files.schema import Section, problem
 from labeler.spec.bounds import AmountField, check_units
 
 KINDS = (

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from labeler.files.schema import Reals, Section, Whole, problem
+from labeler.disk.schema import Reals, Section, Whole, problem
 from labeler.spec.bounds import Amount, AmountField, check_units
 
 _KEYS = {

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from labeler import limits
+from labeler.arrays import Array
 from labeler.regions.measurements import Unmeasurable, measure
-from labeler.regions.runs import Array
 from labeler.solve.learned.features import View, describe
 from labeler.solve.learned.layout import Layouts, layouts_of
 from labeler.solve.learned.network import Weights, forward

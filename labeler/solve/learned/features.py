@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labeler.regions.runs import Array
+from labeler.arrays import Array
 from labeler.solve.learned.layout import Layouts
 
 STEPS = 8  # along the row of neighbours, each way

@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from labeler.arrays import Array
 from labeler.regions import geometry
 from labeler.regions.measurements import EXTENTS, available, ends, measure, positions, spread
-from labeler.regions.runs import Array
 from labeler.regions.scene import Scene
 
 CELLS = 5  # a silhouette is this many cells each way

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from labeler.regions.runs import Array
+from labeler.arrays import Array
 from labeler.solve.learned.features import Features
 
 Weights: TypeAlias = dict[str, Array]

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from labeler import limits
+from labeler.disk.schema import check_format
 from labeler.errors import LabelerError
-from labeler.files.schema import check_format
 from labeler.regions.scene import Scene
 from labeler.solve.learned.costs import FittedCosts, Mix
 from labeler.solve.learned.features import View, describe

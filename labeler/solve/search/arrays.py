@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from labeler import limits
+from labeler.arrays import Array
 from labeler.regions.relations import holds
-from labeler.regions.runs import Array
 from labeler.solve.problem import Problem
 
 HARD = -1  # as a weight

@@ -7,8 +7,8 @@ from itertools import combinations, product
 import numpy as np
 
 from labeler import limits
+from labeler.arrays import Array
 from labeler.matching import maximum_matching, maximum_matching_blocks, rcm1
-from labeler.regions.runs import Array
 from labeler.solve.problem import Edge
 from labeler.solve.search.arrays import HARD, Arrays
 from labeler.solve.search.ranking import Ranking

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from labeler.regions.runs import Array
+from labeler.arrays import Array
 from labeler.solve.search.arrays import HARD, Arrays
 
 

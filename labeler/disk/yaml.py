@@ -12,8 +12,8 @@ from typing import Any
 import yaml
 
 from labeler import limits
+from labeler.disk.text import read_text
 from labeler.errors import LabelerError
-from labeler.files.text import read_text
 
 Place = tuple[str | int, ...]
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)

@@ -6,8 +6,8 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 from pydantic_core import PydanticCustomError
 
+from labeler.disk.yaml import Origin
 from labeler.errors import LabelerError, suggest
-from labeler.files.yaml import Origin
 
 Model = TypeVar("Model", bound=BaseModel)
 
