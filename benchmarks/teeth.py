@@ -12,9 +12,9 @@ from _timing import DATA, LABELER, fastest, header, process, row
 import labeler
 from labeler.formats.document import Reading
 from labeler.formats.opening import open_document
+from labeler.learn.problems import problem_for
 from labeler.loading import load_scene
 from labeler.review.server import create_app
-from labeler.solve.building import build
 from labeler.solve.solver import solve
 
 SCANS = sorted((DATA / "teeth/dual").glob("*.json"))
@@ -24,11 +24,11 @@ def solving() -> None:
     spec, times, proven, peer = labeler.load_spec("teeth"), [], [], []
     for number, path in enumerate(SCANS):
         scene = load_scene(open_document(path, Reading()), 0, spec)
-        seconds, answer = fastest(lambda s: solve(build(s, spec), 5), scene, repeats=1)
+        seconds, answer = fastest(lambda s: solve(problem_for(s, spec), 5), scene, repeats=1)
         times.append(seconds)
         proven.append(answer.status == "optimal")
         if number % 150 == 0:
-            seconds, cost = cp_sat(build(scene, spec), 20)
+            seconds, cost = cp_sat(problem_for(scene, spec), 20)
             assert not abs(cost - answer.found[0][0]) > 0.01
             peer.append((seconds, cost == cost))
     header("solver", "scans", "median, ms", "slowest, ms", "proven")

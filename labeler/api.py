@@ -14,10 +14,10 @@ from labeler.formats import npy
 from labeler.formats.document import Document
 from labeler.formats.labelmap import LabelMap
 from labeler.formats.opening import open_document
+from labeler.learn.problems import problem_for
 from labeler.limits import TIME_LIMIT
 from labeler.loading import load_scene, reading_for, scene_index
 from labeler.regions.measurements import outlines
-from labeler.solve.building import build
 from labeler.solve.explanation import explain
 from labeler.solve.outcome import Interpretation, Outcome
 from labeler.solve.problem import Choices
@@ -128,5 +128,5 @@ def label(
         else:
             raise LabelerError(f'an array is of the kind image, labels or binary, not "{kind}"')
         loaded = load_scene(document, scene_index(document, scene, name), spec)
-        problem = build(loaded, spec).constrained(pins, forbids)
+        problem = problem_for(loaded, spec).constrained(pins, forbids)
         return Result(Outcome(problem, solve(problem, top, strategy, time_limit)), name)

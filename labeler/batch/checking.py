@@ -15,9 +15,9 @@ from labeler.batch.labelling import Job, failed
 from labeler.batch.workers import Failure, Workers
 from labeler.disk.output import write, write_csv
 from labeler.formats.opening import STATE
+from labeler.learn.problems import problem_for
 from labeler.loading import load_scene
 from labeler.solve.audit import FORMAT, audit
-from labeler.solve.building import build
 from labeler.solve.solver import check_options
 
 COLUMNS = ("scene", "ok", "violations", "changes", "forced_changes", "note", "input")
@@ -30,7 +30,7 @@ def check_scene(job: Job, source: Input) -> dict[str, Any]:
         kept = job.out / STATE / "checked" / output.stamp(source.absolute, source.index)
         if record := output.finished(kept, stamp):
             return {key: value for key, value in record.items() if key != "run"}
-    problem = build(load_scene(document, source.index, spec), spec)
+    problem = problem_for(load_scene(document, source.index, spec), spec)
     record = {"format": FORMAT, "input": source.path, "scene": source.scene}
     record |= audit(problem, job.time_limit).to_dict()
     record["warnings"] = [*problem.scene.warnings, *problem.warnings]

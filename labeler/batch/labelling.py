@@ -16,8 +16,8 @@ from labeler.batch.workers import Failure, Workers
 from labeler.disk.output import Namer, write
 from labeler.errors import LabelerError
 from labeler.formats.document import Document, Reading
+from labeler.learn.problems import problem_for
 from labeler.loading import load_scene, reading_for
-from labeler.solve.building import build
 from labeler.solve.outcome import FORMAT, Outcome
 from labeler.solve.solver import check_options, solve
 
@@ -84,7 +84,7 @@ def label_scene(job: Job, task: Task) -> dict[str, Any]:
         record = output.finished(folder / "result.json", stamp)
         if record and all((folder / name).exists() for name in record["run"]["files"]):
             return record
-    problem = build(load_scene(document, source.index, spec), spec).constrained(
+    problem = problem_for(load_scene(document, source.index, spec), spec).constrained(
         job.pins, job.forbids
     )
     outcome = Outcome(problem, solve(problem, job.top, job.strategy, job.time_limit))

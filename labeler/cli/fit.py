@@ -27,7 +27,7 @@ def fit(
 ) -> None:
     """Learn a spec from labelled scenes."""
     from labeler.batch.inputs import list_inputs
-    from labeler.fit import fitting
+    from labeler.learn import fitting
     from labeler.loading import load_scene, reading_for
     from labeler.spec.reading import load_spec, locate
 

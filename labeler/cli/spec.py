@@ -42,7 +42,7 @@ def validate(file: Annotated[str, typer.Argument(metavar="FILE")], limits: o.Lim
     with o.limited(limits):
         spec = load_spec(file)
         if spec.costs:
-            from labeler.solve.learned.storage import read_costs
+            from labeler.learn.storage import read_costs
 
             read_costs(spec.files()["costs",])
     for doubt in doubts(spec):

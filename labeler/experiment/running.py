@@ -64,7 +64,7 @@ def run_experiment(
 
 
 def fit_spec(task: FitTask) -> None:
-    from labeler.fit import fitting
+    from labeler.learn import fitting
 
     settings, base_path = task.variant.settings, task.variant.spec_path()
     assert settings.fit

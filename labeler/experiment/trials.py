@@ -16,10 +16,10 @@ from labeler.experiment.config import Settings
 from labeler.experiment.faults import inject
 from labeler.experiment.planning import SceneTask, Trial, draw
 from labeler.formats.opening import STATE
+from labeler.learn.problems import problem_for
 from labeler.loading import prepared, reading_for
 from labeler.regions.scene import Picture, Scene
 from labeler.solve.audit import audit
-from labeler.solve.building import build
 from labeler.solve.outcome import Outcome
 from labeler.solve.problem import Problem
 from labeler.solve.solver import Answer, solve
@@ -97,7 +97,7 @@ class Bench:
         if not any(truth.names) or (settings.data.only_known and not is_known(scene, spec)):
             return {}, None
         started = time.perf_counter()
-        problem = build(replace(scene, names=()), spec)
+        problem = problem_for(replace(scene, names=()), spec)
         if not settings.relations:
             problem = replace(problem, pairs=(), chains=())
         if settings.fault:

@@ -12,9 +12,9 @@ from labeler.batch.inputs import cached_spec, content_hash, spec_hash
 from labeler.disk.output import json_text, write
 from labeler.errors import LabelerError
 from labeler.formats.opening import open_document
+from labeler.learn.problems import problem_for
 from labeler.loading import load_scene, reading_for
 from labeler.report.sketch import sketch
-from labeler.solve.building import build
 from labeler.solve.outcome import Outcome
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.solver import solve
@@ -45,7 +45,7 @@ class Session:
             self.notes.append(
                 f"{spec_path} has changed since the batch ran; this page uses it as it is now."
             )
-        self.problem = build(load_scene(self.document, self.run["index"], spec), spec)
+        self.problem = problem_for(load_scene(self.document, self.run["index"], spec), spec)
         first = self.problem.constrained(options["pins"], options["forbids"])
         self.choices = first.pins, first.forbids
         self.sketch = sketch(self.solved(*self.choices))

@@ -28,33 +28,32 @@ def blame(spec: Spec, *place: str | int) -> Iterator[None]:
         raise LabelerError(f"{spec.origin.at(*place)}: {error}") from None
 
 
-def build(scene: Scene, spec: Spec, *, for_fitted_costs: bool = False) -> Problem:
-    """With `for_fitted_costs`, the caller will add costs that are not in a file yet."""
-    is_fitted = for_fitted_costs or bool(spec.costs)
+def build(scene: Scene, spec: Spec, *, costs_follow: bool = False) -> Problem:
+    """With `costs_follow`, the caller will add costs in place of the bounds' and the prices."""
     limits.check("edges", len(spec.labels) * len(scene), scene.source)
     conditions, costs = [], np.zeros((len(spec.labels), len(scene)))
     # Fitted costs can do without a measurement, so a table need not have every one.
     # Nor do regions that bypass the spec's segmenter need what it would have told of them.
     dispensable = {
-        *(MEASUREMENTS if is_fitted else ()),
+        *(MEASUREMENTS if costs_follow else ()),
         *(FROM_SEGMENTER if spec.segmentation else ()),
     }
     skipped = dispensable - set(available(scene))
     for index, (name, label) in enumerate(spec.labels.items()):
         own = list(_conditions(scene, spec, label, index, ("labels", name), skipped))
         with blame(spec, "labels", name, "prefer"):
-            costs[index] = _cost(scene, label, [] if is_fitted else own, skipped)
+            costs[index] = _cost(scene, label, [] if costs_follow else own, skipped)
         conditions += own
     with blame(spec, "rivals"):
         rivals = scene.rivals
         if spec.rivals is not None:
             rivals = np.concatenate([rivals, relations.overlapping(scene, spec.rivals)])
     labels, is_priced = spec.labels.values(), spec.objective == "least-cost"
-    usual = 0 if is_fitted else spec.prices.absent
+    usual = 0 if costs_follow else spec.prices.absent
     unused = sorted(
         skipped & {name for label in labels for name in label.bounds} - set(FROM_SEGMENTER)
     )
-    problem = Problem(
+    return Problem(
         scene,
         spec,
         tuple(conditions),
@@ -72,13 +71,6 @@ def build(scene: Scene, spec: Spec, *, for_fitted_costs: bool = False) -> Proble
             f"{scene.source}: has no {name}, so its bounds are skipped" for name in unused
         ),
     )
-    if not spec.costs:
-        return problem
-    from labeler.solve.learned.costs import with_fitted_costs
-    from labeler.solve.learned.storage import read_costs
-
-    with blame(spec, "costs"):
-        return with_fitted_costs(problem, read_costs(spec.files()["costs",]))
 
 
 def _most(label: Label, regions: int) -> int:

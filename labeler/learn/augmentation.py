@@ -5,9 +5,9 @@ from dataclasses import fields
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.fit.structure import Structure
-from labeler.solve.learned.features import View, median, spacing
-from labeler.solve.learned.layout import Layouts
+from labeler.learn.features import View, median, spacing
+from labeler.learn.layout import Layouts
+from labeler.learn.structure import Structure
 
 
 class Variations:

@@ -10,11 +10,11 @@ import numpy as np
 from labeler import limits
 from labeler.disk.schema import check_format
 from labeler.errors import LabelerError
+from labeler.learn.costs import FittedCosts, Mix
+from labeler.learn.features import View, describe
+from labeler.learn.layout import layouts_of
+from labeler.learn.network import forward
 from labeler.regions.scene import Scene
-from labeler.solve.learned.costs import FittedCosts, Mix
-from labeler.solve.learned.features import View, describe
-from labeler.solve.learned.layout import layouts_of
-from labeler.solve.learned.network import forward
 
 FORMAT = 1
 _WEIGHT = "weight_"

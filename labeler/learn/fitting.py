@@ -13,15 +13,15 @@ from threadpoolctl import threadpool_limits
 from labeler.arrays import Array
 from labeler.disk.output import write
 from labeler.disk.yaml import Origin
-from labeler.fit import rules, training
-from labeler.fit.calibration import SLOPE, calibrated
-from labeler.fit.examples import Examples, examples_of
-from labeler.fit.structure import Structure, structure_of
+from labeler.learn import rules, training
+from labeler.learn.calibration import SLOPE, calibrated
+from labeler.learn.costs import FittedCosts, Mix
+from labeler.learn.examples import Examples, examples_of
+from labeler.learn.features import View, spacing
+from labeler.learn.storage import to_bytes
+from labeler.learn.structure import Structure, structure_of
 from labeler.regions.scene import Scene
 from labeler.solve.building import build
-from labeler.solve.learned.costs import FittedCosts, Mix
-from labeler.solve.learned.features import View, spacing
-from labeler.solve.learned.storage import to_bytes
 from labeler.spec.model import BUILTIN, Spec
 from labeler.spec.reading import parse_spec
 from labeler.spec.writing import plain, to_yaml
@@ -105,7 +105,7 @@ def _fit_costs(
     )
     mirror = () if structure.mirror is None else tuple(structure.mirror.tolist())
     costs = FittedCosts(examples.labels, structure.chains, mirror, view, weights, Mix(), (SLOPE, 0))
-    problems = [build(examples.scenes[i], spec, for_fitted_costs=True) for i in held_out]
+    problems = [build(examples.scenes[i], spec, costs_follow=True) for i in held_out]
     truths = [examples.truth[i, : len(examples.scenes[i])] for i in held_out]
     costs = calibrated(costs, problems, truths)
     stream = training.batches(examples, order, view, structure, is_single, rng)

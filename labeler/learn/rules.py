@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.fit.examples import Examples
-from labeler.fit.structure import Structure
+from labeler.learn.examples import Examples
+from labeler.learn.features import median
+from labeler.learn.structure import Structure
 from labeler.regions.relations import Predicate, holds
-from labeler.solve.learned.features import median
 
 ASCENDING = {2: ("left_of", "above"), 3: ("patient_right_of", "anterior_to", "inferior_to")}
 

@@ -6,9 +6,9 @@ import pytest
 import yaml
 
 import labeler
-from labeler.fit import training
-from labeler.solve.learned.features import Features
-from labeler.solve.learned.network import forward
+from labeler.learn import training
+from labeler.learn.features import Features
+from labeler.learn.network import forward
 from tests.samples import ROOT, best, labelme, names_in, pair, save
 
 SHELVES = sorted((ROOT / "data/shelves").glob("*.json"))

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from labeler.arrays import Array
-from labeler.fit.augmentation import varied
-from labeler.fit.examples import Examples
-from labeler.fit.structure import Structure
-from labeler.solve.learned.features import Features, View, describe
-from labeler.solve.learned.network import Weights, forward
+from labeler.learn.augmentation import varied
+from labeler.learn.examples import Examples
+from labeler.learn.features import Features, View, describe
+from labeler.learn.network import Weights, forward
+from labeler.learn.structure import Structure
 
 HIDDEN, PAIR_HIDDEN, GAPS = 256, 48, 5
 REGIONS_A_STEP = 384

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.solve.learned.features import Features
+from labeler.learn.features import Features
 
 Weights: TypeAlias = dict[str, Array]
 

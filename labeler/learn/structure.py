@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.fit.examples import Examples
+from labeler.learn.examples import Examples
+from labeler.learn.features import median
 from labeler.regions.relations import COMPARISONS
-from labeler.solve.learned.features import median
 from labeler.spec.model import Spec
 
 STEADY = 0.8  # the share of examples in which neighbours must keep their order

@@ -7,10 +7,10 @@ import numpy as np
 
 from labeler import limits
 from labeler.arrays import Array
+from labeler.learn.features import View, describe
+from labeler.learn.layout import Layouts, layouts_of
+from labeler.learn.network import Weights, forward
 from labeler.regions.measurements import Unmeasurable, measure
-from labeler.solve.learned.features import View, describe
-from labeler.solve.learned.layout import Layouts, layouts_of
-from labeler.solve.learned.network import Weights, forward
 from labeler.solve.problem import Problem
 
 DEAREST = 16.0  # no single judgement of the network counts for more than this

@@ -1,1 +1,0 @@
-"""Labelled scenes to a spec: readable rules, and fitted costs beside them."""

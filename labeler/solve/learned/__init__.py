@@ -1,1 +1,0 @@
-"""Fitted costs: what they see of a scene, their network, and their file."""
