@@ -7,13 +7,13 @@ if TYPE_CHECKING:
     from labeler import matching
     from labeler.api import Result, label
     from labeler.errors import LabelerError
-    from labeler.solve.outcome import Interpretation
+    from labeler.explain.outcome import Interpretation
     from labeler.spec.reading import load_spec
 
 __version__ = "0.1.0"
 __all__ = ["Interpretation", "LabelerError", "Result", "label", "load_spec", "matching"]
 _HOMES = {
-    "Interpretation": "solve.outcome",
+    "Interpretation": "explain.outcome",
     "LabelerError": "errors",
     "Result": "api",
     "label": "api",

@@ -10,6 +10,8 @@ import numpy as np
 from labeler import limits as ceilings
 from labeler.arrays import Array
 from labeler.errors import LabelerError
+from labeler.explain.explanation import explain
+from labeler.explain.outcome import Interpretation, Outcome
 from labeler.formats import npy
 from labeler.formats.document import Document
 from labeler.formats.labelmap import LabelMap
@@ -18,8 +20,6 @@ from labeler.learn.problems import problem_for
 from labeler.limits import TIME_LIMIT
 from labeler.loading import load_scene, reading_for, scene_index
 from labeler.regions.measurements import outlines
-from labeler.solve.explanation import explain
-from labeler.solve.outcome import Interpretation, Outcome
 from labeler.solve.problem import Choices
 from labeler.solve.solver import Status, solve
 from labeler.spec.model import Spec

@@ -8,6 +8,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+from labeler.audit.judging import FORMAT, audit
 from labeler.batch import folder as output
 from labeler.batch.copies import Copies
 from labeler.batch.inputs import Input, cached_spec
@@ -17,7 +18,6 @@ from labeler.disk.output import write, write_csv
 from labeler.formats.opening import STATE
 from labeler.learn.problems import problem_for
 from labeler.loading import load_scene
-from labeler.solve.audit import FORMAT, audit
 from labeler.solve.solver import check_options
 
 COLUMNS = ("scene", "ok", "violations", "changes", "forced_changes", "note", "input")

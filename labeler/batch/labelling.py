@@ -15,10 +15,10 @@ from labeler.batch.inputs import Input, cached_spec, content_hash, list_inputs, 
 from labeler.batch.workers import Failure, Workers
 from labeler.disk.output import Namer, write
 from labeler.errors import LabelerError
+from labeler.explain.outcome import FORMAT, Outcome
 from labeler.formats.document import Document, Reading
 from labeler.learn.problems import problem_for
 from labeler.loading import load_scene, reading_for
-from labeler.solve.outcome import FORMAT, Outcome
 from labeler.solve.solver import check_options, solve
 
 RESERVED = ("summary.csv", "index.html", "accepted", "reviews")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from labeler.disk.output import Namer, encode, is_within, json_text, write, write_csv
+from labeler.explain.outcome import Outcome
 from labeler.formats import bitmap
 from labeler.formats.coco import Coco
 from labeler.formats.document import Document
@@ -15,7 +16,6 @@ from labeler.formats.yolo import Yolo
 from labeler.report.overlay import overlay_png
 from labeler.report.pages import scene_page
 from labeler.report.sketch import sketch
-from labeler.solve.outcome import Outcome
 from labeler.solve.problem import Edges, Problem
 
 OURS = ("result.json", "regions.csv", "overlay.png", "report.html", "masks")

@@ -26,9 +26,9 @@ def check(
     limits: o.Limits = None,
 ) -> None:
     """Audit existing names, and suggest repairs."""
+    from labeler.audit.judging import Patterns
     from labeler.batch.checking import Checking
     from labeler.batch.labelling import Job
-    from labeler.solve.audit import Patterns
 
     if fix != bool(out):
         raise LabelerError("--fix and --out DIR go together; the inputs themselves never change")

@@ -139,7 +139,7 @@ def _show_scene(record: dict[str, Any]) -> None:
 
 
 def _difference(before: dict[str, str], after: dict[str, str]) -> str:
-    from labeler.solve.wording import changes
+    from labeler.explain.wording import changes
 
     listed = changes(before, after)
     return "; ".join(listed[:6]) + f"; and {len(listed) - 6} more" * (len(listed) > 6)

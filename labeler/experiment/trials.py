@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from labeler.audit.judging import audit
 from labeler.batch import folder as output
 from labeler.disk.output import write
 from labeler.errors import LabelerError
@@ -15,12 +16,11 @@ from labeler.experiment import truth as truths
 from labeler.experiment.config import Settings
 from labeler.experiment.faults import inject
 from labeler.experiment.planning import SceneTask, Trial, draw
+from labeler.explain.outcome import Outcome
 from labeler.formats.opening import STATE
 from labeler.learn.problems import problem_for
 from labeler.loading import prepared, reading_for
 from labeler.regions.scene import Picture, Scene
-from labeler.solve.audit import audit
-from labeler.solve.outcome import Outcome
 from labeler.solve.problem import Problem
 from labeler.solve.solver import Answer, solve
 from labeler.solve.stages import stages

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw, ImageFont
 
+from labeler.explain.outcome import Outcome
 from labeler.report.sketch import COLOURS, Sketch
-from labeler.solve.outcome import Outcome
 
 MOST_TAGS, TAG_HEIGHT = 150, 24
 Box = tuple[float, float, float, float]

@@ -11,10 +11,10 @@ import jinja2
 from markupsafe import Markup
 
 from labeler.disk.output import encode
+from labeler.explain.outcome import Outcome
 from labeler.report import view
 from labeler.report.overlay import overlay_png
 from labeler.report.sketch import Sketch, sketch
-from labeler.solve.outcome import Outcome
 
 HERE = Path(__file__).parent
 MOST_ROWS = 20_000

@@ -10,9 +10,9 @@ from PIL import Image, ImageDraw
 
 from labeler.arrays import Array
 from labeler.errors import LabelerError
+from labeler.explain.outcome import Outcome
 from labeler.regions.measurements import ends, measure, outlines, positions
 from labeler.regions.scene import Scene
-from labeler.solve.outcome import Outcome
 
 SIDE, MARGIN = 1100, 70
 MOST_REGIONS = 1000

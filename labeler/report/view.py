@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from labeler.explain.explanation import explain
+from labeler.explain.outcome import Outcome
 from labeler.report.sketch import COLOURS, Sketch
-from labeler.solve.explanation import explain
-from labeler.solve.outcome import Outcome
 from labeler.solve.stages import stages
 
 MOST_INTERPRETATIONS, MOST_EDGES = 50, 200

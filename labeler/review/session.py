@@ -11,14 +11,14 @@ from labeler.batch import outputs
 from labeler.batch.inputs import cached_spec, content_hash, spec_hash
 from labeler.disk.output import json_text, write
 from labeler.errors import LabelerError
+from labeler.explain.outcome import Outcome
+from labeler.explain.violations import violations
 from labeler.formats.opening import open_document
 from labeler.learn.problems import problem_for
 from labeler.loading import load_scene, reading_for
 from labeler.report.sketch import sketch
-from labeler.solve.outcome import Outcome
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.solver import solve
-from labeler.solve.verifier import Verifier
 from labeler.spec.model import BUILTIN
 from labeler.spec.reading import locate
 
@@ -128,7 +128,7 @@ class Session:
     def accept(self, pins: Edges, forbids: Edges, edges: Edges) -> Path:
         """The review comes last, so it never claims files that were not written."""
         problem, folder = self._under(pins, forbids), self.out / "accepted" / self.name
-        for violation in Verifier(problem, (region for _, region in edges)).violations(edges):
+        for violation in violations(problem, edges):
             raise LabelerError(f"these names cannot be accepted: {violation.message}")
         files = outputs.renamed(self.document, self.run["index"], problem, edges)
         if not files:  # a raw picture has no format for names, so its regions become masks

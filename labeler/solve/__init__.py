@@ -1,1 +1,1 @@
-"""A scene and a spec become a problem, and the problem ranked interpretations."""
+"""State a problem, search it, and verify the answer."""

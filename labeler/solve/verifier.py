@@ -2,21 +2,26 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from itertools import combinations, pairwise, product
+from typing import NamedTuple
 
 import numpy as np
 
 from labeler.regions.relations import Predicate, holds
-from labeler.solve import wording
-from labeler.solve.problem import Edges, Pair, Problem
+from labeler.solve.problem import Condition, Edges, Pair, Problem, Quota
 
 
-@dataclass(frozen=True)
-class Violation:
-    rule: str
-    regions: tuple[str, ...]
-    message: str
+class Count(NamedTuple):
+    """The rule that a label names so many regions."""
+
+    label: int
+
+
+class Breach(NamedTuple):
+    """A broken hard rule, and the regions that break it. No rule stands for two rivals."""
+
+    rule: Condition | Count | Pair | Quota | None
+    regions: tuple[int, ...]
 
 
 class Verifier:
@@ -54,38 +59,27 @@ class Verifier:
                 for r, s in product(carriers[pair.a], carriers[pair.b]):
                     yield pair, r, s, self.holds(pair.predicate, r, s)
 
-    def violations(self, edges: Edges) -> Iterator[Violation]:
-        problem, ids, labels = self.problem, self.problem.scene.ids, self.problem.labels
+    def breaches(self, edges: Edges) -> Iterator[Breach]:
+        problem = self.problem
         for label, region in edges:
             if not problem.within_bounds[label, region]:
                 for condition in problem.conditions:
                     if condition.label == label and not condition.admits[region]:
-                        message = wording.outside(problem, condition, region)
-                        yield Violation(
-                            wording.condition(problem, condition), (ids[region],), message
-                        )
+                        yield Breach(condition, (region,))
         counts = Counter(label for label, _ in edges)
-        for label, name in enumerate(labels):
+        for label in range(len(problem.labels)):
             if not problem.fewest[label] <= counts[label] <= problem.most[label]:
-                carriers = tuple(ids[r] for carried, r in edges if carried == label)
-                message = (
-                    f"{name} names {wording.regions(carriers)}, but must name "
-                    f"{wording.count(problem, label)}"
-                )
-                yield Violation(f"count of {name}", carriers, message)
+                yield Breach(Count(label), tuple(r for carried, r in edges if carried == label))
         for pair, r, s, is_met in self.bound_pairs(edges):
             if not is_met and pair.weight is None:
-                rule = str(problem.spec.relations[pair.rule])
-                yield Violation(rule, (ids[r], ids[s]), wording.broken(problem, pair, r, s))
+                yield Breach(pair, (r, s))
         for quota in problem.quotas:
-            counted = tuple(ids[region] for label, region in edges if quota.edges[label, region])
+            counted = tuple(region for label, region in edges if quota.edges[label, region])
             if len(counted) > quota.limit:
-                rule = str(problem.spec.restrictions[quota.rule])
-                yield Violation(rule, counted, f"{wording.regions(counted)} count against {rule}")
+                yield Breach(quota, counted)
         for (_, r), (_, s) in combinations(edges if self.rivals else (), 2):
             if frozenset((r, s)) in self.rivals:
-                message = f"regions {ids[r]} and {ids[s]} are rival outlines of one thing"
-                yield Violation("rivals", (ids[r], ids[s]), message)
+                yield Breach(None, (r, s))
 
     def cost_parts(self, edges: Edges) -> Iterator[tuple[str, tuple[int, ...], float]]:
         """Each part of the cost: its kind, the regions that it is about, and its amount."""
@@ -112,7 +106,9 @@ class Verifier:
         return float(sum(amount for _, _, amount in self.cost_parts(edges)))
 
     def confirm(self, edges: Edges, cost: float, tolerance: float) -> None:
-        faults = [violation.message for violation in self.violations(edges)]
+        faults = [
+            f"regions {breach.regions} break {breach.rule}" for breach in self.breaches(edges)
+        ]
         if len({region for _, region in edges}) < len(edges):
             faults.append("a region has two labels")
         if not set(self.problem.pins) <= set(edges) or set(self.problem.forbids) & set(edges):

@@ -124,7 +124,7 @@ def test_the_verifier_rejects_what_brute_force_rejects():
         problem, valid = problem_of(regions, spec, rivals), interpretations(regions, spec, rivals)
         labels = rng.integers(-2, len(problem.labels), len(regions)).tolist()
         edges = tuple(sorted((x, r) for r, x in enumerate(labels) if x >= 0))
-        violations = list(Verifier(problem, range(len(regions))).violations(edges))
+        violations = list(Verifier(problem, range(len(regions))).breaches(edges))
         assert bool(violations) == (as_names(problem, edges) not in valid)
 
 

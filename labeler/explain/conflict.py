@@ -5,9 +5,9 @@ import time
 from bisect import bisect_left
 from collections.abc import Callable, Collection, Sequence
 
-from labeler.solve.loosening import Loosening, steps_for
+from labeler.explain.loosening import Loosening, steps_for
+from labeler.explain.rules import Rule, describe, keeping, rules
 from labeler.solve.problem import Problem
-from labeler.solve.rules import Rule, describe, keeping, rules
 from labeler.solve.search.ranking import Stop
 from labeler.solve.solver import search
 

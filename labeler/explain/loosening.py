@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from labeler.explain import wording
+from labeler.explain.rules import Rule, describe
 from labeler.regions import relations
 from labeler.regions.measurements import measure
-from labeler.solve import wording
 from labeler.solve.problem import Problem
-from labeler.solve.rules import Rule, describe
 
 
 @dataclass(frozen=True)

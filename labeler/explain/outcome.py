@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from labeler.arrays import Array
+from labeler.explain.diagnosis import why_nothing
 from labeler.regions.measurements import available, measure
 from labeler.solve.confidence import confidences
 from labeler.solve.derived import derived
-from labeler.solve.diagnosis import why_nothing
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.solver import Answer
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labeler.solve import wording
+from labeler.explain import wording
 from labeler.solve.problem import Problem
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from labeler.solve import wording
-from labeler.solve.conflict import Detective
+from labeler.explain import wording
+from labeler.explain.conflict import Detective
+from labeler.explain.rules import describe
 from labeler.solve.problem import Problem
-from labeler.solve.rules import describe
 from labeler.solve.search.ranking import Stop
 
 TIME_LIMIT = 2.0

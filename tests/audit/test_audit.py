@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from labeler.solve.audit import audit
+from labeler.audit.judging import audit
 from tests.samples import PAIR, labelme, names_in, pair, save
 from tests.solve.oracle import interpretations, problem_of, random_case
 

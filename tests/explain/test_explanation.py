@@ -3,7 +3,7 @@ import copy
 import pytest
 
 import labeler
-from labeler.solve.conflict import Detective
+from labeler.explain.conflict import Detective
 from tests.samples import CONVEYOR, PAIR, blocks
 from tests.solve.oracle import interpretations, problem_of, random_case
 

@@ -4,12 +4,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from labeler.errors import LabelerError, suggest
-from labeler.solve import wording
-from labeler.solve.conflict import Detective
-from labeler.solve.diagnosis import shortage
-from labeler.solve.outcome import Outcome
+from labeler.explain import wording
+from labeler.explain.conflict import Detective
+from labeler.explain.diagnosis import shortage
+from labeler.explain.outcome import Outcome
+from labeler.explain.rules import describe
 from labeler.solve.problem import Edge, Problem
-from labeler.solve.rules import describe
 from labeler.solve.search.ranking import Stop
 from labeler.solve.solver import solve
 from labeler.solve.verifier import Verifier

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from labeler.errors import LabelerError
+from labeler.explain.diagnosis import why_nothing
+from labeler.explain.violations import Violation
+from labeler.explain.violations import violations as violations_of
 from labeler.regions.measurements import measure
-from labeler.solve.diagnosis import why_nothing
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.solver import solve
-from labeler.solve.verifier import Verifier, Violation
 
 FORMAT = 1
 # Fitted costs are negative log-probabilities, so each change must make the scene e times likelier.
@@ -50,7 +51,7 @@ def audit(problem: Problem, time_limit: float | None) -> Audit:
         problem, forbids=tuple((x, r) for r in foreign for x in range(len(problem.labels)))
     )
 
-    violations = list(Verifier(problem, (r for _, r in edges)).violations(edges))
+    violations = violations_of(problem, edges)
     suggested: dict[str, str | None] = {}
     status, repaired = "optimal", given
     if violations or spec.costs:

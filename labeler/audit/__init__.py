@@ -1,0 +1,1 @@
+"""Judge the names that a scene has, and mend them."""

@@ -1,0 +1,1 @@
+"""An answer as people read it: why, why not, and why nothing."""

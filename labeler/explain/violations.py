@@ -1,0 +1,43 @@
+"""The hard rules that some names break, in words."""
+
+from dataclasses import dataclass
+
+from labeler.explain import wording
+from labeler.solve.problem import Condition, Edges, Pair, Problem, Quota
+from labeler.solve.verifier import Breach, Count, Verifier
+
+
+@dataclass(frozen=True)
+class Violation:
+    rule: str
+    regions: tuple[str, ...]
+    message: str
+
+
+def violations(problem: Problem, edges: Edges) -> list[Violation]:
+    verifier = Verifier(problem, (region for _, region in edges))
+    return [worded(problem, breach) for breach in verifier.breaches(edges)]
+
+
+def worded(problem: Problem, breach: Breach) -> Violation:
+    ids = tuple(problem.scene.ids[region] for region in breach.regions)
+    match breach.rule:
+        case Condition() as condition:
+            rule = wording.condition(problem, condition)
+            message = wording.outside(problem, condition, *breach.regions)
+        case Count(label):
+            name = problem.labels[label]
+            rule = f"count of {name}"
+            message = (
+                f"{name} names {wording.regions(ids)}, but must name "
+                f"{wording.count(problem, label)}"
+            )
+        case Pair() as pair:
+            rule = str(problem.spec.relations[pair.rule])
+            message = wording.broken(problem, pair, *breach.regions)
+        case Quota() as quota:
+            rule = str(problem.spec.restrictions[quota.rule])
+            message = f"{wording.regions(ids)} count against {rule}"
+        case None:
+            rule, message = "rivals", f"{wording.regions(ids)} are rival outlines of one thing"
+    return Violation(rule, ids, message)
