@@ -4,6 +4,9 @@ A solution gives each left vertex an edge and each right vertex a potential. Inv
 edges that a free left vertex may use, its own has the least cost less potential, and the exposed
 right vertices share the highest potential. So forbidding one matched edge takes a single shortest
 path, not a new assignment.
+
+An edge's slack in a subproblem is at least its slack in the first solution, less what the
+subproblem costs beyond that one. So only the few `near` edges, of little slack, are looked at.
 """
 
 cimport cython
@@ -22,58 +25,64 @@ cdef enum:
 
 @cython.final
 cdef class Assigner:
-    cdef const int[::1] starts, heads, tails
-    cdef const double[::1] base_costs
-    cdef double[::1] costs, distance, potential, arc_slack, last_step
-    cdef int[::1] edge_of, owner, reached_by, heap, place, popped
-    cdef int[::1] first_arc, end_arc, arc_head
-    cdef int heap_size, width
-
     def __init__(self, starts, tails, heads, costs, int width):
-        self.starts, self.tails, self.heads, self.width = starts, tails, heads, width
+        self.starts, self.tails, self.heads = starts, tails, heads
+        self.height, self.width = len(starts) - 1, width
+        self.first_near, self.near = starts, np.arange(len(heads), dtype=np.int32)
         self.base_costs, self.costs = costs, costs.copy()
         self.distance, self.last_step = np.empty((2, width + 1))
         self.owner, self.reached_by, self.heap, self.place = np.zeros((4, width + 1), np.int32)
         self.popped, self.first_arc, self.end_arc = np.zeros((3, width + 1), np.int32)
-        self.arc_head, self.arc_slack = np.empty(len(heads), np.int32), np.empty(len(heads))
+        self.arc_head = np.empty(len(heads) + width, np.int32)
+        self.arc_slack, self.first_slack = np.empty(len(heads) + width), np.empty(len(heads))
+        self.reach, self.first_level = -1, np.zeros(self.height)
+        self.near_slack = np.full(len(heads), -INFINITY)  # until there is a first solution
 
-    def first(self):
-        """The cost, edges and potentials of a cheapest matching that covers the left side."""
-        cdef int x, height = self.starts.shape[0] - 1
-        edges, potentials = np.full(height, -1, np.int32), np.zeros(self.width)
-        self.edge_of, self.potential = edges, potentials
-        self.owner[:] = -1
+    cdef int first(self, Solution *solution) except -1:
+        """Fill in a cheapest matching that covers the left side."""
+        cdef int x, y, edge
+        self.edge_of, self.potential = solution.edge_of, solution.potential
         with nogil:
-            for x in range(height):
+            for y in range(self.width):
+                self.owner[y], self.potential[y] = -1, 0
+            for x in range(self.height):
                 self.reset()
                 self.augment(x, ANY_EXPOSED)
                 if x % 16 == 0:
                     check_interrupt()
-        return self.total(), edges, potentials
+            for x in range(self.height):
+                self.first_level[x] = self.level(x)
+                for edge in range(self.starts[x], self.starts[x + 1]):
+                    self.first_slack[edge] = self.costs[edge] - self.potential[self.heads[edge]]
+                    self.first_slack[edge] -= self.first_level[x]
+        return 0
 
-    def split(self, edges, potentials, free, const int[::1] forbidden, double horizon):
-        """Order the free vertices, and say what each child costs beyond its parent, or `horizon`
-        if that is less. Child i keeps the edges of the first i vertices and gives up the next.
+    cdef int look_as_far_as(self, double reach) except -1:
+        """Make sure that `near` holds the edges with so much slack in the first solution, each
+        vertex's in order of that."""
+        if reach > self.reach:
+            self.reach, slack = 2 * reach, np.asarray(self.first_slack)
+            near = np.flatnonzero(slack <= self.reach)
+            self.first_near = near.searchsorted(self.starts).astype(np.int32)
+            near = near[np.lexsort((slack[near], np.asarray(self.tails)[near]))]
+            self.near, self.near_slack = near.astype(np.int32), slack[near]
+        return 0
 
-        Vertices on cheap circuits go last, which makes the likeliest children the smallest.
-        """
-        self.load(edges, potentials, free, forbidden)
-        self.list_arcs(free, horizon)
-        self.allow(forbidden)
-        free = free[self.circuits(free, horizon / 2, False).argsort()[::-1]]
-        return free, self.circuits(free, horizon, True)
-
-    cdef void list_arcs(self, const int[::1] free, double horizon) noexcept nogil:
+    cdef void list_arcs(self, Solution *solution, double horizon) noexcept nogil:
         """The steps between right vertices with less slack than `horizon`, which are few.
         Vertex number `width` stands for all exposed ones."""
-        cdef int i, x, y, own, edge, count = 0
-        cdef double slack, level, highest = -INFINITY
-        self.last_step[:] = horizon  # the least slack on the way into each vertex
-        for i in range(free.shape[0]):
-            x = free[i]
+        cdef int i, j, x, y, own, edge, count = 0
+        cdef double slack, level, enough, highest = -INFINITY
+        for y in range(self.width + 1):
+            self.last_step[y] = horizon  # the least slack on the way into the vertex
+        for i in range(solution.frees):
+            x = solution.free[i]
             own, level = self.heads[self.edge_of[x]], self.level(x)
-            self.first_arc[own] = count
-            for edge in range(self.starts[x], self.starts[x + 1]):
+            self.first_arc[own], enough = count, horizon + level - self.first_level[x]
+            for j in range(self.first_near[x], self.first_near[x + 1]):
+                if self.near_slack[j] > enough:
+                    break
+                edge = self.near[j]
                 y = self.heads[edge]
                 slack = self.costs[edge] - self.potential[y] - level
                 if slack < horizon and y != own and self.place[y] != CLOSED:
@@ -84,27 +93,28 @@ cdef class Assigner:
                     count += 1
             self.end_arc[own] = count
         self.first_arc[self.width] = count
-        for i in range(free.shape[0] if highest > -INFINITY else 0):
-            y = self.heads[self.edge_of[free[i]]]
+        for i in range(solution.frees if highest > -INFINITY else 0):
+            y = self.heads[self.edge_of[solution.free[i]]]
             if highest - self.potential[y] < horizon:
                 self.arc_head[count], self.arc_slack[count] = y, highest - self.potential[y]
                 self.last_step[y] = min(self.last_step[y], self.arc_slack[count])
                 count += 1
         self.end_arc[self.width] = count
 
-    cdef circuits(self, const int[::1] free, double horizon, bint nested):
-        """The cheapest circuit through each free vertex; if `nested`, avoiding those before it."""
-        result = np.empty(free.shape[0])
-        cdef double[::1] cheapest = result
-        cdef int i
-        with nogil:
-            for i in range(free.shape[0]):
-                cheapest[i] = self.circuit(self.heads[self.edge_of[free[i]]], horizon)
-                if nested:
-                    self.place[self.heads[self.edge_of[free[i]]]] = CLOSED
-                if i % 256 == 255:
-                    check_interrupt()
-        return result
+    cdef int circuits(
+        self, Solution *solution, int start, double horizon, bint nested, double *cheapest
+    ) except -1 nogil:
+        """The cheapest circuit through each free vertex from `start` on, or `horizon` if that is
+        less; if `nested`, avoiding the vertices before it."""
+        cdef int i, own
+        for i in range(start, solution.frees):
+            own = self.heads[self.edge_of[solution.free[i]]]
+            cheapest[i] = self.circuit(own, horizon)
+            if nested or cheapest[i] >= horizon:  # no cheap circuit needs it
+                self.place[own] = CLOSED
+            if i % 1024 == 1023:
+                check_interrupt()
+        return 0
 
     cdef double circuit(self, int start, double best) noexcept nogil:
         cdef int i, arc, y = start, count = 0
@@ -127,33 +137,31 @@ cdef class Assigner:
         self.heap_size = 0
         return best
 
-    def without(self, edges, potentials, const int[::1] free, const int[::1] forbidden):
-        """The solution once free[0] has lost its edge, the last of `forbidden`; or None."""
-        cdef bint found
-        edges, potentials = edges.copy(), potentials.copy()
-        self.load(edges, potentials, free, forbidden)
-        with nogil:
-            found = self.augment(free[0], self.heads[self.edge_of[free[0]]])
-        self.allow(forbidden)
-        return (self.total(), edges, potentials) if found else None
+    cdef bint replace_edge(self, Solution *solution) noexcept nogil:
+        """Mend a solution whose first free vertex has lost its edge, if that can be done."""
+        self.load(solution)
+        cdef bint found = self.augment(solution.free[0], self.heads[self.edge_of[solution.free[0]]])
+        self.allow(solution)
+        return found
 
-    cdef load(self, edges, potentials, const int[::1] free, const int[::1] forbidden):
+    cdef void load(self, Solution *solution) noexcept nogil:
         cdef int i
-        self.edge_of, self.potential = edges, potentials
+        self.edge_of, self.potential = solution.edge_of, solution.potential
         self.reset()
-        self.owner[:] = -1
-        for i in range(self.edge_of.shape[0]):
+        for i in range(self.width):
+            self.owner[i] = -1
+        for i in range(self.height):
             self.owner[self.heads[self.edge_of[i]]] = i
             self.place[self.heads[self.edge_of[i]]] = CLOSED
-        for i in range(free.shape[0]):
-            self.place[self.heads[self.edge_of[free[i]]]] = UNSEEN
-        for i in range(forbidden.shape[0]):
-            self.costs[forbidden[i]] = INFINITY
+        for i in range(solution.frees):
+            self.place[self.heads[self.edge_of[solution.free[i]]]] = UNSEEN
+        for i in range(solution.forbiddens):
+            self.costs[solution.forbidden[i]] = INFINITY
 
-    cdef void allow(self, const int[::1] forbidden) noexcept nogil:
+    cdef void allow(self, Solution *solution) noexcept nogil:
         cdef int i
-        for i in range(forbidden.shape[0]):
-            self.costs[forbidden[i]] = self.base_costs[forbidden[i]]
+        for i in range(solution.forbiddens):
+            self.costs[solution.forbidden[i]] = self.base_costs[solution.forbidden[i]]
 
     cdef void reset(self) noexcept nogil:
         cdef int y
@@ -164,7 +172,7 @@ cdef class Assigner:
     cdef double total(self) noexcept nogil:
         cdef int x
         cdef double cost = 0
-        for x in range(self.edge_of.shape[0]):
+        for x in range(self.height):
             cost += self.base_costs[self.edge_of[x]]
         return cost
 
@@ -202,11 +210,14 @@ cdef class Assigner:
     cdef bint augment(self, int source, int target) noexcept nogil:
         """Dijkstra's shortest path from `source`. On the way to a given target, it may enter an
         exposed vertex once and go on from any other vertex, which then becomes exposed."""
-        cdef int x = source, y, edge, other, entered = -1
+        cdef int x = source, j, y, edge, other, entered = -1
         cdef double base = 0, distance, limit = INFINITY
         while True:
             if x >= 0:
-                for edge in range(self.starts[x], self.starts[x + 1]):
+                for j in range(self.first_near[x], self.first_near[x + 1]):
+                    if base + self.first_level[x] + self.near_slack[j] > limit:
+                        break
+                    edge = self.near[j]
                     y = self.heads[edge]
                     distance = base + self.costs[edge] - self.potential[y]
                     if distance < limit:

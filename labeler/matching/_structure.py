@@ -56,6 +56,11 @@ class Oriented:
 def orient(edges: Edges) -> Oriented:
     """Split off the edges that lie on no alternating circuit and no chain of transpositions."""
     height, width = edges.shape
+    if 0 < height <= width and len(edges.rows) == height * width:  # complete: every edge stays
+        rows = np.arange(width, width + height, dtype=np.int32)
+        mate = np.concatenate([rows, np.full(width - height, -1), rows - width], dtype=np.int32)
+        starts = np.append(np.zeros(width, np.int32), edges.starts())
+        return Oriented(edges.shape, rows, starts, edges.columns, edges.values, mate)
     matching = match(edges)
     matched = np.flatnonzero(matching >= 0).astype(np.int32)
     mate = np.full(width + height, -1, np.int32)

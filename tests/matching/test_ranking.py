@@ -1,4 +1,4 @@
-from itertools import islice
+from itertools import islice, permutations
 
 import numpy as np
 import pytest
@@ -28,6 +28,24 @@ def test_the_two_best_of_a_large_problem_agree_with_scipy():
         without[row, column] = np.inf
         rivals.append(costs[linear_sum_assignment(without)].sum())
     assert (best, second) == pytest.approx((costs[linear_sum_assignment(costs)].sum(), min(rivals)))
+
+
+@pytest.mark.parametrize("kind", ["uniform", "ties", "scales", "offset"])
+def test_long_lists_agree_with_all_permutations(kind):
+    for seed, shape in enumerate([(7, 7), (5, 8), (8, 5)] * 3):
+        uniform = np.random.default_rng(seed).random(shape)
+        costs = {
+            "uniform": uniform,
+            "ties": (4 * uniform).round(),
+            "scales": 10 ** (12 * uniform - 6),
+            "offset": 1e6 + uniform,
+        }[kind]
+        wide = costs if shape[0] <= shape[1] else costs.T
+        choices = np.array(list(permutations(range(wide.shape[1]), len(wide))))
+        expected = np.sort(wide[np.arange(len(wide)), choices].sum(1))
+        ranked = list(best_matchings(costs))
+        assert len({matching.tobytes() for _, matching in ranked}) == len(expected)
+        assert [cost for cost, _ in ranked] == pytest.approx(expected, rel=1e-12, abs=1e-8)
 
 
 def test_a_stored_zero_is_an_edge_that_costs_nothing():
