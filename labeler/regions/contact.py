@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.regions.runs import SLAB, Runs, from_mask, from_strips, spans
+from labeler.regions.runs import SLAB, Runs, Strip, from_mask, from_strips, spans
 
 
 def _intervals(runs: Runs) -> tuple[Array, Array, Array]:
@@ -53,6 +53,45 @@ def shared_pixels(first: Runs, second: Runs, reach: int = 0) -> tuple[Array, Arr
                 amounts.append(np.bincount(at, length))
     key, at = np.unique(np.concatenate(keys), return_inverse=True)
     return *np.divmod(key, max(1, len(second))), np.bincount(at, np.concatenate(amounts))
+
+
+def touching(first: Runs, second: Runs) -> Array:
+    """[first, second]: about how many pixels each two have side by side. Quick where the regions
+    of `first` are small, since only the runs near each are looked at."""
+    table = np.zeros((len(first), len(second)))
+    for region, box in enumerate(first.boxes):
+        low, high = box[:, 0] - 1, box[:, 1] + 1
+        is_near = ((second.boxes[..., 0] < high) & (second.boxes[..., 1] > low)).all(1)
+        strips = {
+            other: _within(second[other], low, high, first.shape)
+            for other in np.flatnonzero(is_near).tolist()
+        }
+        if strips := {
+            other: x for other, x in strips.items() if _may_touch(first[region], x, first.shape)
+        }:
+            near = from_strips(first.shape, list(strips.values()))
+            _, others, amounts = shared_pixels(first.select([region]), near, reach=1)
+            table[region, np.array(list(strips))[others]] = amounts
+    return table
+
+
+def _may_touch(one: Strip, other: Strip, shape: tuple[int, ...]) -> bool:
+    """Long curved regions share boxes, though seldom lines."""
+    rows = shape[1] * np.arange(-1, 2) if len(shape) == 3 else 0
+    steps = np.add.outer(rows, np.arange(-1, 2)).ravel()
+    lines = other[0][np.diff(other[0], prepend=-1) > 0]
+    return bool(np.isin(lines[:, None] + steps, one[0], kind="table").any())
+
+
+def _within(strip: Strip, low: Array, high: Array, shape: tuple[int, ...]) -> Strip:
+    """The runs that reach into a box."""
+    lines = shape[1] if len(shape) == 3 else 1
+    top, bottom = strip[0].searchsorted([low[0] * lines, high[0] * lines])
+    line, start, stop = strip = strip[:, top:bottom]
+    is_inside = (start < high[-1]) & (stop > low[-1])
+    if len(shape) == 3:
+        is_inside &= (line % lines >= low[1]) & (line % lines < high[1])
+    return strip[:, is_inside]
 
 
 def solid(mask: Array) -> Array:

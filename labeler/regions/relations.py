@@ -6,8 +6,10 @@ import numpy as np
 
 from labeler.arrays import Array
 from labeler.regions import contact, units
-from labeler.regions.measurements import measure, outlines, positions
+from labeler.regions.gaps import gaps_of
+from labeler.regions.measurements import EXTENTS, measure, outlines, positions
 from labeler.regions.scene import Scene
+from labeler.regions.view import cut_ends
 
 # relation: (the measurement that it compares; whether a's must be the smaller)
 COMPARISONS = {
@@ -25,13 +27,16 @@ COMPARISONS = {
     "superior_to": ("z", False),
 }
 ANATOMICAL = tuple(COMPARISONS)[6:]
+SHORTER = 0.85
+FEW_REGIONS = 600  # up to so many, all their distances are kept
 
 
 class Predicate(NamedTuple):
     kind: str
     negated: bool = False
-    amount: float = 1  # the distance of near and far; the share of inside and contains
+    amount: float = 1  # a distance, a share or a factor, for the relations that have one
     unit: str = ""
+    unless_cut: bool = False
 
 
 def holds(scene: Scene, predicate: Predicate, first: Array, second: Array) -> Array:
@@ -49,17 +54,56 @@ def holds(scene: Scene, predicate: Predicate, first: Array, second: Array) -> Ar
         for top in range(0, len(first), step := 1 + (1 << 22) // max(1, len(second))):
             apart = distances(scene, predicate.unit, first[top : top + step], second)
             table[top : top + step] = apart <= limit if kind == "near" else apart >= limit
+    elif kind == "meets":
+        gaps = gaps_of(scene, predicate.unit in units.PHYSICAL)
+        table = gaps.within(first, second, distance_limit(scene, predicate))
+    elif kind == "as_large_as":
+        table = _is_not_dwarfed(scene, predicate.amount, first, second)
+        table &= _is_not_dwarfed(scene, predicate.amount, second, first).T
     elif kind == "contains":
         table = _in_contact(scene, "inside", predicate.amount, second, first).T
     else:
         table = _in_contact(scene, kind, predicate.amount, first, second)
-    return np.asarray(table != (predicate.negated != (kind == "disjoint")))
+    table = table != (predicate.negated != (kind == "disjoint"))
+    if predicate.unless_cut:
+        axis = axis_of(kind)
+        cut = cut_ends(scene)[:, slice(None) if axis is None else [axis]]
+        table |= (cut[first, None] & cut[second]).any((2, 3))
+    return np.asarray(table)
+
+
+def _is_not_dwarfed(scene: Scene, factor: float, first: Array, second: Array) -> Array:
+    """A region may be larger than it looks if the frame cuts it along an axis on which it is much
+    the shorter of the two."""
+    sizes = measure(scene, "size")
+    table: Array = sizes[first, None] * factor >= sizes[second]
+    for axis in np.flatnonzero(cut_ends(scene).any((0, 2))):
+        reach = measure(scene, EXTENTS[axis])
+        is_cut = np.asarray(cut_ends(scene)[:, axis].any(1))
+        table |= (reach[first, None] < SHORTER * reach[second]) & is_cut[first, None]
+    return table
+
+
+def axis_of(kind: str) -> int | None:
+    """Of x, y and z, the one along which a relation compares."""
+    measurement = COMPARISONS.get(kind, ("size",))[0]
+    return None if measurement == "size" else "xyz".index(measurement)
 
 
 def distances(scene: Scene, unit: str, first: Array, second: Array) -> Array:
     """Between centroids: in millimetres for a physical `unit`, else in the scene's own."""
-    points = positions(scene) * (units.spacing(scene) if unit in units.PHYSICAL else 1)
-    return np.asarray(np.sqrt(sum(np.subtract.outer(p[first], p[second]) ** 2 for p in points.T)))
+    is_physical = unit in units.PHYSICAL
+
+    def between(rows: Array, columns: Array) -> Array:
+        points = positions(scene) * (units.spacing(scene) if is_physical else 1)
+        squares = sum(np.subtract.outer(p[rows], p[columns]) ** 2 for p in points.T)
+        return np.asarray(np.sqrt(squares))
+
+    if len(scene) > FEW_REGIONS:
+        return between(first, second)
+    if (key := ("distances", is_physical)) not in scene.cache:
+        scene.cache[key] = between(np.arange(len(scene)), np.arange(len(scene)))
+    return np.asarray(scene.cache[key].take(first, 0).take(second, 1))
 
 
 def distance_limit(scene: Scene, predicate: Predicate) -> float:

@@ -88,6 +88,17 @@ class Runs:
             np.copyto(canvas[window], canvas.dtype.type(values[region]), where=self.crop(region))
         return canvas
 
+    def label_map(self, values: Array) -> Array:
+        """As `paint` with a value for every region, but far quicker. They must not overlap."""
+        starts = self.strip[0].astype(np.int64) * self.shape[-1] + self.strip[1]
+        order = starts.argsort(kind="stable")
+        marks = np.repeat(starts[order], 2)
+        marks[1::2] += (self.strip[2] - self.strip[1])[order]
+        shades = np.zeros(len(marks) + 1, values.dtype)
+        shades[1::2] = np.repeat(values, np.diff(self.first))[order]
+        lengths = np.diff(marks, prepend=0, append=math.prod(self.shape))
+        return shades.repeat(lengths).reshape(self.shape)
+
 
 def spans(starts: Array, counts: Array) -> NDArray[np.intp]:
     """range(start, start + count) for each pair, joined."""

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from labeler.arrays import Array
 from labeler.regions.runs import Runs
+
+# Each region carries its name; or a table says what ids mean; or only the spec's values do.
+NameSource: TypeAlias = Literal["regions", "table", "spec"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,11 @@ class Scene:
     rivals: Array = field(default_factory=lambda: np.empty((0, 2), np.intp))
     picture: Callable[[], Array] | None = None  # grey values on the frame's grid, read on demand
     warnings: tuple[str, ...] = ()
+    names_from: NameSource = "regions"
+    is_paintable: bool = False  # its format can give a part of one region to another
+    view: Array | None = None  # the field of view, where the regions are not those of the input
+    # What is known of outlines, by their content. Scenes that are made from this one share it.
+    memo: dict[object, Any] = field(default_factory=dict, repr=False)
     cache: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:

@@ -1,0 +1,54 @@
+"""Which regions are cut by the frame."""
+
+import numpy as np
+
+from labeler.arrays import Array
+from labeler.regions.measurements import outlines
+from labeler.regions.scene import Scene
+
+MARGIN, SHARE = 4, 0.04  # in a volume: voxels, or of all regions' reach, whichever is more
+WITNESSES = 3  # regions that end together where a padded volume's content ends
+
+
+def field_of_view(scene: Scene) -> Array:
+    """[array axis, (first index, one past the last)]: a region that reaches these is cut.
+
+    Segmenters lose the outermost slices of a volume, and resampling pads it, so there the field
+    of view is a little smaller than the frame. Along z, a scan may have been padded by any amount.
+    """
+    frame, runs = outlines(scene)
+    if scene.view is not None:
+        return scene.view
+    view = np.column_stack([np.zeros(len(frame.shape)), frame.shape])
+    if len(frame.shape) == 2 or not len(scene):
+        return view
+    inward = np.array([1, -1])
+    depth = (runs.boxes - view) * inward  # [region, axis, side]: how far from the frame
+    outermost = depth.min(0)
+    margin = np.maximum(MARGIN, SHARE * (frame.shape - outermost.sum(1)))[:, None]
+    is_flat = (depth <= outermost + margin).sum(0) >= WITNESSES
+    is_flat &= (outermost <= 3 * MARGIN) | (np.arange(3) == _array_axis(scene, 2))[:, None]
+    return np.asarray(view + inward * np.where(is_flat, outermost + margin, MARGIN))
+
+
+def _array_axis(scene: Scene, axis: int) -> int:
+    return int(np.abs(outlines(scene)[0].affine[axis, :-1]).argmax())
+
+
+def cut_ends(scene: Scene) -> Array:
+    """[region, (x, y) or (x, y, z), one end or the other]: whether the frame cuts it there."""
+    if scene.runs is None:
+        return np.zeros((len(scene), len(scene.axes), 2), bool)
+    if "cut" not in scene.cache:
+        axes = [_array_axis(scene, axis) for axis in range(len(scene.axes))]
+        scene.cache["cut"] = reaches(scene.runs.boxes, field_of_view(scene))[:, axes]
+    return np.asarray(scene.cache["cut"])
+
+
+def is_cut(scene: Scene) -> Array:
+    return np.asarray(cut_ends(scene).any((1, 2)))
+
+
+def reaches(boxes: Array, view: Array) -> Array:
+    """[region, array axis, end]"""
+    return np.asarray((boxes - view) * [1, -1] <= 0)
