@@ -2,11 +2,33 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+    model_validator,
+)
 
 from labeler.disk.schema import Section, Whole, Words, problem
 from labeler.errors import suggest
-from labeler.spec.bounds import MEASUREMENTS, AmountField, Bound, BoundField, check_units
+from labeler.spec.bounds import (
+    MEASUREMENTS,
+    Amount,
+    AmountField,
+    Bound,
+    BoundField,
+    check_units,
+    parse_amount,
+    parse_bound,
+)
+
+
+def is_pattern(alias: str) -> bool:
+    return any(wildcard in alias for wildcard in "*?[")
 
 
 class Conditions(Section):
@@ -51,6 +73,21 @@ def _range(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else (value, value)
 
 
+def _gap(value: Any) -> bool | Amount:
+    word = str(value).lower()
+    if word in ("true", "yes", "false", "no"):
+        return word in ("true", "yes")
+    if not str(value)[:1].isdigit():
+        raise problem('connected is true, false, or the widest gap, such as "5 mm"')
+    return parse_amount(value)
+
+
+Gap = Annotated[
+    bool | Amount,
+    PlainValidator(_gap),
+    PlainSerializer(lambda gap: gap if isinstance(gap, bool) else gap.plain(), return_type=Any),
+    WithJsonSchema({"type": ["boolean", "number", "string", "array"]}),
+]
 Count = Annotated[Whole, Field(ge=0)]
 
 
@@ -74,6 +111,29 @@ class Label(Conditions):
     """Under least-cost, the price of naming no region so."""
     support: float | None = Field(None, ge=0, le=1)
     """The share of examples that had the label. A note for the reader."""
+    price: float = Field(0, ge=0, le=1e9)
+    """Added to the cost for each region that carries the label: it is rare."""
+    kind: str | None = None
+    """A repair renames a region within its kind."""
+    connected: Gap = False
+    """In a label map it is one piece; a distance allows gaps of that width."""
+    core: bool = False
+    """It has one thick part, by which check tells two objects from one."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _bounds_under_keys(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        """A table may have a column called "price", so a bound is a bound under these keys too."""
+        bounds = {
+            key: data[key]
+            for key in ("price", "kind", "connected", "core")
+            if isinstance(data, dict) and isinstance(data.get(key), list | tuple)
+        }
+        label = validate({k: v for k, v in data.items() if k not in bounds} if bounds else data)
+        for key, bound in bounds.items():
+            label.bounds[key] = parse_bound(bound)
+            check_units(key, *label.bounds[key], place=(key,))
+        return label
 
     @property
     def fewest(self) -> int:
@@ -84,6 +144,8 @@ class Label(Conditions):
         fewest, most = self.count
         if most is not None and fewest > most:
             raise problem(f"count runs backwards; write [{most}, {fewest}]", "count")
+        if isinstance(self.connected, Amount):
+            check_units("width", self.connected, place=("connected",))
         for name, preference in self.prefer.items():
             check_units(name, preference.target, preference.tolerance, place=("prefer", name))
             if preference.tolerance.value <= 0:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
+from functools import cached_property
 from itertools import count
 from pathlib import Path
 from typing import Literal, Self
@@ -11,7 +12,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from labeler.disk.schema import Reals, Section, Words, problem
 from labeler.disk.yaml import Origin, Place
 from labeler.errors import suggest
-from labeler.spec.labels import Label, Restriction
+from labeler.spec.labels import Label, Restriction, is_pattern
 from labeler.spec.relations import Relation
 from labeler.spec.segmentation import Segmentation
 
@@ -55,6 +56,16 @@ class Spec(Section):
     """Millimetres a pixel, or [x, y] or [x, y, z], for inputs that do not state it."""
     rivals: float | None = Field(None, ge=0, lt=1)
     """Regions that overlap by more than this Jaccard index are never both used."""
+    may_be_cut: bool = False
+    """Lower bounds and bounds on shape do not apply to a region that is cut by the frame."""
+    names_as_evidence: bool = False
+    """label, like check, pays for each name of the input that it changes."""
+    numbering: str | None = None
+    """A built-in numbering, which gives the labels their values."""
+    mend_with: str | None = None
+    """Another spec, whose rules for these labels check follows in a label map."""
+    families: dict[str, str | list[str | int]] = Field(default_factory=dict)
+    """Lists, or ranges such as 1..12. A rule with a family's <name> holds for each member."""
     labels: dict[str, Label] = Field(min_length=1)
     relations: tuple[Relation, ...] = ()
     restrictions: tuple[Restriction, ...] = ()
@@ -74,6 +85,7 @@ class Spec(Section):
         """
         named: dict[Place, str | None] = {
             ("costs",): self.costs,
+            ("mend_with",): self.mend_with,
             ("segmentation", "model"): self.segmentation.model if self.segmentation else None,
         }
         return {
@@ -83,6 +95,11 @@ class Spec(Section):
             for place, name in named.items()
             if name
         }
+
+    @property
+    def describes_pieces(self) -> bool:
+        """Whether the spec says that its labels are whole objects, which a repair never erases."""
+        return any(label.connected for label in self.labels.values())
 
     def values(self) -> dict[str, int]:
         """Each label's value in a label map: its own, or else its position from 1 if that is
@@ -99,13 +116,21 @@ class Spec(Section):
         if name in self.labels:
             return name
         folded = name.strip().casefold()
-        same = [label for label in self.labels if label.casefold() == folded]
-        aliased = (
-            label
-            for label, rule in self.labels.items()
-            if any(fnmatchcase(folded, alias.casefold()) for alias in rule.aliases)
-        )
-        return same[0] if same else next(aliased, None)
+        plain, patterns = self._spellings
+        if folded in plain and plain[folded].casefold() == folded:
+            return plain[folded]
+        matches = {label for alias, label in patterns if fnmatchcase(folded, alias)}
+        matches |= {plain[folded]} if folded in plain else set()
+        return next((label for label in self.labels if label in matches), None) if matches else None
+
+    @cached_property
+    def _spellings(self) -> tuple[dict[str, str], list[tuple[str, str]]]:
+        """Each label by its plain spellings, of which the first counts; aliases with wildcards."""
+        aliases = [(a.casefold(), name) for name, x in self.labels.items() for a in x.aliases]
+        patterns = [(alias, name) for alias, name in aliases if is_pattern(alias)]
+        plain = [(name.casefold(), name) for name in self.labels]
+        plain += [(alias, name) for alias, name in aliases if not is_pattern(alias)]
+        return dict(reversed(plain)), patterns
 
     def _mentions(self) -> Iterator[tuple[str, tuple[str, ...], Place]]:
         for i, relation in enumerate(self.relations):

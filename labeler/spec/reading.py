@@ -10,7 +10,9 @@ from labeler.disk.schema import check_format, validate
 from labeler.disk.yaml import Origin, read_yaml
 from labeler.errors import LabelerError, suggest
 from labeler.spec.bounds import MEASUREMENTS
+from labeler.spec.families import expanded
 from labeler.spec.model import BUILTIN, FORMAT, Spec
+from labeler.spec.numberings import numberings
 
 
 def builtin_names() -> list[str]:
@@ -44,9 +46,12 @@ def parse_spec(data: Any, origin: Origin) -> Spec:
     if not isinstance(data, dict):
         raise LabelerError(f'{origin.at()}: not a spec; it should be a mapping with "labels"')
     check_format(data.get("format") or FORMAT, FORMAT, origin.at("format"))
+    data, origin = expanded(data, origin)
     if isinstance(data.get("labels"), dict):
         limits.check("labels", len(data["labels"]), origin.at("labels"))
     spec = validate(Spec, data, origin)
+    if spec.numbering:
+        spec = validate(Spec, _numbered(data, spec, origin), origin)
     spec._origin = origin
     for name, label in spec.labels.items():
         most = min(max(count or 0 for count in label.count), 10**30)
@@ -55,6 +60,18 @@ def parse_spec(data: Any, origin: Origin) -> Spec:
         if not os.path.isfile(path):
             raise LabelerError(f"{origin.at(*place)}: the file {path} is missing")
     return spec
+
+
+def _numbered(data: dict[str, Any], spec: Spec, origin: Origin) -> dict[str, Any]:
+    """The labels take their values from the spec's numbering, unless they state their own."""
+    if not spec.numbering or spec.numbering not in numberings():
+        hint = suggest(spec.numbering or "", numberings())
+        raise LabelerError(f'{origin.at("numbering")}: there is no "{spec.numbering}"{hint}')
+    labels = dict(data["labels"])
+    for value, name in numberings()[spec.numbering].items():
+        if value.isdecimal() and (label := spec.label_for(name)):
+            labels[label] = {"value": value} | (labels[label] or {})
+    return data | {"labels": labels}
 
 
 def doubts(spec: Spec) -> list[str]:

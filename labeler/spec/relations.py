@@ -1,30 +1,42 @@
-"""Relations between labels, in their three written forms."""
+"""Relations between labels, in their written forms."""
 
 import re
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from labeler.disk.schema import Section, problem
+from labeler.disk.schema import Section, Words, problem
 from labeler.errors import suggest
-from labeler.spec.bounds import AmountField, check_units
+from labeler.spec.bounds import Amount, AmountField, check_units
 
-KINDS = (
+_FIRST_KINDS = (
     *("left_of", "right_of", "above", "below", "near", "far", "larger_than", "smaller_than"),
     *("touches", "overlaps", "inside", "contains", "disjoint"),
     *("superior_to", "inferior_to", "anterior_to", "posterior_to"),
     *("patient_left_of", "patient_right_of"),
 )
-_SENTENCE = re.compile(
-    rf"(?P<a>.+?)\s+(?P<is>(?:not\s+)?(?:{'|'.join(KINDS)}))\s+(?P<b>.+?)"
-    r"(?:\s+within\s+(?P<within>.+)|\s+beyond\s+(?P<beyond>.+))?"
-)
+KINDS = (*_FIRST_KINDS, "meets", "as_large_as")
+# A label may hold the word "meets", and older specs must keep their meaning.
+_SENTENCES = [
+    re.compile(
+        rf"(?P<a>.+?)\s+(?P<is>(?:not\s+)?(?:{'|'.join(kinds)}))\s+(?P<b>.+?)"
+        r"(?:\s+within\s+(?P<within>.+)|\s+beyond\s+(?P<beyond>.+))?"
+    )
+    for kinds in (_FIRST_KINDS, KINDS)
+]
+# key: (the relations that take it; those that need it; an example)
+_AMOUNTS = {
+    "within": (("near", "meets"), ("near", "meets"), 150),
+    "beyond": (("far",), ("far",), 150),
+    "share": (("inside", "contains"), (), 0.9),
+    "factor": (("as_large_as",), ("as_large_as",), 1.5),
+}
 
 
 class Relation(Section):
-    """Either {a, is, b} or {order, by}. The short form is the sentence "a left_of b"."""
+    """{a, is, b}, {order, by} or {run, by}. The short form is the sentence "a left_of b"."""
 
     a: str | None = None
     is_: str | None = Field(None, alias="is", examples=list(KINDS))
@@ -32,13 +44,21 @@ class Relation(Section):
     b: str | None = None
     order: tuple[str, ...] = ()
     """Each of these labels stands in the relation `by` to all later ones."""
+    run: tuple[str, ...] = ()
+    """No label is missing between two present ones, and each stands in `by` to the next."""
+    may_skip: Words = ()
+    """Labels of the run that may be missing inside it."""
     by: str | None = Field(None, examples=list(KINDS))
     within: AmountField | None = None
-    """The greatest distance, for near."""
+    """The greatest distance, for near and meets."""
     beyond: AmountField | None = None
     """The least distance, for far."""
     share: float | None = Field(None, gt=0, le=1)
     """How much of the inner region must be enclosed, for inside and contains; 1 if left out."""
+    factor: float | None = Field(None, ge=1)
+    """The greatest ratio of sizes, for as_large_as."""
+    unless_cut: bool = False
+    """The relation says nothing of two regions that the frame cuts at the same end."""
     weight: float | None = Field(None, ge=0, le=1e9)
     """Makes the relation soft: each pair of regions that breaks it costs this much."""
     support: float | None = Field(None, ge=0, le=1)
@@ -54,25 +74,30 @@ class Relation(Section):
 
     @property
     def labels(self) -> tuple[str, ...]:
-        return self.order or (self.a or "", self.b or "")
+        return self.order or self.run or (self.a or "", self.b or "")
 
     def pairs(self) -> list[tuple[str, str]]:
-        return list(combinations(self.labels, 2))
+        """The labels that the relation binds. A run does not reach across a skipped one."""
+        if not self.wording:
+            return []
+        return list(pairwise(self.run) if self.run else combinations(self.labels, 2))
 
     def __str__(self) -> str:
         text = f"{self.a} {self.wording} {self.b}"
-        if self.order:
-            shown = self.order if len(self.order) < 7 else (*self.order[:2], "…", self.order[-1])
-            text = f"order {', '.join(shown)} by {self.wording}"
-        distances = {"within": self.within, "beyond": self.beyond}
-        return text + "".join(f" {key} {amount}" for key, amount in distances.items() if amount)
+        if chain := self.order or self.run:
+            shown = chain if len(chain) < 7 else (*chain[:2], "…", chain[-1])
+            text = f"{'order' if self.order else 'run'} {', '.join(shown)}"
+            text += f" by {self.wording}" if self.by else ""
+        amounts = {"within": self.within, "beyond": self.beyond, "to a factor of": self.factor}
+        return text + "".join(f" {key} {amount}" for key, amount in amounts.items() if amount)
 
     @classmethod
     def expand(cls, data: Any) -> Any:
         if not isinstance(data, str):
             return data
-        if match := _SENTENCE.fullmatch(" ".join(data.split())[:2000]):
-            return match.groupdict()
+        for sentence in _SENTENCES:
+            if match := sentence.fullmatch(" ".join(data.split())[:2000]):
+                return match.groupdict()
         words = data.split()
         if len(words) < 3:
             raise problem(f'a relation reads like "a left_of b", which "{data}" does not')
@@ -80,21 +105,32 @@ class Relation(Section):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        pair, chain = (self.a, self.is_, self.b), (self.order, self.by)
-        if not ((all(pair) and not any(chain)) or (all(chain) and not any(pair))):
-            raise problem('a relation needs "a", "is" and "b", or else "order" and "by"')
-        if self.kind not in KINDS:
+        stated = {key for key in ("a", "is_", "b", "order", "run", "by") if getattr(self, key)}
+        if stated not in ({"a", "is_", "b"}, {"order", "by"}, {"run", "by"}, {"run"}):
+            raise problem('a relation needs "a", "is" and "b", or else "order" and "by", or "run"')
+        if self.wording and self.kind not in KINDS:
             message = f'unknown relation "{self.kind}"{suggest(self.kind, KINDS)}'
-            raise problem(message, "by" if self.order else "is")
-        if self.order and not 2 <= len(self.order) == len(set(self.order)):
-            raise problem("an order needs two labels or more, each of them once", "order")
-        for key, kind in (("within", "near"), ("beyond", "far")):
+            raise problem(message, "by" if self.by else "is")
+        for key, name in (("order", "an order"), ("run", "a run")):
+            chain = getattr(self, key)
+            if chain and not 2 <= len(chain) == len(set(chain)):
+                raise problem(f"{name} needs two labels or more, each of them once", key)
+        for label in self.may_skip:
+            if label not in self.run:
+                raise problem(f'may_skip names "{label}", which is not in the run', "may_skip")
+        return self
+
+    @model_validator(mode="after")
+    def _amounts_fit(self) -> Self:
+        for key, (takers, needers, example) in _AMOUNTS.items():
             amount = getattr(self, key)
-            if amount is None and self.kind == kind:
-                raise problem(f'{kind} needs a distance; add "{key}", as in {key}: 150')
-            if amount is not None and (self.kind != kind or amount.value < 0):
-                raise problem(f'"{key}" is a distance of 0 or more, for {kind} only', key)
-            check_units("width", amount, place=(key,))
-        if self.share is not None and self.kind not in ("inside", "contains"):
-            raise problem('"share" goes with inside and contains only', "share")
+            if amount is None and self.kind in needers:
+                what = "a factor" if key == "factor" else "a distance"
+                raise problem(f'{self.kind} needs {what}; add "{key}", as in {key}: {example}')
+            if amount is not None and self.kind not in takers:
+                raise problem(f'"{key}" goes with {" and ".join(takers)} only', key)
+            if isinstance(amount, Amount):
+                if amount.value < 0:
+                    raise problem(f'"{key}" is a distance of 0 or more', key)
+                check_units("width", amount, place=(key,))
         return self

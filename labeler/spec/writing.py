@@ -14,7 +14,8 @@ def plain(spec: Spec) -> dict[str, Any]:
     for name, label in data["labels"].items():
         if "count" in label and label["count"][0] == label["count"][1]:
             label["count"] = label["count"][0]
-        data["labels"][name] = {key: label[key] for key in spec.labels[name].bounds} | label
+        bounds = {key: bound.plain() for key, bound in spec.labels[name].bounds.items()}
+        data["labels"][name] = bounds | label
     return {"format": FORMAT, **data}
 
 
@@ -43,8 +44,12 @@ def json_schema() -> dict[str, Any]:
     for name in ("Label", "Conditions"):
         bound = parts[name]["additionalProperties"]
         parts[name]["properties"] |= dict.fromkeys(MEASUREMENTS, bound)
+    for name in ("price", "kind", "core"):  # as the names of columns
+        stated = parts["Label"]["properties"][name]
+        parts["Label"]["properties"][name] = {"anyOf": [stated, bound]}
     parts["Label"]["type"] = ["object", "null"]
     parts["Relation"]["type"] = parts["Segmentation"]["type"] = ["object", "string"]
     relation = parts["Relation"]["properties"]
     relation["a"] = relation["b"] = relation["order"]["items"] = {"type": ["string", "integer"]}
+    relation["run"]["items"] = relation["a"]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

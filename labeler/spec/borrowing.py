@@ -1,0 +1,43 @@
+"""`mend_with`: another spec's rules, under this spec's labels."""
+
+from dataclasses import replace
+from typing import Any
+
+from labeler.errors import LabelerError
+from labeler.spec.model import Spec
+from labeler.spec.reading import load_spec, parse_spec
+from labeler.spec.writing import plain
+
+
+def borrowed(spec: Spec) -> Spec:
+    """Rules about labels that `spec` lacks are left out. Its spellings and values stay."""
+    lender = load_spec(spec.files()["mend_with",])
+    ours = {lender.label_for(name): name for name in spec.labels}
+    if None in ours or len(ours) < len(spec.labels):
+        raise LabelerError(
+            f"{spec.origin.at('mend_with')}: {lender.origin.name} must have a label or an alias "
+            "of its own for each label here"
+        )
+    data = plain(lender)
+    labels = {
+        name: data["labels"][theirs]
+        | {"aliases": spec.labels[name].aliases, "value": spec.labels[name].value}
+        for theirs, name in ours.items()
+    }
+    relations = filter(None, (_translated(rule, ours) for rule in data.get("relations", ())))
+    kept = {key: data[key] for key in ("objective", "prices", "may_be_cut") if key in data}
+    return parse_spec(
+        kept | {"labels": labels, "relations": list(relations)}, replace(lender.origin, lines={})
+    )
+
+
+def _translated(rule: dict[str, Any], ours: dict[str | None, str]) -> dict[str, Any] | None:
+    if "a" in rule:
+        is_ours = rule["a"] in ours and rule["b"] in ours
+        return rule | {"a": ours[rule["a"]], "b": ours[rule["b"]]} if is_ours else None
+    lists = {
+        key: [ours[label] for label in rule[key] if label in ours]
+        for key in ("order", "run", "may_skip")
+        if key in rule
+    }
+    return rule | lists if len(lists.get("order") or lists.get("run", ())) > 1 else None

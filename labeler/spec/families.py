@@ -1,0 +1,115 @@
+"""Write out a spec's families, so that everything else sees plain labels and relations.
+
+A label or relation that holds <side> stands once for each member of the family `side`. In a list,
+an item that holds <1..12> stands for twelve items.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+from labeler import limits
+from labeler.disk.yaml import Origin, Place
+from labeler.errors import LabelerError, suggest
+
+_SLOT = re.compile(r"<([^\W\d]\w*)(?:([-+])(\d{1,9}))?>")  # <n>, or <n+1>
+_RANGE = r"(\d{1,9})\.\.(\d{1,9})"
+Families = dict[str, list[str]]
+
+
+def expanded(data: dict[str, Any], origin: Origin) -> tuple[dict[str, Any], Origin]:
+    """A later entry for a label adds to the earlier ones. Errors still point at the line that
+    was written."""
+    if data.get("families") is None:
+        return data, origin
+    families = _families(data["families"], origin)
+    result = {key: value for key, value in data.items() if key != "families"}
+    lines = {place: n for place, n in origin.lines.items() if place[:1] != ("relations",)}
+
+    def keep_line(written: Place, place: Place) -> None:
+        if written in origin.lines:
+            lines[place] = origin.lines[written]
+
+    if isinstance(data.get("labels"), dict):
+        labels = result["labels"] = {}
+        for template, entry in data["labels"].items():
+            where = origin.at("labels", template)
+            for members in _combinations(template, families, where):
+                name, keys = _filled(template, members, where), _filled(entry, members, where)
+                keys = {} if keys is None else keys
+                is_more = isinstance(keys, dict) and isinstance(labels.get(name), dict)
+                labels[name] = labels[name] | keys if is_more else keys
+                keep_line(("labels", template), ("labels", name))
+            limits.check("labels", len(labels), where)
+    if isinstance(data.get("relations"), list):
+        relations = result["relations"] = []
+        for index, entry in enumerate(data["relations"]):
+            where = origin.at("relations", index)
+            for members in _combinations(str(entry), families, where):
+                keep_line(("relations", index), ("relations", len(relations)))
+                relations.append(_filled(entry, members, where))
+            limits.check("aliases", len(relations), where)
+    return result, replace(origin, lines=lines)
+
+
+def _families(stated: Any, origin: Origin) -> Families:
+    if not isinstance(stated, dict):
+        raise LabelerError(
+            f"{origin.at('families')}: expected a mapping, as in {{side: [left, right], n: 1..12}}"
+        )
+    families = {}
+    for name, members in stated.items():
+        where = origin.at("families", name)
+        if match := re.fullmatch(_RANGE, str(members)):
+            members = _numbers(match, where)
+        if not isinstance(members, list) or not members or any(map(_is_nested, members)):
+            raise LabelerError(f"{where}: a family is a list of words, or a range such as 1..12")
+        families[name] = list(map(str, members))
+    return families
+
+
+def _is_nested(member: Any) -> bool:
+    return member is None or isinstance(member, list | dict)
+
+
+def _numbers(match: re.Match[str], where: str) -> list[str]:
+    first, last = int(match[1]), int(match[2])
+    limits.check("labels", abs(last - first), where)
+    step = 1 if first <= last else -1
+    return [str(number) for number in range(first, last + step, step)]
+
+
+def _combinations(text: str, families: Families, where: str) -> Iterator[dict[str, str]]:
+    names = list(dict.fromkeys(match[1] for match in _SLOT.finditer(text)))
+    for name in names:
+        if name not in families:
+            raise LabelerError(f'{where}: there is no family "{name}"{suggest(name, families)}')
+    limits.check("labels", math.prod(len(families[name]) for name in names), where)
+    for members in product(*(families[name] for name in names)):
+        yield dict(zip(names, members, strict=True))
+
+
+def _filled(value: Any, members: dict[str, str], where: str) -> Any:
+    def member(slot: re.Match[str]) -> str:
+        name, sign, step = slot.groups()
+        if name not in members:
+            raise LabelerError(f"{where}: {slot[0]} must stand in the label's name too")
+        if sign and not members[name].isdecimal():
+            raise LabelerError(f'{where}: {slot[0]} needs numbers, but has "{members[name]}"')
+        return str(int(members[name]) + int(sign + step)) if sign else members[name]
+
+    if isinstance(value, dict):
+        return {key: _filled(item, members, where) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_filled(one, members, where) for item in value for one in _spread(item, where)]
+    return _SLOT.sub(member, value) if isinstance(value, str) else value
+
+
+def _spread(item: Any, where: str) -> list[Any]:
+    match = re.search(f"<{_RANGE}>", item) if isinstance(item, str) else None
+    if match is None:
+        return [item]
+    return [item.replace(match[0], number) for number in _numbers(match, where)]

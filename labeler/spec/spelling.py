@@ -1,0 +1,42 @@
+"""How names are written: in a file's own way, and with or without a side."""
+
+import re
+from collections.abc import Iterable
+
+from labeler.spec.labels import is_pattern
+from labeler.spec.model import Spec
+
+_SIDE = re.compile(r"(?<![a-z])(left|right)(?![a-z])", re.IGNORECASE)
+
+
+def words(name: str) -> set[str]:
+    return set(re.findall(r"[^\W_]+", name.casefold()))
+
+
+def without_side(name: str) -> str:
+    return _SIDE.sub("", name)
+
+
+def twins(labels: Iterable[str]) -> dict[str, str]:
+    """Each label that has a counterpart on the other side, and that counterpart."""
+    groups: dict[str, list[str]] = {}
+    for label in labels:
+        if _SIDE.search(label):
+            groups.setdefault(without_side(label), []).append(label)
+    pairs = [group for group in groups.values() if len(group) == 2]
+    return {pair[i]: pair[1 - i] for pair in pairs for i in (0, 1)}
+
+
+def _style(name: str) -> str:
+    """Alike for "left rib 7" and "right rib 12", and for "C7 vertebra" and "T1 vertebra"."""
+    return re.sub(r"[A-Z]?\d+", "#", _SIDE.sub("|", name))
+
+
+def spelled_like(spec: Spec, label: str, examples: Iterable[str]) -> str:
+    """The label as a file would write it that holds the names `examples`."""
+    meanings = {name: spec.label_for(name) for name in examples}
+    if same := [name for name, meant in meanings.items() if meant == label]:
+        return same[0]
+    styles = [_style(name) for name, meant in meanings.items() if meant]
+    spellings = [label, *(a for a in spec.labels[label].aliases if not is_pattern(a))]
+    return max(spellings, key=lambda spelling: styles.count(_style(spelling)))
