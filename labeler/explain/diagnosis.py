@@ -9,6 +9,7 @@ from labeler.solve.problem import Problem
 from labeler.solve.search.ranking import Stop
 
 TIME_LIMIT = 2.0
+MOST_RULES = 5
 
 
 def why_nothing(problem: Problem) -> str:
@@ -19,7 +20,10 @@ def why_nothing(problem: Problem) -> str:
         conflict = Detective(problem, TIME_LIMIT).conflict()
     except Stop:
         return "the rules cannot all hold; labeler explain takes longer to find which"
-    return "these cannot all hold: " + "; ".join(describe(problem, rule) for rule in conflict)
+    listed = [describe(problem, rule) for rule in conflict[:MOST_RULES]]
+    if len(conflict) > MOST_RULES:
+        listed.append(f"and {len(conflict) - MOST_RULES} more rules, which labeler explain lists")
+    return "these cannot all hold: " + "; ".join(listed)
 
 
 def shortage(problem: Problem) -> str | None:

@@ -73,10 +73,9 @@ def _why(outcome: Outcome, asked: list[Edge]) -> Iterator[str]:
         + f": {parts}" * bool(parts)
     )
     for label, region in asked:
-        yield (
-            f"\n{problem.labels[label]} is region {ids[region]} (confidence "
-            f"{outcome.certainty[region]:.2f})"
-        )
+        is_known = outcome.is_confidence_established
+        confidence = f"{outcome.certainty[region]:.2f}" if is_known else "not established"
+        yield f"\n{problem.labels[label]} is region {ids[region]} (confidence {confidence})"
         for condition in problem.conditions:
             if condition.label == label:
                 found = wording.value(problem, condition, region)

@@ -24,7 +24,10 @@ class Loosening:
 def steps_for(problem: Problem, rule: Rule) -> Iterator[list[Loosening]]:
     """Ways to loosen a rule short of dropping it, each a list from the slightest step on."""
     name, place = describe(problem, rule), rule.place
-    if rule.kind == "bound" and (bound := problem.conditions[place]).measurement != "class":
+    if rule.kind == "bound" and (bound := problem.conditions[place]).measurement not in (
+        "class",
+        "kind",
+    ):
         values, misses = measure(problem.scene, bound.measurement), wording.misses(problem, bound)
         order = [region for region in misses.argsort() if 0 < misses[region] < 1e9]
         for side in (values < bound.low, values > bound.high, misses > 0):

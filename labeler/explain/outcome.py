@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from labeler.arrays import Array
 from labeler.explain.diagnosis import why_nothing
 from labeler.regions.measurements import available, measure
@@ -52,11 +50,17 @@ class Outcome:
         return listed
 
     @cached_property
+    def _confidences(self) -> tuple[Array, bool]:
+        return confidences(self.problem, self.answer)
+
+    @cached_property
     def certainty(self) -> Array:
         """By region, named or not."""
-        if not self.answer.found:
-            return np.zeros(len(self.problem.scene))
-        return confidences(self.problem, self.answer).round(6)
+        return self._confidences[0].round(6)
+
+    @property
+    def is_confidence_established(self) -> bool:
+        return self._confidences[1]
 
     @cached_property
     def confidence(self) -> dict[str, float]:
@@ -108,7 +112,10 @@ class Outcome:
             "status": self.answer.status,
             "regions": self.regions,
             "interpretations": [vars(entry) for entry in self.interpretations],
+            "lower_bound": self.answer.lower_bound,
+            "most_named": self.answer.most_named,
             "confidence": self.confidence,
+            "confidence_established": self.is_confidence_established,
             "lowest_confidence": self.least_certainty,
             "measurements": self.interpretations[0].measurements if self.answer.found else {},
             "reason": self.reason,

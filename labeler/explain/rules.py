@@ -23,6 +23,7 @@ def rules(problem: Problem) -> list[Rule]:
         "rivals": range(min(1, len(problem.rivals))),
         "count": range(len(problem.labels)),
         "relation": sorted({pair.rule for pair in problem.pairs if pair.weight is None}),
+        "run": range(len(problem.runs)),
         "restriction": range(len(problem.quotas)),
         "bound": range(len(problem.conditions)),
     }
@@ -37,6 +38,9 @@ def describe(problem: Problem, rule: Rule) -> str:
             return f"{problem.labels[rule.place]} must name {wording.count(problem, rule.place)}"
         case "relation":
             return str(problem.spec.relations[rule.place])
+        case "run":
+            labels = [problem.labels[label] for label in problem.runs[rule.place].labels]
+            return f"no label is missing inside the run from {labels[0]} to {labels[-1]}"
         case "restriction":
             return str(problem.spec.restrictions[rule.place])
         case "rivals":
@@ -57,7 +61,9 @@ def keeping(problem: Problem, kept: Collection[Rule]) -> Problem:
         fewest=problem.fewest * counted,
         most=np.where(counted, problem.most, np.maximum(problem.most, pinned)),
         pairs=tuple(pair for pair in problem.pairs if ("relation", pair.rule) in kept),
+        runs=tuple(run for i, run in enumerate(problem.runs) if ("run", i) in kept),
         quotas=tuple(quota for quota in problem.quotas if ("restriction", quota.rule) in kept),
+        cliques=(),
         rivals=problem.rivals if ("rivals", 0) in kept else problem.rivals[:0],
         pins=tuple(edge for i, edge in enumerate(problem.pins) if ("pin", i) in kept),
         forbids=tuple(edge for i, edge in enumerate(problem.forbids) if ("forbid", i) in kept),

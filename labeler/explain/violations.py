@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from labeler.explain import wording
 from labeler.solve.problem import Condition, Edges, Pair, Problem, Quota
-from labeler.solve.verifier import Breach, Count, Verifier
+from labeler.solve.verifier import Breach, Count, Hole, Verifier
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,12 @@ def worded(problem: Problem, breach: Breach) -> Violation:
         case Pair() as pair:
             rule = str(problem.spec.relations[pair.rule])
             message = wording.broken(problem, pair, *breach.regions)
+        case Hole(run, missing, (before, after)):
+            rule, labels = str(problem.spec.relations[run.rule]), problem.labels
+            message = (
+                f"no region is {wording.listing([labels[x] for x in missing], last='or')}, between "
+                f"{labels[before]} (region {ids[0]}) and {labels[after]} (region {ids[1]})"
+            )
         case Quota() as quota:
             rule = str(problem.spec.restrictions[quota.rule])
             message = f"{wording.regions(ids)} count against {rule}"

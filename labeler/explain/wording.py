@@ -8,15 +8,18 @@ import numpy as np
 from labeler.regions import relations
 from labeler.regions.measurements import measure
 from labeler.solve.problem import Condition, Pair, Problem
+from labeler.spec.bounds import Amount
+
+_VERBS = {"touches": "touch", "overlaps": "overlap", "contains": "contain", "meets": "meet"}
 
 
 def number(value: float) -> str:
     return f"{value:.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
 
 
-def listing(words: Sequence[str], most: int = 8) -> str:
+def listing(words: Sequence[str], most: int = 8, last: str = "and") -> str:
     shown = [*words[:most], f"{len(words) - most} more"] if len(words) > most + 1 else words
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+    return f" {last} ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def regions(ids: Sequence[str]) -> str:
@@ -46,12 +49,16 @@ def span(rule: Condition, outward: bool = False) -> str:
 
 def condition(problem: Problem, rule: Condition) -> str:
     name = problem.labels[rule.label]
+    if rule.measurement == "kind":
+        return f"{name} only takes a region whose name is of its kind"
     if rule.measurement == "class":
         return f"{name}'s class is {' or '.join(problem.spec.labels[name].classes)}"
     return f"{name}'s {rule.measurement} is {span(rule)}"
 
 
 def value(problem: Problem, rule: Condition, region: int) -> str:
+    if rule.measurement == "kind":
+        return f"that of {problem.scene.names[region]}"
     if rule.measurement == "class":
         return problem.scene.classes[region] or "none"
     found = measure(problem.scene, rule.measurement)[region]
@@ -67,7 +74,7 @@ def outside(problem: Problem, rule: Condition, region: int) -> str:
 
 def misses(problem: Problem, rule: Condition) -> np.ndarray:
     """How far each region is outside a bound, as a share of the nearer end."""
-    if rule.measurement == "class":
+    if rule.measurement in ("class", "kind"):
         return np.where(rule.admits, 0, 1e9)
     values = measure(problem.scene, rule.measurement)
     nearest = values.clip(rule.low, rule.high)
@@ -90,16 +97,17 @@ def broken(problem: Problem, pair: Pair, r: int, s: int) -> str:
     ids, labels, predicate = problem.scene.ids, problem.labels, pair.predicate
     must = "should" if pair.weight is not None else "must"
     verb = predicate.kind.replace("_", " ")
-    verb = {"touches": "touch", "overlaps": "overlap", "contains": "contain"}.get(
-        verb, f"be {verb}"
-    )
+    verb = _VERBS.get(verb, f"be {verb}")
     verb += " from" * (predicate.kind in ("far", "disjoint"))
     text = (
         f"{labels[pair.a]} (region {ids[r]}) {must} {'not ' * predicate.negated}{verb} "
         f"{labels[pair.b]} (region {ids[s]})"
     )
-    if predicate.kind in relations.COMPARISONS:
-        name = relations.COMPARISONS[predicate.kind][0]
+    if predicate.kind == "meets":
+        return f"{text} within {Amount(predicate.amount, predicate.unit)}"
+    if predicate.kind in (*relations.COMPARISONS, "as_large_as"):
+        name = relations.COMPARISONS.get(predicate.kind, ("size",))[0]
+        text += f", to a factor of {predicate.amount:g}" if predicate.kind == "as_large_as" else ""
         first, second = map(number, measure(problem.scene, name)[[r, s]])
         return f"{text}, but their {name} is {first} and {second}"
     if predicate.kind in ("near", "far"):

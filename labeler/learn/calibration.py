@@ -43,7 +43,7 @@ def calibrated(
         problem = with_fitted_costs(problem, fitted)
         answer = search(problem, COMPETITORS, TIME_LIMIT)
         if answer.found:
-            odds.append(log_odds(problem, answer))
+            odds.append(log_odds(problem, answer)[0])
             hits.append(problem.by_region(answer.found[0][1], len(problem.labels)) == truth)
     return replace(fitted, calibration=_platt(np.concatenate(odds), np.concatenate(hits)))
 

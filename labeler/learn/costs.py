@@ -11,6 +11,7 @@ from labeler.learn.features import View, describe
 from labeler.learn.layout import Layouts, layouts_of
 from labeler.learn.network import Weights, forward
 from labeler.regions.measurements import Unmeasurable, measure
+from labeler.regions.scene import Scene
 from labeler.solve.problem import Problem
 
 DEAREST = 16.0  # no single judgement of the network counts for more than this
@@ -42,13 +43,13 @@ def with_fitted_costs(problem: Problem, fitted: FittedCosts) -> Problem:
     """A label that was added to the spec after fitting costs as much as leaving a region
     unnamed."""
     scene, mix = problem.scene, fitted.mix
-    if not len(scene):
+    if len(scene) == len(problem.reserved):
         return problem
     measure(scene, "xyz"[fitted.view.dimensions - 1])
     if scene.frame and len(scene.axes) > fitted.view.dimensions:
         raise Unmeasurable(f"{scene.source} is a volume, but these costs were fitted on 2-D scenes")
     limits.check("pairs", 50 * len(scene) ** 2, scene.source)
-    names, links = _judgements(problem, fitted)
+    names, links = _judgements(scene, fitted) if not problem.reserved else _without(problem, fitted)
     place = {name: i for i, name in enumerate(fitted.labels)}
     costs = mix.label * names[[place.get(name, -1) for name in problem.labels]]
     links *= mix.link
@@ -69,12 +70,22 @@ def with_fitted_costs(problem: Problem, fitted: FittedCosts) -> Problem:
     )
 
 
-def _judgements(problem: Problem, fitted: FittedCosts) -> tuple[Array, Array]:
+def _without(problem: Problem, fitted: FittedCosts) -> tuple[Array, Array]:
+    """The judgements of a scene that lacks the reserved regions. Those are free of cost."""
+    count = len(problem.scene)
+    seen = np.delete(np.arange(count), problem.reserved)
+    some_names, some_links = _judgements(problem.scene.select(seen), fitted)
+    names, links = np.zeros((len(some_names), count)), np.zeros((len(some_links), count, count))
+    names[:, seen], links[:, seen[:, None], seen] = some_names, some_links
+    return names, links
+
+
+def _judgements(scene: Scene, fitted: FittedCosts) -> tuple[Array, Array]:
     """[label or none, region] and [gap, region, region], as negative log-probabilities.
 
     Where the labels are symmetric, the mirror image gives a second opinion.
     """
-    layouts = layouts_of([problem.scene], fitted.view.dimensions, fitted.view.columns)
+    layouts = layouts_of([scene], fitted.view.dimensions, fitted.view.columns)
     names, links = _judgement(layouts, fitted)
     if not fitted.mirror:
         return names, links

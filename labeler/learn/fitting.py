@@ -119,9 +119,10 @@ def costs_path(spec_path: Path) -> Path:
 def save(result: Fit, path: Path) -> None:
     """The spec comes last, so that it never names costs that are not there."""
     data = plain(result.spec)
-    model = result.spec.files().get(("segmentation", "model"))
-    if model and model.parent != BUILTIN:
-        data["segmentation"]["model"] = Path(os.path.relpath(model, path.parent)).as_posix()
+    for (*section, key), file in result.spec.files().items():
+        if file.parent != BUILTIN:
+            relative = Path(os.path.relpath(file, path.parent)).as_posix()
+            (data[str(section[0])] if section else data)[str(key)] = relative
     is_builtin = path.parent.resolve() == BUILTIN.resolve()
     spec = Spec.model_validate(
         {"name": path.stem} | data | {"costs": "builtin:" * is_builtin + costs_path(path).name}

@@ -78,6 +78,7 @@ def solution(outcome: Outcome, sketch: Sketch) -> dict[str, Any]:
         "reason": None if found else explain(outcome, None, None, time_limit=2),
         "interpretations": interpretations,
         "confidence": {region: outcome.certainty[region] for region in sketch.paths},
+        "established": outcome.is_confidence_established,
         "edges": sorted(edge for edge in edges if edge[1] in sketch.paths),
         "edgeCount": total,
         "stages": [

@@ -12,12 +12,16 @@ from labeler.regions import relations
 from labeler.regions.measurements import Unmeasurable, available, measure
 from labeler.regions.scene import Scene
 from labeler.regions.units import in_scene_units
-from labeler.solve.problem import Condition, Pair, Problem, Quota
+from labeler.regions.view import is_cut
+from labeler.solve.problem import Condition, Pair, Problem, Quota, Run
 from labeler.spec.bounds import FROM_SEGMENTER, MEASUREMENTS
 from labeler.spec.labels import Conditions, Label
 from labeler.spec.model import Spec
 
 HIGHEST_COST = 1e9
+ON_OUTLINES = ("meets", "as_large_as")
+GROWING = ("size", "width", "height", "depth")  # with the part of a region that is out of view
+SHAPES = ("major_axis", "minor_axis", "eccentricity", "orientation", "extent", "solidity")
 
 
 @contextmanager
@@ -39,10 +43,12 @@ def build(scene: Scene, spec: Spec, *, costs_follow: bool = False) -> Problem:
         *(FROM_SEGMENTER if spec.segmentation else ()),
     }
     skipped = dispensable - set(available(scene))
+    if scene.frame is None and spec.describes_pieces:  # it was written for outlines
+        skipped |= set(MEASUREMENTS) - set(scene.axes)
     for index, (name, label) in enumerate(spec.labels.items()):
         own = list(_conditions(scene, spec, label, index, ("labels", name), skipped))
         with blame(spec, "labels", name, "prefer"):
-            costs[index] = _cost(scene, label, [] if costs_follow else own, skipped)
+            costs[index] = _cost(scene, label, [] if costs_follow else own, skipped) + label.price
         conditions += own
     with blame(spec, "rivals"):
         rivals = scene.rivals
@@ -53,6 +59,9 @@ def build(scene: Scene, spec: Spec, *, costs_follow: bool = False) -> Problem:
     unused = sorted(
         skipped & {name for label in labels for name in label.bounds} - set(FROM_SEGMENTER)
     )
+    warnings = [f"{scene.source}: has no {name}, so its bounds are skipped" for name in unused]
+    if scene.frame is None and spec.describes_pieces:
+        warnings = [f"{scene.source}: has no outlines, so the rules that need them are skipped"]
     return Problem(
         scene,
         spec,
@@ -61,15 +70,14 @@ def build(scene: Scene, spec: Spec, *, costs_follow: bool = False) -> Problem:
         most=np.array([_most(label, len(scene)) for label in labels]),
         pairs=tuple(_pairs(scene, spec)),
         quotas=tuple(_quotas(scene, spec)),
+        runs=tuple(_runs(scene, spec)),
         rivals=rivals,
         most_labels=not is_priced,
         costs=costs,
         absent=np.array([usual if x.absent is None else x.absent for x in labels], float)
         * is_priced,
         unnamed=np.full(len(scene), float(spec.prices.unnamed) * is_priced),
-        warnings=tuple(
-            f"{scene.source}: has no {name}, so its bounds are skipped" for name in unused
-        ),
+        warnings=tuple(warnings),
     )
 
 
@@ -91,7 +99,10 @@ def _conditions(
                 values = measure(scene, name)
                 low = in_scene_units(scene, name, *bound.low) if bound.low else -np.inf
                 high = in_scene_units(scene, name, *bound.high) if bound.high else np.inf
-            yield Condition(label, name, (low <= values) & (values <= high), low, high)
+            admits = (low <= values) & (values <= high)
+            if spec.may_be_cut and name in (*GROWING, *SHAPES):
+                admits |= is_cut(scene) & ((values <= high) | (name in SHAPES))
+            yield Condition(label, name, admits, low, high)
     if rule.classes and scene.classes:
         admits = np.array([kind is None or kind in rule.classes for kind in scene.classes], bool)
         yield Condition(label, "class", admits)
@@ -123,17 +134,33 @@ def _pairs(scene: Scene, spec: Spec) -> Iterator[Pair]:
     index = {name: i for i, name in enumerate(spec.labels)}
     checked, nothing = set(), np.empty(0, np.intp)
     for rule, relation in enumerate(spec.relations):
-        predicate = relations.Predicate(relation.kind, relation.wording != relation.kind)
+        is_blind = scene.frame is None and spec.describes_pieces and relation.kind in ON_OUTLINES
+        if not relation.wording or is_blind:
+            continue
+        is_negated = relation.wording != relation.kind
+        predicate = relations.Predicate(relation.kind, is_negated, unless_cut=relation.unless_cut)
         if distance := relation.within or relation.beyond:
             predicate = predicate._replace(amount=distance.value, unit=distance.unit)
-        elif relation.share:
-            predicate = predicate._replace(amount=relation.share)
+        elif amount := relation.share or relation.factor:
+            predicate = predicate._replace(amount=amount)
         if (predicate.kind, predicate.unit) not in checked:
             checked.add((predicate.kind, predicate.unit))
             with blame(spec, "relations", rule):
                 relations.holds(scene, predicate, nothing, nothing)
         for a, b in relation.pairs():
             yield Pair(rule, index[a], index[b], predicate, relation.weight)
+
+
+def _runs(scene: Scene, spec: Spec) -> Iterator[Run]:
+    if scene.frame is None and spec.describes_pieces:  # a detector misses some
+        return
+    index, seen = {name: i for i, name in enumerate(spec.labels)}, set()
+    for rule, relation in enumerate(spec.relations):
+        labels = tuple(index[name] for name in relation.run)
+        may_skip = frozenset(index[name] for name in relation.may_skip)
+        if len(labels) > 2 and (labels, may_skip) not in seen:
+            seen.add((labels, may_skip))
+            yield Run(rule, labels, may_skip)
 
 
 def _quotas(scene: Scene, spec: Spec) -> Iterator[Quota]:

@@ -49,6 +49,15 @@ class Quota:
     limit: int
 
 
+@dataclass(frozen=True)
+class Run:
+    """No label of these is missing between two that are present, unless it may be skipped."""
+
+    rule: int  # its place among the spec's relations
+    labels: tuple[int, ...]
+    may_skip: frozenset[int]
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     scene: Scene
@@ -67,6 +76,12 @@ class Problem:
     # region s has the label g + 1 places after r's. The last g stands for all longer gaps.
     chains: tuple[tuple[int, ...], ...] = ()  # -1 holds the place of a label that the spec lacks
     links: Array = field(default_factory=lambda: np.zeros((1, 0, 0)))
+    runs: tuple[Run, ...] = ()
+    reserved: tuple[int, ...] = ()  # regions that only a pin can name: they are something else
+    # Hints, which change how soon the answer is found and not what it is: likely answers; and
+    # cliques of rivals, each with about what it gains an interpretation to use one of them.
+    hints: tuple[Edges, ...] = ()
+    cliques: tuple[tuple[Array, float], ...] = ()
     pins: Edges = ()
     forbids: Edges = ()
     calibration: tuple[float, float] | None = None  # slope and offset on the log-odds
@@ -88,6 +103,7 @@ class Problem:
     def edges(self) -> Array:
         """The paper's bipartite graph, less what pins and forbids rule out."""
         edges = self.within_bounds & (self.most > 0)[:, None]
+        edges[:, sorted(set(self.reserved) - {region for _, region in self.pins})] = False
         for label, region in self.pins:
             edges[np.arange(len(edges)) != label, region] = False
         for edge in self.forbids:

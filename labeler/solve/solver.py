@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Literal, TypeAlias
 
+import numpy as np
+
 from labeler.errors import LabelerError, suggest
 from labeler.limits import TIME_LIMIT
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.search import prune
-from labeler.solve.search.arrays import arrays_of
+from labeler.solve.search.arrays import Arrays, arrays_of
 from labeler.solve.search.ranking import UNLIMITED, Ranking, Stop
 from labeler.solve.verifier import Verifier
 
@@ -24,6 +26,9 @@ Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 class Answer:
     status: Status
     found: tuple[tuple[float, Edges], ...]  # cost and edges, best first
+    # No interpretation costs less; under most-labels, none that names as many as the best so far.
+    lower_bound: float | None = None
+    most_named: int | None = None  # under most-labels, if the search was cut short
 
 
 def check_options(top: int | None, strategy: str, time_limit: float | None) -> None:
@@ -98,4 +103,24 @@ def search(
         for cost, edges in found:
             terms = sum(problem.costs.shape) + len(edges) ** 2 + len(problem.pairs)
             verifier.confirm(edges, cost, terms / arrays.scale + 1e-9 * abs(cost))
-    return Answer(status, found)
+    if status in ("optimal", "infeasible"):
+        return Answer(status, found, found[0][0] if found else None)
+    return Answer(status, found, *_bounds(arrays, ranking))
+
+
+def _bounds(arrays: Arrays, ranking: Ranking) -> tuple[float | None, int | None]:
+    problem, listed = arrays.problem, ranking.sorted()[:1]
+    # Before the search has a bound, each label may be taken to get its cheapest region.
+    cheapest = np.where(problem.edges, arrays.costs, UNLIMITED).min(1, initial=UNLIMITED)
+    cheapest *= arrays.most > 0
+    plain = int(cheapest @ np.where(cheapest < 0, arrays.most, problem.fewest))
+    total = min([max(ranking.lower, plain), *(total for total, _ in listed)])
+    if not arrays.bonus:
+        return arrays.real_cost(total, 0), None
+    most_named = (arrays.bonus // 2 - total) // arrays.bonus
+    if not listed and most_named > problem.fewest.sum():
+        return None, most_named
+    # The bound may lean on regions that cannot all be named. Then the cheapest edges say more.
+    size = len(listed[0][1]) if listed else most_named
+    total = max(total, int(np.sort(cheapest.repeat(arrays.most))[:size].sum()))
+    return arrays.real_cost(total, size), most_named

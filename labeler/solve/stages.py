@@ -34,8 +34,8 @@ def stages(problem: Problem, answer: Answer, cap: int = 500) -> list[Stage]:
     size = len(answer.found[0][1]) if answer.found and problem.most_labels else 0
     full = replace(full, costs=full.costs - 1)  # a cost of -size or less means that many regions
     steps = {
-        "matching": replace(full, pairs=(), quotas=(), rivals=np.empty((0, 2), np.intp)),
-        "restrictions": replace(full, pairs=(), rivals=np.empty((0, 2), np.intp)),
+        "matching": replace(full, pairs=(), runs=(), quotas=(), rivals=np.empty((0, 2), np.intp)),
+        "restrictions": replace(full, pairs=(), runs=(), rivals=np.empty((0, 2), np.intp)),
         "relations": full,
     }
     for name, step in steps.items():

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from labeler.regions.relations import Predicate, holds
-from labeler.solve.problem import Condition, Edges, Pair, Problem, Quota
+from labeler.solve.problem import Condition, Edges, Pair, Problem, Quota, Run
 
 
 class Count(NamedTuple):
@@ -17,10 +17,18 @@ class Count(NamedTuple):
     label: int
 
 
+class Hole(NamedTuple):
+    """Labels that are missing inside a run."""
+
+    run: Run
+    missing: tuple[int, ...]
+    ends: tuple[int, int]  # the present labels on either side
+
+
 class Breach(NamedTuple):
     """A broken hard rule, and the regions that break it. No rule stands for two rivals."""
 
-    rule: Condition | Count | Pair | Quota | None
+    rule: Condition | Count | Pair | Hole | Quota | None
     regions: tuple[int, ...]
 
 
@@ -35,6 +43,8 @@ class Verifier:
         self.rivals = {frozenset(pair) for pair in problem.rivals.tolist()}
 
     def holds(self, predicate: Predicate, r: int, s: int) -> bool:
+        if predicate.kind == "meets":  # too slow to ask of every pair
+            return bool(holds(self.problem.scene, predicate, np.array([r]), np.array([s])).item())
         table = self.tables.get(predicate)
         if table is None:
             table = holds(self.problem.scene, predicate, self.regions, self.regions)
@@ -73,6 +83,16 @@ class Verifier:
         for pair, r, s, is_met in self.bound_pairs(edges):
             if not is_met and pair.weight is None:
                 yield Breach(pair, (r, s))
+        carrier = dict(edges)
+        reported: set[int] = set()  # runs may share labels
+        for run in problem.runs:
+            present = [place for place, label in enumerate(run.labels) if label in carrier]
+            for i, j in pairwise(present):
+                missing = tuple(x for x in run.labels[i + 1 : j] if x not in run.may_skip)
+                if not reported.issuperset(missing):
+                    reported.update(missing)
+                    hole = Hole(run, missing, (run.labels[i], run.labels[j]))
+                    yield Breach(hole, tuple(carrier[label] for label in hole.ends))
         for quota in problem.quotas:
             counted = tuple(region for label, region in edges if quota.edges[label, region])
             if len(counted) > quota.limit:

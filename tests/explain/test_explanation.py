@@ -14,8 +14,14 @@ def is_feasible_under(kept, regions, spec, rivals):
     for i, label in enumerate(spec["labels"].values()):
         label |= {} if ("bound", i) in kept else {"size": [0, None]}
         label |= {} if ("count", i) in kept else {"optional": True}
+    runs = [rule for rule in spec["relations"] if "run" in rule]
+    for rule in runs:  # that no label is missing is a rule of its own
+        spec["relations"][-1] = rule | {"may_skip": rule["run"]}
     for kind in ("relation", "restriction"):
         spec[f"{kind}s"] = [rule for i, rule in enumerate(spec[f"{kind}s"]) if (kind, i) in kept]
+    spec["relations"] += [
+        {key: r[key] for key in ("run", "may_skip")} for r in runs if ("run", 0) in kept
+    ]
     return bool(interpretations(regions, spec, rivals if ("rivals", 0) in kept else ()))
 
 

@@ -1,7 +1,7 @@
 """Random problems, and their interpretations by exhaustion straight from the spec's wording."""
 
 import math
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 
@@ -18,6 +18,7 @@ TESTS = {
     "smaller_than": lambda p, q, _: p["size"] < q["size"],
     "near": lambda p, q, r: math.hypot(p["x"] - q["x"], p["y"] - q["y"]) <= r["within"],
     "far": lambda p, q, r: math.hypot(p["x"] - q["x"], p["y"] - q["y"]) >= r["beyond"],
+    "as_large_as": lambda p, q, r: 1 / r["factor"] <= p["size"] / q["size"] <= r["factor"],
 }
 
 
@@ -35,7 +36,7 @@ def random_case(seed, most_regions=6):
         labels[name] = {"size": [low, high], "count": count, "optional": bool(rng.random() < 0.5)}
     relations = []
     for _ in range(rng.integers(0, 4)):
-        kind = str(rng.choice(list(TESTS)))
+        kind = str(rng.choice(list(TESTS)[:8]))
         words = "not " * (rng.random() < 0.2) + kind
         if len(names) > 2 and rng.random() < 0.2:
             relation = {"order": rng.permutation(names)[:3].tolist(), "by": words}
@@ -58,6 +59,11 @@ def random_case(seed, most_regions=6):
     if rng.random() < 0.5:
         prices = {"absent": rng.integers(0, 8) / 4, "unnamed": rng.integers(0, 4) / 4}
         spec |= {"objective": "least-cost", "prices": prices}
+    if len(names) > 2 and rng.random() < 0.4:
+        run = rng.permutation(names).tolist()
+        relations.append({"run": run, "may_skip": [x for x in run if rng.random() < 0.3]})
+        if rng.random() < 0.5:
+            relations[-1] |= {"by": "as_large_as", "factor": 2}
     rivals = [pair for pair in combinations(range(len(regions)), 2) if rng.random() < 0.05]
     return regions, spec, rivals
 
@@ -92,8 +98,15 @@ def cost_of(names, regions, spec, rivals):
         if sum(counted) > rule["at_most"]:
             return None
     for rule in spec["relations"]:
-        words = (rule.get("is") or rule["by"]).split()
-        for a, b in combinations(rule.get("order") or [rule["a"], rule["b"]], 2):
+        if "run" in rule:
+            needed = [x for x in rule["run"] if x in names or x not in rule["may_skip"]]
+            if " " in "".join("x" if name in names else " " for name in needed).strip():
+                return None
+            bound = pairwise(rule["run"] if "by" in rule else ())
+        else:
+            bound = combinations(rule.get("order") or [rule["a"], rule["b"]], 2)
+        for a, b in bound:
+            words = (rule.get("is") or rule["by"]).split()
             broken = {
                 frozenset((r, s))
                 for r, s in product(range(len(names)), repeat=2)

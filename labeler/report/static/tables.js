@@ -24,7 +24,7 @@ function nameRow(view, region) {
     html("td", {}, drawing.labels[label] ?? "–"),
     html("td", {}, id),
     number(size?.toLocaleString("en") ?? ""),
-    number(confidence === undefined ? "" : percent(confidence)),
+    number(confidence === undefined ? "" : view.solution.established ? percent(confidence) : "not established"),
     html("td", {}, changed ? `≠ ${drawing.labels[view.best.get(region)] ?? "no name"}` : ""));
 }
 

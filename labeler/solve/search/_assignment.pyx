@@ -19,7 +19,9 @@ cdef class Assignment:
         self.state, self.by_cost, self.is_sorted = state, packed.by_cost, True
         self.potential, self.distance = np.zeros((2, state.labels), np.int64)
         self.units, self.spare, self.skipped = np.zeros((3, state.labels), np.int32)
-        self.reached_by = np.zeros(state.labels, np.int32)
+        self.reached_by, self.choice, self.reached = np.zeros((3, state.labels), np.int32)
+        self.rent = np.zeros(state.first_clash.shape[0], np.int64)
+        self.distance[:] = NEVER
         self.holder, self.used = np.full((2, state.first_clash.shape[0]), -1, np.int32)
         self.settled = np.zeros(state.labels, np.uint8)
 
@@ -31,11 +33,11 @@ cdef class Assignment:
         return 0
 
     cdef void hold(self, int edge) noexcept nogil:
-        cdef int region = self.state.region_of[edge]
-        if self.holder[region] < 0:
-            self.used[self.size] = region
+        cdef int resource = self.state.resource_of[edge]
+        if self.holder[resource] < 0:
+            self.used[self.size] = resource
             self.size += 1
-        self.holder[region] = edge
+        self.holder[resource] = edge
 
     cdef int held_against(self, int quota) noexcept nogil:
         cdef int i, count = 0
@@ -45,11 +47,12 @@ cdef class Assignment:
 
     cdef int solve(self) except -1 nogil:
         """Set `bound`. Returns 0 if the labels that must be filled cannot all be."""
-        cdef int i, label, left, placed
+        cdef int i, label, edge, left, placed
         for i in range(self.size):
-            self.holder[self.used[i]] = -1
-        self.size, self.bound = 0, self.state.spent
+            self.holder[self.used[i]], self.rent[self.used[i]] = -1, 0
+        self.size, self.bound = 0, self.state.floor
         for label in range(self.state.labels):
+            self.choice[label] = -1
             left = min(self.state.most[label] - self.state.count[label], self.state.choices(label))
             self.units[label], self.spare[label] = left, left - self.state.need(label)
             self.potential[label] = self.skipped[label] = 0
@@ -58,11 +61,15 @@ cdef class Assignment:
             while left:
                 placed = self.augment(label, left)
                 if not placed:
-                    self.state.failures[label] = min(self.state.failures[label] + 1, 1 << 30)
+                    self.state.blame(label)
                     return 0
                 left -= placed
         for i in range(self.size):
-            self.bound += self.state.cost[self.holder[self.used[i]]]
+            edge = self.holder[self.used[i]]
+            label = self.state.label_of[edge]
+            self.bound += self.state.cost[edge]
+            self.choice[label] = edge
+            self.rent[self.used[i]] = self.potential[label] - self.state.cost[edge]
         for label in range(self.state.labels):
             if self.state.count[label] == 0 and self.skipped[label] == self.units[label]:
                 self.bound += self.state.absent[label]
@@ -70,11 +77,14 @@ cdef class Assignment:
 
     cdef int start_greedily(self, int label) noexcept nogil:
         """Hold a label's cheapest edges, for as long as nothing competes for them."""
-        cdef int i, edge, placed = 0
+        cdef int i, edge, held, placed = 0
         for i in range(64 * self.state.first_word[label], 64 * self.state.first_word[label + 1]):
             edge = self.by_cost[i]
             if self.state.is_free(edge):
-                if placed == self.units[label] or self.holder[self.state.region_of[edge]] >= 0:
+                held = self.holder[self.state.resource_of[edge]]
+                if held >= 0 and self.state.label_of[held] == label:  # a cheaper rival
+                    continue
+                if placed == self.units[label] or held >= 0:
                     break
                 if self.state.cost[edge] > self.skip_cost(label):
                     break
@@ -85,11 +95,10 @@ cdef class Assignment:
 
     cdef int augment(self, int source, int units) except -1 nogil:
         """Place one more unit along a shortest path over labels. Returns how many were placed."""
-        cdef int label = source, other, edge, held, last = -1, last_edge = -1, work = 0
+        cdef int label = source, other, i, edge, held, last = -1, last_edge = -1, work = 0
+        cdef int reached = 1
         cdef int64_t best = NEVER, distance
-        self.distance[:] = NEVER
-        self.settled[:] = False
-        self.distance[source] = 0
+        self.distance[source], self.reached[0] = 0, source
         while label >= 0:
             self.settled[label] = True
             if self.skip_cost(label) < NEVER:
@@ -100,26 +109,32 @@ cdef class Assignment:
             while edge >= 0:
                 distance = self.distance[label] + self.slack(edge, label)
                 if distance < best:
-                    held = self.holder[self.state.region_of[edge]]
+                    held = self.holder[self.state.resource_of[edge]]
                     if held < 0:
                         best, last, last_edge = distance, label, edge
                     else:
                         other = self.state.label_of[held]
                         if not self.settled[other] and distance < self.distance[other]:
+                            if self.distance[other] == NEVER:
+                                self.reached[reached] = other
+                                reached += 1
                             self.distance[other], self.reached_by[other] = distance, edge
                 work += 1
                 edge = self.state.next_free(edge, label)
             label, distance = -1, best
-            for other in range(self.state.labels):
+            for i in range(reached):
+                other = self.reached[i]
                 if self.distance[other] < distance and not self.settled[other]:
                     label, distance = other, self.distance[other]
-            work += self.state.labels
+            work += reached
+        for i in range(reached):
+            other = self.reached[i]
+            if self.settled[other] and last >= 0:
+                self.potential[other] += best - self.distance[other]
+            self.distance[other], self.settled[other] = NEVER, False
         self.state.tick(work)
         if last < 0:
             return 0
-        for label in range(self.state.labels):
-            if self.settled[label]:
-                self.potential[label] += best - self.distance[label]
         if last_edge >= 0:
             self.hold(last_edge)
         elif last == source:  # the next units would be skipped for the same reason

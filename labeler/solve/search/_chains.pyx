@@ -94,7 +94,7 @@ cdef class Chains:
         cdef int i, label, edge, start, stop, option, units
         cdef int64_t cheapest, chosen
         self.list_options()
-        self.bound = self.state.spent
+        self.bound = self.state.floor
         for i in range(self.first_member.shape[0] - 1):
             start, stop = self.first_member[i], self.first_member[i + 1]
             cheapest = self.sweep(start, stop, 1)

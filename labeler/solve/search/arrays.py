@@ -11,7 +11,7 @@ import numpy as np
 
 from labeler import limits
 from labeler.arrays import Array
-from labeler.regions.relations import holds
+from labeler.regions.relations import Predicate, holds
 from labeler.solve.problem import Problem
 
 HARD = -1  # as a weight
@@ -80,8 +80,12 @@ def arrays_of(problem: Problem) -> Arrays:
             limits.check(
                 "pairs", cells := cells + len(axes[a]) * len(axes[b]), problem.scene.source
             )
-            table = holds(problem.scene, pair.predicate, axes[a], axes[b])
-            table &= axes[a][:, None] != axes[b]
+            if is_shared and pair.predicate.kind == "meets":
+                table = _sparing_table(problem, pair.predicate, in_play)
+            else:
+                table = holds(problem.scene, pair.predicate, axes[a], axes[b])
+            both = in_play if is_shared else np.flatnonzero(edges[a] & edges[b])
+            table[axes[a].searchsorted(both), axes[b].searchsorted(both)] = False
             index = known[key] = len(tables)
             tables.append(table & table.T if a == b else table)
         pairs.append((a, b, index, HARD if pair.weight is None else round(pair.weight * scale)))
@@ -99,3 +103,12 @@ def arrays_of(problem: Problem) -> Arrays:
         tables,
         pairs,
     )
+
+
+def _sparing_table(problem: Problem, predicate: Predicate, axis: Array) -> Array:
+    """For a slow relation: it is only asked of the regions that its labels may name."""
+    sides = np.array([(p.a, p.b) for p in problem.pairs if p.predicate == predicate]).T
+    first, second = (np.flatnonzero(problem.edges[np.ix_(labels, axis)].any(0)) for labels in sides)
+    table = np.zeros((len(axis), len(axis)), bool)
+    table[np.ix_(first, second)] = holds(problem.scene, predicate, axis[first], axis[second])
+    return table

@@ -84,6 +84,12 @@ def _offer(arrays: Arrays, rows: Array, block: Array, ranking: Ranking) -> None:
     for r, s in problem.rivals:
         block = block[~((block == r).any(1) & (block == s).any(1))]
 
+    for run in problem.runs:
+        present = np.column_stack([(block[:, copies[label]] >= 0).any(1) for label in run.labels])
+        is_inside = (present.cumsum(1) > 0) & (present[:, ::-1].cumsum(1)[:, ::-1] > 0)
+        is_needed = [label not in run.may_skip for label in run.labels]
+        block = block[~(is_inside & ~present & is_needed).any(1)]
+
     totals = np.where(block >= 0, arrays.costs[rows, block], 0).sum(1)
     for a, b, table, weight in arrays.pairs:
         if not len(block):

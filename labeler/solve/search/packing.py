@@ -1,12 +1,15 @@
 """Lay the problem out for the kernels: edges as bits, with whole words for each label."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from labeler.arrays import Array
+from labeler.solve.problem import Run
 from labeler.solve.search.arrays import HARD, Arrays
+from labeler.solve.search.cliques import Rivalry
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +21,8 @@ class Packed:
     is_soft: Array  # has it a soft relation?
     label_of: Array  # by edge
     region_of: Array
+    resource_of: Array  # what the edge takes up in the matching: its region, or a clique of rivals
+    rivalry: Rivalry
     cost: Array
     by_cost: Array  # each label's edges, cheapest first
     free: Array
@@ -28,9 +33,12 @@ class Packed:
     tables: Array
     quotas: Array  # [restriction, word]
     limits: Array
+    highest: int  # no interpretation has a higher total
     highest_price: int  # for a restricted edge; more than any one edge can gain
     chains: tuple[tuple[int, ...], ...]
     links: Array
+    # Each run's labels; whether they may be skipped; and whether the run must start at its first.
+    runs: tuple[Array, Array, Array, Array]
 
 
 def _int32(values: Any) -> Array:
@@ -39,10 +47,11 @@ def _int32(values: Any) -> Array:
 
 def _bits(table: Array) -> Array:
     """Each row as whole 64-bit words, at least one."""
-    words = np.zeros((len(table), 8 * max(1, -(-table.shape[1] // 64))), np.uint8)
-    packed = np.packbits(table, axis=1, bitorder="little")
-    words[:, : packed.shape[1]] = packed
-    return words.view("<u8").astype(np.uint64, copy=False)
+    words = max(1, -(-table.shape[1] // 64))
+    padded = np.zeros((len(table), 64 * words), bool)
+    padded[:, : table.shape[1]] = table
+    packed = np.packbits(padded.ravel(), bitorder="little")  # far quicker than row by row
+    return packed.view("<u8").astype(np.uint64, copy=False).reshape(-1, words)
 
 
 def _grouped(keys: Array, values: Array, groups: int) -> tuple[Array, Array]:
@@ -50,7 +59,8 @@ def _grouped(keys: Array, values: Array, groups: int) -> tuple[Array, Array]:
     return _int32(keys[order].searchsorted(np.arange(groups + 1))), _int32(values[order])
 
 
-def pack(arrays: Arrays) -> Packed:
+def pack(arrays: Arrays, copies: Sequence[range] = ()) -> Packed:
+    """Of each of the `copies`, a label is filled only if those before it are."""
     problem, regions = arrays.problem, len(arrays.problem.scene)
     words = [max(1, -(-len(axis) // 64)) for axis in arrays.axes]
     first_word = np.cumsum([0, *words])
@@ -71,6 +81,7 @@ def pack(arrays: Arrays) -> Packed:
         [np.arange(regions).repeat(2).reshape(-1, 2), problem.rivals, problem.rivals[:, ::-1]]
     )
     quotas = np.array([by_edge(quota.edges) for quota in problem.quotas], bool)
+    rivalry = Rivalry(problem.rivals, np.asarray(problem.edges.any(0)))
     first_arc, arcs, tables = _arcs(arrays)
     soft = {label for a, b, _, weight in arrays.pairs if weight != HARD for label in (a, b)}
     return Packed(
@@ -81,6 +92,8 @@ def pack(arrays: Arrays) -> Packed:
         np.array([label in soft for label in range(len(words))], np.uint8),
         _int32(label_of),
         _int32(region_of),
+        _int32(np.append(rivalry.resources(), -1)[region_of]),
+        rivalry,
         cost,
         _int32(np.lexsort((cost, label_of))),
         _bits(is_edge[None])[0],
@@ -91,9 +104,22 @@ def pack(arrays: Arrays) -> Packed:
         tables,
         _bits(quotas.reshape(len(problem.quotas), len(label_of))),
         _int32([quota.limit for quota in problem.quotas]),
+        2 * arrays.reach + len(words) + regions + len(arcs),
         2 * (arrays.bonus or arrays.reach),
         problem.chains,
         arrays.links,
+        _runs(problem.runs, copies),
+    )
+
+
+def _runs(runs: Sequence[Run], copies: Sequence[range]) -> tuple[Array, Array, Array, Array]:
+    members = [*(run.labels for run in runs), *copies]
+    may_skip = [label in run.may_skip for run in runs for label in run.labels]
+    return (
+        _int32(np.cumsum([0, *map(len, members)])),
+        _int32([label for labels in members for label in labels]),
+        _int32(may_skip + [False] * sum(map(len, copies))),
+        _int32([False] * len(runs) + [True] * len(copies)),
     )
 
 

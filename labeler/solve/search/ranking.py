@@ -28,6 +28,8 @@ class Ranking:
     enough: int = UNLIMITED  # stop at so many, whatever they cost
     spare: float = math.inf  # seconds past the deadline that rechecking the list may take
     recheck: float = 0  # seconds for each entry
+    lower: int = -UNLIMITED  # no interpretation that was not offered has a lower total
+    _best: tuple[int, ...] = ()
     _heap: list[tuple[int, ...]] = field(default_factory=list)  # negated: the worst is first
     _known: set[tuple[int, ...]] = field(default_factory=set)
 
@@ -43,6 +45,7 @@ class Ranking:
             self._heap.clear()
             self._known.clear()
         self._known.add(entry)
+        self._best = max(self._best, entry) if self._best else entry
         if len(self._heap) == self.top:
             self._known.remove(heapq.heappushpop(self._heap, entry))
         else:
@@ -53,6 +56,9 @@ class Ranking:
             self.ceiling = min(self.ceiling, self.bonus // 2 - self.bonus * len(edges))
         if len(self._heap) >= min(self.enough, limits.get("interpretations")):
             raise Stop
+
+    def best(self) -> list[int] | None:
+        return [-edge for edge in self._best[1:-1]] if self._best else None
 
     def last(self) -> list[int] | None:
         """The interpretation that a new one must beat, once the list is full."""
