@@ -9,14 +9,15 @@ import numpy as np
 
 from labeler import limits as ceilings
 from labeler.arrays import Array
+from labeler.audit.respect import labelling_problem
 from labeler.errors import LabelerError
 from labeler.explain.explanation import explain
 from labeler.explain.outcome import Interpretation, Outcome
 from labeler.formats import npy
 from labeler.formats.document import Document
 from labeler.formats.labelmap import LabelMap
+from labeler.formats.names import locate_table, read_table
 from labeler.formats.opening import open_document
-from labeler.learn.problems import problem_for
 from labeler.limits import TIME_LIMIT
 from labeler.loading import load_scene, reading_for, scene_index
 from labeler.regions.measurements import outlines
@@ -46,6 +47,17 @@ class Result:
     def confidence(self) -> dict[str, float]:
         """From 0 to 1, for each region that the best interpretation names."""
         return self._outcome.confidence
+
+    @property
+    def confidence_established(self) -> bool:
+        """False if time ran out first. The confidences are then too low rather than too high."""
+        return self._outcome.is_confidence_established
+
+    @property
+    def lower_bound(self) -> float | None:
+        """It is proven that no interpretation costs less; under most-labels, none that names as
+        many regions as the best one. It is the best one's cost, unless time ran out."""
+        return self._outcome.answer.lower_bound
 
     @property
     def reason(self) -> str | None:
@@ -107,17 +119,20 @@ def label(
     forbids: Choices = (),
     time_limit: float | None = TIME_LIMIT,
     limits: Mapping[str, int] | None = None,
+    names: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Rank the interpretations of one scene. Bad input raises LabelerError.
 
     `source` is an array, a file, or a folder of masks; `scene` picks one of a file's several.
     `spec` is a path, a built-in name, a mapping, or what `load_spec` returned. ``top=None`` lists
     all. `pins` and `forbids` map labels to region ids, or are (label, id) pairs. The other
-    arguments are the command line's ``--as``, ``--image``, ``--time-limit`` and ``--limit``.
+    arguments are the command line's ``--as``, ``--image``, ``--time-limit``, ``--limit`` and
+    ``--names``.
     """
     with ceilings.changed(limits):
         spec = load_spec(spec)
-        reading = reading_for(spec, kind, Path(image) if image else None)
+        table = read_table(locate_table(os.fspath(names)), spec.label_for) if names else None
+        reading = reading_for(spec, kind, Path(image) if image else None, table=table)
         document: Document
         if isinstance(source, str | os.PathLike):
             name = os.fspath(source)
@@ -128,5 +143,5 @@ def label(
         else:
             raise LabelerError(f'an array is of the kind image, labels or binary, not "{kind}"')
         loaded = load_scene(document, scene_index(document, scene, name), spec)
-        problem = problem_for(loaded, spec).constrained(pins, forbids)
+        problem = labelling_problem(loaded, spec).constrained(pins, forbids)
         return Result(Outcome(problem, solve(problem, top, strategy, time_limit)), name)

@@ -1,22 +1,38 @@
 """From an input and a spec to a scene, the same way for every command."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from labeler.errors import LabelerError, suggest
-from labeler.formats.document import Document, Reading
+from labeler.formats.document import Document, NameTable, Reading
 from labeler.regions.scene import Frame, Picture, Scene
 from labeler.spec.model import Spec
+from labeler.spec.spelling import spelled_like
 
 
 def reading_for(
-    spec: Spec | None, kind: str | None, image: Path | None = None, *, for_names: bool = False
+    spec: Spec | None,
+    kind: str | None,
+    image: Path | None = None,
+    *,
+    for_names: bool = False,
+    table: NameTable | None = None,
 ) -> Reading:
     """A raw picture has no names, so `for_names` takes a raster as a label map."""
     if spec is None:
-        return Reading(kind, image)
-    values = tuple((name, label.value) for name, label in spec.labels.items())
-    return Reading(kind, image, bool(spec.segmentation) and not for_names, values, spec.label_for)
+        return Reading(kind, image, table=table)
+    return Reading(
+        kind,
+        image,
+        bool(spec.segmentation) and not for_names,
+        tuple((name, label.value) for name, label in spec.labels.items()),
+        spec.label_for,
+        partial(spelled_like, spec),
+        spec.numbering,
+        table,
+        for_names,
+    )
 
 
 def load_scene(document: Document, index: int, spec: Spec | None) -> Scene:

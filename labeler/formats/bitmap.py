@@ -10,7 +10,7 @@ from PIL import BmpImagePlugin, GifImagePlugin, Image, ImageOps, JpegImagePlugin
 
 from labeler.arrays import Array
 from labeler.errors import LabelerError
-from labeler.formats.document import Moves, decoding
+from labeler.formats.document import Renumbering, decoding
 from labeler.formats.raster import Raster, check_shape, without_alpha
 from labeler.regions.scene import Frame
 
@@ -55,11 +55,13 @@ def encode(array: Array, kind: str = "PNG", palette: list[int] | None = None) ->
     return stream.getvalue()
 
 
-def _save(kind: str, palette: list[int] | None, array: Array, moves: Moves) -> tuple[str, bytes]:
+def _save(
+    kind: str, palette: list[int] | None, array: Array, change: Renumbering
+) -> tuple[str, bytes]:
     if array.max() > 65535 or array.min() < 0:
         from labeler.formats import tiff
 
-        return tiff.save({}, array.dtype, array, moves)
+        return tiff.save({}, array.dtype, array, change)
     if array.max() > 255 or (array.dtype == np.uint16 and kind == "PNG"):
         return ".png", encode(array.astype(np.uint16))
     kind = "PNG" if kind == "JPEG" else kind  # JPEG would blur the values

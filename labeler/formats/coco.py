@@ -29,6 +29,10 @@ class Coco:
             raise LabelerError(f"{path}: lists no images")
         if len(self.members) < len(self.images):
             raise LabelerError(f"{path}: two images have the same id")
+        if any("segments_info" in entry for entry in self._records("annotations", "image_id")):
+            raise LabelerError(
+                f"{path}: is COCO panoptic, which is not read; give its PNG files as label maps"
+            )
         for annotation in self._records("annotations", "id", "image_id"):
             if str(annotation["image_id"]) not in self.members:
                 raise LabelerError(

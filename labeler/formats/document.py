@@ -1,20 +1,37 @@
 """What every format offers: its scenes, and a copy of itself with other names."""
 
+import re
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 from labeler.arrays import Array
 from labeler.errors import LabelerError
+from labeler.regions.runs import Strip
 from labeler.regions.scene import Picture, Scene
 
 UNNAMED = "unnamed"  # stands for no name in formats that need one
 
-# By scene number, the regions whose names change. None takes a name away.
+# By scene number, the regions whose names change. None takes a name away, which in some
+# formats leaves the region out; UNNAMED takes it away and keeps the region.
 Renames: TypeAlias = Mapping[int, Mapping[str, str | None]]
+
+
+@dataclass(frozen=True)
+class NameTable:
+    """What `--names` says that an input's values, classes or names stand for."""
+
+    source: str
+    entries: tuple[tuple[str, str], ...]  # none: the input's own table is to be ignored
+    images: tuple[tuple[tuple[str, Any], ...], ...] = ()  # those of a COCO data set
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        return dict(self.entries)
 
 
 @dataclass(frozen=True)
@@ -26,6 +43,17 @@ class Reading:
     segments: bool = False  # a raster of no stated kind is a picture
     values: tuple[tuple[str, int | None], ...] = ()  # each label, and its value in a label map
     label_for: Callable[[str], str | None] = field(default=lambda name: name, compare=False)
+    # A label, as a file with the given names would write it.
+    spell: Callable[[str, Iterable[str]], str] = field(default=lambda x, _: x, compare=False)
+    numbering: str | None = None  # the built-in one that the spec's values come from
+    table: NameTable | None = None
+    for_names: bool = False  # the input's own names matter, and a copy keeps its numbering
+
+    def written(self, name: str) -> str:
+        """The reverse of the table: what the input writes for a name."""
+        label = self.label_for(name) or name
+        entries = self.table.entries if self.table else ()
+        return next((key for key, x in entries if (self.label_for(x) or x) == label), name)
 
 
 class Document(Protocol):
@@ -36,6 +64,16 @@ class Document(Protocol):
 
     def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:
         """The files of a copy, by relative path; with `only`, of that one scene."""
+
+
+@runtime_checkable
+class Paintable(Protocol):
+    """A document whose copy can have other outlines too."""
+
+    def repainted(
+        self, changes: Mapping[str, str | None], outlines: Mapping[str, Strip]
+    ) -> dict[str, bytes]:
+        """An id in `outlines` that the scene lacks is a new region, and `changes` names it."""
 
 
 @contextmanager
@@ -64,6 +102,18 @@ def given_name(name: object) -> str | None:
     return None if name is None or name in ("", "?", UNNAMED) else str(name)
 
 
-# For each value of a label map that is renamed: its new value and name, or 0 and None.
-Moves: TypeAlias = dict[int, tuple[int, str | None]]
-Saver: TypeAlias = Callable[[Array, Moves], tuple[str, bytes]]  # gives extension and content
+def is_placeholder(name: str) -> bool:
+    """Whether a name only numbers its region, as tools do by default."""
+    nouns = "segment|seg|label|mask|region|object|obj|class|value|instance|roi|blob|unknown"
+    return bool(re.fullmatch(rf"(?:{nouns})?[\W_\d]*", name, re.IGNORECASE))
+
+
+@dataclass(frozen=True)
+class Renumbering:
+    """How a label map's values change."""
+
+    moves: Mapping[int, int]  # each region's value, before and after; 0 if it is gone
+    table: Mapping[int, str]  # the names afterwards, of values that do not occur too
+
+
+Saver: TypeAlias = Callable[[Array, Renumbering], tuple[str, bytes]]  # gives extension and content

@@ -1,6 +1,8 @@
 """A single raster: a label map, a plain mask to split into its components, or a raw picture."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -8,12 +10,24 @@ import numpy as np
 from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats import legend, pictures
-from labeler.formats.document import Reading, Renames, Saver, stem
+from labeler.formats.document import UNNAMED, Reading, Renames, Saver, is_placeholder, stem
 from labeler.formats.masks import foreground
 from labeler.formats.raster import Raster
+from labeler.formats.renumbering import renumber
 from labeler.regions import geometry
-from labeler.regions.runs import Runs, from_label_map
+from labeler.regions.runs import Runs, Strip, from_label_map, from_strips
 from labeler.regions.scene import Frame, Picture, Scene
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """What a copy is made from."""
+
+    ids: tuple[str, ...]
+    runs: Runs
+    dtype: np.dtype
+    save: Saver | None  # a colour map is never written anew
+    table: Mapping[str, str]
 
 
 class LabelMap:
@@ -24,7 +38,7 @@ class LabelMap:
         self.has_legend = raster is None and self.legend.is_file()
         self.files: tuple[Path, ...] = (path, self.legend) if self.has_legend else (path,)
         self.kind = reading.kind or ("image" if reading.segments else "labels")
-        self.stored: tuple[Array, Runs, np.dtype, Saver | None] | None = None
+        self.stored: Stored | None = None
 
     def load(self, index: int) -> Scene | Picture:
         path = self.path
@@ -35,22 +49,24 @@ class LabelMap:
         values, runs = from_label_map(array, path)
         self._check(values, runs)
         is_colour = raster.is_colour and self.kind == "labels"
-        self.stored = values, runs, array.dtype, None if is_colour else raster.save
         ids = tuple(f"#{v:06x}" if is_colour else str(int(v)) for v in values.tolist())
+        table = self._table(raster)
+        self.stored = Stored(ids, runs, array.dtype, None if is_colour else raster.save, table)
         warnings = raster.warnings
         if ids == ("255",) and not self.reading.kind:
             warnings += (f"{path}: is a plain mask, read as one region; --as binary splits it",)
-        known = self._names()
+        known = table or {str(value): name for name, value in self.reading.values if value}
         names = (
             tuple(known.get(i, f"value {i}") for i in ids)
             if known and self.kind == "labels"
             else ()
         )
-        stated = {name: str(value) for name, value in self.reading.values if value}
-        if clash := [
-            n for value, n in known.items() if value.isdecimal() and stated.get(n, value) != value
-        ]:
-            warnings += (f"{self.legend}: gives {clash[0]} another value than the spec, and wins",)
+        if self.has_legend and not (self.reading.table or self.reading.numbering):
+            stated = {name: str(value) for name, value in self.reading.values if value}
+            if clash := [x for v, x in table.items() if v.isdecimal() and stated.get(x, v) != v]:
+                warnings += (
+                    f"{self.legend}: gives {clash[0]} another value than the spec, and wins",
+                )
         scene = Scene(
             self.scenes[0],
             str(path),
@@ -59,6 +75,8 @@ class LabelMap:
             runs,
             names=names,
             warnings=warnings,
+            names_from="table" if table else "spec",
+            is_paintable=self.kind == "labels" and not is_colour,
         )
         if self.reading.image is None:
             return scene
@@ -74,7 +92,10 @@ class LabelMap:
         frame: Frame = (
             raster.frame if raster.frame.spacing and shape == raster.frame.shape else picture.frame
         )
-        return replace(scene, frame=frame, runs=runs, picture=picture.grey)
+        is_paintable = scene.is_paintable and shape == array.shape
+        return replace(
+            scene, frame=frame, runs=runs, picture=picture.grey, is_paintable=is_paintable
+        )
 
     def _values(self, raster: Raster) -> Array:
         if self.kind == "binary":
@@ -113,35 +134,59 @@ class LabelMap:
                 "or --as labels to insist"
             )
 
-    def _names(self) -> dict[str, str]:
+    def _table(self, raster: Raster) -> Mapping[str, str]:
+        if self.reading.table:
+            return {key: name for key, name in self.reading.table.entries if key != "0"}
         if self.has_legend:
             return legend.read_legend(self.legend)
-        return {str(value): name for name, value in self.reading.values if value}
+        is_named = any(
+            self.reading.label_for(x) or not is_placeholder(x) for x in raster.names.values()
+        )
+        return raster.names if is_named and self.kind == "labels" else {}
 
     def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:
-        if self.kind == "image":
-            return {}
+        return {} if self.kind == "image" else self.repainted(renames.get(0, {}), {})
+
+    def repainted(
+        self, changes: Mapping[str, str | None], outlines: Mapping[str, Strip]
+    ) -> dict[str, bytes]:
         if self.stored is None:
             self.load(0)
         assert self.stored
-        array, runs, dtype, save = self.stored
-        changes, before = renames.get(0, {}), self._names()
-        if save is None:  # colours stay, and the legend names them
+        if self.stored.save is None:  # colours stay, and the legend names them
             name, content = self.path.name, self.path.read_bytes()
-            names = (before if self.has_legend else {}) | dict(changes)
+            names = {**self.stored.table, **changes}
+            names = {colour: x for colour, x in names.items() if x != UNNAMED}
         else:
-            values = [int(value) for value in array.tolist()]
-            moves = legend.renumber(values, changes, before, self.reading)
-            after = [moves.get(value, (value, before.get(str(value)))) for value in values]
-            painted = {region: value for region, (value, _) in enumerate(after) if value}
-            most = max(painted.values(), default=0)
-            if dtype.kind == "f" or most > np.iinfo(dtype).max:
-                dtype = np.promote_types(dtype, np.min_scalar_type(most))
-            suffix, content = save(runs.paint(painted, dtype), moves)
+            (suffix, content), names = self._painted(self.stored, changes, outlines)
             is_same = self.path.name.lower().replace(".tiff", ".tif").endswith(suffix)
             name = self.path.name if is_same else self.scenes[0] + suffix
-            names = {str(value): label for value, label in after}
         return {name: content, name + legend.SUFFIX: legend.legend_bytes(names)}
+
+    def _painted(
+        self, stored: Stored, changes: Mapping[str, str | None], outlines: Mapping[str, Strip]
+    ) -> tuple[tuple[str, bytes], dict[str, str | None]]:
+        assert stored.save
+        strips = {id_: stored.runs[i] for i, id_ in enumerate(stored.ids)} | dict(outlines)
+        values = {id_: int(id_) for id_ in stored.ids}
+        # A new region has no value yet, so it gets one below all others to be known by.
+        fresh = count(min([0, *values.values()]) - 1, -1)
+        values |= {id_: next(fresh) for id_ in strips if id_ not in values}
+        table = {int(key): name for key, name in stored.table.items() if key.isdecimal()}
+        if not table:
+            staying = set(stored.ids) - set(changes)
+            table = {v: name for name, v in self.reading.values if v and str(v) in staying}
+        renamed = {values[id_]: changes[id_] for id_ in strips if id_ in changes}
+        is_own = bool(stored.table) and (self.reading.for_names or len(renamed) < len(values))
+        change = renumber(list(values.values()), renamed, table, self.reading, is_own)
+        after = {id_: new for id_ in strips if (new := change.moves[values[id_]])}
+        dtype, most = stored.dtype, max(after.values(), default=0)
+        if dtype.kind == "f" or most > np.iinfo(dtype).max:
+            dtype = np.promote_types(dtype, np.min_scalar_type(most))
+        runs = from_strips(stored.runs.shape, [strips[id_] for id_ in after])
+        array = runs.label_map(np.array(list(after.values()), dtype))
+        names = {str(value): change.table.get(value) for value in sorted(after.values())}
+        return stored.save(array, change), names
 
 
 def _specks(runs: Runs) -> bool:

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +13,20 @@ from labeler.disk.output import Namer
 from labeler.disk.text import natural
 from labeler.errors import LabelerError
 from labeler.formats import pictures
-from labeler.formats.document import UNNAMED, Reading, Renames, decoding, given_name, stem
+from labeler.formats.document import (
+    UNNAMED,
+    Reading,
+    Renames,
+    Renumbering,
+    decoding,
+    given_name,
+    stem,
+)
 from labeler.formats.raster import Raster
-from labeler.regions.runs import from_mask, from_strips
+from labeler.regions.runs import Strip, from_mask, from_strips
 from labeler.regions.scene import Scene
+
+_FLAT = (".png", ".jpg", ".jpeg")
 
 
 def foreground(raster: Raster) -> Array:
@@ -55,15 +66,25 @@ def mask_files(folder: Path) -> tuple[Path, ...]:
     return tuple(path for path in entries(folder) if path.is_file() and pictures.is_raster(path))
 
 
+def is_volume(file: Path) -> bool:
+    return file.name.lower().endswith((".nii", ".nii.gz", ".nrrd"))
+
+
 class MaskFolder:
     def __init__(self, path: Path, reading: Reading) -> None:
-        self.path, self.image = path, reading.image
+        self.path, self.image, self.reading = path, reading.image, reading
         self.scenes: tuple[str, ...] = (stem(path),)
         self.files = mask_files(path)
         if not self.files:
             raise LabelerError(f"{path}: the folder holds no masks")
         limits.check("regions", len(self.files), path)
-        self.ids = [stem(file) for file in self.files]
+        # A flat picture among volumes is their preview.
+        self.masks = [file for file in self.files if is_volume(file)]
+        if not all(is_volume(file) or file.suffix.lower() in _FLAT for file in self.files):
+            self.masks = []
+        self.masks = self.masks or list(self.files)
+        self.ids = [stem(file) for file in self.masks]
+        self.empty: set[str] | None = None  # known once the masks are read
         if len(set(self.ids)) < len(self.ids):
             twice = next(name for name in self.ids if self.ids.count(name) > 1)
             raise LabelerError(f'{path}: two masks are called "{twice}"; rename or remove one')
@@ -74,19 +95,22 @@ class MaskFolder:
         self.prefix = shared[0] if shared and len(self.ids) > 1 and not is_name else ""
 
     def load(self, index: int) -> Scene:
-        strips, frames, warnings = [], [], []
-        for file in self.files:
+        strips, frames, warnings, self.empty = [], [], [], set()
+        for region, file in zip(self.ids, self.masks, strict=True):
             raster = pictures.read_raster(file)
             mask = foreground(raster)
             is_usable, doubt = _judged(raster, mask)
             strips.append(from_mask(mask if is_usable else mask[:0]))
-            warnings += [f"{file}: {doubt}"] if doubt else []
+            self.empty |= set() if mask.any() else {region}
+            # A segmenter writes a volume for each structure that it knows, in view or not.
+            is_usual = region in self.empty and is_volume(file)
+            warnings += [f"{file}: {doubt}"] if doubt and not is_usual else []
             frames.append(raster.frame)
         picture = self.image and pictures.as_picture(
             pictures.read_raster(self.image), "", self.image
         )
         frame = picture.frame if picture else max(frames, key=lambda frame: frame.shape)
-        for i, (file, own) in enumerate(zip(self.files, frames, strict=True)):
+        for i, (file, own) in enumerate(zip(self.masks, frames, strict=True)):
             if not strips[i].size:
                 continue
             if own.shape != frame.shape:
@@ -95,27 +119,76 @@ class MaskFolder:
             elif not np.allclose(own.affine, frame.affine, atol=0.01):
                 raise LabelerError(f"{file}: its axes or origin differ from the other files'")
         kept = [i for i, strip in enumerate(strips) if strip.size]
-        names = [re.sub(r" \(\d+\)$", "", self.ids[i].removeprefix(self.prefix)) for i in kept]
+        names = [self._name(self.ids[i]) for i in kept]
+        is_paintable = all(frames[i].shape == frame.shape for i in kept)
         return Scene(
             self.scenes[0],
             str(self.path),
             tuple(self.ids[i] for i in kept),
             frame,
             from_strips(frame.shape, [strips[i] for i in kept]),
-            names=tuple(map(given_name, names)),
+            names=()
+            if self.reading.table and not self.reading.table.entries
+            else tuple(map(given_name, names)),
             picture=picture.grey if picture else None,
             warnings=tuple(warnings),
+            is_paintable=is_paintable,
         )
 
+    def _name(self, region: str) -> str:
+        name = re.sub(r" \(\d+\)$", "", region.removeprefix(self.prefix))
+        return self.reading.table.names.get(name, name) if self.reading.table else name
+
     def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:
-        changes, namer, copies = renames.get(0, {}), Namer(), {}
-        masks = sorted(
-            zip(self.ids, self.files, strict=True), key=lambda mask: mask[0] not in changes
-        )
-        for region, file in masks:
-            name = self.prefix + (changes[region] or UNNAMED) if region in changes else region
-            with decoding(file, "mask"):
-                copies[f"{self.scenes[0]}/{namer(name)}{file.name[len(region) :]}"] = (
-                    file.read_bytes()
-                )
+        return self.repainted(renames.get(0, {}), {})
+
+    def repainted(
+        self, changes: Mapping[str, str | None], outlines: Mapping[str, Strip]
+    ) -> dict[str, bytes]:
+        """Where the folder has empty masks, a name that no region keeps gets one too."""
+        if self.empty is None:
+            self.load(0)
+        files, empty = dict(zip(self.ids, self.masks, strict=True)), self.empty or set()
+        model = next((file for region, file in files.items() if region not in empty), None)
+        namer, copies, used = Namer(), {}, set()
+
+        def add(name: str, like: Path, content: bytes) -> None:
+            copies[f"{self.scenes[0]}/{namer(name)}{like.name[len(stem(like)) :]}"] = content
+
+        regions = [region for region in {**files, **outlines} if region not in empty]
+        for region in sorted(regions, key=lambda region: region not in changes):
+            like, name = files.get(region, model), changes.get(region, self._name(region))
+            assert like
+            if region in outlines and not outlines[region].size:
+                continue
+            used.add(self._meaning(name or UNNAMED))
+            content = _redrawn(like, outlines[region]) if region in outlines else _content(like)
+            written = self.reading.written(name or UNNAMED)
+            add(self.prefix + written if region in changes else region, like, content)
+        blanks = [files[region] for region in files if region in empty]
+        for region, file in files.items() if blanks else ():
+            if self._meaning(self._name(region)) not in used:
+                like = file if region in empty else blanks[0]
+                if region in empty or is_volume(file):
+                    add(region, like, _content(like))
+        for preview in (file for file in self.files if file not in self.masks):
+            if self.reading.for_names and not changes and not outlines:  # or else it is out of date
+                add(stem(preview), preview, _content(preview))
         return copies
+
+    def _meaning(self, name: str) -> str:
+        return self.reading.label_for(name) or name
+
+
+def _content(file: Path) -> bytes:
+    with decoding(file, "mask"):
+        return file.read_bytes()
+
+
+def _redrawn(like: Path, outline: Strip) -> bytes:
+    raster = pictures.read_raster(like)
+    bright = raster.array.max().astype(
+        np.uint8 if raster.array.dtype == bool else raster.array.dtype
+    )
+    array = from_strips(raster.frame.shape, [outline]).label_map(np.array([bright]))
+    return raster.save(array, Renumbering({int(bright): int(bright)}, {}))[1]

@@ -12,7 +12,8 @@ import numpy as np
 
 from labeler.arrays import Array
 from labeler.errors import LabelerError
-from labeler.formats.document import Moves, decoding
+from labeler.formats import caret
+from labeler.formats.document import Renumbering, decoding
 from labeler.formats.raster import Raster, check_shape, volume_frame
 from labeler.regions.scene import Frame
 
@@ -35,6 +36,8 @@ def read(path: Path, by_index: bool) -> Raster:
             raise LabelerError(f"{path}: its voxels are not real numbers")
         array = _voxels(image, shape)
         unit = MILLIMETRES.get(image.header.get_xyzt_units()[0], 1)
+        tables = [e.content for e in image.header.extensions if caret.ROOT in e.content]
+        names = caret.read_table(tables[0]) if tables and by_index else {}
     has_spacing = bool(stored["sform_code"]) or bool(stored["pixdim"][1 : len(shape) + 1].all())
     if len(shape) == 2:
         frame = Frame.plain(array.shape, tuple(unit * z for z in image.header.get_zooms()[:2]))
@@ -45,7 +48,7 @@ def read(path: Path, by_index: bool) -> Raster:
         warnings.append(f"{path}: the header gives no orientation, so left and right are a guess")
     frame = frame if has_spacing else Frame(frame.shape, frame.affine)
     save = partial(_save, kind, image.header, is_zipped)
-    return Raster(array, frame, save, tuple(warnings))
+    return Raster(array, frame, save, tuple(warnings), names)
 
 
 def _voxels(image: Any, shape: tuple[int, ...]) -> Array:
@@ -59,8 +62,15 @@ def _voxels(image: Any, shape: tuple[int, ...]) -> Array:
     return array
 
 
-def _save(kind: Any, header: Any, is_zipped: bool, array: Array, moves: Moves) -> tuple[str, bytes]:
+def _save(
+    kind: Any, header: Any, is_zipped: bool, array: Array, change: Renumbering
+) -> tuple[str, bytes]:
     image = kind(array.T.reshape(header.get_data_shape()), None, header, dtype=array.dtype)
+    extensions = image.header.extensions
+    for i, extension in enumerate(extensions):
+        if caret.ROOT in extension.content:
+            table = caret.with_table(extension.content, change.table)
+            extensions[i] = nibabel.nifti1.Nifti1Extension(extension.get_code(), table)
     if not is_zipped:
         return ".nii", image.to_bytes()
     content = io.BytesIO()

@@ -7,7 +7,7 @@ import numpy as np
 
 from labeler.arrays import Array
 from labeler.errors import LabelerError
-from labeler.formats.document import Moves, decoding
+from labeler.formats.document import Renumbering, decoding
 from labeler.formats.raster import Raster, check_shape, without_alpha
 from labeler.regions.scene import Frame
 
@@ -28,7 +28,7 @@ def wrap(array: Array, where: object, by_index: bool) -> Raster:
     return Raster(np.asarray(array), Frame.plain(shape), _save)
 
 
-def _save(array: Array, moves: Moves) -> tuple[str, bytes]:
+def _save(array: Array, change: Renumbering) -> tuple[str, bytes]:
     stream = io.BytesIO()
     np.save(stream, array)
     return ".npy", stream.getvalue()

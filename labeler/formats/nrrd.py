@@ -1,7 +1,6 @@
 """NRRD volumes, with the header and the data in one file."""
 
 import io
-import re
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,8 @@ import numpy as np
 
 from labeler.arrays import Array
 from labeler.errors import LabelerError
-from labeler.formats.document import Moves, decoding
+from labeler.formats import slicer
+from labeler.formats.document import Renumbering, decoding
 from labeler.formats.raster import Raster, check_shape, volume_frame
 from labeler.regions.scene import Frame
 
@@ -32,7 +32,7 @@ def read(path: Path, by_index: bool) -> Raster:
         signs = TO_LPS.get("".join(word[:1] for word in words) if len(words) > 1 else words[0])
         lengths = np.linalg.norm(steps, axis=1)
         has_spacing = bool({"spacings", "space directions"} & set(header)) and (lengths > 0).all()
-        warnings = []
+        warnings, names = [], slicer.read_names(header)
         if array.ndim == 2:
             frame = Frame.plain(array.shape, tuple(lengths))
         else:
@@ -41,34 +41,12 @@ def read(path: Path, by_index: bool) -> Raster:
             if not signs:
                 warnings.append(f"{path}: the header gives no anatomical space; taken as LPS")
     frame = frame if has_spacing else Frame(frame.shape, frame.affine)
-    return Raster(array, frame, partial(_save, header), tuple(warnings))
+    return Raster(array, frame, partial(_save, header), tuple(warnings), names)
 
 
-def _save(header: dict[str, Any], array: Array, moves: Moves) -> tuple[str, bytes]:
+def _save(header: dict[str, Any], array: Array, change: Renumbering) -> tuple[str, bytes]:
     skips = ("line skip", "lineskip", "byte skip", "byteskip")
-    kept = {key: value for key, value in _with_segments(header, moves).items() if key not in skips}
+    kept = slicer.with_segments({k: v for k, v in header.items() if k not in skips}, change)
     stream = io.BytesIO()
     nrrd.write(stream, array, kept, index_order="C", compression_level=1)
     return ".nrrd", stream.getvalue()
-
-
-def _with_segments(header: dict[str, Any], moves: Moves) -> dict[str, Any]:
-    """3D Slicer lists each value's name in the header, so those must follow the voxels."""
-    segments: dict[str, dict[str, Any]] = {}
-    result = {}
-    for key, value in header.items():
-        if match := re.fullmatch(r"Segment(\d+)_(.+)", key):
-            segments.setdefault(match[1], {})[match[2]] = value
-        else:
-            result[key] = value
-    by_text = {str(old): move for old, move in moves.items()}
-    kept: dict[str, dict[str, Any]] = {}
-    for number, segment in segments.items():
-        old = str(segment.get("LabelValue", f"none {number}"))
-        if old not in by_text:
-            kept.setdefault(old, segment)
-        elif (move := by_text[old])[0]:
-            kept[str(move[0])] = segment | {"LabelValue": str(move[0]), "Name": move[1]}
-    for position, segment in enumerate(kept.values()):
-        result |= {f"Segment{position}_{key}": value for key, value in segment.items()}
-    return result

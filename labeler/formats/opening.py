@@ -3,17 +3,21 @@
 import os
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path, PureWindowsPath
+from typing import Any
 
 from labeler.disk.output import is_within
 from labeler.disk.text import check_file, read_json
 from labeler.errors import LabelerError, suggest
 from labeler.formats import KINDS, legend, pictures
 from labeler.formats.coco import Coco
-from labeler.formats.document import Document, Reading
+from labeler.formats.coco_results import CocoResults
+from labeler.formats.document import Document, Reading, is_placeholder, stem
 from labeler.formats.labelmap import LabelMap
 from labeler.formats.labelme import LabelMe
-from labeler.formats.masks import MaskFolder, entries, mask_files
+from labeler.formats.masks import MaskFolder, entries, is_volume, mask_files
+from labeler.formats.names import Translated
 from labeler.formats.table import Table
 from labeler.formats.yolo import Yolo, looks_like_yolo
 
@@ -36,13 +40,20 @@ def open_document(path: Path, reading: Reading) -> Document:
         raise LabelerError(f"{path}: --as masks needs a folder; for one mask, use --as binary")
     if reading.kind and suffix in (*TABLES, ".json", ".txt"):
         raise LabelerError(f"{path}: --as {reading.kind} is for pictures and volumes only")
-    if suffix in TABLES:
-        return Table(path)
-    if suffix == ".txt":
-        return Yolo(path, reading)
-    if suffix != ".json":
+    if suffix not in (*TABLES, ".json", ".txt"):
         return LabelMap(path, reading)
-    data = read_json(path)
+    data = read_json(path) if suffix == ".json" else None
+    if isinstance(data, list):
+        return CocoResults(path, reading, data)
+    opener = partial(_annotations, path, data)
+    return Translated(opener, reading) if reading.table else opener(reading)
+
+
+def _annotations(path: Path, data: Any, reading: Reading) -> Document:
+    if path.suffix.lower() in TABLES:
+        return Table(path, reading)
+    if path.suffix.lower() == ".txt":
+        return Yolo(path, reading)
     if isinstance(data, dict) and "shapes" in data:
         return LabelMe(path, reading, data)
     if isinstance(data, dict) and {"images", "annotations"} <= set(data):
@@ -50,12 +61,31 @@ def open_document(path: Path, reading: Reading) -> Document:
     raise LabelerError(f'{path}: neither LabelMe ("shapes") nor COCO ("images", "annotations")')
 
 
-def find_inputs(path: Path, kind: str | None) -> Iterator[Path]:
+def is_mask_set(folder: Path, reading: Reading) -> bool:
+    """Whether a folder is one scene though no one said so: as a segmenter leaves it, with a plain
+    volume for each structure, named after it."""
+    volumes = [file for file in mask_files(folder) if is_volume(file)]
+    names = [stem(file) for file in volumes if not is_placeholder(stem(file))]
+    if sum(bool(reading.values and reading.label_for(name)) for name in names) < 2:
+        return False
+    with suppress(LabelerError):
+        array = pictures.read_raster(volumes[0]).array
+        return bool(array.max() <= 1)
+    return False
+
+
+def find_inputs(path: Path, reading: Reading) -> Iterator[Path]:
     """A file is itself. A folder is searched to any depth, for files or for folders of masks."""
+    kind = reading.kind
     if not path.is_dir() or (kind == "masks" and mask_files(path)):
         yield path
         return
+    if not kind and is_mask_set(path, reading):
+        yield path
+        return
     found = entries(path)
+    if reading.table:
+        found = [entry for entry in found if str(entry.absolute()) != reading.table.source]
     if (path / STATE).is_dir():  # of our own output, only accepted and corrected files are input
         ours = ("summary.csv", "reviews")
         found = [p for p in found if p.name not in ours and not (p / "result.json").is_file()]
@@ -64,7 +94,7 @@ def find_inputs(path: Path, kind: str | None) -> Iterator[Path]:
     for entry in found:
         is_loop = entry.is_symlink() and is_within(path, entry)
         if entry.is_dir() and not is_loop:
-            yield from find_inputs(entry, kind)
+            yield from find_inputs(entry, reading)
 
 
 def without_pictures(paths: list[Path]) -> list[Path]:

@@ -1,8 +1,8 @@
 """An array from a file, with its frame and a way to save another like it."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -19,6 +19,7 @@ class Raster:
     frame: Frame
     save: Saver
     warnings: tuple[str, ...] = ()
+    names: Mapping[str, str] = field(default_factory=dict)  # by value, as the header lists them
 
     @property
     def is_colour(self) -> bool:

@@ -14,7 +14,7 @@ from labeler.disk.output import cell
 from labeler.disk.text import read_text
 from labeler.errors import LabelerError
 from labeler.formats import numbers
-from labeler.formats.document import Renames, given_name, stem
+from labeler.formats.document import Reading, Renames, given_name, stem
 from labeler.regions.scene import Scene
 
 _TEXT = ("id", "scene", "label", "class")
@@ -44,7 +44,7 @@ def _keys(header: list[str]) -> list[str]:
 
 
 class Table:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, reading: Reading) -> None:
         self.path = path
         self.files: tuple[Path, ...] = (path,)
         self.text = read_text(path, legacy=True)
@@ -72,6 +72,10 @@ class Table:
         self.scenes = tuple(groups) or (stem(path),)
         self.members = list(groups.values()) or [[]]
         self.decimal = self._decimal_mark(body)
+        self.name_key = "label"
+        if reading.for_names and not any(self._column("label", body)):  # a detector's own table
+            is_named = any(map(reading.label_for, set(self._column("class", body)) - {""}))
+            self.name_key = "class" if is_named else "label"
 
     def _find_header(self) -> tuple[str, int]:
         start = self.text.content[: 1 << 16]
@@ -158,13 +162,14 @@ class Table:
             if {f"bbox-{i}", f"bbox-{i + len(axes)}"} <= set(columns):
                 columns.setdefault(name, columns[f"bbox-{i + len(axes)}"] - columns[f"bbox-{i}"])
         source = f"{self.path} ({self.scenes[index]})" if "scene" in self.keys else str(self.path)
+        classes = self._column("class", members) if self.name_key == "label" else ()
         return Scene(
             self.scenes[index],
             source,
             tuple(self._ids(index)),
             columns=columns,
-            classes=tuple(text or None for text in self._column("class", members)),
-            names=tuple(map(given_name, self._column("label", members))),
+            classes=tuple(text or None for text in classes),
+            names=tuple(map(given_name, self._column(self.name_key, members))),
             warnings=tuple(warnings),
         )
 
@@ -173,8 +178,9 @@ class Table:
             range(len(self.rows)) if only is None else [*range(self.top + 1), *self.members[only]]
         )
         rows = {i: list(self.rows[i]) for i in chosen}
-        at = self.keys.index("label") if "label" in self.keys else len(rows[self.top])
-        if "label" not in self.keys:
+        key = self.name_key
+        at = self.keys.index(key) if key in self.keys else len(rows[self.top])
+        if key not in self.keys:
             rows[self.top].append(
                 "label" if _keys([*rows[self.top], "label"])[-1] == "label" else "name"
             )
@@ -182,7 +188,7 @@ class Table:
             for i, region in zip(self.members[index], self._ids(index), strict=True):
                 rows[i] += [""] * (at + 1 - len(rows[i]))
                 if region in changes:
-                    rows[i][at] = cell(changes[region] or "")
+                    rows[i][at] = cell(given_name(changes[region]) or "")
         stream = io.StringIO()
         ending = "\r\n" if "\r\n" in self.text.content[: 1 << 16] else "\n"
         csv.writer(stream, delimiter=self.delimiter, lineterminator=ending).writerows(rows.values())

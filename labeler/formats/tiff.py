@@ -11,7 +11,7 @@ import numpy as np
 import tifffile
 
 from labeler.arrays import Array
-from labeler.formats.document import Moves, decoding
+from labeler.formats.document import Renumbering, decoding
 from labeler.formats.raster import Raster, check_shape, without_alpha
 from labeler.regions.scene import Frame
 
@@ -78,7 +78,7 @@ def _spacing(file: tifffile.TiffFile, page: Any, axes: int) -> tuple[float, ...]
     )
 
 
-def save(kept: dict[str, Any], dtype: Any, array: Array, moves: Moves) -> tuple[str, bytes]:
+def save(kept: dict[str, Any], dtype: Any, array: Array, change: Renumbering) -> tuple[str, bytes]:
     has_palette = "colormap" in kept and kept["colormap"].shape[1] == 256**array.itemsize
     tags = {key: value for key, value in kept.items() if key != "colormap" or has_palette}
     if tags.pop("description", None) and array.dtype == dtype:  # it may state the type

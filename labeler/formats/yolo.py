@@ -41,6 +41,9 @@ class Yolo:
             raise LabelerError(f'{path}: not YOLO; no line reads "class x y width height"')
         self.class_list = _class_list(path.absolute())
         self.classes = _read_classes(self.class_list) if self.class_list else {}
+        keys = reading.table.names if reading.table else {}
+        if keys and not set(keys) & set(self.classes.values()):  # the table goes by class number
+            self.class_list, self.classes = None, {int(k): k for k in keys if k.isdecimal()}
         self.files: tuple[Path, ...] = (path, self.class_list) if self.class_list else (path,)
 
     def pictures(self) -> list[object]:
@@ -83,10 +86,12 @@ class Yolo:
         }
         numbers = {self.reading.label_for(name) or name: n for n, name in reversed(classes.items())}
         known = set(classes)
+        keys = dict(self.reading.table.entries) if self.reading.table else {}
+        spelled = {self.reading.label_for(key): key for key in keys}
         for label in labels:
             if label not in numbers:
                 numbers[label] = max(classes, default=-1) + 1
-                classes[numbers[label]] = label
+                classes[numbers[label]] = spelled.get(label, label)
         lines, is_extended = list(self.lines), False
         for region, name in renames.get(0, {}).items():
             if name and name.isdecimal() and not self.classes and name not in labels:

@@ -1,0 +1,138 @@
+"""`--names`: other tools' tables of names, and documents that are read through one."""
+
+import csv
+import os
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from labeler.disk.schema import check_format
+from labeler.disk.text import read_json, read_text
+from labeler.errors import LabelerError, suggest
+from labeler.formats import legend
+from labeler.formats.document import UNNAMED, Document, NameTable, Reading, Renames
+from labeler.regions.scene import Picture, Scene
+from labeler.spec.numberings import numberings
+
+NONE = "none"  # in place of a table
+_ITK_SNAP = re.compile(r'(\d+)(?:\s+[\d.]+){6}\s+"(.*)"')
+_SLICER = re.compile(r"(\d+)\s+(\S.*?)(?:\s+[\d.]+){4}")
+
+
+def locate_table(name: str, folder: Path = Path()) -> str:
+    """An absolute path, or a built-in name. A file of that name wins."""
+    if os.path.isfile(folder / name):
+        return str((folder / name).absolute())
+    if name in (NONE, *numberings()):
+        return name
+    hint = "" if Path(name).suffix else suggest(name, [*numberings(), NONE])
+    raise LabelerError(f"{name}: no such table of names or built-in numbering{hint}")
+
+
+def read_table(source: str, label_for: Callable[[str], str | None]) -> NameTable:
+    if source in (NONE, *numberings()):
+        return NameTable(source, tuple(numberings().get(source, {}).items()))
+    path, images = Path(source), list[Any]()
+    text = read_text(path).content
+    if text.lstrip().startswith(("{", "[")):
+        data = read_json(path)
+        entries = list(_from_json(data, path))
+        images = data.get("images", []) if "categories" in data else []
+    else:
+        entries = list(_from_colour_table(text, path, label_for))
+    names: dict[str, str] = {}
+    for key, name in entries:
+        if names.setdefault(key, name) != name:
+            raise LabelerError(f'{path}: {key} is both "{names[key]}" and "{name}"')
+    if not names:
+        raise LabelerError(f"{path}: lists no names")
+    fields = ("id", "file_name", "height", "width")
+    sized = (
+        tuple((key, image[key]) for key in fields if isinstance(image.get(key), int | str))
+        for image in images
+        if isinstance(image, dict)
+    )
+    return NameTable(source, tuple(names.items()), tuple(sized))
+
+
+def _from_json(data: Any, path: Path) -> Iterator[tuple[str, str]]:
+    """A legend; nnU-Net's dataset.json, of either version; a COCO data set; a bare mapping."""
+    try:
+        if "categories" in data:
+            pairs = [(category["id"], category["name"]) for category in data["categories"]]
+        elif "names" in data:
+            check_format(data.get("format", legend.FORMAT), legend.FORMAT, path)
+            pairs = [(key, name) for key, name in data["names"].items() if name]
+        else:
+            listed = data.get("labels", data)
+            is_by_value = all(key.strip().isdecimal() for key in listed)
+            pairs = list(listed.items()) if is_by_value else list(_by_name(listed))
+            pairs = [(int(key), name) for key, name in pairs]
+        if not all(isinstance(name, str | int) for _, name in pairs):
+            raise TypeError
+    except (TypeError, KeyError, ValueError, AttributeError):
+        raise LabelerError(
+            f"{path}: not a legend, an nnU-Net dataset.json or a COCO data set"
+        ) from None
+    yield from ((str(key), str(name)) for key, name in pairs)
+
+
+def _by_name(labels: dict[str, Any]) -> Iterator[tuple[Any, str]]:
+    """nnU-Net gives a name several values where it trains on their union; that names none."""
+    for name, value in labels.items():
+        values = value if isinstance(value, list) else [value]
+        if len(values) == 1:
+            yield values[0], name
+
+
+def _from_colour_table(
+    text: str, path: Path, label_for: Callable[[str], str | None]
+) -> Iterator[tuple[str, str]]:
+    lines = [(n, line.strip()) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
+    lines = [(number, line) for number, line in lines if not line.startswith("#")]
+    if lines and (header := re.match(r'"?labelvalue"?\s*([,;\t])\s*"?name', lines[0][1], re.I)):
+        for number, line in lines[1:]:
+            key, name, *_ = map(str.strip, [*next(csv.reader([line], delimiter=header[1])), ""])
+            if key.isdecimal() and name:
+                yield str(int(key)), name
+            elif key or name:
+                raise LabelerError(f"{path}:{number}: expected a whole number and a name")
+        return
+    for number, line in lines:
+        match = _ITK_SNAP.fullmatch(line) or _SLICER.fullmatch(line)
+        if not match:
+            raise LabelerError(
+                f"{path}:{number}: not a line of an ITK-SNAP or 3D Slicer colour table, "
+                'such as "5 liver 221 130 101 255"'
+            )
+        name, spaced = match[2], match[2].replace("_", " ")  # Slicer writes a space so
+        yield str(int(match[1])), spaced if label_for(spaced) and not label_for(name) else name
+
+
+class Translated:
+    """A document whose regions carry names or classes, which the table turns into other names."""
+
+    def __init__(self, open_with: Callable[[Reading], Document], reading: Reading) -> None:
+        assert reading.table
+        self.reading, self.table = reading, reading.table
+        self.inner = open_with(replace(reading, label_for=self._label_for))
+        self.scenes, self.files = self.inner.scenes, self.inner.files
+
+    def _label_for(self, name: str) -> str | None:
+        return self.reading.label_for(self.table.names.get(name, name))
+
+    def load(self, index: int) -> Scene | Picture:
+        scene = self.inner.load(index)
+        assert isinstance(scene, Scene)
+        if not self.table.entries:
+            return replace(scene, names=())
+        return replace(scene, names=tuple(self.table.names.get(x or "", x) for x in scene.names))
+
+    def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:
+        def written(name: str | None) -> str | None:
+            return self.reading.written(name) if name and name != UNNAMED else name
+
+        changes = {i: {r: written(x) for r, x in own.items()} for i, own in renames.items()}
+        return self.inner.rewrite(changes, only)
