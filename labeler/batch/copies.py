@@ -4,13 +4,15 @@ import hashlib
 import json
 import os
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from labeler.batch.inputs import Input
 from labeler.disk.output import encode, is_within, write
 from labeler.disk.text import read_json
 from labeler.errors import LabelerError
-from labeler.formats.document import Document, Renames
+from labeler.formats import legend
+from labeler.formats.document import Document
 from labeler.formats.opening import STATE
 
 
@@ -18,23 +20,36 @@ def _plain(path: Path) -> Path:
     return Path(os.path.abspath(path))
 
 
+@dataclass(frozen=True, eq=False)
 class Copies:
-    def __init__(self, given: Sequence[Path], sources: Sequence[Input], out: Path) -> None:
+    root: Path  # of the inputs
+    out: Path
+    shared: set[Path] = field(default_factory=set)
+
+    @staticmethod
+    def of(given: Sequence[Path], sources: Sequence[Input], out: Path) -> "Copies":
         scenes = {_plain(source.absolute) for source in sources}
         tops = [path.parent if path in scenes else path for path in map(_plain, given)]
-        self.root, self.out = Path(os.path.commonpath(tops)), out
-        self.entries = {path.relative_to(self.root).parts[0] for path in scenes}
-        self.shared: set[Path] = set()
+        return Copies(Path(os.path.commonpath(tops)), out)
 
-    def write(self, source: Input, document: Document, renames: Renames) -> None:
-        own, files = _plain(source.absolute), document.rewrite(renames)
-        if own.is_file() and not any(renames.values()):
-            files[own.name] = own.read_bytes()
+    def place(self, source: Input) -> Path:
+        """Of its copy, below `out`."""
+        return _plain(source.absolute).relative_to(self.root)
+
+    def write_unchanged(self, source: Input, document: Document) -> list[str]:
+        """Byte for byte."""
+        if source.absolute.is_dir():
+            return self.write(source, document, document.rewrite({}))
+        return self.write(source, document, {f.name: f.read_bytes() for f in document.files})
+
+    def write(self, source: Input, document: Document, files: dict[str, bytes]) -> list[str]:
+        """Returns what was written, below `out`."""
+        own, written = _plain(source.absolute), []
         folder = self.out / own.parent.relative_to(self.root)
-        # A mask that an earlier run named otherwise must not stay beside its new copy.
+        # A mask or a legend that an earlier run wrote must not stay beside the new copy.
         listing = self.out / STATE / "copied" / hashlib.sha256(encode(str(own))).hexdigest()
         for name in set(read_json(listing) if listing.exists() else ()) - set(files):
-            if own.is_dir() and is_within(folder / name, folder):
+            if (own.is_dir() or name.endswith(legend.SUFFIX)) and is_within(folder / name, folder):
                 (folder / name).unlink(missing_ok=True)
         write(listing, json.dumps(list(files)))
 
@@ -50,3 +65,5 @@ class Copies:
             if any(target.resolve() == file.resolve() for file in document.files):
                 raise LabelerError(f"{target}: --out would write over this input; choose another")
             write(target, content)
+            written.append(str(target.relative_to(self.out)))
+        return written

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from labeler.disk.output import digest, is_within
 from labeler.errors import LabelerError
-from labeler.formats.document import Document, Reading, stem
+from labeler.formats.document import Document, NameTable, Reading, stem
+from labeler.formats.names import read_table
 from labeler.formats.opening import TABLES, find_inputs, open_document, without_pictures
 from labeler.spec.model import Spec
 from labeler.spec.reading import load_spec
@@ -68,6 +69,15 @@ def cached_spec(path: Path) -> Spec:
     return _spec(path, _state(path))
 
 
+@lru_cache(maxsize=8)
+def _table(source: str, spec: Path, state: object) -> NameTable:
+    return read_table(source, cached_spec(spec).label_for)
+
+
+def cached_table(source: str | None, spec: Path) -> NameTable | None:
+    return _table(source, spec, (_state(Path(source)), _state(spec))) if source else None
+
+
 def spec_hash(path: Path) -> str:
     return content_hash([path, *cached_spec(path).files().values()])
 
@@ -77,7 +87,7 @@ def list_inputs(paths: Iterable[Path], reading: Reading, out: Path | None = None
     turn."""
     inputs, seen, base = [], set(), str(Path.cwd())
     for given in paths:
-        found = without_pictures(list(find_inputs(given, reading.kind)))
+        found = without_pictures(list(find_inputs(given, reading)))
         if out and is_within(out, given) and not is_within(given, out):
             found = [path for path in found if not is_within(path, out)]
         if not found:
@@ -101,7 +111,11 @@ def _scenes(path: Path, reading: Reading) -> tuple[str, ...]:
     try:
         if suffix == ".json" and path.is_file() and path.stat().st_size < 1 << 24:
             content = path.read_bytes()
-            if b"annotations" not in content and b"\0" not in content[:4]:
+            if (
+                b"image_id" not in content
+                and b"annotations" not in content
+                and b"\0" not in content[:4]
+            ):
                 return (stem(path),)  # no need to parse LabelMe twice
         if suffix in (*TABLES, ".json"):
             return _shared_document(path, reading, _state(path)).scenes

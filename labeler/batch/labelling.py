@@ -9,15 +9,22 @@ from pathlib import Path
 from typing import Any
 
 from labeler import __version__
+from labeler.audit.respect import labelling_problem
 from labeler.batch import folder as output
-from labeler.batch import summary
-from labeler.batch.inputs import Input, cached_spec, content_hash, list_inputs, spec_hash
+from labeler.batch import naming, summary
+from labeler.batch.inputs import (
+    Input,
+    cached_spec,
+    cached_table,
+    content_hash,
+    list_inputs,
+    spec_hash,
+)
 from labeler.batch.workers import Failure, Workers
 from labeler.disk.output import Namer, write
 from labeler.errors import LabelerError
 from labeler.explain.outcome import FORMAT, Outcome
 from labeler.formats.document import Document, Reading
-from labeler.learn.problems import problem_for
 from labeler.loading import load_scene, reading_for
 from labeler.solve.solver import check_options, solve
 
@@ -37,9 +44,23 @@ class Job:
     forbids: tuple[tuple[str, str], ...] = ()
     time_limit: float | None = None
     out: Path | None = None
+    names: str | None = None  # a table's path, or a built-in name
+    keep_unnamed: bool = False
 
     def reading(self, for_names: bool = False) -> Reading:
-        return reading_for(cached_spec(self.spec), self.kind, self.image, for_names=for_names)
+        spec, table = cached_spec(self.spec), cached_table(self.names, self.spec)
+        return reading_for(spec, self.kind, self.image, for_names=for_names, table=table)
+
+    def files(self) -> list[Path]:
+        """All that the job reads besides its inputs."""
+        table = [Path(self.names)] if self.names and Path(self.names).is_absolute() else []
+        return [self.spec, *filter(None, [self.image]), *table]
+
+    def notes(self, source: Input) -> list[str]:
+        """Warnings about how an input was taken."""
+        if self.kind or not source.absolute.is_dir():
+            return []
+        return [f"{source}: holds a mask for each structure, so it is read --as masks"]
 
     def sources(self, paths: list[Path], for_names: bool = False) -> list[Input]:
         found = list_inputs(paths, self.reading(for_names), self.out)
@@ -52,7 +73,12 @@ class Job:
         content = content_hash([*document.files, self.image])
         options = vars(self) | {"out": None}
         return content, output.stamp(
-            content, source.absolute, source.index, spec_hash(self.spec), options
+            content,
+            source.absolute,
+            source.index,
+            spec_hash(self.spec),
+            options,
+            cached_table(self.names, self.spec),
         )
 
 
@@ -84,11 +110,12 @@ def label_scene(job: Job, task: Task) -> dict[str, Any]:
         record = output.finished(folder / "result.json", stamp)
         if record and all((folder / name).exists() for name in record["run"]["files"]):
             return record
-    problem = problem_for(load_scene(document, source.index, spec), spec).constrained(
+    problem = labelling_problem(load_scene(document, source.index, spec), spec).constrained(
         job.pins, job.forbids
     )
     outcome = Outcome(problem, solve(problem, job.top, job.strategy, job.time_limit))
     record = outcome.to_dict(source.path)
+    record["warnings"] += job.notes(source)
     if job.out:
         from labeler.batch.outputs import write_scene
 
@@ -104,7 +131,13 @@ def label_scene(job: Job, task: Task) -> dict[str, Any]:
             "spec_sha256": spec_hash(job.spec),
             "options": options,
         }
-        write_scene(folder, outcome, document, source.index, record, _earlier_files(folder))
+        names = naming.new_names(problem, outcome.best, job.keep_unnamed)
+        copy = {}
+        if outcome.answer.found:
+            copy = naming.copy_of(document, source.index, names)
+            record["warnings"] += naming.left_out(document, problem, names)
+        record["run"]["names"] = names if source.is_one_of_many else None
+        write_scene(folder, outcome, document, copy, record, _earlier_files(folder))
     return record
 
 
@@ -135,11 +168,7 @@ class Labelling:
                 *(task.folder for task in self.tasks),
                 *(n for _, n in self.copies.values()),
             ]
-            needed = [
-                job.spec,
-                *filter(None, [job.image]),
-                *(source.absolute for source in sources),
-            ]
+            needed = [*job.files(), *(source.absolute for source in sources)]
             output.protect(needed, job.out, names)
 
     def _folder(self, source: Input, namer: Namer) -> str:
@@ -166,12 +195,10 @@ class Labelling:
         with output.claimed(out, "label"):
             rows, renames = [], {path: dict[int, Any]() for path in self.copies}
             for task, record in self._records():
+                run = record.pop("run", None)
                 rows.append(summary.row(task.folder, record))
                 if task.source.is_one_of_many and record.get("interpretations"):
-                    names = dict.fromkeys(region["id"] for region in record["regions"])
-                    renames[task.source.path][task.source.index] = (
-                        names | record["interpretations"][0]["assignment"]
-                    )
+                    renames[task.source.path][task.source.index] = run["names"]
                 yield record
             for path, (source, name) in self.copies.items():
                 (content,) = source.document(job.reading()).rewrite(renames[path]).values()
@@ -181,7 +208,4 @@ class Labelling:
 
     def _records(self) -> Iterator[tuple[Task, dict[str, Any]]]:
         for task, result in self.workers.map(partial(label_scene, self.job), self.tasks):
-            if isinstance(result, Failure):
-                yield task, failed(task.source, result)
-            else:
-                yield task, {key: value for key, value in result.items() if key != "run"}
+            yield task, failed(task.source, result) if isinstance(result, Failure) else result

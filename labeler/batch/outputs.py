@@ -9,10 +9,7 @@ import numpy as np
 from labeler.disk.output import Namer, encode, is_within, json_text, write, write_csv
 from labeler.explain.outcome import Outcome
 from labeler.formats import bitmap
-from labeler.formats.coco import Coco
-from labeler.formats.document import Document
-from labeler.formats.labelme import LabelMe
-from labeler.formats.yolo import Yolo
+from labeler.formats.document import Document, Paintable
 from labeler.report.overlay import overlay_png
 from labeler.report.pages import scene_page
 from labeler.report.sketch import sketch
@@ -33,17 +30,11 @@ def masks(problem: Problem, edges: Edges, together: bool) -> Iterator[tuple[str,
         yield namer(problem.labels[label], ".png"), bitmap.encode(mask)
 
 
-def renamed(document: Document, index: int, problem: Problem, edges: Edges) -> dict[str, bytes]:
-    """The input in its own format, with these names and no others."""
-    names = dict.fromkeys(problem.scene.ids) | problem.named(edges)
-    return document.rewrite({index: names}, only=index if len(document.scenes) > 1 else None)
-
-
 def write_scene(
     folder: Path,
     outcome: Outcome,
     document: Document,
-    index: int,
+    copy: dict[str, bytes],
     record: dict[str, Any],
     stale: list[str],
 ) -> None:
@@ -59,12 +50,11 @@ def write_scene(
     if (
         problem.scene.runs is not None
         and problem.scene.axes == "xy"
-        and not isinstance(document, LabelMe | Coco | Yolo)
+        and isinstance(document, Paintable)
     ):
         files |= {f"masks/{name}": png for name, png in masks(problem, outcome.best, together=True)}
-    if outcome.answer.found:
-        for name, content in renamed(document, index, problem, outcome.best).items():
-            files[f"named-{name}" if name.split("/")[0].casefold() in OURS else name] = content
+    for name, content in copy.items():
+        files[f"named-{name}" if name.split("/")[0].casefold() in OURS else name] = content
     for name, content in files.items():
         write(folder / name, content)
     rows = outcome.records()

@@ -35,6 +35,7 @@ def row(folder: str, record: dict[str, Any]) -> dict[str, Any]:
         "missing": " ".join(best.get("missing", ())),
         "note": record.get("error")
         or record["reason"]
+        or "confidence not established" * (not record["confidence_established"])
         or (f"warnings: {warnings}" if warnings else ""),
         "input": record["input"],
         "folder": folder,

@@ -1,5 +1,6 @@
 """labeler check."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Annotated, Any
 
@@ -9,7 +10,7 @@ from labeler.cli import options as o
 from labeler.cli.terminal import complain, say, stream
 from labeler.errors import LabelerError
 
-MOST_LINES = 12
+MOST_LINES, MOST_NAMES = 12, 6
 
 
 def check(
@@ -24,9 +25,10 @@ def check(
     jobs: o.Jobs = 1,
     scheduler: o.Scheduler = None,
     limits: o.Limits = None,
+    names: o.Names = None,
 ) -> None:
-    """Audit existing names, and suggest repairs."""
-    from labeler.audit.judging import Patterns
+    """Check existing names and outlines, and suggest repairs."""
+    from labeler.audit.patterns import Patterns
     from labeler.batch.checking import Checking
     from labeler.batch.labelling import Job
 
@@ -47,11 +49,12 @@ def check(
             o.absolute(image),
             time_limit=o.seconds(time_limit),
             out=o.absolute(out),
+            names=o.table(names),
         )
         batch = Checking(job, inputs, o.workers(jobs, scheduler))
         good, status = stream(counted(), len(batch), as_json, _show, lambda record: record["ok"])
     if not as_json and len(batch) > 1:
-        say(f"\n{good} of {len(batch)} scenes pass.")
+        say(f"\n{good} of {len(batch)} scenes pass; {_names(patterns.checked)}.")
     for fault in patterns.systematic():
         complain(fault, "Systematic") if as_json else say(f"Systematic: {fault}")
     if out and not as_json and patterns.scenes:
@@ -59,25 +62,44 @@ def check(
     raise typer.Exit(status)
 
 
+def _names(count: int) -> str:
+    return f"{count:,} name{'s' * (count != 1)} checked"
+
+
+def _some(words: list[str], most: int, separator: str) -> str:
+    more = [f"and {len(words) - most} more"] if len(words) > most else []
+    return separator.join(words[:most] + more)
+
+
 def _show(record: dict[str, Any]) -> None:
-    violations = record["violations"]
-    say(f"{record['scene']}: {'ok' if record['ok'] else 'fails'}")
-    for violation in violations[:MOST_LINES]:
+    violations, repairs = record["violations"], record["repairs"]
+    say(f"{record['scene']}: {'ok' if record['ok'] else 'fails'} ({_names(record['checked'])})")
+    # Where the outlines explain the fault, the rules that it breaks say nothing more.
+    causes = [violation for violation in violations if violation["rule"] in ("pieces", "disputed")]
+    shown = (causes if repairs and causes else violations)[:MOST_LINES]
+    for violation in shown:
         say(f"  {violation['message']}")
-    if len(violations) > MOST_LINES:
-        say(f"  and {len(violations) - MOST_LINES} more; --json lists them all")
+    if len(violations) > len(shown):
+        say(f"  and {len(violations) - len(shown)} more; --json lists them all")
+    if not record["checked"]:
+        return
     if record["unknown"]:
-        names = ", ".join(
-            f'"{name}" (region {region})' for region, name in record["unknown"].items()
-        )
-        say(f"  unknown to the spec, and left alone: {names}")
+        names = [f'"{name}" (region {region})' for region, name in record["unknown"].items()]
+        say(f"  unknown to the spec, and left alone: {_some(names, MOST_NAMES, ', ')}")
     if record["suggested"]:
-        changes = (
+        changes = [
             f"region {r}: {record['given'].get(r, 'no name')} → {new or 'no name'}"
             for r, new in record["suggested"].items()
-        )
-        say(f"  suggested: {'; '.join(changes)}")
+        ]
+        say(f"  suggested: {_some(changes, MOST_LINES, '; ')}")
+    if repairs:
+        kinds = Counter(repair["kind"] for repair in repairs)
+        listed = ", ".join(f"{count} {kind}{'s' * (count > 1)}" for kind, count in kinds.items())
+        say(f"  new outlines: {listed}; {sum(repair['size'] for repair in repairs):,} pixels")
+    if record["suggested"] or repairs:
+        if record["reason"]:
+            say(f"  still wrong: {record['reason']}")
     elif violations:
         say(f"  no repair: {record['reason'] or 'time ran out; raise --time-limit'}")
-    if violations and record["forced_changes"] is not None:
+    if violations and record["forced_changes"] and not repairs:
         say(f"  changes that the bounds and counts alone force: {record['forced_changes']}")

@@ -27,6 +27,7 @@ def explain(
     forbids: o.Forbids = None,
     time_limit: o.TimeLimit = o.TIME_LIMIT,
     limits: o.Limits = None,
+    names: o.Names = None,
 ) -> None:
     """Say why this name, why not that one, or why nothing fits."""
     from labeler.api import label
@@ -42,6 +43,7 @@ def explain(
             pins=o.pairs(pins),
             forbids=o.pairs(forbids),
             time_limit=time_limit,
+            names=names,
         )
         for warning in result.warnings:
             complain(warning, "warning")

@@ -30,6 +30,11 @@ def label(
     jobs: o.Jobs = 1,
     scheduler: o.Scheduler = None,
     limits: o.Limits = None,
+    names: o.Names = None,
+    keep_unnamed: Annotated[
+        bool,
+        typer.Option("--keep-unnamed", help="Keep regions without a name in a label map's copy."),
+    ] = False,
 ) -> None:
     """Rank the consistent ways to name each input's regions."""
     from labeler.batch.labelling import Job, Labelling
@@ -47,6 +52,8 @@ def label(
             o.pairs(forbids),
             o.seconds(time_limit),
             o.absolute(out),
+            o.table(names),
+            keep_unnamed,
         )
         batch = Labelling(job, inputs, o.workers(jobs, scheduler))
         show = _show_scene if len(batch) == 1 else _show_line
@@ -92,11 +99,24 @@ def _show_line(record: dict[str, Any]) -> None:
     if not record["interpretations"]:
         say(f"{record['scene']}: no interpretation: {record['reason']}")
         return
-    named, confidence = len(record["interpretations"][0]["assignment"]), record["lowest_confidence"]
+    named = len(record["interpretations"][0]["assignment"])
+    confidence = "confidence not established"
+    if record["confidence_established"]:
+        confidence = f"lowest confidence {record['lowest_confidence']:.2f}"
     say(
         f"{record['scene']}: {record['status']}, {named} of {len(record['regions'])} regions "
-        f"named, lowest confidence {confidence:.2f}"
+        f"named, {confidence}{_gap(record)}"
     )
+
+
+def _gap(record: dict[str, Any]) -> str:
+    """What a search that was cut short has not ruled out."""
+    if record["status"] == "optimal":
+        return ""
+    best, bound = record["interpretations"][0], record["lower_bound"]
+    text = f"; lower bound {bound:.2f}, gap {max(0, best['cost'] - bound):.2f}"
+    is_short = (record["most_named"] or 0) > len(best["assignment"])
+    return text + f"; up to {record['most_named']} regions may be nameable" * is_short
 
 
 def _show_scene(record: dict[str, Any]) -> None:
@@ -108,7 +128,7 @@ def _show_scene(record: dict[str, Any]) -> None:
     caveat = " (the search was cut short; better ones may exist)" * (record["status"] != "optimal")
     say(
         f"{record['scene']}: {record['status']}{caveat}, {len(best['assignment'])} of "
-        f"{len(regions)} regions named, cost {best['cost']:.2f}\n"
+        f"{len(regions)} regions named, cost {best['cost']:.2f}{_gap(record)}\n"
     )
     columns = [
         c for c in ("size", "x", "y", "z") if any(r.get(c) is not None for r in regions.values())
@@ -118,13 +138,17 @@ def _show_scene(record: dict[str, Any]) -> None:
             name,
             region,
             *(_number(regions[region][c]) for c in columns),
-            f"{record['confidence'][region]:.2f}",
+            f"{record['confidence'][region]:.2f}" if record["confidence_established"] else "?",
         ]
         for region, name in best["assignment"].items()
     ]
     table([["label", "region", *columns, "confidence"], *rows[:MOST_ROWS]], left=2)
     if len(rows) > MOST_ROWS:
         say(f"  and {len(rows) - MOST_ROWS} more; --json and --out have them all")
+    if not record["confidence_established"]:
+        say(
+            "\nConfidence is not established: time ran out before the close competitors were known."
+        )
     if best["missing"]:
         say(f"\nAbsent: {', '.join(best['missing'])}")
     for name, value in best["measurements"].items():

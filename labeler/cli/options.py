@@ -43,6 +43,15 @@ Kind = Annotated[
 Image = Annotated[
     Path | None, Option(metavar="FILE", help="The picture that the regions belong to.")
 ]
+Names = Annotated[
+    str | None,
+    Option(
+        metavar="TABLE",
+        help="What the input's values or classes mean: a legend, an nnU-Net dataset.json, an "
+        "ITK-SNAP or 3D Slicer colour table, a COCO data set; or totalsegmentator, verse or "
+        "universal; or none, to ignore the input's own names.",
+    ),
+]
 Pins = Annotated[
     list[str] | None, Option("--pin", metavar="LABEL=ID", help="Insist on a name. May be repeated.")
 ]
@@ -86,10 +95,18 @@ def absolute(path: Path | None) -> Path | None:
 
 def spec_path(spec: str) -> Path:
     """Checked once under the name that the user gave, so that errors use it."""
+    from labeler.spec.model import BUILTIN
     from labeler.spec.reading import load_spec, locate
 
-    load_spec(spec)
+    if locate(spec).parent != BUILTIN:
+        load_spec(spec)
     return locate(spec).absolute()
+
+
+def table(names: str | None) -> str | None:
+    from labeler.formats.names import locate_table
+
+    return None if names is None else locate_table(names)
 
 
 def workers(jobs: int, scheduler: str | None) -> "Workers":

@@ -8,7 +8,16 @@ import typer
 from labeler.cli import options as o
 from labeler.cli.terminal import complain, say, table
 
-SHOWN = ("accuracy", "scenes_right", "top_k", "jaccard", "flagged", "mended", "seconds")
+SHOWN = (
+    "accuracy",
+    "scenes_right",
+    "top_k",
+    "jaccard",
+    "flagged",
+    "mended",
+    "unchanged",
+    "seconds",
+)
 
 
 def run(

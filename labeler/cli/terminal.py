@@ -53,7 +53,7 @@ def stream(
             good += 1
         else:
             status = max(status, 1)
-        if as_json and (total > 1 or "error" not in record):
+        if as_json and (total > 1 or "error" not in record or "checked" in record):
             print(json.dumps(record), flush=True)
         elif "error" not in record:
             show(record)

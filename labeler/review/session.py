@@ -6,15 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from labeler.audit.respect import labelling_problem
 from labeler.batch import folder as output
-from labeler.batch import outputs
-from labeler.batch.inputs import cached_spec, content_hash, spec_hash
+from labeler.batch import naming, outputs
+from labeler.batch.inputs import cached_spec, cached_table, content_hash, spec_hash
 from labeler.disk.output import json_text, write
 from labeler.errors import LabelerError
 from labeler.explain.outcome import Outcome
 from labeler.explain.violations import violations
 from labeler.formats.opening import open_document
-from labeler.learn.problems import problem_for
 from labeler.loading import load_scene, reading_for
 from labeler.report.sketch import sketch
 from labeler.solve.problem import Edges, Problem
@@ -37,7 +37,9 @@ class Session:
         self.image = Path(options["image"]) if options["image"] else None
         self._check_present()
         spec = cached_spec(spec_path)
-        self.document = open_document(self.path, reading_for(spec, options["kind"], self.image))
+        table = cached_table(options.get("names"), spec_path)
+        reading = reading_for(spec, options["kind"], self.image, table=table)
+        self.document = open_document(self.path, reading)
         self.check_input()
         self.version = output.stamp(self.run["input_sha256"], spec_hash(spec_path))
         self.notes = []
@@ -45,7 +47,7 @@ class Session:
             self.notes.append(
                 f"{spec_path} has changed since the batch ran; this page uses it as it is now."
             )
-        self.problem = problem_for(load_scene(self.document, self.run["index"], spec), spec)
+        self.problem = labelling_problem(load_scene(self.document, self.run["index"], spec), spec)
         first = self.problem.constrained(options["pins"], options["forbids"])
         self.choices = first.pins, first.forbids
         self.sketch = sketch(self.solved(*self.choices))
@@ -130,7 +132,8 @@ class Session:
         problem, folder = self._under(pins, forbids), self.out / "accepted" / self.name
         for violation in violations(problem, edges):
             raise LabelerError(f"these names cannot be accepted: {violation.message}")
-        files = outputs.renamed(self.document, self.run["index"], problem, edges)
+        names = naming.new_names(problem, edges, self.run["options"].get("keep_unnamed", False))
+        files = naming.copy_of(self.document, self.run["index"], names)
         if not files:  # a raw picture has no format for names, so its regions become masks
             if problem.scene.axes != "xy":
                 raise LabelerError(

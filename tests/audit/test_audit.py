@@ -20,7 +20,7 @@ def test_repairs_and_forced_changes_are_as_few_as_brute_force_finds():
         if not any(given):
             continue
         problem = problem_of(regions, spec, rivals)
-        found = audit(replace(problem, scene=replace(problem.scene, names=tuple(given))), None)
+        found = audit(replace(problem.scene, names=tuple(given)), problem.spec, None)
 
         def fewest(valid, given=given):
             return min(

@@ -1,0 +1,210 @@
+"""Let the exact search choose among the candidates, with a price on each change."""
+
+import time
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from labeler.arrays import Array
+from labeler.audit.mending.candidates import BROKEN, Candidates
+from labeler.audit.mending.holes import bridged, price_of, runs_of
+from labeler.audit.mending.parts import Survey
+from labeler.audit.names import NONE, renamings
+from labeler.regions.parts import joined
+from labeler.regions.runs import from_strips
+from labeler.solve.building import build
+from labeler.solve.problem import Condition, Edges, Pair, Problem
+from labeler.solve.solver import Answer, solve
+from labeler.solve.verifier import Breach, Count, Hole
+from labeler.spec.model import Spec
+
+LEAST_CHANGE, MOST_CHANGE = 0.2, 3.0  # the price of renaming a whole object, by its size
+SLICE = BROKEN / 4  # and at least that, however little of it is in view
+END = 2.0
+FURTHEST = 3  # places in a run, beyond which a name is no more remote
+LOST = 3 * BROKEN  # that of leaving a typical object without a name
+
+
+@dataclass(frozen=True)
+class Choice:
+    objects: list[tuple[int, frozenset[int]]]  # each with its label and its pieces
+    status: str
+
+
+def choose(
+    survey: Survey, found: Candidates, judged: Problem, breaches: list[Breach], deadline: float
+) -> Choice:
+    """`judged` is the problem of the regions as given, and `breaches` what their names break."""
+    sets = list(found.flaws)
+    problem, home = _stated(survey, found, sets, breaches)
+    holes = [breach.rule for breach in breaches if isinstance(breach.rule, Hole)]
+
+    problem = replace(problem, hints=(_as_given(survey, found, sets),))
+    if survey.spec.describes_pieces:
+        variants = list(bridged(survey, _forgiving(problem, home, breaches)))
+    else:
+        variants, holes = [problem], []
+
+    def best(open_holes: list[Hole]) -> Answer:
+        runs, answers = runs_of(survey, open_holes), []
+        for variant in variants:
+            left = None if deadline == np.inf else max(0.0, deadline - time.monotonic())
+            answers.append(solve(replace(variant, runs=runs), 1, time_limit=left))
+            if answers[-1].status in ("feasible", "unknown"):
+                return answers[-1]
+        return min(answers, key=_cost)
+
+    answer = best(holes)
+    for breach in breaches if holes else ():
+        if isinstance(hole := breach.rule, Hole) and (price := price_of(judged, hole, breach)):
+            others = [other for other in holes if other != hole]
+            closed = best(others)
+            if answer.found and _cost(closed) < _cost(answer) + price:
+                answer, holes = closed, others
+    edges: Edges = answer.found[0][1] if answer.found else ()
+    return Choice([(label, sets[candidate]) for label, candidate in edges], answer.status)
+
+
+def _cost(answer: Answer) -> float:
+    return answer.found[0][0] if answer.found else np.inf
+
+
+def _as_given(survey: Survey, found: Candidates, sets: list[frozenset[int]]) -> Edges:
+    members: dict[int, set[int]] = {}
+    for number, piece in enumerate(found.pieces):
+        members.setdefault(piece.region, set()).add(number)
+    return tuple((int(survey.given[r]), sets.index(frozenset(own))) for r, own in members.items())
+
+
+def _stated(
+    survey: Survey, found: Candidates, sets: list[frozenset[int]], breaches: list[Breach]
+) -> tuple[Problem, Array]:
+    """The problem over the candidates, and the label that most of each has now."""
+    spec, pieces = survey.spec, found.pieces
+    members = np.zeros((len(sets), len(pieces)))
+    for candidate, own in enumerate(sets):
+        members[candidate, list(own)] = 1
+    sizes = np.array([piece.size for piece in pieces], float)
+    labels = survey.given[[piece.region for piece in pieces]]
+    votes = (np.arange(len(spec.labels))[:, None] == labels) * sizes @ members.T
+    size, home = members @ sizes, votes.argmax(0)
+    strips = [joined([pieces[i].strip for i in own]) for own in sets]
+    rivals = [pair for row in members.T for pair in combinations(np.flatnonzero(row), 2)]
+    scene = replace(
+        survey.scene,
+        ids=tuple(map(str, range(len(sets)))),
+        runs=from_strips(survey.runs.shape, strips),
+        names=(),
+        rivals=np.unique(np.array(rivals, np.intp).reshape(-1, 2), axis=0),
+        view=survey.view,
+    )
+    problem = build(scene, spec, costs_follow=True)
+
+    known = _backbone(survey) or np.flatnonzero(survey.given != NONE).tolist()
+    change = np.clip(size / np.median(survey.sizes[known]), LEAST_CHANGE, MOST_CHANGE)
+    if spec.describes_pieces:
+        typical = np.array([survey.typical(piece.region) for piece in pieces])
+        loss = LOST * np.minimum(1, sizes / typical) ** 2 + 2 * np.minimum(1, sizes / typical)
+        for number, piece in enumerate(pieces):
+            if piece.is_main and not survey.is_remnant[piece.region]:
+                loss[number] = max(loss[number], SLICE * piece.size / survey.sizes[piece.region])
+    else:  # the number of changes comes first, and erasing counts double
+        change = 1 + change / 10
+        loss = 2.5 * sizes / survey.sizes[[piece.region for piece in pieces]]
+    firmness = _firmness(survey)[[piece.region for piece in pieces]] * sizes @ members.T / size
+    is_present = np.isin(
+        np.arange(len(spec.labels)),
+        survey.given[~survey.is_remnant & ~_is_misplaced(survey, breaches)],
+    )
+    is_given = np.isin(np.arange(len(spec.labels)), survey.given)
+    prices = np.array([label.price for label in survey.rules]) * ~is_given
+    flaws = np.array([found.flaws[own] for own in sets])
+    misfits = [rule.label for rule, _ in breaches if isinstance(rule, Condition)]
+    allowed = renamings(spec, np.array(misfits))[home]
+    problem = replace(
+        problem,
+        conditions=(
+            *problem.conditions,
+            *(Condition(x, "kind", row) for x, row in enumerate(allowed.T)),
+        ),
+        most_labels=False,
+        costs=(change + firmness) * (_remoteness(spec) @ votes / size)
+        + prices[:, None]
+        + flaws * np.maximum(1, change)
+        - members @ loss,
+        absent=np.array([label.absent or 0 for label in survey.rules], float) * is_present,
+        unnamed=np.zeros(len(sets)),
+        cliques=tuple(
+            (np.flatnonzero(row), 0.98 * gain)
+            for row, gain in zip(members.T, loss, strict=True)
+            if row.sum() > 1
+        ),
+    )
+    if not spec.describes_pieces:
+        hard = tuple(pair for pair in problem.pairs if pair.weight is None)
+        problem = replace(problem, pairs=hard, absent=0 * problem.absent)
+    return problem, home
+
+
+def _is_misplaced(survey: Survey, breaches: list[Breach]) -> Array:
+    """By region: whether it breaks relations with several others, which break none but these."""
+    pairs = [regions for rule, regions in breaches if isinstance(rule, Pair)]
+    blame = np.bincount(np.array(pairs, int).ravel(), minlength=len(survey.scene))
+    culprits = [max(pair, key=blame.__getitem__) for pair in pairs if blame[list(pair)].min() == 1]
+    return np.bincount(np.array(culprits, int), minlength=len(blame)) > 1
+
+
+def _firmness(survey: Survey) -> Array:
+    """By region: a further price of renaming it. Names drift in the middle of a run, where a
+    segmenter has least to count from, and so those at its ends are trusted most."""
+    firmness = np.zeros(len(survey.scene))
+    whole = [r for r in _backbone(survey) if survey.sizes[r] > survey.typical(r) / 4]
+    firmness[whole[:1] + whole[-1:]] = END * survey.spec.describes_pieces
+    return firmness
+
+
+def _backbone(survey: Survey) -> list[int]:
+    """The regions of the spec's longest run, in order."""
+    run = max((relation.run for relation in survey.spec.relations), key=len, default=())
+    places = (list(survey.spec.labels).index(label) for label in run)
+    return [region for place in places for region in np.flatnonzero(survey.given == place).tolist()]
+
+
+def _remoteness(spec: Spec) -> Array:
+    """[label, label]: how many changes a renaming counts as. A name is seldom far off in a run."""
+    place = {name: i for i, name in enumerate(spec.labels)}
+    remoteness = 1 - np.eye(len(place))
+    for relation in spec.relations if spec.describes_pieces else ():
+        labels = [place[name] for name in relation.run]
+        steps = np.cumsum([not spec.labels[name].price for name in relation.run])
+        apart = np.abs(steps[:, None] - steps).clip(1, FURTHEST) ** 1.1  # a swap beats a leap
+        remoteness[np.ix_(labels, labels)] = apart * (1 - np.eye(len(labels)))
+    return remoteness
+
+
+def _forgiving(problem: Problem, home: Array, breaches: list[Breach]) -> Problem:
+    """What the input breaks may stay broken, at a price: the object may truly be so."""
+    broken = {rule for rule, _ in breaches if isinstance(rule, Pair)}
+    outside = {
+        (rule.label, rule.measurement) for rule, _ in breaches if isinstance(rule, Condition)
+    }
+    costs, conditions = problem.costs.copy(), []
+    for condition in problem.conditions:
+        if (condition.label, condition.measurement) in outside:
+            is_forgiven = ~condition.admits & (home == condition.label)
+            costs[condition.label] += BROKEN * is_forgiven
+            condition = replace(condition, admits=condition.admits | is_forgiven)
+        conditions.append(condition)
+    fewest, absent = problem.fewest.copy(), problem.absent.copy()
+    for rule, regions in breaches:
+        if isinstance(rule, Count) and len(regions) < fewest[rule.label]:
+            fewest[rule.label], absent[rule.label] = len(regions), BROKEN
+    return replace(
+        problem,
+        conditions=tuple(conditions),
+        costs=costs,
+        fewest=fewest,
+        absent=absent,
+        pairs=tuple(replace(p, weight=BROKEN) if p in broken else p for p in problem.pairs),
+    )

@@ -1,0 +1,70 @@
+"""The labels that the input skips in a run: when a repair may skip them too, and at what price."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from labeler.audit.mending.candidates import BROKEN
+from labeler.audit.mending.parts import Survey
+from labeler.regions.relations import holds
+from labeler.solve.problem import Pair, Problem, Run
+from labeler.solve.verifier import Breach, Hole
+
+HOLE = 2.5  # times the weight of a run's relation: the price of a label missing for no reason
+
+
+def bridged(survey: Survey, problem: Problem) -> Iterator[Problem]:
+    """The problem with its gaps bridged; then, for each usual label in a gap, the problem in which
+    that label is found after all, and so needs no bridge."""
+    given = {problem.labels[label] for label in survey.given.tolist() if label >= 0}
+    yield replace(problem, pairs=(*problem.pairs, *_bridges(survey, problem, given)))
+    skipped = {}
+    for relation in survey.spec.relations:
+        places = [i for i, name in enumerate(relation.run) if name in given]
+        between = relation.run[places[0] : places[-1]] if places and relation.weight else ()
+        skipped |= dict.fromkeys(x for x in between if x in relation.may_skip and x not in given)
+    for name in skipped:
+        if not survey.spec.labels[name].price:
+            fewest = problem.fewest.copy()
+            fewest[problem.labels.index(name)] = 1
+            bridges = _bridges(survey, problem, given | {name})
+            yield replace(problem, pairs=(*problem.pairs, *bridges), fewest=fewest, hints=())
+
+
+def _bridges(survey: Survey, problem: Problem, present: set[str]) -> Iterator[Pair]:
+    """Soft relations across the labels that are skipped. Without them, a repair could escape a
+    relation by sliding the names until it falls on such a gap."""
+    for rule, pair in {pair.rule: pair for pair in problem.pairs}.items():
+        relation = survey.spec.relations[rule]
+        if relation.weight:
+            kept = [x for x in relation.run if x not in relation.may_skip or x in present]
+            for a, b in sorted(set(pairwise(kept)) - set(relation.pairs())):
+                yield replace(pair, a=problem.labels.index(a), b=problem.labels.index(b))
+
+
+def runs_of(survey: Survey, holes: list[Hole]) -> tuple[Run, ...]:
+    """A repair skips a usual label only if the input does, or has it and pays for its absence."""
+    place = {name: i for i, name in enumerate(survey.spec.labels)}
+    missing = {label for hole in holes for label in hole.missing}
+    runs = {}
+    for rule, relation in enumerate(survey.spec.relations):
+        labels = [place[name] for name in relation.run]
+        present = [i for i, label in enumerate(labels) if label in survey.given] or [0]
+        reach = labels[present[0] : present[-1] + 1]
+        optional = [place[name] for name in relation.may_skip]
+        skipped = missing | {x for x in optional if x in reach or not survey.rules[x].absent}
+        runs[tuple(labels), frozenset(skipped)] = rule
+    return tuple(Run(rule, *key) for key, rule in runs.items() if key[0])
+
+
+def price_of(problem: Problem, hole: Hole, breach: Breach) -> float:
+    """Of leaving a hole open. It is free if the objects on either side are no neighbours: then
+    one is missing, and renaming the rest would only hide that."""
+    ends = np.array(breach.regions)
+    pairs = [pair for pair in problem.pairs if pair.rule == hole.run.rule][:1]
+    for pair in pairs:
+        if not holds(problem.scene, pair.predicate, ends[:1], ends[1:]).item():
+            return 0
+    return next((HOLE * pair.weight for pair in pairs if pair.weight is not None), BROKEN)

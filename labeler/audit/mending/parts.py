@@ -1,0 +1,156 @@
+"""Each region's connected parts: which belong together, and what the others touch."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from labeler.arrays import Array
+from labeler.audit.names import NONE, given_labels, kinds
+from labeler.regions import contact, relations, view
+from labeler.regions.gaps import Gaps, pixel_steps
+from labeler.regions.measurements import measure, outlines
+from labeler.regions.parts import connected_parts, fingerprint, joined, size_of
+from labeler.regions.runs import Runs, Strip, from_strips
+from labeler.regions.scene import Scene
+from labeler.regions.units import PHYSICAL
+from labeler.solve.building import blame
+from labeler.spec.bounds import Amount
+from labeler.spec.model import Spec
+
+SPECK = 10  # pixels
+REMNANT = 0.1  # of a typical object: a smaller region may be no object at all
+OUT_OF_VIEW = 10  # times its gap: how far apart an object may leave the frame and come back
+MOST_PARTS = 200  # of a region; smaller ones count as one
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    strip: Strip
+    region: int  # that the input gives it to
+    is_main: bool = False  # it is, or was cut from, the largest part of that region
+
+    @cached_property
+    def size(self) -> int:
+        return size_of(self.strip)
+
+
+class Survey:
+    """A scene whose regions are about to be taken apart."""
+
+    def __init__(self, scene: Scene, spec: Spec) -> None:
+        self.scene, self.spec, self.runs = scene, spec, outlines(scene)[1]
+        self.given = given_labels(scene, spec)
+        self.kind = np.append(kinds(spec), NONE)[self.given]
+        self.sizes, self.rules = measure(scene, "size"), list(spec.labels.values())
+        self.view = view.field_of_view(scene)
+        in_runs = {label for relation in spec.relations for label in relation.run}
+        self.is_in_run = np.array([*(label in in_runs for label in spec.labels), False])[self.given]
+        self._parts: dict[int, list[Piece]] = {}
+
+    def whole(self, region: int) -> Piece:
+        return Piece(self.runs[region], region, True)
+
+    def parts(self, region: int) -> list[Piece]:
+        """Largest first."""
+        if region not in self._parts:
+            if (key := ("parts", fingerprint(self.runs[region]))) not in self.scene.memo:
+                self.scene.memo[key] = connected_parts(self.runs[region], self.runs.shape)
+            strips = list(self.scene.memo[key])
+            if len(strips) > MOST_PARTS:
+                strips[MOST_PARTS:] = [joined(strips[MOST_PARTS:])]
+            self._parts[region] = [Piece(s, region, i == 0) for i, s in enumerate(strips)]
+        return self._parts[region]
+
+    def is_connected(self, region: int) -> bool:
+        """Whether the spec says that it must be."""
+        return self.given[region] != NONE and bool(self.rules[self.given[region]].connected)
+
+    def typical(self, region: int) -> float:
+        """The size of an object of its kind: the median, less the ones that are mere remnants."""
+        sizes = self.sizes[self.kind == self.kind[region]]
+        return float(np.median(sizes[sizes >= 0.05 * sizes.max()]))
+
+    def runs_of(self, pieces: Sequence[Piece]) -> Runs:
+        return from_strips(self.runs.shape, [piece.strip for piece in pieces])
+
+    def are_cut(self, pieces: Sequence[Piece]) -> Array:
+        is_cut = view.reaches(self.runs_of(pieces).boxes, self.view).any((1, 2))
+        return np.asarray(is_cut & self.spec.may_be_cut)
+
+    def are_cut_short(self, pieces: Sequence[Piece]) -> Array:
+        """Whether the frame cuts them at an end of the row that they form, not just at its side."""
+        boxes = self.runs_of(pieces).boxes
+        sizes = np.array([piece.size for piece in pieces], float)
+        middles = boxes.mean(2) * pixel_steps(self.scene, False)
+        spread = sizes @ np.square(middles - sizes @ middles / sizes.sum())
+        is_cut = view.reaches(boxes, self.view)[:, spread >= spread.max() / 3].any((1, 2))
+        return np.asarray(is_cut & self.spec.may_be_cut)
+
+    @cached_property
+    def is_remnant(self) -> Array:
+        """By region: whether it is too small to be an object."""
+        is_remnant = np.zeros(len(self.scene), bool)
+        for region in np.flatnonzero(self.given != NONE).tolist():
+            is_small = self.sizes[region] < REMNANT * self.typical(region)
+            is_remnant[region] = is_small and not self._is_small_but_real(region)
+        return is_remnant
+
+    def _is_small_but_real(self, region: int) -> bool:
+        """Next to others of its kind, it may be a thin slice at the edge of the frame; or, if it
+        needs no core and stands free, just small."""
+        kin = np.flatnonzero((self.kind == self.kind[region]) & (self.sizes > self.sizes[region]))
+        main, others = self.parts(region)[0], [self.whole(other) for other in kin.tolist()]
+        gaps, limit = self.gaps([main, *others], region)
+        if not gaps.within(np.array([0]), 1 + np.arange(len(kin)), limit).any():
+            return False
+        may_be_small = main.size > SPECK and not self.rules[self.given[region]].core
+        return bool(
+            self.are_cut([main]).all() or (may_be_small and not self.contacts([main], others).any())
+        )
+
+    def contacts(self, first: Sequence[Piece], second: Sequence[Piece]) -> Array:
+        """[first, second]: about how widely they touch."""
+        return contact.touching(self.runs_of(first), self.runs_of(second))
+
+    def gaps(self, pieces: Sequence[Piece], region: int) -> tuple[Gaps, float]:
+        """Between the pieces; and the widest that the region's label allows, in the same unit."""
+        label = self.given[region]
+        stated = self.rules[label].connected
+        amount, unit = stated if isinstance(stated, Amount) else (0, "")
+        with blame(self.spec, "labels", list(self.spec.labels)[label], "connected"):
+            predicate = relations.Predicate("meets", False, amount, unit)
+            limit = relations.distance_limit(self.scene, predicate)
+            steps = pixel_steps(self.scene, unit in PHYSICAL)
+        return Gaps(self.runs_of(pieces), steps, self.scene.memo), max(
+            limit, 1.01 * float(np.linalg.norm(steps))
+        )
+
+    def are_joined(self, pieces: Sequence[Piece], region: int) -> Array:
+        """Whether each piece hangs together with the first, across gaps and beyond the frame.
+
+        A speck is allowed three times the gap, but carries nothing.
+        """
+        is_joined: Array = np.arange(len(pieces)) == 0
+        if len(pieces) == 1:
+            return is_joined
+        (gaps, limit), is_cut = self.gaps(pieces, region), self.are_cut(pieces)
+        is_speck = np.array([piece.size <= SPECK for piece in pieces])
+        reached = [0]
+        while reached:
+            piece = reached.pop()
+            allowance = np.select([is_speck, is_cut & is_cut[piece]], [3, OUT_OF_VIEW], 1)
+            for times in np.unique(allowance[~is_joined]):
+                open_ = np.flatnonzero(~is_joined & (allowance == times))
+                near = open_[gaps.within(np.array([piece]), open_, times * limit)[0]]
+                is_joined[near] = True
+                reached += near[~is_speck[near]].tolist()
+        return is_joined
+
+    def strays(self, region: int) -> list[Piece]:
+        """The parts that lie further from the rest than the region's label allows."""
+        if not self.is_connected(region):
+            return []
+        parts = self.parts(region)
+        return [parts[i] for i in np.flatnonzero(~self.are_joined(parts, region))]

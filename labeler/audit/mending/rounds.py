@@ -1,0 +1,114 @@
+"""Mend a scene, round after round, until another check would find nothing to change."""
+
+import time
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+
+from labeler.audit.mending.candidates import candidates_of
+from labeler.audit.mending.choosing import Choice, choose
+from labeler.audit.mending.leftovers import Shape, settled
+from labeler.audit.mending.parts import Survey
+from labeler.audit.names import NONE, edges_of, given_labels
+from labeler.explain.violations import Violation, violations
+from labeler.regions import contact
+from labeler.regions.runs import from_strips
+from labeler.regions.scene import Scene
+from labeler.solve.building import build
+from labeler.solve.problem import Problem
+from labeler.solve.verifier import Breach, Count, Verifier
+
+ROUNDS = 5
+MOST_SUSPECTS = 40  # with more, a spec that says nothing of pieces is met by renaming alone
+
+
+@dataclass(frozen=True, eq=False)
+class Mended:
+    scene: Scene  # the input's own, if nothing is to change
+    status: str
+    faults: list[Violation]  # the hard rules that are still broken
+
+
+def mend(survey: Survey, problem: Problem, seconds: float) -> Mended:
+    """`problem` is that of the regions as given. The searches share the `seconds`.
+
+    Specks on a border are only tidied along with a real fault.
+    """
+    spec, status = survey.spec, "optimal"
+    for done in range(ROUNDS):
+        edges = edges_of(survey.given)
+        verifier = Verifier(problem, (region for _, region in edges))
+        breaches = list(verifier.breaches(edges))
+        if not (spec.describes_pieces or breaches):
+            break
+        found = candidates_of(survey, () if spec.describes_pieces else _suspects(survey, breaches))
+        is_plain = len(found.flaws) == len(found.pieces) == len(edges)
+        if is_plain and not breaches and all(met for *_, met in verifier.bound_pairs(edges)):
+            labels = survey.given[[piece.region for piece in found.pieces]]
+            choice = Choice([(x, frozenset([i])) for i, x in enumerate(labels)], "optimal")
+        else:
+            deadline = time.monotonic() + seconds
+            choice = choose(survey, found, problem, breaches, deadline)
+            seconds = deadline - time.monotonic()
+        if (status := choice.status) != "optimal":  # half a search may have left out anything
+            break
+        result = settled(survey, found, choice)
+        if not result.is_sound or not (result.is_notable or done):
+            break
+        survey = Survey(_scene(survey, result.shapes), spec)
+        if not result.is_notable:
+            break
+        problem = build(survey.scene, spec, costs_follow=bool(spec.costs))
+    return Mended(
+        survey.scene, status, violations(problem, edges_of(given_labels(problem.scene, spec)))
+    )
+
+
+def _suspects(survey: Survey, breaches: list[Breach]) -> Collection[int]:
+    """The regions that break a rule and those that touch them; all, if some label has too few."""
+    known = np.flatnonzero(survey.given != NONE)
+    blamed = sorted({region for breach in breaches for region in breach.regions})
+    if any(isinstance(breach.rule, Count) for breach in breaches) and len(known) <= MOST_SUSPECTS:
+        return list(known.tolist())
+    contacts = contact.touching(survey.runs.select(blamed), survey.runs.select(known))
+    suspects = {*blamed, *known[contacts.any(0)].tolist()}
+    return suspects if len(suspects) <= MOST_SUSPECTS else ()
+
+
+def _heirs(survey: Survey, shapes: list[Shape]) -> dict[int, int]:
+    """For each shape, the region whose id it keeps: one that gave it pixels and had its name, or
+    else the one that gave it most."""
+    claims = sorted(
+        (survey.given[region] != shape.label, -shape.share(region), number, region)
+        for number, shape in enumerate(shapes)
+        for region in {piece.region for piece in shape.pieces}
+        if shape.share(region) > shape.share(shape.origin()) / 10
+    )
+    heirs: dict[int, int] = {}
+    for *_, number, region in claims:
+        if number not in heirs and region not in heirs.values():
+            heirs[number] = region
+    return heirs
+
+
+def _scene(survey: Survey, shapes: list[Shape]) -> Scene:
+    scene, labels, heirs = survey.scene, list(survey.spec.labels), _heirs(survey, shapes)
+    spare = (id_ for number in count(1) if (id_ := f"new {number}") not in scene.ids)
+    others = np.flatnonzero(survey.given == NONE).tolist()
+    regions = {r: (scene.ids[r], scene.names[r], survey.runs[r]) for r in others}
+    for number, shape in enumerate(shapes):
+        id_ = scene.ids[heirs[number]] if number in heirs else next(spare)
+        regions[heirs.get(number, len(scene) + number)] = (
+            id_,
+            labels[shape.label],
+            shape.outline().strip,
+        )
+    rows = [regions[place] for place in sorted(regions)]
+    return replace(
+        scene,
+        ids=tuple(id_ for id_, _, _ in rows),
+        names=tuple(name for _, name, _ in rows),
+        runs=from_strips(survey.runs.shape, [strip for _, _, strip in rows]),
+    )

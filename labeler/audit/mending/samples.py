@@ -1,0 +1,108 @@
+"""Some regions' pixels on a coarser grid, as a graph. Cutting them needs no finer detail."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from labeler.arrays import Array
+from labeler.regions.parts import pixels
+from labeler.regions.runs import Strip, spans
+
+ACROSS = 24  # samples along the side of a cube as large as the typical object
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    shape: tuple[int, ...]  # of the frame
+    stride: Array  # pixels from one sample to the next, by axis
+    steps: Array  # that distance
+    side: float  # of a cube as large as the typical object
+    keys: Array  # ascending places in the coarse grid
+    part: Array  # the strip that each comes from
+    owner: Array  # and the region of that strip
+
+    @property
+    def grid(self) -> tuple[int, ...]:
+        return tuple(((self.shape - np.array(1)) // self.stride + 1).tolist())
+
+    @cached_property
+    def indices(self) -> Array:
+        return np.column_stack(np.unravel_index(self.keys, self.grid))
+
+    @cached_property
+    def points(self) -> Array:
+        return np.asarray(self.indices * self.steps)
+
+    def at(self, indices: Array) -> Array:
+        """The sample at each place in the coarse grid, or -1."""
+        is_inside = ((indices >= 0) & (indices < self.grid)).all(1)
+        keys = np.ravel_multi_index(tuple(indices.T), self.grid, mode="clip")
+        found = self.keys.searchsorted(keys).clip(0, len(self.keys) - 1)
+        return np.where(is_inside & (self.keys[found] == keys), found, -1)
+
+    @cached_property
+    def neighbours(self) -> Array:
+        """[axis, sample]: the next sample along the axis, or -1."""
+        return np.array(
+            [self.at(self.indices + step) for step in np.eye(len(self.shape), dtype=int)]
+        )
+
+    @cached_property
+    def faces(self) -> tuple[Array, Array, Array]:
+        """Each two samples that share a face, and its area."""
+        axis, one = np.nonzero(self.neighbours >= 0)
+        return one, self.neighbours[axis, one], (self.steps.prod() / self.steps)[axis]
+
+    @cached_property
+    def depth(self) -> Array:
+        """The distance to the nearest place outside. What lies beyond the frame is not outside."""
+        from scipy.spatial import KDTree
+
+        outside = []
+        for step, following in zip(
+            np.eye(len(self.shape), dtype=int), self.neighbours, strict=True
+        ):
+            is_first = np.bincount(following + 1, minlength=len(following) + 1)[1:] == 0
+            outside += [self.indices[following < 0] + step, self.indices[is_first] - step]
+        places = np.concatenate(outside)
+        is_in_frame = ((places >= 0) & (places < self.grid)).all(1)
+        places = places[is_in_frame] if is_in_frame.any() else places
+        keys = np.ravel_multi_index(tuple(places.T + 1), np.add(self.grid, 2))
+        places = places[np.unique(keys, return_index=True)[1]]
+        tree = KDTree(places * self.steps, 24, False, balanced_tree=False)
+        return np.asarray(tree.query(self.points)[0])
+
+    def nearest(self, strip: Strip, part: int) -> tuple[Array, Array]:
+        """A strip's pixels, and for each the nearest of its own samples."""
+        from scipy.spatial import KDTree
+
+        points = pixels(strip, self.shape)
+        found = self.at((points + self.stride // 2) // self.stride)
+        lost = np.flatnonzero((found < 0) | (self.part[found] != part))
+        own = np.flatnonzero(self.part == part)
+        tree = KDTree(self.points[own], balanced_tree=False)
+        found[lost] = own[tree.query(points[lost] * (self.steps / self.stride))[1]]
+        return points, found
+
+
+def sampled(
+    strips: Sequence[Strip], owners: Array, shape: tuple[int, ...], pixel: Array, size: float
+) -> Samples:
+    """`pixel` is its length along each axis, and `size` that of a typical object, in pixels."""
+    side = (size * pixel.prod()) ** (1 / len(shape))
+    stride = np.rint(side / ACROSS / pixel).clip(1).astype(int)
+    grid = tuple(((shape - np.array(1)) // stride + 1).tolist())
+    keys = [_keys(strip, shape, stride, grid) for strip in strips]
+    part = np.repeat(np.arange(len(strips)), list(map(len, keys)))
+    ascending, first = np.unique(np.concatenate(keys), return_index=True)
+    return Samples(shape, stride, stride * pixel, side, ascending, part[first], owners[part[first]])
+
+
+def _keys(strip: Strip, shape: tuple[int, ...], stride: Array, grid: tuple[int, ...]) -> Array:
+    leading = np.array(np.unravel_index(strip[0], shape[:-1]))
+    is_on_grid = (leading % stride[:-1, None] == 0).all(0)
+    line = np.ravel_multi_index(tuple(leading[:, is_on_grid] // stride[:-1, None]), grid[:-1])
+    start, stop = -(-strip[1:, is_on_grid] // stride[-1])
+    return spans(line * grid[-1] + start, stop - start)

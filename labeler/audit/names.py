@@ -1,0 +1,87 @@
+"""What the names of a scene say: which label each region has, and which it may take instead."""
+
+import re
+
+import numpy as np
+
+from labeler.arrays import Array
+from labeler.formats.document import is_placeholder
+from labeler.regions.scene import Scene
+from labeler.solve.problem import Edges
+from labeler.spec.model import Spec
+from labeler.spec.numberings import numberings
+from labeler.spec.spelling import twins, without_side, words
+
+NONE = -1
+
+
+def given_labels(scene: Scene, spec: Spec) -> Array:
+    """By region: its label's place in the spec, or NONE."""
+    place = {label: i for i, label in enumerate(spec.labels)}
+    meant = {name: spec.label_for(name) for name in set(scene.names) if name}
+    names = scene.names or (None,) * len(scene)
+    return np.array([place.get(meant.get(name or "") or "", NONE) for name in names], int)
+
+
+def unknown_regions(scene: Scene, spec: Spec) -> list[int]:
+    """Those with a name that the spec does not know."""
+    given = given_labels(scene, spec)
+    return [region for region, name in enumerate(scene.names) if name and given[region] == NONE]
+
+
+def edges_of(given: Array) -> Edges:
+    return tuple(sorted((label, r) for r, label in enumerate(given.tolist()) if label != NONE))
+
+
+def other_structures(scene: Scene, spec: Spec) -> list[int]:
+    """The regions that `label` must leave alone, since the input says they are something else.
+
+    Not so where names only number the regions or are all of one sort, such as "tooth"; nor for
+    "vertebrae_T12", if the spec has a "T12".
+    """
+    if spec.names_as_class or scene.names_from == "spec" or not any(scene.names):
+        return []
+    unknown = unknown_regions(scene, spec)
+    known = sum(map(bool, scene.names)) - len(unknown)
+    usual = {
+        name for names in numberings().values() for name in names.values() if name[0].isalpha()
+    }
+    names = set(filter(None, scene.names))
+    is_one_sort = len(names) == 1 < len(unknown) and not names & usual
+    if is_one_sort or not (known or scene.names_from == "table" or len(usual & names) > 1):
+        return []
+    labels = [words(label) for label in spec.labels]
+
+    def is_other(name: str) -> bool:
+        if is_placeholder(name):
+            return name.isdecimal() and known > 3 * len(unknown)
+        return bool(known) or not any(label <= words(name) for label in labels)
+
+    return [region for region in unknown if is_other(scene.names[region] or "")]
+
+
+def kinds(spec: Spec) -> Array:
+    """By label, a number for its kind. Once a spec states kinds, a label with none stands alone."""
+    stated = [label.kind for label in spec.labels.values()]
+    if not any(stated):
+        return np.zeros(len(stated), int)
+    return np.array([stated.index(kind) if kind else i for i, kind in enumerate(stated)])
+
+
+def seeming_kinds(spec: Spec) -> Array:
+    """The same for a spec that states none: labels with a class, or with sides, keep together.
+    The others have NONE."""
+    sided = twins(spec.labels)
+    keys = [
+        label.classes or (name in sided and ("sided", re.sub(r"\d+", "", without_side(name))))
+        for name, label in spec.labels.items()
+    ]
+    return np.array([keys.index(key) if key else NONE for key in keys])
+
+
+def renamings(spec: Spec, misfits: Array) -> Array:
+    """[old label, new label]: whether a repair may do that. Regions that are outside their labels'
+    bounds, the `misfits`, may also trade names across kinds."""
+    kind = kinds(spec)
+    is_misfit = np.isin(np.arange(len(kind)), misfits)
+    return np.asarray((kind[:, None] == kind) | np.outer(is_misfit, is_misfit))

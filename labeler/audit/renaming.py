@@ -1,0 +1,70 @@
+"""Repair names alone, with every outline as it is."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from labeler.arrays import Array
+from labeler.audit.doubles import doubles
+from labeler.audit.evidence import priced, scores
+from labeler.audit.names import NONE
+from labeler.audit.verdict import Remedy
+from labeler.explain.diagnosis import why_nothing
+from labeler.explain.violations import Violation
+from labeler.learn.problems import problem_for
+from labeler.solve.problem import Problem
+from labeler.solve.solver import solve
+
+
+def renamed(problem: Problem, given: Array, faults: list[Violation], limit: float | None) -> Remedy:
+    """`faults` are the rules that the `given` labels break."""
+    scene, spec, labels = problem.scene, problem.spec, problem.labels
+    repeats = doubles(scene, spec, given)
+    found = [
+        Violation(
+            "double",
+            (scene.ids[worse], scene.ids[better]),
+            f"region {scene.ids[worse]} is the object of region {scene.ids[better]} again, "
+            "with a lower score",
+        )
+        for worse, better in repeats.items()
+    ]
+    if not (faults or repeats or spec.costs):
+        return Remedy()
+    # A scored detection with no name was dropped before.
+    is_scored = ~np.isnan(scores(scene))
+    dropped = {*repeats, *np.flatnonzero(is_scored & (given == NONE)).tolist()}
+    while True:
+        if not dropped <= set(problem.reserved):
+            problem = problem_for(scene, spec, tuple({*problem.reserved, *dropped}))
+        answer = solve(_with_second_opinions(problem, given, repeats), 1, time_limit=limit)
+        if answer.found and spec.costs:  # they look at a region's neighbours, so ask them again
+            is_left = problem.by_region(answer.found[0][1], NONE) == NONE
+            dropped |= set(np.flatnonzero(is_scored & is_left).tolist())
+        if dropped <= set(problem.reserved):
+            break
+    if not answer.found:
+        reason = why_nothing(problem) if answer.status == "infeasible" else None
+        return Remedy(violations=found, status=answer.status, reason=reason)
+    repaired = problem.by_region(answer.found[0][1], NONE)
+    blamed = {region for violation in (*faults, *found) for region in violation.regions}
+    suggested = {}
+    for region in np.flatnonzero(repaired != given):
+        old, new = (None if x[region] == NONE else labels[x[region]] for x in (given, repaired))
+        suggested[id_ := scene.ids[region]] = new
+        if spec.costs and id_ not in blamed:
+            message = (
+                f"region {id_} is {old or 'unnamed'}, but looks like {new or 'none of the labels'}"
+            )
+            found.append(Violation("disputed", (id_,), message))
+    return Remedy(suggested, names=suggested, violations=found, status=answer.status)
+
+
+def _with_second_opinions(problem: Problem, given: Array, repeats: dict[int, int]) -> Problem:
+    """The class of a dropped double still speaks for the object, though less than its own."""
+    plain, problem = problem, priced(problem, given)
+    costs = problem.costs.copy()
+    for worse, better in repeats.items():
+        edge = given[worse], better
+        costs[edge] = (plain.costs[edge] + costs[edge]) / 2
+    return replace(problem, costs=costs)

@@ -1,0 +1,37 @@
+"""What `label` does about the names that its input has."""
+
+from dataclasses import replace
+
+from labeler.audit.evidence import priced
+from labeler.audit.names import NONE, given_labels, other_structures
+from labeler.explain import wording
+from labeler.learn.problems import problem_for
+from labeler.regions.scene import Scene
+from labeler.solve.problem import Problem
+from labeler.spec.model import Spec
+
+
+def labelling_problem(scene: Scene, spec: Spec) -> Problem:
+    """Structures that the spec does not know get no label.
+
+    Only where it knows no name at all, and needs those regions, does it name them; a copy of the
+    input then still keeps their own names.
+    """
+    others = other_structures(scene, spec)
+    if not others and not spec.names_as_evidence:
+        return problem_for(scene, spec)
+    given, warnings = given_labels(scene, spec), []
+    is_needed = not (given != NONE).any() and any(x.fewest for x in spec.labels.values())
+    problem = problem_for(scene, spec, () if is_needed else tuple(others))
+    if others:
+        names = wording.listing(list(dict.fromkeys(scene.names[r] or "" for r in others)), 3)
+        fate = "a copy keeps their own names" if is_needed else "they are left alone"
+        warnings.append(
+            f"{scene.source}: the spec does not know {names}, so {fate}; "
+            "--names none ignores the input's names"
+        )
+    if spec.names_as_evidence:
+        problem = priced(problem, given)
+        if (given == NONE).all():
+            warnings.append(f"{scene.source}: this spec only corrects names, and knows none here")
+    return replace(problem, warnings=(*problem.warnings, *warnings))

@@ -1,0 +1,75 @@
+"""What a check finds in one scene."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from labeler.explain.violations import Violation
+from labeler.regions.runs import Strip
+
+FORMAT = 1
+Kind: TypeAlias = Literal["island", "join", "split", "move"]
+
+
+@dataclass(frozen=True)
+class Repair:
+    """A change of outline. `regions` is the one that gives pixels, and the one that takes them."""
+
+    kind: Kind
+    regions: tuple[str, ...]
+    size: int  # in pixels
+    name: str | None  # that those pixels get
+
+
+@dataclass(frozen=True, eq=False)
+class Remedy:
+    """What to change, and what else the search for it brought to light."""
+
+    suggested: dict[str, str | None] = field(default_factory=dict)  # None takes a name away
+    repairs: list[Repair] = field(default_factory=list)
+    # For a copy: by id, new ids too, the names and outlines that change.
+    names: Mapping[str, str | None] = field(default_factory=dict)
+    outlines: Mapping[str, Strip] = field(default_factory=dict)
+    violations: list[Violation] = field(default_factory=list)
+    status: str = "optimal"  # of the search
+    reason: str | None = None  # why something is not mended
+
+
+@dataclass(frozen=True, eq=False)
+class Audit:
+    violations: list[Violation]
+    given: dict[str, str]
+    unknown: dict[str, str]
+    spellings: dict[str, str]  # by label, where the input writes it another way
+    remedy: Remedy
+    forced_changes: int | None  # None if no number of changes meets the bounds and counts
+    mirrored: bool
+    warnings: list[str]
+
+    @property
+    def ok(self) -> bool:
+        return not self.violations
+
+    @property
+    def suggested(self) -> dict[str, str | None]:
+        return self.remedy.suggested
+
+    def to_dict(self) -> dict[str, Any]:
+        def listed(entries: list[Any]) -> list[dict[str, Any]]:
+            return [vars(entry) | {"regions": list(entry.regions)} for entry in entries]
+
+        return {
+            "ok": self.ok,
+            "checked": len(self.given),
+            "violations": listed(self.violations),
+            "given": self.given,
+            "suggested": self.suggested,
+            "repairs": listed(self.remedy.repairs),
+            "unknown": self.unknown,
+            "spellings": self.spellings,
+            "forced_changes": self.forced_changes,
+            "mirrored": self.mirrored,
+            "status": self.remedy.status,
+            "reason": self.remedy.reason,
+            "warnings": self.warnings,
+        }
