@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from labeler.explain.outcome import Interpretation
     from labeler.spec.reading import load_spec
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["Interpretation", "LabelerError", "Result", "label", "load_spec", "matching"]
 _HOMES = {
     "Interpretation": "explain.outcome",

@@ -27,3 +27,4 @@ variants:
   check, shift: {fault: shift}
   check, duplicate: {fault: duplicate}
   check, mirrored jaw: {fault: mirror}
+  check, a detector's boxes: {fault: detector}

@@ -20,6 +20,10 @@ from labeler.spec.reading import locate, parse_spec
 FORMAT = 1
 MOST_VARIANTS = 1000
 Natural = Annotated[Whole, Field(ge=0)]
+Fault = Literal[
+    "none", "swap", "shift", "duplicate", "mirror", "detector",
+    "island", "split", "merge", "part", "other_side", "sides", "level", "drift",
+]  # fmt: skip
 
 
 class Data(Section):
@@ -64,7 +68,9 @@ class Settings(Section):
     matching: bool = True
     relations: bool = True
     noise: float = Field(0, ge=0)
-    fault: Literal["none", "swap", "shift", "duplicate", "mirror"] | None = None
+    fault: Fault | None = None
+    fault_in: str | None = None  # a kind of label
+    erosion: float = Field(0, ge=0)
     count_up_to: Natural = 200
     variants: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
     grid: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = Field(default_factory=dict)

@@ -13,6 +13,7 @@ from labeler.errors import LabelerError, suggest
 from labeler.experiment.config import Variant
 from labeler.formats.masks import mask_files
 from labeler.loading import reading_for
+from labeler.spec.borrowing import borrowed
 from labeler.spec.model import Spec
 
 
@@ -142,6 +143,12 @@ def _check(variant: Variant, base: Spec | None) -> None:
     if variant.changes and base is None:
         where = variant.origin.at("changes", next(iter(variant.changes)))
         raise LabelerError(f'{where}: there is no "spec" to change')
+    if (kind := variant.settings.fault_in) and base:
+        rules = borrowed(base) if base.mend_with else base
+        kinds = sorted({label.kind for label in rules.labels.values() if label.kind})
+        if kind not in kinds:
+            where = variant.origin.at("fault_in")
+            raise LabelerError(f'{where}: the spec has no kind "{kind}"{suggest(kind, kinds)}')
     for label in variant.settings.data.truth_covers:
         if base and label not in base.labels:
             where = variant.origin.at("data", "truth_covers")

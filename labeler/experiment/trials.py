@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from labeler.audit.judging import audit
 from labeler.batch import folder as output
 from labeler.disk.output import write
 from labeler.errors import LabelerError
 from labeler.experiment import truth as truths
+from labeler.experiment.checking import checked
 from labeler.experiment.config import Settings
-from labeler.experiment.faults import inject
 from labeler.experiment.planning import SceneTask, Trial, draw
 from labeler.explain.outcome import Outcome
 from labeler.formats.opening import STATE
@@ -96,12 +95,12 @@ class Bench:
             truth = truths.own_names(scene, spec)
         if not any(truth.names) or (settings.data.only_known and not is_known(scene, spec)):
             return {}, None
+        if settings.fault:
+            return checked(scene, truth.names, spec, settings, self.rng(settings, "fault")), None
         started = time.perf_counter()
         problem = problem_for(replace(scene, names=()), spec)
         if not settings.relations:
-            problem = replace(problem, pairs=(), chains=())
-        if settings.fault:
-            return self._audit(problem, truth, settings), None
+            problem = replace(problem, pairs=(), runs=(), chains=())
         answer = (
             solve(problem, settings.top, settings.strategy, settings.time_limit)
             if settings.matching
@@ -110,27 +109,6 @@ class Bench:
         seconds = time.perf_counter() - started
         outcome = Outcome(problem, answer)
         return _scores(outcome, truth, settings, seconds), outcome
-
-    def _audit(self, problem: Problem, truth: truths.Truth, settings: Settings) -> dict[str, Any]:
-        true, ids = truth.names, problem.scene.ids
-        given = inject(settings.fault or "none", true, problem.spec, self.rng(settings, "fault"))
-        changed = [region for region in range(len(true)) if given[region] != true[region]]
-        if settings.fault != "none" and not changed:
-            return {}
-        names = tuple(
-            new or old
-            for new, old in zip(given, self.scene(settings, problem.spec, True).names, strict=True)
-        )
-        started = time.perf_counter()
-        found = audit(
-            replace(problem, scene=replace(problem.scene, names=names)), settings.time_limit
-        )
-        mended = sum(found.suggested.get(ids[region]) == true[region] for region in changed)
-        return {
-            "status": found.status,
-            "shares": {"flagged": (int(not found.ok), 1), "mended": (mended, len(changed))},
-            "medians": {"seconds": time.perf_counter() - started},
-        }
 
 
 def _each_alone(problem: Problem) -> Answer:

@@ -1,0 +1,130 @@
+"""Score `check`: put a fault into a true scene, and see what is flagged and what is put right."""
+
+import time
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from labeler.audit.judging import audit
+from labeler.audit.verdict import Audit
+from labeler.errors import LabelerError
+from labeler.experiment import damage, wholeness
+from labeler.experiment.config import Settings
+from labeler.experiment.detector import detected
+from labeler.experiment.faults import inject
+from labeler.regions.measurements import outlines
+from labeler.regions.parts import joined, size_of
+from labeler.regions.runs import Strip
+from labeler.regions.scene import Scene
+from labeler.spec.borrowing import borrowed
+from labeler.spec.model import Spec
+
+Shares = dict[str, tuple[float, float]]
+Shapes = dict[str, Strip]  # by label
+RIGHT_OBJECT = 0.8  # the Dice coefficient with its true outline
+
+
+def checked(
+    scene: Scene, truth: list[str | None], spec: Spec, settings: Settings, rng: np.random.Generator
+) -> dict[str, Any]:
+    """Empty if the scene has no room for the fault."""
+    fault, rules = settings.fault or "none", borrowed(spec) if spec.mend_with else spec
+    has_pixels = scene.is_paintable and (rules.describes_pieces or fault not in ("none", "swap"))
+    if fault == "detector":
+        given, truth = detected(scene, truth, spec, rng)
+    elif fault in damage.FAULTS and has_pixels:
+        given = damage.damaged(fault, scene, rules, settings.fault_in, rng)
+    elif fault in damage.FAULTS and fault != "swap":
+        raise LabelerError(f'{scene.source}: the fault "{fault}" needs a label map')
+    else:
+        names = inject(fault, truth, spec, rng)
+        if names == truth and fault != "none":
+            return {}
+        given = replace(scene, names=tuple(a or b for a, b in zip(names, scene.names, strict=True)))
+    started = time.perf_counter()
+    found = audit(given, spec, settings.time_limit)
+    seconds = time.perf_counter() - started
+    if given.is_paintable and has_pixels and fault in ("none", *damage.FAULTS):
+        shares = _pixel_shares(scene, given, found, rules, settings)
+        if fault != "none" and not shares["mended"][1]:
+            return {}
+    else:
+        shares = _name_shares(given, truth, found, fault == "detector")
+    return {
+        "status": found.remedy.status,
+        "shares": {"flagged": (int(not found.ok), 1), **shares},
+        "medians": {"seconds": seconds},
+    }
+
+
+def _name_shares(given: Scene, truth: list[str | None], found: Audit, has_extras: bool) -> Shares:
+    before = [found.given.get(id_) for id_ in given.ids]
+    after = [found.suggested.get(id_, name) for id_, name in zip(given.ids, before, strict=True)]
+    rows = list(zip(truth, before, after, strict=True))
+    mended = [new == true for true, old, new in rows if true and old != true]
+    shares: Shares = {"mended": (sum(mended), len(mended))}
+    if has_extras:
+        right = [new == true for true, _, new in rows if true]
+        dropped = [new is None for true, _, new in rows if not true]
+        shares |= {
+            "accuracy": (sum(right), len(right)),
+            "extras_dropped": (sum(dropped), len(dropped)),
+        }
+    return shares
+
+
+def _shapes(scene: Scene, spec: Spec, found: Audit | None = None) -> Shapes:
+    """With `found`, as `check --fix` would write them."""
+    runs = outlines(scene)[1]
+    strips = {id_: runs[region] for region, id_ in enumerate(scene.ids)}
+    names = {
+        id_: spec.label_for(name or "") for id_, name in zip(scene.ids, scene.names, strict=True)
+    }
+    if found:
+        strips, names = strips | dict(found.remedy.outlines), names | dict(found.remedy.names)
+    labels = dict.fromkeys(filter(None, names.values()))
+    return {x: joined([strips[id_] for id_ in strips if names[id_] == x]) for x in labels}
+
+
+def _agreement(*versions: Shapes) -> dict[str, float]:
+    """By label, the pixels that have it in all of the versions."""
+    agreed = {}
+    for label in set.intersection(*map(set, versions)):
+        strips = [version[label] for version in versions]
+        # Inclusion and exclusion, over the sizes of their unions.
+        groups = (group for n in range(len(strips)) for group in combinations(strips, n + 1))
+        agreed[label] = float(sum((-1) ** (len(g) + 1) * size_of(joined(g)) for g in groups))
+    return agreed
+
+
+def _pixel_shares(
+    true: Scene, given: Scene, found: Audit, spec: Spec, settings: Settings
+) -> Shares:
+    truth, before, after = _shapes(true, spec), _shapes(given, spec), _shapes(given, spec, found)
+    size, size_before, size_after = (
+        {x: size_of(strip) for x, strip in shapes.items()} for shapes in (truth, before, after)
+    )
+    was_right, is_right = _agreement(truth, before), _agreement(truth, after)
+    if settings.fault == "none":
+        shares: Shares = {"unchanged": (sum(is_right.values()), sum(size.values()))}
+        if settings.erosion:
+            shares |= wholeness.shares(given, after, settings.erosion)
+            shares |= {"kept": (sum(size_after.values()), sum(size.values()))}
+        return shares
+    # What a fault adds to the background is wrong too, and is put right by being dropped.
+    added = sum(size_before.values()) - sum(size.values())
+    dropped = min(added, sum(size_before.values()) - sum(size_after.values()))
+    wrong = sum(size.values()) - sum(was_right.values()) + added
+    stayed_right = sum(_agreement(truth, before, after).values())
+    in_runs = [x for x in truth if any(x in r.run for r in spec.relations)] or list(truth)
+    whole = sum(size[label] for label in in_runs)
+    dice = [2 * is_right.get(x, 0) / (size[x] + size_after.get(x, 0)) for x in in_runs]
+    return {
+        "mended": (sum(is_right.values()) - stayed_right + dropped, wrong),
+        "spoiled": (sum(was_right.values()) - stayed_right, wrong),
+        "right_before": (sum(was_right.get(label, 0) for label in in_runs), whole),
+        "right_after": (sum(is_right.get(label, 0) for label in in_runs), whole),
+        "objects_right": (sum(d >= RIGHT_OBJECT for d in dice), len(dice)),
+    }
