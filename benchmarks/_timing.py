@@ -31,12 +31,12 @@ def fastest(job: Callable[..., Any], *arguments: Any, repeats: int = 3) -> tuple
     return min(times), result
 
 
-def process(*command: object) -> tuple[float, float]:
-    """The seconds and peak megabytes of a whole command, which must succeed."""
+def process(*command: object, status: int = 0) -> tuple[float, float]:
+    """The seconds and peak megabytes of a whole command, which must end with `status`."""
     words = [sys.executable, "-c", _WATCHER, *map(str, command)]
-    seconds, peak, status = subprocess.check_output(words, text=True).split()
-    if status != "0":
-        raise RuntimeError(f"{command} ended with status {status}")
+    seconds, peak, found = subprocess.check_output(words, text=True).split()
+    if int(found) != status:
+        raise RuntimeError(f"{command} ended with status {found}")
     return float(seconds), int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
 
 

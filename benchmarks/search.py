@@ -12,9 +12,11 @@ from _cp_sat import cp_sat
 from _timing import fastest, header, row
 
 import labeler
+from labeler.formats.document import Reading
 from labeler.formats.table import Table
 from labeler.solve.building import build
 from labeler.solve.solver import solve
+from labeler.solve.verifier import Verifier
 
 SEEDS = range(9)
 
@@ -57,10 +59,11 @@ def main(folder: Path) -> None:
         rows = []
         for seed in SEEDS:
             table, spec = plant(folder, 24, 60, seed, width)
-            problem = build(Table(table).load(0), labeler.load_spec(spec))
+            problem = build(Table(table, Reading()).load(0), labeler.load_spec(spec))
             ours, answer = fastest(solve, problem, 1, repeats=5)
             whole, _ = fastest(labeler.label, table, spec, 1, repeats=5)
-            theirs, cost = cp_sat(problem)
+            theirs, _, edges = cp_sat(problem)
+            cost = Verifier(problem, range(len(problem.scene))).cost(edges)
             assert answer.status == "optimal" and abs(answer.found[0][0] - cost) < 1e-3
             degree = problem.edges.sum(1).mean()
             rows.append(
@@ -73,7 +76,7 @@ def main(folder: Path) -> None:
         times = []
         for seed in SEEDS[:5]:
             table, spec = plant(folder, labels, regions, seed)
-            problem = build(Table(table).load(0), labeler.load_spec(spec))
+            problem = build(Table(table, Reading()).load(0), labeler.load_spec(spec))
             pruning, answer = fastest(solve, problem, 1)
             started = time.perf_counter()
             assert solve(problem, 1, "filter", None) == answer

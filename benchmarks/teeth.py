@@ -16,6 +16,7 @@ from labeler.learn.problems import problem_for
 from labeler.loading import load_scene
 from labeler.review.server import create_app
 from labeler.solve.solver import solve
+from labeler.solve.verifier import Verifier
 
 SCANS = sorted((DATA / "teeth/dual").glob("*.json"))
 
@@ -28,9 +29,12 @@ def solving() -> None:
         times.append(seconds)
         proven.append(answer.status == "optimal")
         if number % 150 == 0:
-            seconds, cost = cp_sat(problem_for(scene, spec), 20)
-            assert not abs(cost - answer.found[0][0]) > 0.01
-            peer.append((seconds, cost == cost))
+            problem = problem_for(scene, spec)
+            seconds, is_proven, edges = cp_sat(problem, 20)
+            if is_proven:
+                cost = Verifier(problem, range(len(scene))).cost(edges)
+                assert abs(cost - answer.found[0][0]) < 0.01
+            peer.append((seconds, is_proven))
     header("solver", "scans", "median, ms", "slowest, ms", "proven")
     for name, seconds, hits in [
         ("labeler, top 5", times, proven),
