@@ -164,8 +164,8 @@ relations:
   - {run: [rib_<side>_<1..13>], by: meets, within: 33 mm, weight: 12}
   - {run: [rib_<side>_<1..13>], by: meets, within: 65 mm, unless_cut: true}
   - {run: [rib_<side>_<1..11>], by: superior_to, weight: 2}
-  - {a: rib_left_<upper>, is: superior_to, b: rib_right_<upper+1>, weight: 2}
-  - {a: rib_right_<upper>, is: superior_to, b: rib_left_<upper+1>, weight: 2}
+  - {a: rib_left_<upper>, is: superior_to, b: rib_right_<upper+1>, weight: 1}
+  - {a: rib_right_<upper>, is: superior_to, b: rib_left_<upper+1>, weight: 1}
   - {a: rib_<side>_<high>, is: superior_to, b: rib_<side>_<high+4>, unless_cut: true}
   - {a: rib_<side>_<upper>, is: meets, b: vertebrae_T<upper>, within: 10 mm, weight: 5, unless_cut: true}
   - {a: rib_<side>_<n>, is: meets, b: vertebrae_T<n>, within: 19 mm, weight: 5, unless_cut: true}
