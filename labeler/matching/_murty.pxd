@@ -13,7 +13,8 @@ cdef struct Solution:
 cdef class Assigner:
     cdef const int[::1] starts, heads, tails, first_near, near
     cdef const double[::1] base_costs
-    cdef double[::1] costs, distance, arc_slack, last_step, first_slack, near_slack, first_level
+    cdef double[::1] costs, distance, arc_slack, first_step, last_step
+    cdef double[::1] first_slack, near_slack, first_level
     cdef int[::1] owner, reached_by, heap, place, popped, first_arc, end_arc, arc_head
     cdef int *edge_of
     cdef double *potential

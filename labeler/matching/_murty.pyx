@@ -30,7 +30,7 @@ cdef class Assigner:
         self.height, self.width = len(starts) - 1, width
         self.first_near, self.near = starts, np.arange(len(heads), dtype=np.int32)
         self.base_costs, self.costs = costs, costs.copy()
-        self.distance, self.last_step = np.empty((2, width + 1))
+        self.distance, self.first_step, self.last_step = np.empty((3, width + 1))
         self.owner, self.reached_by, self.heap, self.place = np.zeros((4, width + 1), np.int32)
         self.popped, self.first_arc, self.end_arc = np.zeros((3, width + 1), np.int32)
         self.arc_head = np.empty(len(heads) + width, np.int32)
@@ -74,7 +74,7 @@ cdef class Assigner:
         cdef int i, j, x, y, own, edge, count = 0
         cdef double slack, level, enough, highest = -INFINITY
         for y in range(self.width + 1):
-            self.last_step[y] = horizon  # the least slack on the way into the vertex
+            self.first_step[y] = self.last_step[y] = horizon  # the least slack out of it, and in
         for i in range(solution.frees):
             x = solution.free[i]
             own, level = self.heads[self.edge_of[x]], self.level(x)
@@ -89,10 +89,11 @@ cdef class Assigner:
                     if self.owner[y] < 0:
                         highest, y = self.potential[y], self.width
                     self.arc_head[count], self.arc_slack[count] = y, slack
+                    self.first_step[own] = min(self.first_step[own], slack)
                     self.last_step[y] = min(self.last_step[y], slack)
                     count += 1
             self.end_arc[own] = count
-        self.first_arc[self.width] = count
+        self.first_arc[self.width], self.first_step[self.width] = count, 0
         for i in range(solution.frees if highest > -INFINITY else 0):
             y = self.heads[self.edge_of[solution.free[i]]]
             if highest - self.potential[y] < horizon:
@@ -117,15 +118,15 @@ cdef class Assigner:
         return 0
 
     cdef double circuit(self, int start, double best) noexcept nogil:
-        cdef int i, arc, y = start, count = 0
+        cdef int i, arc, head, y = start, count = 0
         cdef double distance, base = 0, last_step = self.last_step[start]
         while base + last_step < best:
             for arc in range(self.first_arc[y], self.end_arc[y]):
-                distance = base + self.arc_slack[arc]
-                if self.arc_head[arc] == start:
+                distance, head = base + self.arc_slack[arc], self.arc_head[arc]
+                if head == start:
                     best = min(best, distance)
-                elif distance + last_step < best:
-                    self.offer(self.arc_head[arc], distance, arc)
+                elif distance + max(self.first_step[head], last_step) < best:
+                    self.offer(head, distance, arc)
             if self.heap_size == 0:
                 break
             y = self.popped[count] = self.pop_nearest()
