@@ -48,9 +48,9 @@ def prepare(arrays: Arrays) -> tuple[Callable[[Ranking], None], Callable[[int], 
         quick.guess()
         if not quick.is_done:
             descent = int(min(arrays.most.sum(), len(problem.scene)) * problem.edges.sum())
-            quick.run(
-                FIRST_WORK and FIRST_WORK + descent * (len(problem.scene) if problem.chains else 2)
-            )
+            # Chains make each node dearer, and messages do not strengthen their bound.
+            descents = 20 * len(problem.scene) if problem.chains else 2
+            quick.run(FIRST_WORK and FIRST_WORK + descents * descent)
         if not quick.is_done:
             left = replace(packed, free=quick.root_edges())
             _take_turns(left, bundle(left, arrays), ranking, pins)
