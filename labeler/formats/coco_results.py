@@ -18,13 +18,8 @@ from labeler.regions.scene import Scene
 
 class CocoResults:
     def __init__(self, path: Path, reading: Reading, entries: list[Any]) -> None:
+        entries = [_with_ids(entry, position, path) for position, entry in enumerate(entries)]
         self.path, self.reading, self.entries = path, reading, entries
-        for position, entry in enumerate(entries):
-            for key in ("image_id", "category_id"):
-                if not isinstance(entry, dict) or not isinstance(entry.get(key), int | str):
-                    raise LabelerError(
-                        f"{path}: is a list, but entry {position} has no {key}, as COCO results do"
-                    )
         if not entries:
             raise LabelerError(f"{path}: is an empty list")
         self.names = {str(value): label for label, value in reading.values if value}
@@ -81,6 +76,19 @@ class CocoResults:
             return int(key) if key.isdecimal() else key
         last = max((int(key) for key in self.names if key.isdecimal()), default=0)
         return last + 1 + [other for other, _ in self.reading.values].index(label or name)
+
+
+def _with_ids(entry: Any, position: int, path: Path) -> dict[str, Any]:
+    """A detector's arrays often make ids such as 3.0."""
+    for key in ("image_id", "category_id"):
+        value = entry.get(key) if isinstance(entry, dict) else None
+        if isinstance(value, float) and value.is_integer():
+            entry = entry | {key: int(value)}
+        elif not isinstance(value, int | str):
+            raise LabelerError(
+                f"{path}: is a list, but entry {position} has no {key}, as COCO results do"
+            )
+    return dict(entry)
 
 
 def _reach(entries: list[dict[str, Any]]) -> dict[str, int]:

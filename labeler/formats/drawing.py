@@ -1,7 +1,7 @@
 """Gather the drawn shapes of an annotation file into a scene, passing over the bad ones."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -96,9 +96,16 @@ class Drawing:
             raise BadShape("lies outside the picture or is empty")
         if region in self.regions:
             strip = union([self.regions[region][0], strip])
-        number = float(score) if isinstance(score, int | float) and abs(score) < 1e300 else np.nan
-        self.regions[region] = strip, given_name(name), number
+        self.regions[region] = strip, given_name(name), self._score(region, score)
         limits.check("regions", len(self.regions), "the shapes so far")
+
+    def _score(self, region: str, stated: object) -> float:
+        with suppress(ValueError):
+            if abs(score := float(str(stated))) < 1e300:
+                return score
+        if stated is not None:
+            self.warnings.append(f"{self.source}: the score of region {region} is no number")
+        return np.nan
 
     def scene(self) -> Scene:
         strips, names, scores = (

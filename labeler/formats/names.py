@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from labeler.spec.numberings import numberings
 
 NONE = "none"  # in place of a table
 _ITK_SNAP = re.compile(r'(\d+)(?:\s+[\d.]+){6}\s+"(.*)"')
+_CSV_HEADER = re.compile(r'"?(?:labelvalue|value|id|index|label)"? *([,;\t])\s*"?name', re.I)
 _SLICER = re.compile(r"(\d+)\s+(\S.*?)(?:\s+[\d.]+){4}")
 
 
@@ -91,8 +93,8 @@ def _from_colour_table(
     text: str, path: Path, label_for: Callable[[str], str | None]
 ) -> Iterator[tuple[str, str]]:
     lines = [(n, line.strip()) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
-    lines = [(number, line) for number, line in lines if not line.startswith("#")]
-    if lines and (header := re.match(r'"?labelvalue"?\s*([,;\t])\s*"?name', lines[0][1], re.I)):
+    lines = list(dropwhile(lambda entry: entry[1].startswith("#"), lines))
+    if lines and (header := _CSV_HEADER.match(lines[0][1])):
         for number, line in lines[1:]:
             key, name, *_ = map(str.strip, [*next(csv.reader([line], delimiter=header[1])), ""])
             if key.isdecimal() and name:
@@ -101,11 +103,13 @@ def _from_colour_table(
                 raise LabelerError(f"{path}:{number}: expected a whole number and a name")
         return
     for number, line in lines:
+        if line.startswith("#"):
+            continue
         match = _ITK_SNAP.fullmatch(line) or _SLICER.fullmatch(line)
         if not match:
             raise LabelerError(
                 f"{path}:{number}: not a line of an ITK-SNAP or 3D Slicer colour table, "
-                'such as "5 liver 221 130 101 255"'
+                'such as "5 liver 221 130 101 255"; a CSV file starts with "value,name"'
             )
         name, spaced = match[2], match[2].replace("_", " ")  # Slicer writes a space so
         yield str(int(match[1])), spaced if label_for(spaced) and not label_for(name) else name

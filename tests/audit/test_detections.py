@@ -27,6 +27,14 @@ def results():
     return save("a.json", entries)
 
 
+def loosely_typed_results():
+    entries = json.loads(Path(results()).read_bytes())
+    for entry in entries:
+        entry |= {"image_id": 7.0, "category_id": 1.0 * entry["category_id"]}
+        entry["score"] = str(entry["score"])
+    return save("a.json", entries)
+
+
 def yolo():
     save("classes.txt", "a\nb\nc\n")
     return save(
@@ -40,12 +48,17 @@ def table():
     return save("a.csv", "x,y,width,height,class,confidence\n" + rows)
 
 
-@pytest.mark.parametrize("detections", [results, yolo, table])
+@pytest.mark.parametrize("detections", [results, loosely_typed_results, yolo, table])
 def test_the_better_of_two_boxes_stays_and_the_weaker_class_gives_way(cli, detections):
     path, spec = detections(), save("s.yaml", ROW)
     (record,) = cli("check", path, "--spec", spec, "--fix", "--out", "out", "--json").records
     assert record["suggested"] == {"2": None, "3": "c"}
     assert cli("check", Path("out", path), "--spec", spec).status == 0
+
+
+def test_a_score_that_is_no_number_is_reported(cli):
+    path = save("a.json", [{"image_id": 1, "category_id": 1, "bbox": [1, 1, 5, 5], "score": "n/a"}])
+    assert "score of region 0 is no number" in cli("check", path, "--spec", save("s.yaml", ROW)).err
 
 
 def test_copies_keep_the_detectors_own_layout(cli):

@@ -154,6 +154,7 @@ TABLES = {
     "old.json": {"labels": {"0": "background", "5": "small", "9": "large"}},
     "snap.txt": '# IDX\n0 0 0 0 0 0 0 "Clear"\n5 9 0 0 1 1 1 "small"\n9 0 9 0 0.5 1 1 "large"\n',
     "colours.ctbl": "# Color table\n0 Background 0 0 0 0\n5 small 1 2 3 4\n9 large 4 5 6 255\n",
+    "plain.csv": "value;name\r\n5;small\r\n9;large\r\n",
     "colours.csv": "LabelValue,Name,Color_R\n5,small,1\n9,large,2\n",
 }
 
