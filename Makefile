@@ -33,7 +33,7 @@ sanitize: .venv/has-dev
 	cd build/checked && ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
 	  LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
 	  ../../$(BIN)/python -m pytest -q -W error::pytest.PytestUnraisableExceptionWarning \
-	  tests/matching tests/solve/test_search.py
+	  tests/matching tests/solve
 
 chest: .venv/has-train
 	LABELER_DATA=$(DATA) $(BIN)/python training/chest/train.py build/chest labeler/builtin/chest-xray.onnx

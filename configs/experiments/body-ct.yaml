@@ -1,4 +1,5 @@
-# These four subjects played no part in setting body-ct's bounds or the mending's settings.
+# These four subjects did not set body-ct's bounds or the mending's settings, but their failures
+# led to some of its rules. docs/accuracy.md says which.
 format: 1
 name: Mending CT label maps
 spec: body-ct
