@@ -34,7 +34,7 @@ labels:
     size: [0.5 ml, 45 ml]
     aliases: [C<c>, C<c> vertebra, vertebra_C<c>]
   vertebrae_C1: {core: false, eccentricity: [0.94, null], absent: 30}  # a flat ring, with no body
-  vertebrae_C2: {eccentricity: [null, 0.945], absent: 30}  # with the dens
+  vertebrae_C2: {eccentricity: [null, 0.945], absent: 50}  # with the dens
   vertebrae_T<t>: {<<: *vertebra, size: [1 ml, 110 ml], aliases: [T<t>, T<t> vertebra, vertebra_T<t>]}
   vertebrae_T12: {absent: 60}
   vertebrae_T13: {price: 60}

@@ -255,3 +255,17 @@ def test_an_experiment_scores_the_mending(cli):
         0,
         1,
     ]
+
+
+@pytest.mark.parametrize("name", ["C1", "C2"])
+def test_a_ring_without_a_core_is_cut_from_the_body_below(cli, name):
+    x, y, z = np.mgrid[-24:25, -24:25, 0:70]
+    true = np.zeros(x.shape, np.uint8)
+    for value, top, height in [(2, 55, 20), (3, 33, 11), (4, 20, 11)]:
+        true[(np.hypot(x, y) < 12) & (z <= top) & (z > top - height)] = value
+    true[(abs(np.hypot(x, y) - 16) < 6) & (z > 57) & (z < 63)] = 1
+    true[(abs(x - 11) < 1) & (abs(y) < 2) & (z > 55) & (z < 58)] = 1  # the joint
+    values = {f"vertebrae_C{n}": n for n in range(1, 5)}
+    merged = np.where(np.isin(true, [1, 2]), values[f"vertebrae_{name}"], true).astype(np.uint8)
+    assert not fixed(cli, write("a.nii", merged, values, np.diag([-1.0, -1, 1, 1])))["ok"]
+    assert wrong_voxels("out/a.nii", true, values) < 0.05 * (true == 1).sum()

@@ -181,7 +181,7 @@ def _without_slivers(
     return np.where((is_cut & ~is_main)[samples.part] & (home != NONE), home, cell)
 
 
-def _divided(
+def divided(
     survey: Survey, regions: list[int], size: float, has_core: bool
 ) -> tuple[list[tuple[Piece, int]], Array]:
     """The regions' parts, cut where they belong to different cores, each with its cell or NONE;
@@ -205,8 +205,8 @@ def _by_cores(found: Candidates, survey: Survey, regions: list[int]) -> None:
     if not regions:
         return
     typical = survey.typical(regions[0])
-    kept, (divided, is_guess) = [], _divided(survey, regions, typical, True)
-    for piece, place in divided:
+    kept, (cut, is_guess) = [], divided(survey, regions, typical, True)
+    for piece, place in cut:
         if piece.size < SMALL * typical and not piece.is_main:
             found.leftovers.append(piece)
         else:
@@ -249,10 +249,10 @@ def _by_trial(found: Candidates, survey: Survey, regions: list[int]) -> None:
     """For regions of which the spec only says that they break a rule: any likely cut or union."""
     if not regions:
         return
-    divided = _divided(survey, regions, survey.sizes[regions].min(), False)[0]
+    cut = divided(survey, regions, survey.sizes[regions].min(), False)[0]
     kept: list[tuple[Piece, int]] = []
     for region in regions:
-        own = sorted((x for x in divided if x[0].region == region), key=lambda x: -x[0].size)
+        own = sorted((x for x in cut if x[0].region == region), key=lambda x: -x[0].size)
         if crumbs := [piece.strip for piece, _ in own[MOST_PIECES:]]:
             own[MOST_PIECES:] = [(Piece(joined(crumbs), region), NONE)]
         kept += own

@@ -20,7 +20,7 @@ def bridged(survey: Survey, problem: Problem) -> Iterator[Problem]:
     that label is found after all, and so needs no bridge."""
     given = {problem.labels[label] for label in survey.given.tolist() if label >= 0}
     yield replace(problem, pairs=(*problem.pairs, *_bridges(survey, problem, given)))
-    skipped = {}
+    skipped: dict[str, None] = {}
     for relation in survey.spec.relations:
         places = [i for i, name in enumerate(relation.run) if name in given]
         between = relation.run[places[0] : places[-1]] if places and relation.weight else ()

@@ -9,6 +9,7 @@ import numpy as np
 
 from labeler.audit.mending.candidates import candidates_of
 from labeler.audit.mending.choosing import Choice, choose
+from labeler.audit.mending.halves import add_halves
 from labeler.audit.mending.leftovers import Shape, settled
 from labeler.audit.mending.parts import Survey
 from labeler.audit.names import NONE, edges_of, given_labels
@@ -44,6 +45,7 @@ def mend(survey: Survey, problem: Problem, seconds: float) -> Mended:
         if not (spec.describes_pieces or breaches):
             break
         found = candidates_of(survey, () if spec.describes_pieces else _suspects(survey, breaches))
+        add_halves(found, survey, breaches)
         is_plain = len(found.flaws) == len(found.pieces) == len(edges)
         if is_plain and not breaches and all(met for *_, met in verifier.bound_pairs(edges)):
             labels = survey.given[[piece.region for piece in found.pieces]]
