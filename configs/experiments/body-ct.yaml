@@ -1,5 +1,5 @@
 # These four subjects did not set body-ct's bounds or the mending's settings, but their failures
-# led to some of its rules. docs/accuracy.md says which.
+# led to some rules and cuts. docs/accuracy.md says which.
 format: 1
 name: Mending CT label maps
 spec: body-ct
