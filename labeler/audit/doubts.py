@@ -44,10 +44,10 @@ def misread(problem: Problem, given: Array) -> tuple[str | None, bool]:
     scene, known = problem.scene, int((given != NONE).sum())
     if scene.names_from != "spec":
         return None, False
-    blamed, _ = _fit(problem, given)
+    blamed, met = _fit(problem, given)
     misfits = len(_far_outside(problem, given))
     start = f"{scene.source}: has no table of names, so its values were taken for the spec's"
-    if other := _better_numbering(problem, given):
+    if other := _better_numbering(problem, given, blamed, met):
         return f"{start}, but they fit another numbering better; try --names {other}", True
     if problem.spec.describes_pieces and 3 * misfits >= known + (known > 2):
         return f"{start}, but {misfits} of {known} do not fit those; {ADVICE}", True
@@ -77,7 +77,8 @@ def _fit(problem: Problem, given: Array) -> tuple[int, int]:
     return len(blamed), sum(1 if is_met else -1 for *_, is_met in verifier.bound_pairs(edges))
 
 
-def _better_numbering(problem: Problem, given: Array) -> str | None:
+def _better_numbering(problem: Problem, given: Array, blamed: int, met: int) -> str | None:
+    """`blamed` and `met` are the fit of the `given` labels."""
     scene = problem.scene
     if not scene.is_paintable:
         return None
@@ -87,10 +88,7 @@ def _better_numbering(problem: Problem, given: Array) -> str | None:
                 replace(scene, names=tuple(map(table.get, scene.ids))), problem.spec
             )
             if (other != NONE).sum() >= (given != NONE).sum() and (other != given).any():
-                (blamed, met), (other_blamed, other_met) = (
-                    _fit(problem, given),
-                    _fit(problem, other),
-                )
+                other_blamed, other_met = _fit(problem, other)
                 if other_blamed <= blamed and other_met > max(2, 2 * met):
                     return name
     return None

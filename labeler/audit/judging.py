@@ -27,7 +27,7 @@ def audit(scene: Scene, spec: Spec, time_limit: float | None) -> Audit:
             "of its values with --names"
         )
     can_redraw = has_pieces(scene)
-    spec = borrowed(spec) if can_redraw and spec.mend_with else spec
+    spec = borrowed(spec) if can_redraw else spec
     given, unknown = given_labels(scene, spec), unknown_regions(scene, spec)
     strangers = {scene.ids[region]: scene.names[region] or "" for region in unknown}
     if not (given != NONE).any():

@@ -23,6 +23,11 @@ def given_labels(scene: Scene, spec: Spec) -> Array:
     return np.array([place.get(meant.get(name or "") or "", NONE) for name in names], int)
 
 
+def labels_by_id(scene: Scene, spec: Spec) -> dict[str, str | None]:
+    named = zip(scene.ids, scene.names, strict=True)
+    return {id_: spec.label_for(name or "") for id_, name in named}
+
+
 def unknown_regions(scene: Scene, spec: Spec) -> list[int]:
     """Those with a name that the spec does not know."""
     given = given_labels(scene, spec)

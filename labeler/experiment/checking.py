@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from labeler.audit.judging import audit
+from labeler.audit.names import labels_by_id
 from labeler.audit.verdict import Audit
 from labeler.errors import LabelerError
 from labeler.experiment import damage, wholeness
@@ -30,7 +31,7 @@ def checked(
     scene: Scene, truth: list[str | None], spec: Spec, settings: Settings, rng: np.random.Generator
 ) -> dict[str, Any]:
     """Empty if the scene has no room for the fault."""
-    fault, rules = settings.fault or "none", borrowed(spec) if spec.mend_with else spec
+    fault, rules = settings.fault or "none", borrowed(spec)
     has_pixels = scene.is_paintable and (rules.describes_pieces or fault not in ("none", "swap"))
     if fault == "detector":
         given, truth = detected(scene, truth, spec, rng)
@@ -79,9 +80,7 @@ def _shapes(scene: Scene, spec: Spec, found: Audit | None = None) -> Shapes:
     """With `found`, as `check --fix` would write them."""
     runs = outlines(scene)[1]
     strips = {id_: runs[region] for region, id_ in enumerate(scene.ids)}
-    names = {
-        id_: spec.label_for(name or "") for id_, name in zip(scene.ids, scene.names, strict=True)
-    }
+    names = labels_by_id(scene, spec)
     if found:
         strips, names = strips | dict(found.remedy.outlines), names | dict(found.remedy.names)
     labels = dict.fromkeys(filter(None, names.values()))

@@ -144,8 +144,7 @@ def _check(variant: Variant, base: Spec | None) -> None:
         where = variant.origin.at("changes", next(iter(variant.changes)))
         raise LabelerError(f'{where}: there is no "spec" to change')
     if (kind := variant.settings.fault_in) and base:
-        rules = borrowed(base) if base.mend_with else base
-        kinds = sorted({label.kind for label in rules.labels.values() if label.kind})
+        kinds = sorted({label.kind for label in borrowed(base).labels.values() if label.kind})
         if kind not in kinds:
             where = variant.origin.at("fault_in")
             raise LabelerError(f'{where}: the spec has no kind "{kind}"{suggest(kind, kinds)}')

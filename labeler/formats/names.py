@@ -23,10 +23,10 @@ _CSV_HEADER = re.compile(r'"?(?:labelvalue|value|id|index|label)"? *([,;\t])\s*"
 _SLICER = re.compile(r"(\d+)\s+(\S.*?)(?:\s+[\d.]+){4}")
 
 
-def locate_table(name: str, folder: Path = Path()) -> str:
+def locate_table(name: str) -> str:
     """An absolute path, or a built-in name. A file of that name wins."""
-    if os.path.isfile(folder / name):
-        return str((folder / name).absolute())
+    if os.path.isfile(Path(name)):
+        return str(Path(name).absolute())
     if name in (NONE, *numberings()):
         return name
     hint = "" if Path(name).suffix else suggest(name, [*numberings(), NONE])

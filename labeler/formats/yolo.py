@@ -86,7 +86,7 @@ class Yolo:
         }
         numbers = {self.reading.label_for(name) or name: n for n, name in reversed(classes.items())}
         known = set(classes)
-        keys = dict(self.reading.table.entries) if self.reading.table else {}
+        keys = self.reading.table.names if self.reading.table else {}
         spelled = {self.reading.label_for(key): key for key in keys}
         for label in labels:
             if label not in numbers:

@@ -43,7 +43,7 @@ def build(scene: Scene, spec: Spec, *, costs_follow: bool = False) -> Problem:
         *(FROM_SEGMENTER if spec.segmentation else ()),
     }
     skipped = dispensable - set(available(scene))
-    if scene.frame is None and spec.describes_pieces:  # it was written for outlines
+    if _lacks_outlines(scene, spec):
         skipped |= set(MEASUREMENTS) - set(scene.axes)
     for index, (name, label) in enumerate(spec.labels.items()):
         own = list(_conditions(scene, spec, label, index, ("labels", name), skipped))
@@ -60,7 +60,7 @@ def build(scene: Scene, spec: Spec, *, costs_follow: bool = False) -> Problem:
         skipped & {name for label in labels for name in label.bounds} - set(FROM_SEGMENTER)
     )
     warnings = [f"{scene.source}: has no {name}, so its bounds are skipped" for name in unused]
-    if scene.frame is None and spec.describes_pieces:
+    if _lacks_outlines(scene, spec):
         warnings = [f"{scene.source}: has no outlines, so the rules that need them are skipped"]
     return Problem(
         scene,
@@ -134,7 +134,7 @@ def _pairs(scene: Scene, spec: Spec) -> Iterator[Pair]:
     index = {name: i for i, name in enumerate(spec.labels)}
     checked, nothing = set(), np.empty(0, np.intp)
     for rule, relation in enumerate(spec.relations):
-        is_blind = scene.frame is None and spec.describes_pieces and relation.kind in ON_OUTLINES
+        is_blind = _lacks_outlines(scene, spec) and relation.kind in ON_OUTLINES
         if not relation.wording or is_blind:
             continue
         is_negated = relation.wording != relation.kind
@@ -151,8 +151,13 @@ def _pairs(scene: Scene, spec: Spec) -> Iterator[Pair]:
             yield Pair(rule, index[a], index[b], predicate, relation.weight)
 
 
+def _lacks_outlines(scene: Scene, spec: Spec) -> bool:
+    """Whether the spec was written for outlines, and the scene has none."""
+    return scene.frame is None and spec.describes_pieces
+
+
 def _runs(scene: Scene, spec: Spec) -> Iterator[Run]:
-    if scene.frame is None and spec.describes_pieces:  # a detector misses some
+    if _lacks_outlines(scene, spec):  # a detector misses some
         return
     index, seen = {name: i for i, name in enumerate(spec.labels)}, set()
     for rule, relation in enumerate(spec.relations):

@@ -10,7 +10,10 @@ from labeler.spec.writing import plain
 
 
 def borrowed(spec: Spec) -> Spec:
-    """Rules about labels that `spec` lacks are left out. Its spellings and values stay."""
+    """Rules about labels that `spec` lacks are left out. Its spellings and values stay.
+    A spec that borrows nothing is its own."""
+    if not spec.mend_with:
+        return spec
     lender = load_spec(spec.files()["mend_with",])
     ours = {lender.label_for(name): name for name in spec.labels}
     if None in ours or len(ours) < len(spec.labels):

@@ -7,6 +7,7 @@ import numpy as np
 
 from labeler.audit.mending.leftovers import is_notable
 from labeler.audit.mending.parts import Survey
+from labeler.audit.names import labels_by_id
 from labeler.audit.verdict import Kind, Remedy, Repair
 from labeler.explain.violations import Violation
 from labeler.regions import contact
@@ -18,12 +19,7 @@ from labeler.regions.scene import Scene
 def remedy_of(survey: Survey, mended: Scene) -> Remedy:
     """A region's suggested name is the one that most of its pixels get."""
     scene, spec, runs = survey.scene, survey.spec, outlines(mended)[1]
-    before = {
-        id_: spec.label_for(name or "") for id_, name in zip(scene.ids, scene.names, strict=True)
-    }
-    after = {
-        id_: spec.label_for(name or "") for id_, name in zip(mended.ids, mended.names, strict=True)
-    }
+    before, after = labels_by_id(scene, spec), labels_by_id(mended, spec)
     old = {id_: survey.runs[region] for region, id_ in enumerate(scene.ids)}
     redrawn: dict[str, Strip] = {
         id_: runs[region]

@@ -63,8 +63,9 @@ def price_of(problem: Problem, hole: Hole, breach: Breach) -> float:
     """Of leaving a hole open. It is free if the objects on either side are no neighbours: then
     one is missing, and renaming the rest would only hide that."""
     ends = np.array(breach.regions)
-    pairs = [pair for pair in problem.pairs if pair.rule == hole.run.rule][:1]
-    for pair in pairs:
-        if not holds(problem.scene, pair.predicate, ends[:1], ends[1:]).item():
-            return 0
-    return next((HOLE * pair.weight for pair in pairs if pair.weight is not None), BROKEN)
+    pair = next((pair for pair in problem.pairs if pair.rule == hole.run.rule), None)
+    if pair is None:
+        return BROKEN
+    if not holds(problem.scene, pair.predicate, ends[:1], ends[1:]).item():
+        return 0
+    return BROKEN if pair.weight is None else HOLE * pair.weight

@@ -1,6 +1,6 @@
 """Give the pieces that the search did not use to the objects that it chose."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -37,7 +37,6 @@ class Shape:
 @dataclass
 class Settlement:
     shapes: list[Shape]
-    dropped: list[Piece] = field(default_factory=list)
     is_notable: bool = False  # more than specks on a border have changed
     is_sound: bool = True  # no object is left whose name another has taken
 
@@ -128,8 +127,8 @@ def _return_or_drop(survey: Survey, result: Settlement, pieces: list[Piece]) -> 
             gaps = survey.gaps([piece, *(shape.outline() for shape in near)], region)[0]
             near = [near[int(np.argmin([gaps.gap(0, i + 1) for i in range(len(near))]))]]
         result.is_notable |= not near
-        host = near[0] if near else _host(survey, result, piece)
-        (host.pieces if host else result.dropped).append(piece)
+        if host := near[0] if near else _host(survey, result, piece):
+            host.pieces.append(piece)
 
 
 def _host(survey: Survey, result: Settlement, piece: Piece) -> Shape | None:

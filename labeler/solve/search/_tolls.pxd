@@ -19,5 +19,5 @@ cdef class Tolls:
     cdef void charge(self, int clique, int64_t amount) noexcept nogil
     cdef void apply(self) noexcept nogil
     cdef int count_held(self) noexcept nogil
-    cdef bint adjust(self, int64_t gap) noexcept nogil
+    cdef void adjust(self, int64_t gap) noexcept nogil
     cdef int crowded_edge(self) noexcept nogil

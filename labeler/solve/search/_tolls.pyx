@@ -65,11 +65,10 @@ cdef class Tolls:
             crowded += self.held[clique] > 1
         return crowded
 
-    cdef bint adjust(self, int64_t gap) noexcept nogil:
-        """One step, of at most `gap`: the bound has no more to gain. Returns whether any moved."""
+    cdef void adjust(self, int64_t gap) noexcept nogil:
+        """One step, of at most `gap`: the bound has no more to gain."""
         cdef int clique, way
         cdef int64_t toll
-        cdef bint moved = False
         self.count_held()
         for clique in range(self.count):
             way = 1 if self.held[clique] > 1 else 0
@@ -86,8 +85,7 @@ cdef class Tolls:
                 self.trend[clique] = way
                 toll = min(max(0, self.toll[clique] + way * self.step[clique]), self.highest)
                 self.charge(clique, toll - self.toll[clique])
-                self.toll[clique], moved = toll, True
-        return moved
+                self.toll[clique] = toll
 
     cdef int crowded_edge(self) noexcept nogil:
         """A held edge in the dearest clique that is used twice, or -1."""

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from labeler.arrays import Array
 from labeler.solve.search.arrays import HARD, Arrays
-from labeler.solve.search.packing import Packed
+from labeler.solve.search.packing import Packed, int32
 
 MOST_SOFT = 3  # relations in a bundle, whose subsets are all looked at
 MOST_MESSAGES = 30_000_000
@@ -60,22 +60,19 @@ def bundle(packed: Packed, arrays: Arrays) -> Bundles:
     cliques = [regions for regions, _ in known] or packed.rivalry.other_cliques()
     tolls = [gain * arrays.scale for _, gain in known] or [0] * len(cliques)
 
-    def whole(values: object) -> Array:
-        return np.array(values, np.int32)
-
     ends = labels, np.array([row[1] for row in rows], int)
-    graph = csr_array((np.ones(len(rows)), np.array(ends, np.int32)), (len(packed.most),) * 2)
+    graph = csr_array((np.ones(len(rows)), int32(ends)), (len(packed.most),) * 2)
     return Bundles(
-        whole(reverse_cuthill_mckee(graph, symmetric_mode=True)),
-        whole(labels.searchsorted(np.arange(len(packed.most) + 1))),
-        whole([row[1] for row in rows]),
-        whole(order.argsort()[order ^ 1]),
-        whole(np.cumsum([0, *(len(row[3]) for row in rows)])),
-        whole([arc for row in rows for arc in row[3]]),
-        whole([row[2] for row in rows]),
-        whole(np.append(0, places[labels].cumsum())),
+        int32(reverse_cuthill_mckee(graph, symmetric_mode=True)),
+        int32(labels.searchsorted(np.arange(len(packed.most) + 1))),
+        int32([row[1] for row in rows]),
+        int32(order.argsort()[order ^ 1]),
+        int32(np.cumsum([0, *(len(row[3]) for row in rows)])),
+        int32([arc for row in rows for arc in row[3]]),
+        int32([row[2] for row in rows]),
+        int32(np.append(0, places[labels].cumsum())),
         is_bundled.astype(np.uint8),
-        whole(np.cumsum([0, *map(len, cliques)])),
-        whole([region for clique in cliques for region in clique]),
+        int32(np.cumsum([0, *map(len, cliques)])),
+        int32([region for clique in cliques for region in clique]),
         np.array(tolls, np.int64),
     )

@@ -41,7 +41,7 @@ class Packed:
     runs: tuple[Array, Array, Array, Array]
 
 
-def _int32(values: Any) -> Array:
+def int32(values: Any) -> Array:
     return np.array(values, np.int32)
 
 
@@ -56,7 +56,7 @@ def _bits(table: Array) -> Array:
 
 def _grouped(keys: Array, values: Array, groups: int) -> tuple[Array, Array]:
     order = keys.argsort(kind="stable")
-    return _int32(keys[order].searchsorted(np.arange(groups + 1))), _int32(values[order])
+    return int32(keys[order].searchsorted(np.arange(groups + 1))), int32(values[order])
 
 
 def pack(arrays: Arrays, copies: Sequence[range] = ()) -> Packed:
@@ -85,17 +85,17 @@ def pack(arrays: Arrays, copies: Sequence[range] = ()) -> Packed:
     first_arc, arcs, tables = _arcs(arrays)
     soft = {label for a, b, _, weight in arrays.pairs if weight != HARD for label in (a, b)}
     return Packed(
-        _int32(first_word),
-        _int32(problem.fewest),
-        _int32(arrays.most),
+        int32(first_word),
+        int32(problem.fewest),
+        int32(arrays.most),
         arrays.absent,
         np.array([label in soft for label in range(len(words))], np.uint8),
-        _int32(label_of),
-        _int32(region_of),
-        _int32(np.append(rivalry.resources(), -1)[region_of]),
+        int32(label_of),
+        int32(region_of),
+        int32(np.append(rivalry.resources(), -1)[region_of]),
         rivalry,
         cost,
-        _int32(np.lexsort((cost, label_of))),
+        int32(np.lexsort((cost, label_of))),
         _bits(is_edge[None])[0],
         _grouped(region_of[edges], edges, regions),
         _grouped(rivals[:, 0], rivals[:, 1], regions),
@@ -103,7 +103,7 @@ def pack(arrays: Arrays, copies: Sequence[range] = ()) -> Packed:
         arcs,
         tables,
         _bits(quotas.reshape(len(problem.quotas), len(label_of))),
-        _int32([quota.limit for quota in problem.quotas]),
+        int32([quota.limit for quota in problem.quotas]),
         2 * arrays.reach + len(words) + regions + len(arcs),
         2 * (arrays.bonus or arrays.reach),
         problem.chains,
@@ -116,10 +116,10 @@ def _runs(runs: Sequence[Run], copies: Sequence[range]) -> tuple[Array, Array, A
     members = [*(run.labels for run in runs), *copies]
     may_skip = [label in run.may_skip for run in runs for label in run.labels]
     return (
-        _int32(np.cumsum([0, *map(len, members)])),
-        _int32([label for labels in members for label in labels]),
-        _int32(may_skip + [False] * sum(map(len, copies))),
-        _int32([False] * len(runs) + [True] * len(copies)),
+        int32(np.cumsum([0, *map(len, members)])),
+        int32([label for labels in members for label in labels]),
+        int32(may_skip + [False] * sum(map(len, copies))),
+        int32([False] * len(runs) + [True] * len(copies)),
     )
 
 
