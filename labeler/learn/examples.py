@@ -9,7 +9,7 @@ import numpy as np
 from labeler.arrays import Array
 from labeler.disk.text import natural
 from labeler.errors import LabelerError
-from labeler.learn.layout import Layouts, layouts_of
+from labeler.learn.rows.layout import Layouts, layouts_of
 from labeler.regions.measurements import EXTENTS
 from labeler.regions.scene import Scene
 from labeler.spec.model import Spec

@@ -13,11 +13,12 @@ from threadpoolctl import threadpool_limits
 from labeler.arrays import Array
 from labeler.disk.output import write
 from labeler.disk.yaml import Origin
-from labeler.learn import rules, training
-from labeler.learn.calibration import SLOPE, calibrated
-from labeler.learn.costs import FittedCosts, Mix
+from labeler.learn import rules
 from labeler.learn.examples import Examples, examples_of
-from labeler.learn.features import View, spacing
+from labeler.learn.rows import training
+from labeler.learn.rows.calibration import SLOPE, calibrated
+from labeler.learn.rows.costs import FittedCosts, Mix
+from labeler.learn.rows.features import View, spacing
 from labeler.learn.storage import to_bytes
 from labeler.learn.structure import Structure, structure_of
 from labeler.regions.scene import Scene

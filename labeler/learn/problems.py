@@ -13,7 +13,7 @@ def problem_for(scene: Scene, spec: Spec, reserved: tuple[int, ...] = ()) -> Pro
     problem = replace(build(scene, spec, costs_follow=bool(spec.costs)), reserved=reserved)
     if not spec.costs:
         return problem
-    from labeler.learn.costs import with_fitted_costs
+    from labeler.learn.rows.costs import with_fitted_costs
     from labeler.learn.storage import read_costs
 
     with blame(spec, "costs"):

@@ -10,10 +10,10 @@ import numpy as np
 from labeler import limits
 from labeler.disk.schema import check_format
 from labeler.errors import LabelerError
-from labeler.learn.costs import FittedCosts, Mix
-from labeler.learn.features import View, describe
-from labeler.learn.layout import layouts_of
-from labeler.learn.network import forward
+from labeler.learn.rows.costs import FittedCosts, Mix
+from labeler.learn.rows.features import View, describe
+from labeler.learn.rows.layout import layouts_of
+from labeler.learn.rows.network import forward
 from labeler.regions.scene import Scene
 
 FORMAT = 1

@@ -6,9 +6,9 @@ import pytest
 import yaml
 
 import labeler
-from labeler.learn import training
-from labeler.learn.features import Features
-from labeler.learn.network import forward
+from labeler.learn.rows import training
+from labeler.learn.rows.features import Features
+from labeler.learn.rows.network import forward
 from tests.samples import ROOT, best, labelme, names_in, pair, save
 
 SHELVES = sorted((ROOT / "data/shelves").glob("*.json"))

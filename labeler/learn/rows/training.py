@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from labeler.arrays import Array
-from labeler.learn.augmentation import varied
 from labeler.learn.examples import Examples
-from labeler.learn.features import Features, View, describe
-from labeler.learn.network import Weights, forward
+from labeler.learn.rows.augmentation import varied
+from labeler.learn.rows.features import Features, View, describe
+from labeler.learn.rows.network import Weights, forward
 from labeler.learn.structure import Structure
 
 HIDDEN, PAIR_HIDDEN, GAPS = 256, 48, 5

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.learn.layout import Layouts
+from labeler.learn.rows.layout import Layouts
 
 STEPS = 8  # along the row of neighbours, each way
 CLOSE_STEPS = 4  # of those, the ones whose own looks are included

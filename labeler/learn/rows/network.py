@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.learn.features import Features
+from labeler.learn.rows.features import Features
 
 Weights: TypeAlias = dict[str, Array]
 

@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 from scipy.special import expit, softmax
 
 from labeler.arrays import Array
-from labeler.learn.costs import FittedCosts, Mix, with_fitted_costs
+from labeler.learn.rows.costs import FittedCosts, Mix, with_fitted_costs
 from labeler.solve.confidence import COMPETITORS, log_odds
 from labeler.solve.problem import Problem
 from labeler.solve.solver import search
