@@ -60,6 +60,13 @@ class Result:
         return self._outcome.answer.lower_bound
 
     @property
+    def pose(self) -> dict[str, object] | None:
+        """How the scene stands against the examples of a fitted spec that searches over poses:
+        its `turn` in degrees (in 3-D about an `axis`), whether it is `mirrored`, its `scale` and
+        its `centre`. The status then holds for this pose."""
+        return self._outcome.remarks.pose
+
+    @property
     def reason(self) -> str | None:
         """Why there is no interpretation, if there is none."""
         return self._outcome.reason
@@ -143,5 +150,5 @@ def label(
         else:
             raise LabelerError(f'an array is of the kind image, labels or binary, not "{kind}"')
         loaded = load_scene(document, scene_index(document, scene, name), spec)
-        problem = labelling_problem(loaded, spec).constrained(pins, forbids)
+        problem = labelling_problem(loaded, spec).constrained(pins, forbids).reconsidered()
         return Result(Outcome(problem, solve(problem, top, strategy, time_limit)), name)

@@ -34,7 +34,7 @@ def audit(scene: Scene, spec: Spec, time_limit: float | None) -> Audit:
         nothing = [doubts.nothing_checked(scene)]
         return Audit(nothing, {}, strangers, {}, Remedy(), None, False, list(scene.warnings))
 
-    problem, edges = problem_for(scene, spec, tuple(unknown)), edges_of(given)
+    problem, edges = problem_for(scene, spec, tuple(unknown), given), edges_of(given)
     faults = violations(problem, edges)
     flip = flips.flipped(problem, edges) if faults and spec.describes_pieces else None
     doubt, is_misread = doubts.misread(problem, given)

@@ -36,7 +36,7 @@ def renamed(problem: Problem, given: Array, faults: list[Violation], limit: floa
     dropped = {*repeats, *np.flatnonzero(is_scored & (given == NONE)).tolist()}
     while True:
         if not dropped <= set(problem.reserved):
-            problem = problem_for(scene, spec, tuple({*problem.reserved, *dropped}))
+            problem = problem_for(scene, spec, tuple({*problem.reserved, *dropped}), given)
         answer = solve(_with_second_opinions(problem, given, repeats), 1, time_limit=limit)
         if answer.found and spec.costs:  # they look at a region's neighbours, so ask them again
             is_left = problem.by_region(answer.found[0][1], NONE) == NONE

@@ -110,9 +110,8 @@ def label_scene(job: Job, task: Task) -> dict[str, Any]:
         record = output.finished(folder / "result.json", stamp)
         if record and all((folder / name).exists() for name in record["run"]["files"]):
             return record
-    problem = labelling_problem(load_scene(document, source.index, spec), spec).constrained(
-        job.pins, job.forbids
-    )
+    problem = labelling_problem(load_scene(document, source.index, spec), spec)
+    problem = problem.constrained(job.pins, job.forbids).reconsidered()
     outcome = Outcome(problem, solve(problem, job.top, job.strategy, job.time_limit))
     record = outcome.to_dict(source.path)
     record["warnings"] += job.notes(source)

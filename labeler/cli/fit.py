@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from labeler.cli import options as o
-from labeler.cli.terminal import complain, say, with_progress
+from labeler.cli.terminal import busy, complain, say, with_progress
 from labeler.errors import LabelerError
 
 
@@ -24,6 +24,13 @@ def fit(
         int, typer.Option(metavar="N", min=0, help="For the random variations in training.")
     ] = 0,
     limits: o.Limits = None,
+    blanks: Annotated[
+        str | None,
+        typer.Option(
+            metavar="false|unknown",
+            help="What a region without a name is. By default the examples show it.",
+        ),
+    ] = None,
 ) -> None:
     """Learn a spec from labelled scenes."""
     from labeler.batch.inputs import list_inputs
@@ -33,6 +40,8 @@ def fit(
 
     if out.is_dir() or out.suffix.lower() not in (".yaml", ".yml"):
         raise LabelerError(f"{out}: --out must name a YAML file, such as fitted.yaml")
+    if blanks not in (None, "false", "unknown"):
+        raise LabelerError(f'--blanks takes false or unknown, not "{blanks}"')
     with o.limited(limits):
         spec = load_spec(base) if base else None
         if base and locate(base).resolve() == out.resolve():
@@ -43,7 +52,8 @@ def fit(
         scenes = list(with_progress(loaded, len(sources), "reading"))
         for warning in (warning for scene in scenes for warning in scene.warnings):
             complain(warning, "warning")
-        result = fitting.fit(scenes, spec, seed)
+        with busy("fitting") as tell:
+            result = fitting.fit(scenes, spec, seed, blanks == "unknown" if blanks else None, tell)
         fitting.save(result, out)
     if result.ignored:
         why = "are no label of the base spec" if base else "occur only once"
@@ -52,5 +62,6 @@ def fit(
         )
     say(
         f"Fitted {len(result.spec.labels)} labels and {len(result.spec.relations)} relations on "
-        f"{result.examples} examples.\nWrote {out} and {fitting.costs_path(out)}"
+        f"{result.examples} examples."
     )
+    say("\n".join([*result.summary, f"Wrote {out} and {fitting.costs_path(out)}"]))

@@ -42,9 +42,9 @@ def validate(file: Annotated[str, typer.Argument(metavar="FILE")], limits: o.Lim
     with o.limited(limits):
         spec = load_spec(file)
         if spec.costs:
-            from labeler.learn.storage import read_costs
+            from labeler.learn.storage import read_model
 
-            read_costs(spec.files()["costs",])
+            read_model(spec.files()["costs",])
     for doubt in doubts(spec):
         complain(doubt, "warning")
     say(

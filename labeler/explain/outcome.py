@@ -9,7 +9,7 @@ from labeler.explain.diagnosis import why_nothing
 from labeler.regions.measurements import available, measure
 from labeler.solve.confidence import confidences
 from labeler.solve.derived import derived
-from labeler.solve.problem import Edges, Problem
+from labeler.solve.problem import Edges, Problem, Remarks
 from labeler.solve.solver import Answer
 
 FORMAT = 1
@@ -34,9 +34,14 @@ class Outcome:
     def best(self) -> Edges:
         return self.answer.found[0][1] if self.answer.found else ()
 
+    @cached_property
+    def remarks(self) -> Remarks:
+        advice, best = self.problem.advice, self.best if self.answer.found else None
+        return advice.remarks(self.problem, best) if advice else Remarks()
+
     @property
     def warnings(self) -> list[str]:
-        return [*self.problem.scene.warnings, *self.problem.warnings]
+        return [*self.problem.scene.warnings, *self.problem.warnings, *self.remarks.warnings]
 
     @cached_property
     def interpretations(self) -> list[Interpretation]:
@@ -55,8 +60,8 @@ class Outcome:
 
     @cached_property
     def certainty(self) -> Array:
-        """By region, named or not."""
-        return self._confidences[0].round(6)
+        """By region, named or not. Calibration holds only for scenes like the examples."""
+        return (self._confidences[0] / (1 + self.remarks.is_unfamiliar)).round(6)
 
     @property
     def is_confidence_established(self) -> bool:
@@ -118,6 +123,7 @@ class Outcome:
             "confidence_established": self.is_confidence_established,
             "lowest_confidence": self.least_certainty,
             "measurements": self.interpretations[0].measurements if self.answer.found else {},
+            "pose": self.remarks.pose,
             "reason": self.reason,
             "warnings": self.warnings,
         }

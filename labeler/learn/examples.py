@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +17,8 @@ from labeler.spec.model import Spec
 
 FEWEST = 3
 MOST_REGIONS = 1000  # in a scene; the network looks at all pairs
-NO_REGION = -1  # as a truth, where the number of labels stands for a false region
+# As a truth: there is no such region, or nobody said. The number of labels stands for false.
+UNKNOWN = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +28,23 @@ class Examples:
     columns: tuple[str, ...]
     layouts: Layouts
     truth: Array  # [scene, region]
-    counts: Array  # [scene, label]
     ignored: tuple[str, ...]  # names that are no label
+
+    @cached_property
+    def counts(self) -> Array:
+        """[scene, label]"""
+        size = len(self.labels) + 1
+        return np.array([np.bincount(row[row >= 0], minlength=size)[:-1] for row in self.truth])
+
+    @property
+    def truths(self) -> list[Array]:
+        """By scene and region."""
+        return [row[: len(scene)] for row, scene in zip(self.truth, self.scenes, strict=True)]
+
+    def only(self, chosen: Array) -> "Examples":
+        layouts = self.layouts[chosen]
+        truth = self.truth[chosen, : layouts.present.shape[1]]
+        return replace(self, scenes=[self.scenes[i] for i in chosen], layouts=layouts, truth=truth)
 
     def carriers(self, values: Array) -> Array:
         """[scene, label, ...]: the value of the one region with each label, or NaN."""
@@ -81,9 +98,8 @@ def examples_of(scenes: Sequence[Scene], base: Spec | None) -> Examples:
     )
     layouts = layouts_of(named, len(named[0].axes), columns)
     index = {name: labels.index(label) for name, label in meanings.items() if label}
-    truth = np.full(layouts.present.shape, NO_REGION)
+    truth = np.full(layouts.present.shape, UNKNOWN)
     for row, scene in zip(truth, named, strict=True):
         row[: len(scene)] = [index.get(name or "", len(labels)) for name in scene.names]
-    counts = np.array([np.bincount(row[row >= 0], minlength=len(labels) + 1)[:-1] for row in truth])
     ignored = tuple(sorted(set(seen) - set(index), key=natural))
-    return Examples(named, labels, columns, layouts, truth, counts, ignored)
+    return Examples(named, labels, columns, layouts, truth, ignored)

@@ -1,7 +1,8 @@
 """The whole of `labeler fit`."""
 
 import os
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -13,53 +14,102 @@ from threadpoolctl import threadpool_limits
 from labeler.arrays import Array
 from labeler.disk.output import write
 from labeler.disk.yaml import Origin
-from labeler.learn import rules
-from labeler.learn.examples import Examples, examples_of
-from labeler.learn.rows import training
-from labeler.learn.rows.calibration import SLOPE, calibrated
-from labeler.learn.rows.costs import FittedCosts, Mix
-from labeler.learn.rows.features import View, spacing
+from labeler.learn import blanks, rules
+from labeler.learn.atlas.aligning import Framing, framing_of
+from labeler.learn.atlas.fitting import fit_atlas, marked, slots_for
+from labeler.learn.choosing import Chooser
+from labeler.learn.examples import MOST_REGIONS, UNKNOWN, Examples, examples_of
+from labeler.learn.model import Model
+from labeler.learn.rows.fitting import RowsTrainer
 from labeler.learn.storage import to_bytes
-from labeler.learn.structure import Structure, structure_of
+from labeler.learn.structure import structure_of
+from labeler.learn.summary import summary
 from labeler.regions.scene import Scene
-from labeler.solve.building import build
 from labeler.spec.model import BUILTIN, Spec
 from labeler.spec.reading import parse_spec
 from labeler.spec.writing import plain, to_yaml
-
-HELD_OUT, MOST_HELD_OUT = 0.2, 300
-FEWEST_STEPS, MOST_STEPS = 200, 5000
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
     spec: Spec  # the rules alone
-    costs: FittedCosts
+    model: Model
     examples: int
     ignored: tuple[str, ...]  # names in the examples that are no label
+    summary: list[str]  # sentences
 
 
-def fit(scenes: Sequence[Scene], base: Spec | None = None, seed: int = 0) -> Fit:
-    """The same scenes in the same order and the same seed give the same spec."""
-    examples = examples_of(scenes, base)
+def fit(
+    scenes: Sequence[Scene],
+    base: Spec | None = None,
+    seed: int = 0,
+    blanks_unknown: bool | None = None,
+    tell: Callable[[str], None] = lambda step: None,
+) -> Fit:
+    """The same scenes in the same order and the same seed give the same spec.
+
+    Without `blanks_unknown`, the examples show whether a region without a name is false.
+    """
+    with threadpool_limits(1):  # the matrices are small, and sums then keep one order
+        given, rng = examples_of(scenes, base), np.random.default_rng(seed)
+        tell("poses")
+        most = _most(_with_labels(given, base, False), base)
+        framing = framing_of(marked(given), slots_for(given, most), rng)
+        filled = _filled(given, most, framing, blanks_unknown)
+        examples = filled or given
+        data = _with_labels(examples, base, is_partial=bool(filled))
+        is_single = _most(data, base) == 1
+        structure = structure_of(examples, is_single, base)
+        found = list(rules.relations(examples, structure, is_single, framing.is_upright))
+        # A layout knows better than a soft relation how far out a region is.
+        hard = [rule for rule in found if "weight" not in rule]
+        specs = _with_relations(data, found, base), _with_relations(data, hard, base)
+        stated = _without_blanks(given).truth if filled else given.truth
+        rows = RowsTrainer(examples, structure, is_single, rng)
+        model, best, trials = Chooser(examples, stated, specs, framing, rows, rng).chosen(tell)
+    told = summary(model, best, trials, is_partial=bool(filled))
+    return Fit(best.spec, model, len(examples.scenes), examples.ignored, told)
+
+
+def _with_labels(examples: Examples, base: Spec | None, is_partial: bool) -> dict[str, Any]:
+    """The base spec as plain data, with what the examples add to each label."""
     data = plain(base) if base else {"labels": {}}
-    found = zip(examples.labels, rules.size_bounds(examples), rules.counts(examples), strict=True)
+    counts = rules.counts(examples, is_partial)
+    found = zip(examples.labels, rules.size_bounds(examples), counts, strict=True)
     data["labels"] = {
         name: size | count | data["labels"].get(name, {}) for name, size, count in found
     }
-    data = {"objective": "least-cost"} | {k: v for k, v in data.items() if k != "costs"}
+    return {"objective": "least-cost"} | {k: v for k, v in data.items() if k != "costs"}
+
+
+def _parsed(data: dict[str, Any], base: Spec | None) -> Spec:
     origin = Origin(base.origin.name, base.origin.folder) if base else Origin("the fitted spec")
-    is_single = np.array(
-        [label.count[1] == 1 for label in parse_spec(data, origin).labels.values()]
-    )
-    structure = structure_of(examples, is_single, base)
-    data["relations"] = _with_new(
-        base, data.get("relations", []), list(rules.relations(examples, structure, is_single))
-    )
-    spec = parse_spec(data, origin)
-    with threadpool_limits(1):  # the matrices are small, and sums then keep one order
-        costs = _fit_costs(examples, spec, structure, is_single, np.random.default_rng(seed))
-    return Fit(spec, costs, len(examples.scenes), examples.ignored)
+    return parse_spec(data, origin)
+
+
+def _most(data: dict[str, Any], base: Spec | None) -> Array:
+    counts = (label.count[1] for label in _parsed(data, base).labels.values())
+    return np.array([MOST_REGIONS if count is None else count for count in counts])
+
+
+def _without_blanks(examples: Examples) -> Examples:
+    is_blank = examples.truth == len(examples.labels)
+    return replace(examples, truth=np.where(is_blank, UNKNOWN, examples.truth))
+
+
+def _filled(
+    examples: Examples, most: Array, framing: Framing, blanks_unknown: bool | None
+) -> Examples | None:
+    """The examples with their blanks filled in, unless those are false regions."""
+    share = (examples.truth == len(examples.labels)).sum() / examples.counts.sum()
+    if blanks_unknown is False or (share < blanks.OF_NAMED and not blanks_unknown):
+        return None
+    atlas = fit_atlas(_without_blanks(examples), most, framing.freedom)
+    return blanks.completed(examples, atlas, blanks_unknown)
+
+
+def _with_relations(data: dict[str, Any], found: list[dict[str, Any]], base: Spec | None) -> Spec:
+    return _parsed(data | {"relations": _with_new(base, data.get("relations", []), found)}, base)
 
 
 def _with_new(base: Spec | None, stated: list[Any], found: list[dict[str, Any]]) -> list[Any]:
@@ -71,46 +121,6 @@ def _with_new(base: Spec | None, stated: list[Any], found: list[dict[str, Any]])
         return all((rule.get("by") or rule["is"], (a, b)) in known for a, b in pairwise(labels))
 
     return stated + [rule for rule in found if not is_known(rule)]
-
-
-def _view(examples: Examples, structure: Structure) -> View:
-    layouts = examples.layouts
-
-    def is_known(values: Array) -> bool:
-        return bool(np.isfinite(values[layouts.present]).mean() > 0.5)
-
-    dimensions, has_extent = layouts.position.shape[2], is_known(layouts.extent)
-    sample = layouts[np.arange(min(50, len(examples.scenes)))]
-    unit = float(np.median(spacing(sample))) if dimensions == 3 and not has_extent else 0
-    return View(
-        dimensions,
-        structure.axis,
-        unit,
-        has_extent,
-        is_known(layouts.size),
-        is_known(layouts.tilt),
-        examples.columns,
-    )
-
-
-def _fit_costs(
-    examples: Examples, spec: Spec, structure: Structure, is_single: Array, rng: np.random.Generator
-) -> FittedCosts:
-    """Train without some scenes, calibrate on those, then train on a little with all."""
-    view, order = _view(examples, structure), rng.permutation(len(examples.scenes))
-    held_out, rest = np.split(order, [min(MOST_HELD_OUT, max(1, round(HELD_OUT * len(order))))])
-    steps = int(np.clip(examples.layouts.present.sum() ** 0.75 * 3, FEWEST_STEPS, MOST_STEPS))
-    stream = training.batches(examples, rest, view, structure, is_single, rng)
-    weights = training.train(
-        training.initial(stream, len(examples.labels), rng), stream, steps, 4e-3, rng
-    )
-    mirror = () if structure.mirror is None else tuple(structure.mirror.tolist())
-    costs = FittedCosts(examples.labels, structure.chains, mirror, view, weights, Mix(), (SLOPE, 0))
-    problems = [build(examples.scenes[i], spec, costs_follow=True) for i in held_out]
-    truths = [examples.truth[i, : len(examples.scenes[i])] for i in held_out]
-    costs = calibrated(costs, problems, truths)
-    stream = training.batches(examples, order, view, structure, is_single, rng)
-    return replace(costs, weights=training.train(weights, stream, steps // 2, 2e-3, rng))
 
 
 def costs_path(spec_path: Path) -> Path:
@@ -128,9 +138,13 @@ def save(result: Fit, path: Path) -> None:
     spec = Spec.model_validate(
         {"name": path.stem} | data | {"costs": "builtin:" * is_builtin + costs_path(path).name}
     )
-    write(costs_path(path), to_bytes(result.costs))
-    note = (
-        f"# Fitted on {result.examples} examples. Edit freely; the costs only rank.\n"
-        "# support is the share of examples in which a label occurred or a relation held.\n"
-    )
+    write(costs_path(path), to_bytes(result.model))
+    sentences = [
+        f"Fitted on {result.examples} examples. Edit freely; the costs only rank.",
+        *result.summary,
+        "support is the share of examples in which a label occurred or a relation held.",
+    ]
+    # Labels are users' text, which must not end the comment.
+    printable = ("".join(c if c.isprintable() else " " for c in text) for text in sentences)
+    note = "".join(f"# {line}\n" for text in printable for line in textwrap.wrap(text, 98))
     write(path, note + to_yaml(spec))

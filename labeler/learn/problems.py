@@ -2,19 +2,23 @@
 
 from dataclasses import replace
 
+from labeler.arrays import Array
 from labeler.regions.scene import Scene
 from labeler.solve.building import blame, build
 from labeler.solve.problem import Problem
 from labeler.spec.model import Spec
 
 
-def problem_for(scene: Scene, spec: Spec, reserved: tuple[int, ...] = ()) -> Problem:
-    """The `reserved` regions get no label, and fitted costs do not see them."""
+def problem_for(
+    scene: Scene, spec: Spec, reserved: tuple[int, ...] = (), names: Array | None = None
+) -> Problem:
+    """The `reserved` regions get no label, and fitted costs do not see them. `names`, each
+    region's label or -1, help fitted costs to find the scene's pose."""
     problem = replace(build(scene, spec, costs_follow=bool(spec.costs)), reserved=reserved)
     if not spec.costs:
         return problem
-    from labeler.learn.rows.costs import with_fitted_costs
-    from labeler.learn.storage import read_costs
+    from labeler.learn.advice import advised
+    from labeler.learn.storage import read_model
 
     with blame(spec, "costs"):
-        return with_fitted_costs(problem, read_costs(spec.files()["costs",]))
+        return advised(problem, read_model(spec.files()["costs",]), names)

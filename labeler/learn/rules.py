@@ -21,7 +21,8 @@ def _slips(count: int) -> int:
     return int(count >= 10) + count // 30
 
 
-def counts(examples: Examples) -> list[dict[str, Any]]:
+def counts(examples: Examples, is_partial: bool) -> list[dict[str, Any]]:
+    """Examples that are labelled in part cannot show that a label is always there."""
     scenes = len(examples.scenes)
     absences = (examples.counts == 0).sum(0)
     # Where many labels go missing, those that happened not to are no safer.
@@ -36,7 +37,7 @@ def counts(examples: Examples) -> list[dict[str, Any]]:
         rule: dict[str, Any] = (
             {} if most == 1 else {"count": most if fewest == most else [fewest, most]}
         )
-        if is_patchy or absent > min(_slips(scenes), 1 + scenes // 100):
+        if is_partial or is_patchy or absent > min(_slips(scenes), 1 + scenes // 100):
             rule["optional"] = True
         rules.append(rule | {"support": round(1 - absent / scenes, 3)})
     return rules
@@ -80,13 +81,14 @@ def size_bounds(examples: Examples) -> list[dict[str, Any]]:
 
 
 def relations(
-    examples: Examples, structure: Structure, is_single: Array
+    examples: Examples, structure: Structure, is_single: Array, is_upright: bool
 ) -> Iterator[dict[str, Any]]:
-    """An order for each chain, and how each label stands to its nearest others."""
+    """An order for each chain, and how each label stands to its nearest others. Directions are
+    left out unless the examples face one way."""
     names, places = examples.labels, examples.carriers(examples.layouts.position)
     words = ASCENDING[places.shape[2]]
     chain_of = {label: chain for chain in structure.chains for label in chain}
-    for chain in structure.chains:
+    for chain in structure.chains if is_upright else ():
         along = places[:, chain, structure.axis]
         gaps = along[:, 1:] - np.fmax.accumulate(along, axis=1)[:, :-1]
         order, word = [names[label] for label in chain], words[structure.axis]
@@ -112,7 +114,7 @@ def relations(
     sizes = examples.carriers(examples.layouts.size)
     for a, b in sorted(pair for pair in pairs if np.isfinite(distances[pair])):
         axis = int(np.abs(structure.offsets[a, b]).argmax())
-        if axis != structure.axis or b not in chain_of.get(a, ()):
+        if is_upright and (axis != structure.axis or b not in chain_of.get(a, ())):
             yield from _either_way(
                 names[a], words[axis], names[b], places[:, b, axis] - places[:, a, axis]
             )

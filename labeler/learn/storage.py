@@ -1,50 +1,78 @@
-"""The file of fitted costs: a NumPy .npz of plain arrays, with a version. Nothing is pickled."""
+"""The file of fitted costs: a NumPy .npz of plain arrays, with a version. Nothing is pickled.
+
+Format 1 holds only the network for rows. Format 2 holds it under the same keys, if it is used, and
+the rest of the model under the dotted paths of its fields, such as "atlas.places.field.mean". So
+renaming a field of the model, or changing its meaning, needs a new format.
+"""
 
 import io
 import zipfile
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
+from types import UnionType
+from typing import Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 from labeler import limits
+from labeler.arrays import Array
 from labeler.disk.schema import check_format
 from labeler.errors import LabelerError
-from labeler.learn.rows.costs import FittedCosts, Mix
-from labeler.learn.rows.features import View, describe
-from labeler.learn.rows.layout import layouts_of
-from labeler.learn.rows.network import forward
+from labeler.learn.atlas.opinions import candidates
+from labeler.learn.model import Model
+from labeler.learn.rows import storage as rows
 from labeler.regions.scene import Scene
 
-FORMAT = 1
-_WEIGHT = "weight_"
+FORMAT = 2
 
 
-def to_bytes(fitted: FittedCosts) -> bytes:
-    view = fitted.view
-    arrays = {
-        "format": FORMAT,
-        "labels": np.array(fitted.labels, str),
-        "chain_lengths": np.array([len(chain) for chain in fitted.chains], int),
-        "chain_labels": np.array([label for chain in fitted.chains for label in chain], int),
-        "mirror": np.array(fitted.mirror, int),
-        "axes": [view.dimensions, view.axis],
-        "unit": view.unit,
-        "uses": [view.has_extent, view.has_size, view.has_silhouette],
-        "columns": np.array(view.columns, str),
-        "mix": fitted.mix,
-        "calibration": fitted.calibration,
-        **{
-            _WEIGHT + k: w.astype(np.float16) if w.ndim == 2 else w
-            for k, w in fitted.weights.items()
-        },
-    }
+def to_bytes(model: Model) -> bytes:
+    arrays: dict[str, Any] = dict(_flattened(replace(model, rows=None), "")) | {"format": FORMAT}
     stream = io.BytesIO()
-    np.savez_compressed(stream, **arrays)  # type: ignore[arg-type]
+    np.savez_compressed(stream, **arrays | (rows.to_arrays(model.rows) if model.rows else {}))
     return stream.getvalue()
 
 
-def read_costs(path: Path) -> FittedCosts:
+def _is_record(kind: Any) -> bool:
+    return hasattr(kind, "__dataclass_fields__") or hasattr(kind, "_fields")
+
+
+def _flattened(value: Any, path: str) -> Iterator[tuple[str, Any]]:
+    if _is_record(type(value)):
+        for name in get_type_hints(type(value)):
+            yield from _flattened(getattr(value, name), f"{path}{name}.")
+    elif isinstance(value, tuple) and value and _is_record(type(value[0])):
+        for i, item in enumerate(value):
+            yield from _flattened(item, f"{path}{i}.")
+    elif value is not None:
+        yield path[:-1], value.astype(np.float32) if path.endswith(".modes.") else value
+
+
+def _rebuilt(kind: Any, stored: Mapping[str, Array], path: str) -> Any:
+    def has(prefix: str) -> bool:
+        return any(key.startswith(prefix) for key in stored)
+
+    if isinstance(kind, UnionType):  # with None
+        return _rebuilt(get_args(kind)[0], stored, path) if has(path) else None
+    if _is_record(kind):
+        fields = get_type_hints(kind).items()
+        return kind(**{name: _rebuilt(own, stored, f"{path}{name}.") for name, own in fields})
+    if get_origin(kind) is tuple and _is_record(item := get_args(kind)[0]):
+        count = next(i for i in range(len(stored) + 1) if not has(f"{path}{i}."))
+        return tuple(_rebuilt(item, stored, f"{path}{i}.") for i in range(count))
+    value = stored[path[:-1]]
+    if value.dtype.kind == "f" and not np.isfinite(value).all():
+        raise ValueError(f"{path[:-1]} is not finite")
+    if get_origin(kind) is tuple:
+        return tuple(value.tolist())
+    if kind in (bool, int, float):
+        return kind(value.item())
+    return value.astype(float) if path.endswith(".modes.") else value
+
+
+def read_model(path: Path) -> Model:
     try:
         status = path.stat()
         return _read(path.absolute(), status.st_mtime_ns, status.st_size)
@@ -55,48 +83,27 @@ def read_costs(path: Path) -> FittedCosts:
 
 
 @lru_cache(maxsize=8)
-def _read(path: Path, *stamp: int) -> FittedCosts:
+def _read(path: Path, *stamp: int) -> Model:
     with zipfile.ZipFile(path) as archive:
         limits.check("text-bytes", sum(entry.file_size for entry in archive.infolist()), path)
-    with np.load(path, allow_pickle=False) as stored:
-        check_format(stored["format"].item(), FORMAT, path)
-        (dimensions, axis), (extent, size, silhouette) = (
-            stored["axes"].tolist(),
-            stored["uses"].tolist(),
-        )
-        view = View(
-            dimensions,
-            axis,
-            float(stored["unit"]),
-            extent,
-            size,
-            silhouette,
-            tuple(stored["columns"].tolist()),
-        )
-        chains = np.split(stored["chain_labels"], stored["chain_lengths"].cumsum())[:-1]
-        slope, offset = stored["calibration"].tolist()
-        fitted = FittedCosts(
-            tuple(stored["labels"].tolist()),
-            tuple(tuple(chain.tolist()) for chain in chains),
-            tuple(stored["mirror"].tolist()),
-            view,
-            {
-                k.removeprefix(_WEIGHT): stored[k].astype(np.float32)
-                for k in stored
-                if k.startswith(_WEIGHT)
-            },
-            Mix(*stored["mix"].tolist()),
-            (slope, offset),
-        )
-        members = stored["chain_labels"].tolist()
-    probe = Scene("", "", ("0",), columns=dict.fromkeys("xyz"[:dimensions], np.zeros(1)))
-    output = forward(fitted.weights, describe(layouts_of([probe], dimensions, view.columns), view))
-    if (
-        output.labels.shape[1] != len(fitted.labels) + 1
-        or len(set(members) & set(range(len(fitted.labels)))) < len(members)
-        or sorted(fitted.mirror) not in ([], list(range(len(fitted.labels) + 1)))
-        or not np.isfinite([*output.labels[0], *fitted.mix, slope, offset]).all()
-        or min(fitted.mix[:4]) < 0
-    ):
+    with np.load(path, allow_pickle=False) as archive:
+        check_format(archive["format"].item(), FORMAT, path)
+        stored = dict(archive)
+    if stored["format"] == 1:
+        network = rows.from_arrays(stored)
+        return Model(network.labels, network, calibration=network.calibration)
+    model: Model = _rebuilt(Model, stored, "")
+    model = replace(model, rows=rows.from_arrays(stored) if model.layout_share < 1 else None)
+    _try_out(model)
+    return model
+
+
+def _try_out(model: Model) -> None:
+    """Arrays that do not agree raise here, and not in the middle of a batch."""
+    if not model.atlas or not 0 <= model.layout_share <= 1:
         raise ValueError("its arrays do not agree")
-    return fitted
+    probe = Scene("", "", ("0",), columns=dict.fromkeys("xyz", np.zeros(1)))
+    bias = np.zeros((len(model.labels), 1))
+    candidates(model.atlas, probe, bias, np.zeros(len(bias), int))
+    if model.joints:
+        model.joints.chances(probe, bias)

@@ -87,7 +87,7 @@ class Session:
         return replace(self.problem, conditions=tuple(conditions), pins=pins, forbids=forbids)
 
     def solved(self, pins: Edges, forbids: Edges) -> Outcome:
-        problem = self._under(pins, forbids)
+        problem = self._under(pins, forbids).reconsidered()
         return Outcome(problem, solve(problem, TOP, time_limit=TIME_LIMIT))
 
     def opening(self) -> tuple[Outcome, dict[str, Any], list[str]]:

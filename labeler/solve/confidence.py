@@ -15,6 +15,8 @@ def log_odds(problem: Problem, answer: Answer) -> tuple[Array, bool]:
     """By region, for the best interpretation's name or lack of one; and whether the competitors
     are proven. Each weighs exp(-cost). How long a list was asked for plays no part."""
     cost, best = answer.found[0]
+    if problem.advice and (advised := problem.advice.log_odds(problem, best)) is not None:
+        return advised, True
     found, is_proven = answer.found[:COMPETITORS], answer.status == "optimal"
     if is_proven and len(found) < COMPETITORS and found[-1][0] < cost + REACH:
         more = search(problem, COMPETITORS, TIME_LIMIT, at_most=(cost + REACH, len(best)))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -58,6 +58,25 @@ class Run:
     may_skip: frozenset[int]
 
 
+class Remarks(NamedTuple):
+    warnings: tuple[str, ...] = ()
+    is_unfamiliar: bool = False  # the costs were not made for such a scene
+    pose: dict[str, object] | None = None  # that the costs hold for
+
+
+class Advice(Protocol):
+    """What the maker of a problem's costs knows beyond them."""
+
+    def renewed(self, problem: "Problem") -> "Problem":
+        """With the costs made again, in the light of its pins and forbids."""
+
+    def log_odds(self, problem: "Problem", edges: Edges) -> Array | None:
+        """By region, that these names are right; None to judge that from their competitors."""
+
+    def remarks(self, problem: "Problem", edges: Edges | None) -> Remarks:
+        """On the best interpretation, if there is one."""
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     scene: Scene
@@ -85,6 +104,7 @@ class Problem:
     pins: Edges = ()
     forbids: Edges = ()
     calibration: tuple[float, float] | None = None  # slope and offset on the log-odds
+    advice: Advice | None = None
     warnings: tuple[str, ...] = ()
 
     @cached_property
@@ -135,6 +155,10 @@ class Problem:
             return tuple(sorted({*known, *(self.edge(str(a), b) for a, b in pairs)}))
 
         return replace(self, pins=edges(pins, self.pins), forbids=edges(forbids, self.forbids))
+
+    def reconsidered(self) -> "Problem":
+        """Pins and forbids may show that costs were made for the wrong pose."""
+        return self.advice.renewed(self) if self.advice and (self.pins or self.forbids) else self
 
     def costless(self) -> "Problem":
         """The same consistent interpretations, of any size, all for free."""

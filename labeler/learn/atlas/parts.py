@@ -1,0 +1,101 @@
+"""What an atlas holds. A label has one slot for each region that may carry it."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from labeler.arrays import Array
+from labeler.learn.atlas.blobs import Blobs
+from labeler.learn.atlas.classifier import Classifier
+from labeler.learn.atlas.field import Field
+from labeler.learn.atlas.poses import Freedom, Pose, angles, is_mirrored
+from labeler.learn.atlas.traits import Traits
+
+LIKE_TURN = 0.35  # radians; how far a scene's turn is expected to be from an example's
+
+
+@dataclass(frozen=True, eq=False)
+class Turns:
+    """How the examples were turned and mirrored."""
+
+    seen: Array  # [example, axis, axis]
+    anyhow: float  # the share of scenes that are turned like no example
+
+    def likeness(self, turns: Array) -> Array:
+        """[turn, example]: the density around each example, where 1 is that of any turn."""
+        axes = turns.shape[-1]
+        all_turns = 2 * np.pi if axes == 2 else 8 * np.pi**2
+        like_turns = (2 * np.pi * LIKE_TURN**2) ** (0.5 if axes == 2 else 1.5)
+        closeness = np.exp(-np.square(angles(turns, self.seen) / LIKE_TURN) / 2)
+        return np.asarray(closeness * all_turns / like_turns)
+
+    def of_any_turn(self, turns: Array) -> Array:
+        mirrored = float(is_mirrored(self.seen).mean())
+        return np.where(is_mirrored(turns), mirrored, 1 - mirrored)
+
+    def log_density(self, turns: Array) -> Array:
+        like = (1 - self.anyhow) * self.likeness(turns).mean(1)
+        return np.asarray(np.log(like + self.anyhow * self.of_any_turn(turns) + 1e-12))
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Where each slot lies, in the atlas's own frame."""
+
+    field: Field
+    crowd: Blobs
+    freedom: Freedom
+    usual: Pose  # of the examples; it holds for whatever is not free
+    scale_spread: float  # of the examples' log scales
+    turns: Turns
+    # By example, the centre and the radius of its regions: what part of the atlas a scene shows.
+    centres: Array
+    radii: Array
+
+    @property
+    def axes(self) -> int:
+        return int(self.field.mean.shape[1])
+
+    def log_prior(self, poses: Pose) -> Array:
+        """With heavy tails in scale, since units and resolutions do change."""
+        turning = self.turns.log_density(poses.turn) if self.freedom.turn else 0
+        growth = np.log(poses.scale / self.usual.scale) / max(self.scale_spread, 0.1)
+        return np.asarray(turning - 2 * np.log1p(np.square(growth) / 3))
+
+
+@dataclass(frozen=True, eq=False)
+class Looks:
+    """What each label looks like."""
+
+    traits: Traits
+    field: Field
+    crowd: Blobs
+    classifier: Classifier | None
+
+
+class Weights(NamedTuple):
+    """Of the parts of the log-odds that a slot holds a region."""
+
+    places: float = 1.0
+    looks: float = 1.0
+    classifier: float = 0.0
+    naming: float = 0.0  # is added to all
+
+
+@dataclass(frozen=True, eq=False)
+class Atlas:
+    label_of_slot: Array
+    filled: Array  # [example, slot]
+    false_regions: float  # in a scene, on average
+    false_firmness: float  # the shape of the gamma distribution of that average, over scenes
+    places: Places | None  # unless they say nothing
+    looks: Looks | None
+    weights: Weights
+
+    def loosened(self) -> "Atlas":
+        """For a scene at any place and scale, whatever the examples were."""
+        if not self.places:
+            return self
+        freedom = self.places.freedom._replace(place=True, scale=True)
+        return replace(self, places=replace(self.places, freedom=freedom))

@@ -1,0 +1,67 @@
+"""A region without a name is either false, or a true one that nobody named."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from labeler.arrays import Array
+from labeler.learn.atlas.beliefs import beliefs
+from labeler.learn.atlas.parts import Atlas
+from labeler.learn.atlas.settling import Settler
+from labeler.learn.examples import UNKNOWN, Examples
+
+ROUNDS, MOST_TRIED = 12, 40
+SURE = 0.8  # from this chance on, a blank is taken for a label, or for false
+# Blanks are unnamed true regions if this share of them fit labels that their scenes lack, if they
+# are as many as this share of the named regions, and if they fit by these log-odds on average.
+OF_BLANKS, OF_NAMED, CLEARLY = 0.3, 0.08, 1.0
+
+
+def completed(examples: Examples, atlas: Atlas, are_unknown: bool | None) -> Examples | None:
+    """The examples with their blanks named, found false or left unknown; None if all are false.
+
+    `atlas` took the blanks for unknown. Without `are_unknown`, the examples decide.
+    """
+    none = len(examples.labels)
+    with_blanks = [i for i, truth in enumerate(examples.truths) if (truth == none).any()]
+    tried = with_blanks[:: 1 + len(with_blanks) // MOST_TRIED]
+    if not with_blanks or are_unknown is False:
+        return None
+    fits = {i: _fits(examples, i, atlas) for i in tried}
+    shift, share, clarity = _estimate([odds for odds, _ in fits.values()])
+    blanks, named = (examples.truth == none).sum(), examples.counts.sum()
+    is_likely = share > OF_BLANKS and share * blanks > OF_NAMED * named and clarity > CLEARLY
+    if not (are_unknown or is_likely):
+        return None
+    truth = examples.truth.copy()
+    for i in with_blanks:
+        odds, labels = fits.get(i) or _fits(examples, i, atlas)
+        held, false, _ = beliefs(odds + shift)
+        chances = np.vstack([(labels == np.arange(none)[:, None]) @ held, false])
+        truth[i, truth[i] == none] = np.where(chances.max(0) > SURE, chances.argmax(0), UNKNOWN)
+    return replace(examples, truth=truth)
+
+
+def _fits(examples: Examples, index: int, atlas: Atlas) -> tuple[Array, Array]:
+    """[empty slot, blank]: how much better it fits there than anywhere. And those slots' labels."""
+    scene, truth, none = examples.scenes[index], examples.truths[index], len(examples.labels)
+    settler = Settler(atlas, scene, np.zeros((none, len(scene))))
+    guess = settler.given(np.where(truth < none, truth, -1))
+    assert guess.terms
+    is_empty = guess.held.sum(1) < 0.5
+    odds = np.tensordot(atlas.weights[:-1], guess.terms.weighed, 1)
+    return odds[is_empty][:, truth == none], settler.label_of_seat[is_empty]
+
+
+def _estimate(fits: list[Array]) -> tuple[float, float, float]:
+    """By expectation and maximisation: the prior log-odds that a given blank fills a given empty
+    slot, the share of blanks that fill one, and how well they do."""
+    empty, blanks = np.sum([odds.shape for odds in fits], 0)
+    filled, clarity = min(empty, blanks) / 2, 0.0
+    for _ in range(ROUNDS):
+        false = (blanks - filled) / len(fits) + 0.3
+        shift = float(np.log((filled + 0.5) / (empty - filled + 0.5) / false))
+        held = [beliefs(odds + shift).held for odds in fits]
+        filled = min(empty, sum(own.sum() for own in held))
+        clarity = sum((own * odds).sum() for own, odds in zip(held, fits, strict=True))
+    return shift, filled / blanks, clarity / max(filled, 1e-9)

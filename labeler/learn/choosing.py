@@ -1,0 +1,270 @@
+"""Try the kinds of model on examples that they were not fitted on, and keep the best."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from labeler.arrays import Array
+from labeler.learn import advice
+from labeler.learn.atlas.aligning import Framing
+from labeler.learn.atlas.fitting import fit_atlas
+from labeler.learn.atlas.opinions import Candidate, candidates
+from labeler.learn.atlas.parts import Weights
+from labeler.learn.examples import UNKNOWN, Examples
+from labeler.learn.familiarity import usual_of
+from labeler.learn.joints import fit_joints
+from labeler.learn.model import Model
+from labeler.learn.rows.calibration import SLOPE, weighed
+from labeler.learn.rows.fitting import RowsTrainer
+from labeler.solve.building import build
+from labeler.solve.confidence import COMPETITORS, log_odds
+from labeler.solve.problem import Problem
+from labeler.solve.solver import search
+from labeler.spec.model import Spec
+
+PARTS = 5
+ENOUGH_SCENES, ENOUGH_REGIONS = 30, 400  # held out; no further part is tried after both
+MOST_SCENES, MOST_REGIONS = 300, 10_000  # in one part
+REGIONS_WEIGHED = 3000
+TIME_LIMIT = 5.0
+MIXES = (0.25, 0.5)  # the layout's share beside the network for rows
+FAILED = 0.6  # of the held-out names right
+JOINTS_BELOW, JOINTS_EXAMPLES, JOINTS_REGIONS = 0.9, 20, 60
+MOST_ROW_LABELS = 100
+
+
+@dataclass(eq=False)
+class Case:
+    """A held-out example, and what was fitted without it."""
+
+    index: int
+    truth: Array  # by region; as given, so without the blanks that were filled in
+    model: Model
+    poses: list[Candidate]
+    opinions: list[advice.Opinion] = field(default_factory=list)
+
+
+class Trial(NamedTuple):
+    """One kind of model on the held-out examples."""
+
+    kind: str
+    spec: Spec
+    layout_share: float
+    problems: list[Problem]
+    names: list[Array]  # by case and region
+    truths: list[Array]
+
+    @property
+    def mistakes(self) -> int:
+        names, truths = np.concatenate(self.names), np.concatenate(self.truths)
+        return int(((names != truths) & (truths != UNKNOWN)).sum())
+
+    @property
+    def scores(self) -> Array:
+        """[case, (right, named in truth)]"""
+        none, pairs = len(self.spec.labels), zip(self.names, self.truths, strict=True)
+        counted = [(names == truth)[(truth >= 0) & (truth < none)] for names, truth in pairs]
+        return np.array([(hits.sum(), len(hits)) for hits in counted])
+
+    @property
+    def accuracy(self) -> float:
+        right, named = self.scores.sum(0)
+        return float(right / max(named, 1))
+
+
+class Chooser:
+    """`stated` is the truth as people gave it. `specs` are the rules that go with the network for
+    rows, and those that go with a layout alone."""
+
+    def __init__(
+        self,
+        examples: Examples,
+        stated: Array,
+        specs: tuple[Spec, Spec],
+        framing: Framing,
+        rows: RowsTrainer,
+        rng: np.random.Generator,
+    ) -> None:
+        self.examples, self.stated, self.framing, self.rows = examples, stated, framing, rows
+        self.rows_spec, self.layout_spec = specs
+        sizes = examples.counts.max(0)
+        counts = zip(self.layout_spec.labels.values(), sizes, strict=True)
+        self.most = np.array([size if x.count[1] is None else x.count[1] for x, size in counts])
+        self.parts = _parts(examples, rng)
+        self.cases: list[list[Case]] = []  # by part
+
+    def chosen(self, tell: Callable[[str], None]) -> tuple[Model, Trial, list[Trial]]:
+        """The model fitted on all examples, its trial, and all trials. `tell` hears each step."""
+        tell("the atlas")
+        trials = [self._try_atlas()]
+        if self._suits_rows():
+            tell("the network for rows")
+            trials += self._try_rows(trials[0])
+        best = _best(trials)
+        if self._suits_joints(best):
+            tell("joints")
+            trials.append(self._try_joints())
+            best = min(best, trials[-1], key=lambda trial: trial.mistakes)
+        tell("all examples")
+        return self._finished(best), best, trials
+
+    @property
+    def _every_case(self) -> list[Case]:
+        return [case for cases in self.cases for case in cases]
+
+    def _others(self, part: int) -> Array:
+        return np.delete(np.arange(len(self.examples.scenes)), self.parts[part])
+
+    def _problem(self, index: int, spec: Spec) -> Problem:
+        return build(self.examples.scenes[index], spec, costs_follow=True)
+
+    def _trial(self, kind: str, spec: Spec, cases: Sequence[Case], share: float) -> Trial:
+        problems, names = [], []
+        for case in cases:
+            model = replace(case.model, layout_share=share)
+            model = model if share < 1 else replace(model, rows=None)
+            problem = self._problem(case.index, spec)
+            problems.append(advice.with_opinions(problem, model, case.opinions if share else []))
+            found = search(problems[-1], 1, TIME_LIMIT).found
+            names.append(problem.by_region(found[0][1] if found else (), len(spec.labels)))
+        return Trial(kind, spec, share, problems, names, [case.truth for case in cases])
+
+    def _try_atlas(self) -> Trial:
+        for part, held_out in enumerate(self.parts):
+            atlas = fit_atlas(
+                self.examples.only(self._others(part)), self.most, self.framing.freedom
+            )
+            model, cases = Model(self.examples.labels, None, atlas, layout_share=1), []
+            for index in held_out.tolist():
+                problem = self._problem(index, self.layout_spec)
+                found = candidates(atlas, problem.scene, *advice.limits_of(problem, model))
+                cases.append(Case(index, self.stated[index, : len(problem.scene)], model, found))
+            self.cases.append(cases)
+        self.weights = _weights(self._every_case)
+        for case in self._every_case:
+            assert case.model.atlas
+            case.model = replace(case.model, atlas=replace(case.model.atlas, weights=self.weights))
+            case.opinions, case.poses = advice.opinions_from(case.poses, case.model), []
+        return self._trial("atlas", self.layout_spec, self._every_case, 1)
+
+    def _suits_rows(self) -> bool:
+        """It needs scenes that face one way, or silhouettes to look at."""
+        has_outlines = self.examples.scenes[0].runs is not None
+        faces_one_way = self.framing.is_upright or (has_outlines and not self.framing.freedom)
+        return faces_one_way and len(self.examples.labels) <= MOST_ROW_LABELS
+
+    def _try_rows(self, atlas: Trial) -> list[Trial]:
+        for part, cases in enumerate(self.cases):
+            network = self.rows.trained(self._others(part))
+            for case in cases:
+                case.model = replace(case.model, rows=network)
+            if not part:  # training is slow, so give up as soon as it is clearly behind
+                first = self._trial("rows", self.rows_spec, cases, 0)
+                same = atlas._replace(names=atlas.names[: len(cases)], truths=first.truths)
+                if first.mistakes > 1.3 * same.mistakes + 2 * np.sqrt(first.mistakes) + 2:
+                    return [first]
+        cases = self._every_case
+        plain = [(c.model.rows, self._problem(c.index, self.rows_spec), c.truth) for c in cases]
+        mix = weighed([(network, problem, truth) for network, problem, truth in plain if network])
+        for case in cases:
+            assert case.model.rows
+            case.model = replace(case.model, rows=replace(case.model.rows, mix=mix))
+        mixes = [self._trial("both", self.rows_spec, cases, share) for share in MIXES]
+        return [self._trial("rows", self.rows_spec, cases, 0), *mixes]
+
+    def _suits_joints(self, best: Trial) -> bool:
+        scenes = self.examples.scenes
+        is_small = max(map(len, scenes)) <= JOINTS_REGIONS and 3 <= len(self.most) <= JOINTS_REGIONS
+        is_needed = best.accuracy < JOINTS_BELOW and not self.framing.is_upright
+        return is_needed and is_small and len(scenes) >= JOINTS_EXAMPLES and self.most.max() == 1
+
+    @property
+    def _any_scale(self) -> bool:
+        return bool(self.framing.freedom and self.framing.freedom.scale)
+
+    def _try_joints(self) -> Trial:
+        tried = []
+        for part, cases in enumerate(self.cases):
+            joints = fit_joints(self.examples.only(self._others(part)), self._any_scale)
+            for case in cases:
+                problem = self._problem(case.index, self.layout_spec)
+                chances = joints.chances(problem.scene, advice.limits_of(problem, case.model)[0])
+                tried.append(replace(case, opinions=[advice.Opinion(chances)]))
+        return self._trial("joints", self.layout_spec, tried, 1)
+
+    def _finished(self, best: Trial) -> Model:
+        examples = self.examples
+        atlas = replace(fit_atlas(examples, self.most, self.framing.freedom), weights=self.weights)
+        network = self.cases[0][0].model.rows if best.layout_share < 1 else None
+        odds, hits, signs = [np.empty(0)], [np.empty(0, bool)], []
+        for problem, truth in zip(best.problems, best.truths, strict=True):
+            answer = search(problem, COMPETITORS if network else 1, TIME_LIMIT)
+            edges = answer.found[0][1] if answer.found else ()
+            assert isinstance(problem.advice, advice.ModelAdvice)
+            signs.append(problem.advice.signs(problem, edges))
+            if answer.found:
+                odds.append(log_odds(problem, answer)[0][truth != UNKNOWN])
+                hits.append((problem.by_region(edges, len(self.most)) == truth)[truth != UNKNOWN])
+        calibration = _platt(np.concatenate(odds), np.concatenate(hits))
+        return Model(
+            examples.labels,
+            network and replace(self.rows.continued(network), calibration=calibration),
+            atlas,
+            fit_joints(examples, self._any_scale) if best.kind == "joints" else None,
+            best.layout_share,
+            calibration,
+            usual_of([len(scene) for scene in examples.scenes], signs, atlas),
+            best.accuracy < FAILED,
+        )
+
+
+def _parts(examples: Examples, rng: np.random.Generator) -> list[Array]:
+    """The examples to hold out, in turn. With many, a part of them says enough."""
+    sizes, parts = np.array([len(scene) for scene in examples.scenes]), list[Array]()
+    for part in np.array_split(rng.permutation(len(sizes)), min(PARTS, len(sizes))):
+        parts.append(part[: min(MOST_SCENES, max(ENOUGH_SCENES, int(MOST_REGIONS / sizes.mean())))])
+        held_out = np.concatenate(parts)
+        if len(held_out) >= ENOUGH_SCENES and sizes[held_out].sum() >= ENOUGH_REGIONS:
+            break
+    return parts
+
+
+def _best(trials: list[Trial]) -> Trial:
+    """Few cases cannot tell close kinds apart, and then a mix is the safer choice."""
+    whole = [trial for trial in trials if len(trial.names) == len(trials[0].names)]
+    return min(whole, key=lambda t: t.mistakes - (t.kind == "both") * (np.sqrt(t.mistakes) + 1) / 2)
+
+
+def _weights(cases: list[Case]) -> Weights:
+    """Those under which the held-out names are likeliest, near the atlas's own."""
+    assert cases[0].model.atlas
+    start, labels = np.array(cases[0].model.atlas.weights), len(cases[0].model.labels)
+    enough = np.cumsum([len(case.truth) for case in cases]).searchsorted(REGIONS_WEIGHED) + 1
+    has_false = any((case.truth == labels).any() for case in cases)
+
+    def loss(weights: Array) -> float:
+        total = np.square(weights - start) @ [10, 10, 10, 1]
+        for case in cases[: min(int(enough), 100)]:
+            known = np.flatnonzero(case.truth != UNKNOWN)
+            chances = case.poses[0].terms.chances(weights, labels, rounds=2)
+            total -= np.log(chances[case.truth[known], known] + 0.01).sum()
+        return float(total)
+
+    ranges = [(0.5, 1.3), (0.1, 1.5), (0, 1.5 * bool(start[2])), (-3 * has_false, 3 * has_false)]
+    options = {"maxfun": 40, "eps": 1e-3, "ftol": 1e-3}
+    return Weights(*minimize(loss, start, bounds=ranges, options=options).x.tolist())
+
+
+def _platt(odds: Array, hits: Array) -> tuple[float, float]:
+    """The slope and offset that turn log-odds into the chance of being right."""
+
+    def loss(line: Array) -> float:
+        chance = expit((line[0] * odds + line[1]) * np.where(hits, 1, -1))
+        return float(50 * (line[0] - SLOPE) ** 2 + 2 * line[1] ** 2 - np.log(chance + 1e-12).sum())
+
+    slope, offset = minimize(loss, [SLOPE, 0], bounds=[(0.05, 1.5), (-4, 3)]).x.tolist()
+    return slope, offset

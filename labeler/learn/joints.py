@@ -1,0 +1,161 @@
+"""For layouts that bend too much for any one pose: each label is judged against a few neighbours.
+
+The labels are put in an order in which each has earlier ones close by, its parents. The figure that
+a label makes with its parents is described by lengths and handedness alone, and a mixture of blobs
+says which figures are usual. A beam search then names the regions in that order.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from scipy.sparse.csgraph import shortest_path
+from scipy.special import logit, softmax
+
+from labeler.arrays import Array
+from labeler.learn.atlas.blobs import Blobs, fit_blobs
+from labeler.learn.atlas.poses import radius
+from labeler.learn.atlas.settling import points_of
+from labeler.learn.examples import Examples
+from labeler.regions.scene import Scene
+
+PARENTS, BEAM = 5, 800
+ABSENT = -1  # as a region, or a step
+CAUTION = 0.5  # five lengths fix one point more than once, so their evidence overlaps
+FIGURES_A_BLOB, FINEST = 100, 0.03  # the latter in radii of the scene
+TOGETHER = 0.7  # a parent is there in this share of the examples that have its child
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    label: int
+    parents: Array  # earlier steps, nearest first, or ABSENT
+    reach: float  # no region is further from its first parent
+    gain: float  # the log-odds for a usual figure, against the label's being absent
+    blobs: Blobs  # over the figure's numbers that are `told`
+    told: Array
+    usual: float  # the median of `_surprise` in the examples
+
+    def gains(self, points: Array, parents: Array, naming: Array, region: Array) -> Array:
+        """Of each `region` after a `naming`, whose `parents` are [naming, parent]."""
+        around = np.where(parents[..., None] == ABSENT, np.nan, points[parents])
+        own = _own_numbers(points[region], around[naming])
+        surprise = _surprise(self.blobs, self.told, own, _parents_numbers(around), naming)
+        known = (~np.isnan(own)).sum(1) / self.told[: own.shape[1]].sum()
+        return np.asarray(self.gain + CAUTION * (self.usual * known - surprise))
+
+
+@dataclass(frozen=True, eq=False)
+class Joints:
+    steps: tuple[Joint, ...]
+    unit: float  # of length; 0 for the scene's own radius
+    axes: int
+
+    def chances(self, scene: Scene, bias: Array) -> Array:
+        """[label and then false, region]. `bias` is [label, region], in log-odds."""
+        points = _measured(scene, self.axes, self.unit)
+        apart = np.linalg.norm(points[:, None] - points, axis=2)
+        beam, scores = np.empty((1, 0), int), np.zeros(1)  # [naming, step]: a region
+        for joint in self.steps:
+            without = np.column_stack([beam, np.full(len(beam), ABSENT)])
+            parents = without[:, joint.parents]
+            is_open = (apart[parents[:, 0]] <= joint.reach) | (parents[:, :1] == ABSENT)
+            is_open |= bias[joint.label] > 0
+            is_open &= ~(beam[:, :, None] == np.arange(len(points))).any(1)
+            naming, region = np.nonzero(is_open)
+            gains = joint.gains(points, parents, naming, region) + bias[joint.label, region]
+            beam = np.vstack([without, np.column_stack([beam[naming], region])])
+            scores = np.append(scores, scores[naming] + gains)
+            kept = np.argsort(-scores, kind="stable")[:BEAM]
+            beam, scores = beam[kept], scores[kept]
+        chances = np.zeros((len(bias), len(points) + 1))  # the last column takes ABSENT
+        labels = np.array([joint.label for joint in self.steps])
+        np.add.at(chances, (labels, beam), softmax(scores)[:, None])
+        return np.vstack([chances[:, :-1], (1 - chances[:, :-1].sum(0)).clip(0)])
+
+
+def _measured(scene: Scene, axes: int, unit: float) -> Array:
+    points = points_of(scene, axes)
+    return np.asarray((points - points.mean(0)) / (unit or radius(points) or 1))
+
+
+def _own_numbers(points: Array, around: Array) -> Array:
+    """By figure: the way to each parent, the handedness of those ways, the way to the centre."""
+    ways = around - points[:, None]
+    lengths = np.linalg.norm(ways, axis=2)
+    ways /= lengths[..., None] + 1e-3
+    if points.shape[1] == 2:
+        hands = ways[:, :-1, 0] * ways[:, 1:, 1] - ways[:, :-1, 1] * ways[:, 1:, 0]
+    else:
+        hands = (np.cross(ways[:, :-2], ways[:, 1:-1]) * ways[:, 2:]).sum(2)
+    return np.column_stack([lengths, 0.3 * hands, np.linalg.norm(points, axis=1)])
+
+
+def _parents_numbers(around: Array) -> Array:
+    first, second = np.transpose(list(combinations(range(PARENTS), 2)))
+    lengths = np.linalg.norm(around[:, first] - around[:, second], axis=2)
+    return np.column_stack([lengths, np.linalg.norm(around[:, 0], axis=1)])
+
+
+def _surprise(blobs: Blobs, told: Array, own: Array, parents: Array, naming: Array) -> Array:
+    """The negative log-density of each figure's own numbers, given those of its parents."""
+    alone = np.hstack([np.full((len(parents), own.shape[1]), np.nan), parents])
+    whole = np.hstack([own, parents[naming]])
+    return np.asarray(blobs.log_density(alone[:, told])[naming] - blobs.log_density(whole[:, told]))
+
+
+def fit_joints(examples: Examples, any_scale: bool) -> Joints:
+    """Each label names one region at most."""
+    axes = len(examples.scenes[0].axes)
+    radii = [radius(points_of(scene, axes)) for scene in examples.scenes]
+    unit = 0.0 if any_scale else float(np.median(radii))
+    points = np.full((*examples.truth.shape, axes), np.nan)
+    for row, scene in zip(points, examples.scenes, strict=True):
+        row[: len(scene)] = _measured(scene, axes, unit)
+    places = examples.carriers(points)
+    is_there = ~np.isnan(places[..., 0])
+    far = _paths(places)
+    order = _order(far, is_there.mean(0))
+    in_order = np.pad(places[:, order], [(0, 0), (0, 1), (0, 0)], constant_values=np.nan)
+    false = (examples.truth == len(examples.labels)).sum(1).mean() + 0.3
+    steps = []
+    for step, label in enumerate(order):
+        figures = in_order[is_there[:, label]]
+        steady = np.flatnonzero((~np.isnan(figures[:, :step, 0])).mean(0) >= TOGETHER)
+        nearest = steady[far[label, order][steady].argsort()[:PARENTS]]
+        parents = np.pad(nearest, (0, PARENTS - len(nearest)), constant_values=ABSENT)
+        gain = logit(is_there[:, label].mean().clip(0.03, 0.97)) + np.log(len(order) / false)
+        steps.append(_joint(label, parents, float(gain), figures[:, step], figures[:, parents]))
+    return Joints(tuple(steps), unit, axes)
+
+
+def _paths(places: Array) -> Array:
+    """[label, label]: how far apart they are by way of the closest labels, since the two ends of a
+    coil may touch. Labels that are seldom together count as further off."""
+    apart = np.ma.masked_invalid(np.linalg.norm(places[:, :, None] - places[:, None], axis=3))
+    together = (apart.count(0) / len(places)).clip(0.01)
+    steps = (apart.mean(0) + 2 * apart.std(0)).filled(1e3) / np.sqrt(together)
+    return np.asarray(shortest_path(steps**3 + 1e-6))
+
+
+def _order(far: Array, presence: Array) -> list[int]:
+    """From a common label at one end, always on to the one closest to two earlier ones."""
+    is_common = presence >= np.median(presence)
+    order = [int((np.median(far, 1) * is_common).argmax())]
+    while left := [x for x in np.flatnonzero(presence).tolist() if x not in order]:
+        order.append(min(left, key=lambda label: np.sort(far[label, order])[:2].sum()))
+    return order
+
+
+def _joint(label: int, parents: Array, gain: float, points: Array, around: Array) -> Joint:
+    own, others = _own_numbers(points, around), _parents_numbers(around)
+    numbers = np.hstack([own, others])
+    told = ~np.isnan(numbers).all(0)
+    numbers = numbers[:, told]
+    is_whole = ~np.isnan(numbers).any(1)
+    filled = np.where(np.isnan(numbers), np.nanmean(numbers, 0), numbers)
+    sample = filled[is_whole] if is_whole.sum() >= 10 else filled
+    blobs = fit_blobs(sample, 1 + len(sample) // FIGURES_A_BLOB, FINEST)
+    usual = np.median(_surprise(blobs, told, own, others, np.arange(len(own))))
+    reach = 1.3 * np.nanmax(own[:, 0]) if told[0] else 1e3
+    return Joint(label, parents, float(reach), gain, blobs, told, float(usual))

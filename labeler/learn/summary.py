@@ -1,0 +1,99 @@
+"""What a fit found, in words."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from labeler.arrays import Array
+from labeler.learn.atlas import poses
+from labeler.learn.atlas.parts import Places
+from labeler.learn.choosing import Trial
+from labeler.learn.model import Model
+
+KINDS = {
+    "atlas": "the atlas",
+    "rows": "the network for rows",
+    "both": "a mix of the atlas and the network for rows",
+    "joints": "joints",
+}
+
+
+def summary(model: Model, best: Trial, trials: Sequence[Trial], is_partial: bool) -> list[str]:
+    low, high = interval(best.scores)
+    lines = [
+        f"Expect {best.accuracy:.1%} of the names to be right (95% interval {low:.1%} to "
+        f"{high:.1%}), judging from {len(best.names)} held-out examples."
+    ]
+    if model.has_failed:
+        lines.insert(0, f"The fit has failed: {_why_failed(model)}.")
+    others = {t.kind: t for t in trials if t.kind not in (best.kind, "both")}.values()
+    tried = "".join(f"; {KINDS[trial.kind]} alone got {trial.accuracy:.1%}" for trial in others)
+    lines += [f"Most often confused: {_confusions(best)}.", f"Model: {KINDS[best.kind]}{tried}."]
+    assert model.atlas
+    if model.joints:
+        lines.append("Pose: no one pose fits, so each label is judged against its neighbours.")
+    else:
+        lines.append(f"Pose: {_pose(model.atlas.places)}.")
+    if model.atlas.looks and not model.joints:
+        names = model.atlas.looks.traits.names[::-1]
+        more = f" and {len(names) - 6} more" * (len(names) > 6)
+        lines.append(f"Labels differ in: {', '.join(names[:6])}{more}.")
+    if is_partial:
+        lines.append("Regions without a name count as unknown, and not as false.")
+    return lines
+
+
+def interval(scores: Array) -> tuple[float, float]:
+    """Wilson's, for the share of `scores` [scene, (right, all)]. Mistakes come together in scenes,
+    so the regions count for as many independent ones as their spread shows; for half at most."""
+    (right, total), scenes = scores.sum(0), len(scores)
+    share = right / max(total, 1)
+    variance = np.square(scores @ [1, -share]).sum() / max(total, 1) ** 2 * scenes / (scenes - 1)
+    count = np.clip(share * (1 - share) / variance if variance else total, 1, max(1, total / 2))
+    room = 1.96**2 / count
+    middle, half = share + room / 2, np.sqrt(room * share * (1 - share) + room**2 / 4)
+    return max(0.0, (middle - half) / (1 + room)), min(1.0, (middle + half) / (1 + room))
+
+
+def _why_failed(model: Model) -> str:
+    assert model.atlas
+    if not (model.atlas.places or model.atlas.looks):
+        return "neither places, nor shapes, nor columns tell the labels apart"
+    return "the examples are too few, or their labels too much alike"
+
+
+def _confusions(trial: Trial) -> str:
+    labels, truths = [*trial.spec.labels, "none"], np.concatenate(trial.truths)
+    pairs = zip(truths.tolist(), np.concatenate(trial.names).tolist(), strict=True)
+    counts = Counter(tuple(sorted(pair)) for pair in pairs if pair[0] >= 0 and pair[0] != pair[1])
+    listed = (f"{labels[a]} with {labels[b]} ({n})" for (a, b), n in counts.most_common(5))
+    return ", ".join(listed) or "none"
+
+
+def _pose(places: Places | None) -> str:
+    if places is None:
+        return "places say nothing, and are ignored"
+    free, seen = places.freedom, places.turns.seen
+    mirrored = poses.is_mirrored(seen)
+    words = {"place": free.place, "scale": free.scale, "turn": free.turn}
+    words["mirroring"] = bool(mirrored.any())
+    extent = ""
+    if free.turn and not places.turns.anyhow:
+        upright = np.eye(places.axes)[None]
+        angle = np.degrees(poses.angles(seen[~mirrored], upright).max())
+        extent = f"; only turns like the examples' are tried, which reach {angle:.0f}°"
+    groups = [
+        [word for word, is_free in words.items() if is_free == side] for side in (True, False)
+    ]
+    verbs = [("means nothing", "mean nothing"), ("carries meaning", "carry meaning")]
+    said = (
+        f"{_listed(group)} {verb[len(group) > 1]}"
+        for group, verb in zip(groups, verbs, strict=True)
+        if group
+    )
+    return "; ".join(said) + extent
+
+
+def _listed(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
