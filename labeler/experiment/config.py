@@ -32,6 +32,7 @@ class Data(Section):
     truth: str | None = None  # a path with {scene}; if left out, the names in the inputs
     truth_covers: Words = ()  # the truth is one mask of these labels together
     only_known: bool = False  # leave out scenes with a name that the spec lacks
+    partly_labelled: bool = False  # a region without a name may be a true one
     repeats: Whole = Field(1, ge=1, le=10_000)
 
     @model_validator(mode="after")
@@ -46,9 +47,18 @@ class Fitting(Section):
     scored: tuple[Natural, ...] = ()  # the folds to score; all if left out
     examples: Annotated[Whole, Field(ge=3)] | None = None  # fit on no more than so many
     inputs: Words = ()  # to fit on; those of the data if left out
+    group: str | None = None  # scenes whose names have the same match of this pattern share a fold
+
+    def group_of(self, scene: str) -> str:
+        match = re.search(self.group, scene) if self.group else None
+        return match[0] if match else scene
 
     @model_validator(mode="after")
-    def _folds_exist(self) -> Self:
+    def _is_sound(self) -> Self:
+        try:
+            re.compile(self.group or "")
+        except re.error as error:
+            raise problem(f"not a regular expression: {error}", "group") from None
         if max(self.scored, default=0) >= self.folds:
             raise problem(f"the folds are numbered from 0 to {self.folds - 1}", "scored")
         return self

@@ -10,7 +10,7 @@ from labeler.batch.folder import stamp
 from labeler.batch.inputs import Input, content_hash, list_inputs, spec_hash
 from labeler.disk.text import natural
 from labeler.errors import LabelerError, suggest
-from labeler.experiment.config import Variant
+from labeler.experiment.config import Settings, Variant
 from labeler.formats.masks import mask_files
 from labeler.loading import reading_for
 from labeler.spec.borrowing import borrowed
@@ -66,6 +66,11 @@ def draw(*parts: object) -> int:
     return int(hashlib.sha256("/".join(map(str, parts)).encode(errors="replace")).hexdigest(), 16)
 
 
+def _fold(settings: Settings, source: Input) -> int:
+    fit = settings.fit
+    return draw(settings.seed, fit.group_of(source.scene)) % fit.folds if fit else 0
+
+
 def plan(variants: Sequence[Variant], out: Path) -> Plan:
     result, listed = Plan(), {}
 
@@ -86,7 +91,6 @@ def plan(variants: Sequence[Variant], out: Path) -> Plan:
         _check(variant, base)
         sources = sources_of(variant, base, "data", settings.data.inputs)
         specs: dict[int, Path] = {}
-        folds = settings.fit.folds if settings.fit else 1
         if settings.fit:
             pool = (
                 sources_of(variant, base, "fit", settings.fit.inputs)
@@ -97,10 +101,8 @@ def plan(variants: Sequence[Variant], out: Path) -> Plan:
                 result.hash_of(s.absolute) for s in sources
             }
             pool.sort(key=lambda source: draw(settings.seed, "order", source.scene))
-            for fold in settings.fit.scored or range(folds):
-                training = [
-                    s for s in pool if is_apart or draw(settings.seed, s.scene) % folds != fold
-                ]
+            for fold in settings.fit.scored or range(settings.fit.folds):
+                training = [s for s in pool if is_apart or _fold(settings, s) != fold]
                 key = stamp(
                     [(result.hash_of(s.absolute), s.index) for s in training],
                     base_path and spec_hash(base_path),
@@ -112,7 +114,7 @@ def plan(variants: Sequence[Variant], out: Path) -> Plan:
                     ),
                 )
                 specs[fold] = out / "fits" / f"{key[:12]}.yaml"
-                if any(draw(settings.seed, source.scene) % folds == fold for source in sources):
+                if any(_fold(settings, source) == fold for source in sources):
                     result.fits.setdefault(specs[fold], FitTask(specs[fold], variant, training))
         elif base_path:
             specs[0] = base_path
@@ -123,7 +125,7 @@ def plan(variants: Sequence[Variant], out: Path) -> Plan:
             base and content_hash(base.files().values()),
         )
         for source in sources:
-            if spec := specs.get(draw(settings.seed, source.scene) % folds):
+            if spec := specs.get(_fold(settings, source)):
                 truth = _truth(variant, source)
                 key = stamp(
                     described,

@@ -21,7 +21,7 @@ from labeler.report.pages import render
 Records = dict[str, list[dict[str, Any]]]  # by variant
 Metrics = dict[str, dict[str, Figure]]
 PLOTTED = ("accuracy", "scenes_right", "jaccard", "flagged", "mended", "seconds")
-LIBRARIES = ("numpy", "scipy", "scikit-image", "onnxruntime", "pillow")
+LIBRARIES = ("numpy", "scipy", "scikit-image", "scikit-learn", "onnxruntime", "pillow")
 
 
 def write_provenance(out: Path, variants: Sequence[Variant], plan: Plan) -> None:

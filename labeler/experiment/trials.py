@@ -26,7 +26,7 @@ from labeler.solve.stages import stages
 from labeler.spec.bounds import Amount, Bound
 from labeler.spec.model import Spec
 
-CONFIDENT = 0.99
+SURE, CONFIDENT = 0.9, 0.99
 BINS = (0, 0.5, 0.7, 0.9, 0.97, CONFIDENT)
 _specs: dict[object, Spec] = {}
 
@@ -136,7 +136,7 @@ def _scores(
         "accuracy": (sum(right), len(right)),
         "scenes_right": (int(is_whole[0]), 1),
     }
-    if truth.runs is None:
+    if truth.runs is None and not settings.data.partly_labelled:
         false = [region for region, name in enumerate(truth.names) if not name]
         shares["false_named"] = sum(region in ranked[0] for region in false), len(false)
     overlaps = truth.overlaps(ranked[0])
@@ -156,6 +156,8 @@ def _scores(
         return record
     shares["top_k"] = int(any(is_whole)), 1
     shares["proven"] = int(outcome.answer.status in ("optimal", "infeasible")), 1
+    if problem.advice:
+        shares["unfamiliar"] = int(outcome.remarks.is_unfamiliar), 1
     if not truth.covers:
         sure, hits = (
             np.array([0 if r is None else outcome.certainty[r] for _, _, r in answers]),
@@ -163,6 +165,7 @@ def _scores(
         )
         shares["confident"] = int((sure >= CONFIDENT).sum()), len(sure)
         shares["confident_right"] = int(hits[sure >= CONFIDENT].sum()), shares["confident"][0]
+        shares |= _sure_names(outcome, truth, settings)
         named = np.array([region is not None for _, _, region in answers])
         shares["brier"] = float(np.square(sure - hits)[named].sum()), int(named.sum())
         bins = np.digitize(sure[named], BINS) - 1
@@ -176,6 +179,18 @@ def _scores(
             **{f"after_{s.name}": float(s.candidates) for s in counted},
         }
     return record
+
+
+def _sure_names(
+    outcome: Outcome, truth: truths.Truth, settings: Settings
+) -> dict[str, tuple[float, float]]:
+    """Of the names that were given, those on false regions too."""
+    true = {r: name for name, own in zip(truth.names, truth.partners, strict=True) for r in own}
+    given = [(r, x) for x, r in outcome.best if true.get(r) or not settings.data.partly_labelled]
+    sure = [
+        true.get(r) == outcome.problem.labels[x] for r, x in given if outcome.certainty[r] >= SURE
+    ]
+    return {"sure": (len(sure), len(given)), "sure_right": (sum(sure), len(sure))}
 
 
 def run_scene(out: Path, task: SceneTask) -> list[dict[str, Any]]:
