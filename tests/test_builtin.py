@@ -103,3 +103,10 @@ def test_a_spine_is_numbered_with_and_without_scores(data, tmp_path, scores):
     assert best(labeler.label(save(tmp_path / "a.csv", text), "spine")) == {
         row["id"]: row["label"] for row in rows
     }
+
+
+def test_the_spine_spec_warns_of_a_map_of_organs(cli, data):
+    organs = data / "files/nifti/abdomen-labels.nii.gz"
+    (record,) = cli("label", organs, "--spec", "spine", "--names", "none", "--json").records
+    assert "is unlike the scenes that the spec was fitted on" in record["warnings"][-1]
+    assert max(record["confidence"].values()) <= 0.5

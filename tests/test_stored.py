@@ -13,24 +13,33 @@ from labeler.review.session import Session
 from tests.samples import PAIR, ROOT, blocks, save
 
 
-@pytest.fixture(
-    params=sorted((ROOT / "tests/stored").iterdir()), ids=lambda path: path.name, autouse=True
-)
-def stored(request, cli):
-    shutil.copytree(request.param, ".", dirs_exist_ok=True)
+STORED = ROOT / "tests/stored"
+
+
+@pytest.fixture(autouse=True)
+def stored(cli):
+    shutil.copytree(STORED / "1", ".", dirs_exist_ok=True)
     for path in Path("batch").rglob("*.json"):
         path.write_text(path.read_text().replace("@HERE@", Path.cwd().as_posix()))
 
 
-def test_a_fitted_spec_gives_the_stored_result():
-    then = json.loads(Path("batch/shelf-12/result.json").read_bytes())
-    now = labeler.label("shelf-12.json", "jars.yaml", top=2).to_dict()
+def assert_same_result(stored, source, spec):
+    then = json.loads(Path(stored).read_bytes())
+    now = labeler.label(source, spec, top=2).to_dict()
     assert set(then) - {"run"} <= set(now)
+    assert now["confidence"] == pytest.approx(then["confidence"], abs=1e-3)
     for old, new in zip(then["interpretations"], now["interpretations"], strict=True):
-        assert (new["assignment"], new["cost"]) == (
-            old["assignment"],
-            pytest.approx(old["cost"], abs=1e-3),
-        )
+        assert new["assignment"] == old["assignment"]
+        assert new["cost"] == pytest.approx(old["cost"], abs=1e-3)
+
+
+def test_a_fitted_spec_gives_the_stored_result():
+    assert_same_result("batch/shelf-12/result.json", "shelf-12.json", "jars.yaml")
+
+
+@pytest.mark.parametrize("name", ["1/spine", "1/teeth", "2/atlas", "2/joints"])
+def test_copies_of_built_in_specs_and_each_kind_of_model_give_their_stored_results(name):
+    assert_same_result(*(STORED / f"{name}.{suffix}" for suffix in ("json", "csv", "yaml")))
 
 
 def test_a_batch_opens_with_its_review():

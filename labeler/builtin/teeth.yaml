@@ -1,10 +1,17 @@
 # Fitted on 1328 examples. Edit freely; the costs only rank.
+# Expect 98.5% of the names to be right (95% interval 98.0% to 98.9%), judging from 266 held-out
+# examples.
+# Most often confused: 24 with 25 (8), 26 with 27 (7), 44 with 45 (6), 27 with 28 (6), 47 with 48
+# (6).
+# Model: the network for rows; the atlas alone got 97.4%.
+# Pose: place and scale mean nothing; turn and mirroring carry meaning.
+# Labels differ in: minor_axis, width, size, lean, height, major_axis and 1 more.
 # support is the share of examples in which a label occurred or a relation held.
 format: 1
 name: teeth
 description: 'The 32 permanent teeth on a panoramic radiograph, by FDI number, from polygons or boxes. Fitted on the Duallabeled set and the Tufts Dental Database as AKUDENTAL redistributes them (CC BY-NC-SA 4.0). Not a medical device.'
 objective: least-cost
-costs: 'builtin:teeth.costs.npz'
+costs: 'builtin:teeth.ef02e8ec.costs.npz'
 labels:
   '11': {size: [0.11 median, 3 median], optional: true, aliases: [11 - *, '*_11'], value: 11, support: 0.944}
   '12': {size: [0.079 median, 2.6 median], optional: true, aliases: [12 - *, '*_12'], value: 12, support: 0.945}

@@ -54,7 +54,7 @@ def fit(
             complain(warning, "warning")
         with busy("fitting") as tell:
             result = fitting.fit(scenes, spec, seed, blanks == "unknown" if blanks else None, tell)
-        fitting.save(result, out)
+        costs = fitting.save(result, out)
     if result.ignored:
         why = "are no label of the base spec" if base else "occur only once"
         complain(
@@ -64,4 +64,4 @@ def fit(
         f"Fitted {len(result.spec.labels)} labels and {len(result.spec.relations)} relations on "
         f"{result.examples} examples."
     )
-    say("\n".join([*result.summary, f"Wrote {out} and {fitting.costs_path(out)}"]))
+    say("\n".join([*result.summary, f"Wrote {out} and {costs}"]))

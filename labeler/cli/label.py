@@ -119,17 +119,6 @@ def _gap(record: dict[str, Any]) -> str:
     return text + f"; up to {record['most_named']} regions may be nameable" * is_short
 
 
-def _pose(pose: dict[str, Any]) -> str:
-    def point(values: list[float]) -> str:
-        return f"({', '.join(f'{value:g}' for value in values)})"
-
-    about = f" about {point(pose['axis'])}" if pose["turn"] and "axis" in pose else ""
-    return (
-        f"Pose: {'mirrored, ' * pose['mirrored']}turned by {pose['turn']:g}°{about}, scaled by "
-        f"{pose['scale']:g}, centred at {point(pose['centre'])}. The status holds for this pose."
-    )
-
-
 def _show_scene(record: dict[str, Any]) -> None:
     if not record["interpretations"]:
         _show_line(record)
@@ -142,7 +131,9 @@ def _show_scene(record: dict[str, Any]) -> None:
         f"{len(regions)} regions named, cost {best['cost']:.2f}{_gap(record)}\n"
     )
     if pose := record.get("pose"):
-        say(f"{_pose(pose)}\n")
+        from labeler.explain.wording import pose_in_words
+
+        say(f"Pose: {pose_in_words(pose)}. The status holds for this pose.\n")
     columns = [
         c for c in ("size", "x", "y", "z") if any(r.get(c) is not None for r in regions.values())
     ]

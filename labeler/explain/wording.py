@@ -1,7 +1,8 @@
 """Rules and their failures in plain words."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from typing import Any
 
 import numpy as np
 
@@ -128,3 +129,15 @@ def changes(before: dict[str, str], after: dict[str, str]) -> list[str]:
         f"{label}: {', '.join(lost) or 'none'} → {', '.join(gained) or 'none'}"
         for label, (lost, gained) in moves.items()
     ]
+
+
+def pose_in_words(pose: Mapping[str, Any]) -> str:
+    def point(values: list[float]) -> str:
+        return f"({', '.join(f'{value:g}' for value in values)})"
+
+    mirrored = "mirrored, " if pose["mirrored"] else ""
+    about = f" about {point(pose['axis'])}" if pose["turn"] and "axis" in pose else ""
+    return (
+        f"{mirrored}turned by {pose['turn']:g}°{about}, scaled by {pose['scale']:g}, "
+        f"centred at {point(pose['centre'])}"
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ MIXES = (0.25, 0.5)  # the layout's share beside the network for rows
 FAILED = 0.6  # of the held-out names right
 JOINTS_BELOW, JOINTS_EXAMPLES, JOINTS_REGIONS = 0.9, 20, 60
 MOST_ROW_LABELS = 100
+MANY_EXAMPLES = 500
 
 
 @dataclass(eq=False)
@@ -104,7 +106,7 @@ class Chooser:
         if self._suits_rows():
             tell("the network for rows")
             trials += self._try_rows(trials[0])
-        best = _best(trials)
+        best = _best(trials, len(self.examples.scenes))
         if self._suits_joints(best):
             tell("joints")
             trials.append(self._try_joints())
@@ -233,10 +235,16 @@ def _parts(examples: Examples, rng: np.random.Generator) -> list[Array]:
     return parts
 
 
-def _best(trials: list[Trial]) -> Trial:
-    """Few cases cannot tell close kinds apart, and then a mix is the safer choice."""
-    whole = [trial for trial in trials if len(trial.names) == len(trials[0].names)]
-    return min(whole, key=lambda t: t.mistakes - (t.kind == "both") * (np.sqrt(t.mistakes) + 1) / 2)
+def _best(trials: list[Trial], examples: int) -> Trial:
+    """With few examples, a mix is the safer choice among kinds that come close. With many, it has
+    to be clearly better, since it labels several times slower than the network alone."""
+
+    def mistakes(trial: Trial) -> float:
+        doubt = (np.sqrt(trial.mistakes) + 1) * (trial.kind == "both")
+        return float(trial.mistakes + (doubt if examples >= MANY_EXAMPLES else -doubt / 2))
+
+    is_whole = [len(trial.names) == len(trials[0].names) for trial in trials]
+    return min(compress(trials, is_whole), key=mistakes)
 
 
 def _weights(cases: list[Case]) -> Weights:

@@ -4,6 +4,7 @@ import os
 import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from hashlib import sha256
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -51,7 +52,9 @@ def fit(
     Without `blanks_unknown`, the examples show whether a region without a name is false.
     """
     with threadpool_limits(1):  # the matrices are small, and sums then keep one order
-        given, rng = examples_of(scenes, base), np.random.default_rng(seed)
+        rng = np.random.default_rng(seed)
+        # Files often list regions in the order of their names, which would break ties rightly.
+        given = examples_of([scene.select(rng.permutation(len(scene))) for scene in scenes], base)
         tell("poses")
         most = _most(_with_labels(given, base, False), base)
         framing = framing_of(marked(given), slots_for(given, most), rng)
@@ -127,18 +130,22 @@ def costs_path(spec_path: Path) -> Path:
     return spec_path.with_name(f"{spec_path.stem}.costs.npz")
 
 
-def save(result: Fit, path: Path) -> None:
-    """The spec comes last, so that it never names costs that are not there."""
+def save(result: Fit, path: Path) -> Path:
+    """Returns where the costs went. The spec comes last, so that it never names costs that are not
+    there."""
     data = plain(result.spec)
     for (*section, key), file in result.spec.files().items():
         if file.parent != BUILTIN:
             relative = Path(os.path.relpath(file, path.parent)).as_posix()
             (data[str(section[0])] if section else data)[str(key)] = relative
-    is_builtin = path.parent.resolve() == BUILTIN.resolve()
-    spec = Spec.model_validate(
-        {"name": path.stem} | data | {"costs": "builtin:" * is_builtin + costs_path(path).name}
-    )
-    write(costs_path(path), to_bytes(result.model))
+    content, costs = to_bytes(result.model), costs_path(path)
+    named = costs.name
+    if path.parent.resolve() == BUILTIN.resolve():
+        # Users' copies of a built-in spec name its costs, so new costs never take an old name.
+        costs = path.with_name(f"{path.stem}.{sha256(content).hexdigest()[:8]}.costs.npz")
+        named = f"builtin:{costs.name}"
+    spec = Spec.model_validate({"name": path.stem} | data | {"costs": named})
+    write(costs, content)
     sentences = [
         f"Fitted on {result.examples} examples. Edit freely; the costs only rank.",
         *result.summary,
@@ -148,3 +155,4 @@ def save(result: Fit, path: Path) -> None:
     printable = ("".join(c if c.isprintable() else " " for c in text) for text in sentences)
     note = "".join(f"# {line}\n" for text in printable for line in textwrap.wrap(text, 98))
     write(path, note + to_yaml(spec))
+    return costs

@@ -8,6 +8,7 @@ import numpy as np
 
 from labeler.explain.explanation import explain
 from labeler.explain.outcome import Outcome
+from labeler.explain.wording import pose_in_words
 from labeler.report.sketch import COLOURS, Sketch
 from labeler.solve.stages import stages
 
@@ -75,6 +76,7 @@ def solution(outcome: Outcome, sketch: Sketch) -> dict[str, Any]:
     edges = cheapest.union(*(edges for _, edges in found))
     return {
         "status": outcome.answer.status,
+        "pose": pose_in_words(outcome.remarks.pose) if outcome.remarks.pose else None,
         "reason": None if found else explain(outcome, None, None, time_limit=2),
         "interpretations": interpretations,
         "confidence": {region: outcome.certainty[region] for region in sketch.paths},

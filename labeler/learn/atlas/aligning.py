@@ -25,6 +25,8 @@ WORTH = 0.15  # each freedom must lower the log variance of the places by so muc
 TELLING = 0.25  # and true names must lower it by so much against shuffled ones
 STEADY_PLACE, STEADY_SCALE = 0.2, 0.05  # in radii; less is a part of the layout's own variation
 UPRIGHT = 0.25  # the share of a layout's variance that may be left when no example is turned
+EXCEPTIONS = 0.1  # the share of examples that may be misnamed, or face another way
+WIDEST_TILT = 1.0  # radians, between two examples that face one way
 FINEST = 1e-3  # no place is surer, in radii of the atlas
 TURNS_TRIED = {2: 24, 3: 200}  # for an example whose names do not say which slot a region has
 
@@ -83,7 +85,13 @@ def framing_of(
     unturned = tried[FREEDOMS.index(Freedom(True, True, False, False))]
     shown = np.array([unturned.mean[own[own >= 0]].var(0).sum() for own in unturned.slots])
     is_off = unturned.squares / unturned.sizes * unturned.mean.shape[1] > UPRIGHT * shown + FINEST
-    return Framing(best.freedom, not best.freedom.turn or bool(is_off.mean() < 0.1))
+    if not best.freedom.turn or is_off.mean() > EXCEPTIONS:
+        return Framing(best.freedom, not best.freedom.turn)
+    # A row fits about as well at any turn around its own line, so such turns are only noise.
+    turns = best.poses.turn[~is_off]
+    if np.mean(poses.angles(turns, turns) > WIDEST_TILT) > EXCEPTIONS:
+        return Framing(best.freedom._replace(turn=False, mirror=False), True)
+    return Framing(best.freedom, True)
 
 
 def align(examples: Sequence[Marked], label_of_slot: Array, freedom: Freedom) -> Alignment:

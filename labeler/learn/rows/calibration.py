@@ -30,7 +30,8 @@ def weighed(cases: Sequence[tuple[FittedCosts, Problem, Array]]) -> Mix:
             total -= np.log(softmax(-parts[:, :-1] @ mix - parts[:, -1]) @ right + 0.003).sum()
         return float(total)
 
-    ranges = [(0.05, 2), (0, 2), (0, 8), (0, 4), (0, 8)]
+    # With less weight on the labels, very many interpretations tie and the search is slow.
+    ranges = [(0.2, 2), (0, 2), (0, 8), (0, 4), (0, 8)]
     return Mix(*minimize(loss, Mix(), bounds=ranges).x.tolist())
 
 

@@ -29,9 +29,10 @@ function nameRow(view, region) {
 }
 
 export function drawTables(view) {
-  const { status, reason, interpretations, stages } = view.solution;
+  const { status, pose, reason, interpretations, stages } = view.solution;
   const shown = Object.keys(drawing.regions).length;
   byId("status").textContent = `${status}: ${STATUS[status]}` +
+    (pose ? ` for this pose: ${pose}` : "") +
     (shown < drawing.regionCount ? ` · ${shown} of ${drawing.regionCount} regions drawn` : "");
   byId("reason").textContent = reason;
   byId("reason").hidden = !reason;
