@@ -1,0 +1,8 @@
+# Folds 0 and 1 served to choose the method's settings, so they are fitted on but never scored.
+format: 1
+name: Worms
+data:
+  inputs: ${LABELER_DATA:-../../../shared/data}/domains/worms.csv
+  partly_labelled: true
+fit: {folds: 5, scored: [2, 3, 4]}
+count_up_to: 0

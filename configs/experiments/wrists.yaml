@@ -1,0 +1,7 @@
+# Folds 0 and 1 served to choose the method's settings, so they are fitted on but never scored.
+format: 1
+name: Wrists
+data:
+  inputs: ${LABELER_DATA:-../../../shared/data}/domains/wrists
+fit: {folds: 5, scored: [2, 3, 4]}
+count_up_to: 0
