@@ -5,19 +5,43 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from labeler import matching
-    from labeler.api import Result, label
+    from labeler.api.audits import Audit
+    from labeler.api.checking import check, check_all
+    from labeler.api.fitting import fit
+    from labeler.api.labelling import label, label_all
+    from labeler.api.results import Result
     from labeler.errors import LabelerError
     from labeler.explain.outcome import Interpretation
     from labeler.spec.reading import load_spec
+    from labeler.spec.saving import save_spec
 
 __version__ = "0.2.0"
-__all__ = ["Interpretation", "LabelerError", "Result", "label", "load_spec", "matching"]
+__all__ = [
+    "Audit",
+    "Interpretation",
+    "LabelerError",
+    "Result",
+    "check",
+    "check_all",
+    "fit",
+    "label",
+    "label_all",
+    "load_spec",
+    "matching",
+    "save_spec",
+]
 _HOMES = {
+    "Audit": "api.audits",
     "Interpretation": "explain.outcome",
     "LabelerError": "errors",
-    "Result": "api",
-    "label": "api",
+    "Result": "api.results",
+    "check": "api.checking",
+    "check_all": "api.checking",
+    "fit": "api.fitting",
+    "label": "api.labelling",
+    "label_all": "api.labelling",
     "load_spec": "spec.reading",
+    "save_spec": "spec.saving",
 }
 
 

@@ -5,7 +5,16 @@ from difflib import get_close_matches
 
 
 class LabelerError(Exception):
-    """A wrong call, spec or input. The message is one line that names the file and the cause."""
+    """A wrong call, spec or input. The message is one line that names the file and the cause.
+
+    Examples
+    --------
+    >>> try:
+    ...     labeler.load_spec("teth")
+    ... except labeler.LabelerError as error:
+    ...     print(error)
+    teth: no such spec file or built-in spec; did you mean "teeth"?
+    """
 
     def __str__(self) -> str:
         return " ".join(super().__str__().splitlines())

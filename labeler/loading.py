@@ -1,11 +1,14 @@
 """From an input and a spec to a scene, the same way for every command."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from labeler.errors import LabelerError, suggest
 from labeler.formats.document import Document, NameTable, Reading
+from labeler.formats.held import HeldRaster
+from labeler.regions.relations import ANATOMICAL
 from labeler.regions.scene import Frame, Picture, Scene
 from labeler.spec.model import Spec
 from labeler.spec.spelling import spelled_like
@@ -14,7 +17,7 @@ from labeler.spec.spelling import spelled_like
 def reading_for(
     spec: Spec | None,
     kind: str | None,
-    image: Path | None = None,
+    image: Path | HeldRaster | None = None,
     *,
     for_names: bool = False,
     table: NameTable | None = None,
@@ -32,16 +35,40 @@ def reading_for(
         spec.numbering,
         table,
         for_names,
+        tuple(label.aliases for label in spec.labels.values()),
     )
 
 
-def load_scene(document: Document, index: int, spec: Spec | None) -> Scene:
-    return prepared(document.load(index), spec)
+def load_scene(
+    document: Document, index: int, spec: Spec | None, spacing: Sequence[float] = ()
+) -> Scene:
+    """`spacing` is in the order of the array's axes, and overrules a file's."""
+    loaded = document.load(index)
+    return prepared(replace(loaded, frame=_respaced(loaded, spacing)) if spacing else loaded, spec)
+
+
+def _respaced(loaded: Scene | Picture, spacing: Sequence[float]) -> Frame:
+    frame = loaded.frame
+    if frame is None:
+        raise LabelerError(f"{loaded.source}: a table has no pixels, so it takes no spacing")
+    if frame.is_placed:
+        raise LabelerError(f"{loaded.source}: its header places it, so it takes no spacing")
+    axes = len(frame.shape)
+    if len(spacing) not in (1, axes):
+        raise LabelerError(f"{loaded.source}: is {axes}-D, so spacing needs 1 or {axes} numbers")
+    return replace(frame, spacing=tuple(spacing[::-1]) * (axes // len(spacing)))
 
 
 def prepared(loaded: Scene | Picture, spec: Spec | None) -> Scene:
     if spec and spec.spacing and loaded.frame and not loaded.frame.spacing:
         loaded = replace(loaded, frame=_spaced(loaded.frame, spec))
+    is_unplaced = loaded.frame and len(loaded.frame.shape) == 3 and not loaded.frame.is_placed
+    if spec and is_unplaced and any(rule.kind in ANATOMICAL for rule in spec.relations):
+        guess = (
+            f"{loaded.source}: has no patient axes, so its three are taken to run superior, "
+            "posterior and left; NIfTI, NRRD, nibabel and SimpleITK images state them"
+        )
+        loaded = replace(loaded, warnings=(*loaded.warnings, guess))
     if isinstance(loaded, Picture):
         if spec is None or spec.segmentation is None:
             raise LabelerError(
@@ -55,17 +82,14 @@ def prepared(loaded: Scene | Picture, spec: Spec | None) -> Scene:
     return loaded
 
 
-def scene_index(document: Document, name: str | None, where: object) -> int:
-    if name is None and len(document.scenes) == 1:
+def scene_index(scenes: Sequence[str], name: str | None, where: object) -> int:
+    name = None if name is None else str(name)
+    if name is None and len(scenes) == 1:
         return 0
-    if name not in document.scenes:
-        fault = (
-            f'has no scene "{name}"'
-            if name
-            else f"holds {len(document.scenes)} scenes, so name one"
-        )
-        raise LabelerError(f"{where}: {fault}{suggest(name or '', document.scenes)}")
-    return document.scenes.index(name)
+    if name not in scenes:
+        fault = f'has no scene "{name}"' if name else f"holds {len(scenes)} scenes, so name one"
+        raise LabelerError(f"{where}: {fault}{suggest(name or '', scenes)}")
+    return scenes.index(name)
 
 
 def _spaced(frame: Frame, spec: Spec) -> Frame:

@@ -2,14 +2,16 @@
 
 import doctest
 import glob
-import importlib
+import inspect
 import re
 import shlex
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import labeler
 from labeler import limits, matching
 from tests.samples import ROOT, save
 
@@ -52,9 +54,30 @@ def test_the_table_of_limits_is_true():
     assert {name: int(number.replace(",", "")) for name, number in rows} == limits.DEFAULTS
 
 
-def test_the_docstrings_examples_run():
-    modules = {
-        importlib.import_module(getattr(matching, name).__module__) for name in matching.__all__
-    }
-    failed, attempted = map(sum, zip(*map(doctest.testmod, modules), strict=True))
-    assert (failed, attempted > 5) == (0, True)
+def public():
+    """Each public function and class, and each public method."""
+    for module in (labeler, matching):
+        for name in set(module.__all__) - {"matching"}:
+            thing = getattr(module, name)
+            members = vars(thing).items() if inspect.isclass(thing) else ()
+            yield thing
+            yield from (x for key, x in members if key[0] != "_" and inspect.isfunction(x))
+
+
+@pytest.mark.parametrize(
+    "thing", sorted(public(), key=lambda x: x.__qualname__), ids=lambda x: x.__qualname__
+)
+def test_a_docstring_lists_the_parameters_and_its_example_runs(thing, cli):
+    text = inspect.getdoc(thing)
+    if inspect.isfunction(thing):
+        listing = text.partition("Parameters\n---")[2].partition("Returns\n---")[0]
+        listed = re.findall(r"^\w[\w, ]*", listing, re.MULTILINE)
+        own = set(inspect.signature(thing).parameters) - {"self"}
+        assert set(re.findall(r"\w+", " ".join(listed))) == own
+        assert "Returns\n---" in text and ("Raises\n---" in text or not own)
+    # The example of `label` makes the scene and the spec that the others use.
+    names, parser = {"np": np, "labeler": labeler, "matching": matching}, doctest.DocTestParser()
+    for example in parser.get_examples(labeler.label.__doc__):
+        exec(example.source, names)
+    failed, attempted = doctest.DocTestRunner().run(parser.get_doctest(text, names, "", None, 0))
+    assert (failed, attempted > 0) == (0, True)

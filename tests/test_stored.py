@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +13,6 @@ import labeler
 from labeler.review.server import create_app
 from labeler.review.session import Session
 from tests.samples import PAIR, ROOT, blocks, save
-
 
 STORED = ROOT / "tests/stored"
 
@@ -52,3 +53,8 @@ def test_a_legend_and_an_experiment_are_read(cli):
     np.save("parts.npy", blocks())
     assert cli("check", "parts.npy", "--spec", save("s.yaml", PAIR)).status == 0
     assert cli("run", "study.yaml", "--out", "study").status == 0
+
+
+def test_a_program_of_the_first_release_runs():
+    done = subprocess.run([sys.executable, "program.py"], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")

@@ -5,7 +5,7 @@ from labeler.audit.forced import forced_changes
 from labeler.audit.names import NONE, edges_of, given_labels, unknown_regions
 from labeler.audit.outlining import has_pieces, outlined
 from labeler.audit.renaming import renamed
-from labeler.audit.verdict import Audit, Remedy
+from labeler.audit.verdict import Remedy, Verdict
 from labeler.errors import LabelerError
 from labeler.explain.violations import Violation, violations
 from labeler.learn.problems import problem_for
@@ -20,7 +20,7 @@ class NoNames(LabelerError):
     """The input has nothing to check."""
 
 
-def audit(scene: Scene, spec: Spec, time_limit: float | None) -> Audit:
+def audit(scene: Scene, spec: Spec, time_limit: float | None) -> Verdict:
     if len(scene) and not any(scene.names):
         raise NoNames(
             f"{scene.source}: carries no names to check; use labeler label, or give the meaning "
@@ -32,7 +32,7 @@ def audit(scene: Scene, spec: Spec, time_limit: float | None) -> Audit:
     strangers = {scene.ids[region]: scene.names[region] or "" for region in unknown}
     if not (given != NONE).any():
         nothing = [doubts.nothing_checked(scene)]
-        return Audit(nothing, {}, strangers, {}, Remedy(), None, False, list(scene.warnings))
+        return Verdict(nothing, {}, strangers, {}, Remedy(), None, False, list(scene.warnings))
 
     problem, edges = problem_for(scene, spec, tuple(unknown), given), edges_of(given)
     faults = violations(problem, edges)
@@ -59,7 +59,7 @@ def audit(scene: Scene, spec: Spec, time_limit: float | None) -> Audit:
     spelt |= {
         x: spelled_like(spec, x, written) for x in remedy.names.values() if x and x not in spelt
     }
-    return Audit(
+    return Verdict(
         remedy.violations + faults if remedy.repairs else faults + remedy.violations,
         problem.named(edges),
         strangers,

@@ -9,6 +9,7 @@ from labeler.learn.problems import problem_for
 from labeler.regions.scene import Scene
 from labeler.solve.problem import Problem
 from labeler.spec.model import Spec
+from labeler.spec.reading import score_doubts
 
 
 def labelling_problem(scene: Scene, spec: Spec) -> Problem:
@@ -17,10 +18,11 @@ def labelling_problem(scene: Scene, spec: Spec) -> Problem:
     Only where it knows no name at all, and needs those regions, does it name them; a copy of the
     input then still keeps their own names.
     """
-    others = other_structures(scene, spec)
+    others, warnings = other_structures(scene, spec), score_doubts(spec)
     if not others and not spec.names_as_evidence:
-        return problem_for(scene, spec)
-    given, warnings = given_labels(scene, spec), []
+        problem = problem_for(scene, spec)
+        return replace(problem, warnings=(*problem.warnings, *warnings)) if warnings else problem
+    given = given_labels(scene, spec)
     is_needed = not (given != NONE).any() and any(x.fewest for x in spec.labels.values())
     problem = problem_for(scene, spec, () if is_needed else tuple(others))
     if others:

@@ -36,7 +36,7 @@ class Remedy:
 
 
 @dataclass(frozen=True, eq=False)
-class Audit:
+class Verdict:
     violations: list[Violation]
     given: dict[str, str]
     unknown: dict[str, str]
@@ -53,6 +53,11 @@ class Audit:
     @property
     def suggested(self) -> dict[str, str | None]:
         return self.remedy.suggested
+
+    @property
+    def new_names(self) -> dict[str, str | None]:
+        """For a copy: the names that change, as the input spells them."""
+        return {id_: self.spellings.get(x or "", x) for id_, x in self.remedy.names.items()}
 
     def to_dict(self) -> dict[str, Any]:
         def listed(entries: list[Any]) -> list[dict[str, Any]]:

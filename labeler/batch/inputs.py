@@ -8,8 +8,10 @@ from pathlib import Path
 from labeler.disk.output import digest, is_within
 from labeler.errors import LabelerError
 from labeler.formats.document import Document, NameTable, Reading, stem
+from labeler.formats.held import HeldNifti
 from labeler.formats.names import read_table
 from labeler.formats.opening import TABLES, find_inputs, open_document, without_pictures
+from labeler.formats.sources import Held
 from labeler.spec.model import Spec
 from labeler.spec.reading import load_spec
 
@@ -21,6 +23,7 @@ class Input:
     index: int
     scene: str
     is_one_of_many: bool
+    held: Held | None = None  # if there is no file; `path` then only names the source
 
     def __str__(self) -> str:
         return f"{self.path} ({self.scene})" if self.is_one_of_many else self.path
@@ -29,8 +32,19 @@ class Input:
     def absolute(self) -> Path:
         return Path(self.base, self.path)
 
+    @property
+    def state(self) -> tuple[object, ...]:
+        """It changes when the file does."""
+        return () if self.held else _state(self.absolute)
+
+    def in_own_order(self, spacing: tuple[float, ...]) -> tuple[float, ...]:
+        """From the source's axis order to labeler's, where x is last."""
+        return spacing[::-1] if isinstance(self.held, HeldNifti) else spacing
+
     def document(self, reading: Reading) -> Document:
         """Opened by the path as given where that works, which keeps messages short."""
+        if self.held:
+            return self.held.document(reading)
         path = Path(self.path) if Path.cwd() == Path(self.base) else self.absolute
         if self.is_one_of_many:
             return _shared_document(path, reading, _state(path))
@@ -74,8 +88,10 @@ def _table(source: str, spec: Path, state: object) -> NameTable:
     return read_table(source, cached_spec(spec).label_for)
 
 
-def cached_table(source: str | None, spec: Path) -> NameTable | None:
-    return _table(source, spec, (_state(Path(source)), _state(spec))) if source else None
+def cached_table(source: str | None, spec: Path | Spec) -> NameTable | None:
+    if source and isinstance(spec, Path):
+        return _table(source, spec, (_state(Path(source)), _state(spec)))
+    return read_table(source, spec.label_for) if source and isinstance(spec, Spec) else None
 
 
 def spec_hash(path: Path) -> str:
@@ -83,26 +99,30 @@ def spec_hash(path: Path) -> str:
 
 
 def list_inputs(paths: Iterable[Path], reading: Reading, out: Path | None = None) -> list[Input]:
-    """A file that cannot be opened is listed as one scene, whose failure is reported in its
-    turn."""
-    inputs, seen, base = [], set(), str(Path.cwd())
-    for given in paths:
-        found = without_pictures(list(find_inputs(given, reading)))
-        if out and is_within(out, given) and not is_within(given, out):
-            found = [path for path in found if not is_within(path, out)]
-        if not found:
-            raise LabelerError(
-                f"{given}: the folder holds no "
-                f"{'masks' if reading.kind == 'masks' else 'file that labeler reads'}"
-            )
-        for path in found:
-            if (key := str(path.absolute())) not in seen:
-                seen.add(key)
-                scenes = _scenes(path, reading)
-                inputs += [
-                    Input(str(path), base, i, name, len(scenes) > 1)
-                    for i, name in enumerate(scenes)
-                ]
+    """Each scene once. A file that cannot be opened is listed as one scene, whose failure is
+    reported in its turn."""
+    seen: set[str] = set()
+    return [source for path in paths for source in inputs_in(path, reading, out, seen)]
+
+
+def inputs_in(given: Path, reading: Reading, out: Path | None, seen: set[str]) -> list[Input]:
+    """Files that are in `seen` are passed over, and the others join it."""
+    inputs, base = [], str(Path.cwd())
+    found = without_pictures(list(find_inputs(given, reading)))
+    if out and is_within(out, given) and not is_within(given, out):
+        found = [path for path in found if not is_within(path, out)]
+    if not found:
+        raise LabelerError(
+            f"{given}: the folder holds no "
+            f"{'masks' if reading.kind == 'masks' else 'file that labeler reads'}"
+        )
+    for path in found:
+        if (key := str(path.absolute())) not in seen:
+            seen.add(key)
+            scenes = _scenes(path, reading)
+            inputs += [
+                Input(str(path), base, i, name, len(scenes) > 1) for i, name in enumerate(scenes)
+            ]
     return inputs
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from labeler.disk.output import Namer, encode, is_within, json_text, write, write_csv
-from labeler.explain.outcome import Outcome
+from labeler.explain.outcome import Outcome, records
 from labeler.formats import bitmap
 from labeler.formats.document import Document, Paintable
 from labeler.report.overlay import overlay_png
@@ -57,7 +57,7 @@ def write_scene(
         files[f"named-{name}" if name.split("/")[0].casefold() in OURS else name] = content
     for name, content in files.items():
         write(folder / name, content)
-    rows = outcome.records()
+    rows = records(outcome)
     write_csv(
         folder / "regions.csv", list(rows[0]) if rows else ["id", "label", "confidence"], rows
     )

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from labeler.batch.folder import read_stored
 from labeler.disk.output import write, write_csv
 from labeler.formats.opening import STATE
 
@@ -40,6 +41,10 @@ def row(folder: str, record: dict[str, Any]) -> dict[str, Any]:
         "input": record["input"],
         "folder": folder,
     }
+
+
+def read_rows(out: Path) -> list[dict[str, Any]]:
+    return list(read_stored(out / ROWS, "rows")["rows"]) if (out / ROWS).exists() else []
 
 
 def write_summary(out: Path, rows: list[dict[str, Any]]) -> None:

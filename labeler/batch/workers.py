@@ -3,19 +3,22 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import closing
-from dataclasses import dataclass, field
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from functools import partial
 from itertools import islice
+from types import ModuleType
 from typing import Any, Protocol, TypeVar
 
 from labeler import limits
 from labeler.disk.output import WriteError
 from labeler.errors import LabelerError
+from labeler.progress import unwatched
 
 Task = TypeVar("Task")
 Done = TypeVar("Done")
@@ -32,23 +35,20 @@ class Workers:
     jobs: int = 1
     scheduler: str | None = None
     # Wraps the stream of results, given their number and what they are, to show progress.
-    watch: Callable[[Iterator[Any], int, str], Iterator[Any]] = field(
-        default=lambda results, total, what: results
-    )
+    watch: Callable[[Iterator[Any], int | None, str], Iterator[Any]] = unwatched
 
     def map(
-        self, work: Callable[[Task], Done], tasks: list[Task], what: str = "scenes"
+        self, work: Callable[[Task], Done], tasks: Iterable[Task], what: str = "scenes"
     ) -> Iterator[tuple[Task, Done | Failure]]:
         """Results in the tasks' order. A task that fails, or kills its worker, stops no other."""
         guarded = partial(_guarded, work, limits.current())
-        if not tasks or (not self.scheduler and min(self.jobs, len(tasks)) == 1):
-            yield from self.watch(((task, guarded(task)) for task in tasks), len(tasks), what)
+        total = len(tasks) if isinstance(tasks, Sized) else None
+        jobs = self.jobs if total is None else min(self.jobs, total)
+        if total == 0 or (not self.scheduler and jobs == 1):
+            yield from self.watch(((task, guarded(task)) for task in tasks), total, what)
             return
-        pool = (
-            _Cluster(self.scheduler) if self.scheduler else _Processes(min(self.jobs, len(tasks)))
-        )
-        with closing(pool):
-            yield from self.watch(_streamed(pool, guarded, tasks), len(tasks), what)
+        with closing(_Cluster(self.scheduler) if self.scheduler else _Processes(jobs)) as pool:
+            yield from self.watch(_streamed(pool, guarded, tasks), total, what)
 
 
 def _guarded(
@@ -126,28 +126,42 @@ def _start_worker() -> None:
     threading.Thread(target=follow_parent, daemon=True).start()
 
 
+@contextmanager
+def _as_workers_need() -> Iterator[None]:
+    """What a new process inherits: one thread; Ctrl-C held back, since it would print a traceback
+    while it starts; and no main module, so that the caller's script does not run again in it."""
+    threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    own = {name: os.environ[name] for name in threads if name in os.environ}
+    mask, main = getattr(signal, "pthread_sigmask", None), sys.modules["__main__"]
+    before = mask(signal.SIG_BLOCK, [signal.SIGINT]) if mask else []
+    os.environ.update(threads)
+    sys.modules["__main__"] = ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
+        for name in threads:
+            del os.environ[name]
+        os.environ.update(own)
+        if mask:
+            mask(signal.SIG_SETMASK, before)
+
+
 class _Processes:
     crashes: tuple[type[BaseException], ...] = (BrokenExecutor,)
 
     def __init__(self, size: int) -> None:
         self.size = size
         self.executor = self._executor()
-        os.environ.update(
-            dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        )
 
     def _executor(self) -> ProcessPoolExecutor:
         return ProcessPoolExecutor(self.size, multiprocessing.get_context("spawn"), _start_worker)
 
     def submit(self, work: Any, task: Any) -> Any:
-        # A worker that is still starting would print a traceback on Ctrl-C; it inherits this mask.
-        mask = getattr(signal, "pthread_sigmask", None)
-        before = mask(signal.SIG_BLOCK, [signal.SIGINT]) if mask else []
-        try:
+        if len(self.executor._processes or ()) == self.size:
             return self.executor.submit(work, task)
-        finally:
-            if mask:
-                mask(signal.SIG_SETMASK, before)
+        with _as_workers_need():  # this task may start one
+            return self.executor.submit(work, task)
 
     def recover(self) -> None:
         self.close()

@@ -2,10 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from operator import length_hint
 from typing import Annotated, Any
 
 import typer
 
+import labeler
 from labeler.cli import options as o
 from labeler.cli.terminal import complain, say, stream
 from labeler.errors import LabelerError
@@ -29,32 +31,33 @@ def check(
 ) -> None:
     """Check existing names and outlines, and suggest repairs."""
     from labeler.audit.patterns import Patterns
-    from labeler.batch.checking import Checking
-    from labeler.batch.labelling import Job
 
     if fix != bool(out):
         raise LabelerError("--fix and --out DIR go together; the inputs themselves never change")
-    patterns = Patterns()
+    audits = labeler.check_all(
+        o.distinct(inputs),
+        spec,
+        jobs=jobs,
+        scheduler=scheduler,
+        errors="keep",
+        out=out,
+        names=names,
+        kind=kind,
+        image=image,
+        time_limit=time_limit,
+        limits=o.ceilings(limits),
+    )
+    total, patterns = length_hint(audits), Patterns()
 
     def counted() -> Iterator[dict[str, Any]]:
-        for record in batch:
+        for record in (audit.to_dict() for audit in audits):
             if "error" not in record:
                 patterns.add(record)
             yield record
 
-    with o.limited(limits):
-        job = Job(
-            o.spec_path(spec),
-            kind,
-            o.absolute(image),
-            time_limit=o.seconds(time_limit),
-            out=o.absolute(out),
-            names=o.table(names),
-        )
-        batch = Checking(job, inputs, o.workers(jobs, scheduler))
-        good, status = stream(counted(), len(batch), as_json, _show, lambda record: record["ok"])
-    if not as_json and len(batch) > 1:
-        say(f"\n{good} of {len(batch)} scenes pass; {_names(patterns.checked)}.")
+    good, status = stream(counted(), total, as_json, _show, lambda record: record["ok"])
+    if not as_json and total > 1:
+        say(f"\n{good} of {total} scenes pass; {_names(patterns.checked)}.")
     for fault in patterns.systematic():
         complain(fault, "Systematic") if as_json else say(f"Systematic: {fault}")
     if out and not as_json and patterns.scenes:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import labeler
 from labeler.cli import options as o
 from labeler.cli.terminal import complain, say
 
@@ -30,11 +31,9 @@ def explain(
     names: o.Names = None,
 ) -> None:
     """Say why this name, why not that one, or why nothing fits."""
-    from labeler.api import label
-
     name, region = o.pairs([question])[0] if question and "=" in question else (question, None)
     with o.limited(limits):
-        result = label(
+        result = labeler.label(
             source,
             spec,
             kind=kind,

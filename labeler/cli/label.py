@@ -1,11 +1,14 @@
 """labeler label, and labeler demo."""
 
+from collections.abc import Iterator
 from importlib.util import find_spec
+from operator import length_hint
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+import labeler
 from labeler.cli import options as o
 from labeler.cli.terminal import say, stream, table
 from labeler.errors import LabelerError
@@ -37,36 +40,41 @@ def label(
     ] = False,
 ) -> None:
     """Rank the consistent ways to name each input's regions."""
-    from labeler.batch.labelling import Job, Labelling
-
     if top != "all" and not top.isdecimal():
         raise LabelerError(f'--top takes a number from 1 up, or all, not "{top}"')
-    with o.limited(limits):
-        job = Job(
-            o.spec_path(spec),
-            kind,
-            o.absolute(image),
-            None if top == "all" else int(top),
-            strategy,
-            o.pairs(pins),
-            o.pairs(forbids),
-            o.seconds(time_limit),
-            o.absolute(out),
-            o.table(names),
-            keep_unnamed,
-        )
-        batch = Labelling(job, inputs, o.workers(jobs, scheduler))
-        show = _show_scene if len(batch) == 1 else _show_line
-        good, status = stream(
-            batch, len(batch), as_json, show, lambda record: bool(record["interpretations"])
-        )
-    if not as_json and len(batch) > 1:
-        say(
-            f"\n{good} of {len(batch)} scenes have an interpretation."
-            + f" See {out}/index.html" * bool(out)
-        )
-    elif not as_json and out and status < 2:
-        say(f"\nWrote overlay.png, report.html and more in {out / batch.tasks[0].folder}")
+    results = labeler.label_all(
+        o.distinct(inputs),
+        spec,
+        None if top == "all" else int(top),
+        strategy,
+        jobs=jobs,
+        scheduler=scheduler,
+        errors="keep",
+        out=out,
+        keep_unnamed=keep_unnamed,
+        kind=kind,
+        image=image,
+        names=names,
+        pins=o.pairs(pins),
+        forbids=o.pairs(forbids),
+        time_limit=time_limit,
+        limits=o.ceilings(limits),
+    )
+    total, folder = length_hint(results), None
+
+    def records() -> Iterator[dict[str, Any]]:
+        nonlocal folder
+        for result in results:
+            folder = result.folder
+            yield result.to_dict()
+
+    show = _show_scene if total == 1 else _show_line
+    good, status = stream(records(), total, as_json, show, lambda x: bool(x["interpretations"]))
+    if not as_json and total > 1:
+        index = f" See {out}/index.html" if out else ""
+        say(f"\n{good} of {total} scenes have an interpretation.{index}")
+    elif not as_json and out and folder:
+        say(f"\nWrote overlay.png, report.html and more in {out / folder.name}")
     raise typer.Exit(status)
 
 

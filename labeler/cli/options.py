@@ -2,16 +2,13 @@
 
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
 from labeler import limits
 from labeler.errors import LabelerError, suggest
 from labeler.formats import KINDS
-
-if TYPE_CHECKING:
-    from labeler.batch.workers import Workers
 
 TIME_LIMIT = limits.TIME_LIMIT
 
@@ -78,39 +75,17 @@ def pairs(words: list[str] | None, form: str = "LABEL=ID") -> tuple[tuple[str, s
     return tuple((before, after) for before, _, after in split)
 
 
-def limited(words: list[str] | None) -> AbstractContextManager[None]:
+def ceilings(words: list[str] | None) -> dict[str, int]:
     try:
-        return limits.changed({name: int(float(number)) for name, number in pairs(words, "NAME=N")})
+        return {name: int(float(number)) for name, number in pairs(words, "NAME=N")}
     except (ValueError, OverflowError):
         raise LabelerError("--limit takes a name and a number, as in pixels=2e8") from None
 
 
-def seconds(time_limit: float) -> float | None:
-    return None if time_limit == float("inf") else time_limit
+def limited(words: list[str] | None) -> AbstractContextManager[None]:
+    return limits.changed(ceilings(words))
 
 
-def absolute(path: Path | None) -> Path | None:
-    return path.absolute() if path else None
-
-
-def spec_path(spec: str) -> Path:
-    """Checked once under the name that the user gave, so that errors use it."""
-    from labeler.spec.model import BUILTIN
-    from labeler.spec.reading import load_spec, locate
-
-    if locate(spec).parent != BUILTIN:
-        load_spec(spec)
-    return locate(spec).absolute()
-
-
-def table(names: str | None) -> str | None:
-    from labeler.formats.names import locate_table
-
-    return None if names is None else locate_table(names)
-
-
-def workers(jobs: int, scheduler: str | None) -> "Workers":
-    from labeler.batch.workers import Workers
-    from labeler.cli.terminal import with_progress
-
-    return Workers(jobs, scheduler, with_progress)
+def distinct(inputs: list[Path]) -> list[Path]:
+    """Two patterns of the shell may match one file."""
+    return list(dict.fromkeys(inputs))

@@ -28,10 +28,11 @@ def run(
     limits: o.Limits = None,
 ) -> None:
     """Run an experiment, and score its variants against the truth."""
+    from labeler.api.streams import workers_for
     from labeler.experiment.running import run_experiment
 
     with o.limited(limits):
-        metrics, errors = run_experiment(config, out.absolute(), o.workers(jobs, scheduler))
+        metrics, errors = run_experiment(config, out.absolute(), workers_for(jobs, scheduler, True))
     for error in errors:
         complain(error)
     if not metrics:

@@ -42,9 +42,9 @@ def validate(file: Annotated[str, typer.Argument(metavar="FILE")], limits: o.Lim
     with o.limited(limits):
         spec = load_spec(file)
         if spec.costs:
-            from labeler.learn.storage import read_model
+            from labeler.learn.storage import model_of
 
-            read_model(spec.files()["costs",])
+            model_of(spec)
     for doubt in doubts(spec):
         complain(doubt, "warning")
     say(

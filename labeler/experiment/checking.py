@@ -9,7 +9,7 @@ import numpy as np
 
 from labeler.audit.judging import audit
 from labeler.audit.names import labels_by_id
-from labeler.audit.verdict import Audit
+from labeler.audit.verdict import Verdict
 from labeler.errors import LabelerError
 from labeler.experiment import damage, wholeness
 from labeler.experiment.config import Settings
@@ -60,7 +60,7 @@ def checked(
     }
 
 
-def _name_shares(given: Scene, truth: list[str | None], found: Audit, has_extras: bool) -> Shares:
+def _name_shares(given: Scene, truth: list[str | None], found: Verdict, has_extras: bool) -> Shares:
     before = [found.given.get(id_) for id_ in given.ids]
     after = [found.suggested.get(id_, name) for id_, name in zip(given.ids, before, strict=True)]
     rows = list(zip(truth, before, after, strict=True))
@@ -76,7 +76,7 @@ def _name_shares(given: Scene, truth: list[str | None], found: Audit, has_extras
     return shares
 
 
-def _shapes(scene: Scene, spec: Spec, found: Audit | None = None) -> Shapes:
+def _shapes(scene: Scene, spec: Spec, found: Verdict | None = None) -> Shapes:
     """With `found`, as `check --fix` would write them."""
     runs = outlines(scene)[1]
     strips = {id_: runs[region] for region, id_ in enumerate(scene.ids)}
@@ -99,7 +99,7 @@ def _agreement(*versions: Shapes) -> dict[str, float]:
 
 
 def _pixel_shares(
-    true: Scene, given: Scene, found: Audit, spec: Spec, settings: Settings
+    true: Scene, given: Scene, found: Verdict, spec: Spec, settings: Settings
 ) -> Shares:
     truth, before, after = _shapes(true, spec), _shapes(given, spec), _shapes(given, spec, found)
     size, size_before, size_after = (

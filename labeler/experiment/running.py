@@ -21,6 +21,7 @@ from labeler.regions.scene import Scene
 from labeler.report.pages import scene_page
 from labeler.report.sketch import sketch
 from labeler.spec.reading import load_spec
+from labeler.spec.saving import save_spec
 
 WRITTEN = ("metrics.csv", "scenes.csv", "report.html", "resolved.yaml", "fits", "worst")
 WORST = 3  # scenes of each variant that get a report of their own
@@ -85,7 +86,7 @@ def fit_spec(task: FitTask) -> None:
         )
 
     scenes = list(islice(filter(None, map(usable, task.sources)), settings.fit.examples))
-    fitting.save(fitting.fit(scenes, base, settings.seed), task.target)
+    save_spec(fitting.fit(scenes, base, settings.seed), task.target)
 
 
 def _worst_scenes(out: Path, records: reporting.Records, workers: Workers) -> list[dict[str, Any]]:

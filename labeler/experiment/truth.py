@@ -106,7 +106,7 @@ def from_file(path: Path, scene: Scene, spec: Spec, covers: tuple[str, ...]) -> 
     document = open_document(path, reading_for(spec, None, for_names=True))
     true = load_scene(
         document,
-        scene_index(document, scene.name if len(document.scenes) > 1 else None, path),
+        scene_index(document.scenes, scene.name if len(document.scenes) > 1 else None, path),
         spec,
     )
     runs = outlines(true)[1]

@@ -73,7 +73,7 @@ def _why(outcome: Outcome, asked: list[Edge]) -> Iterator[str]:
         + f": {parts}" * bool(parts)
     )
     for label, region in asked:
-        is_known = outcome.is_confidence_established
+        is_known = outcome.confidence_established
         confidence = f"{outcome.certainty[region]:.2f}" if is_known else "not established"
         yield f"\n{problem.labels[label]} is region {ids[region]} (confidence {confidence})"
         for condition in problem.conditions:

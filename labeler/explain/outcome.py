@@ -10,25 +10,72 @@ from labeler.regions.measurements import available, measure
 from labeler.solve.confidence import confidences
 from labeler.solve.derived import derived
 from labeler.solve.problem import Edges, Problem, Remarks
-from labeler.solve.solver import Answer
+from labeler.solve.solver import Answer, Status
 
 FORMAT = 1
+# Of a stored result. An outcome has an attribute for each.
+FIELDS = (
+    *("scene", "status", "regions", "interpretations", "lower_bound", "most_named", "confidence"),
+    *("confidence_established", "lowest_confidence", "measurements", "pose", "reason", "warnings"),
+)
 
 
 @dataclass(frozen=True)
 class Interpretation:
-    """One consistent way to name the regions."""
+    """One way to name the regions that meets all hard rules.
+
+    Attributes
+    ----------
+    cost : float
+        The lower, the better.
+    assignment : dict of str to str
+        Region id to label. Regions without a name are left out.
+    missing : list of str
+        The labels that name no region.
+    measurements : dict of str to float or None
+        Those that the spec declares.
+
+    Examples
+    --------
+    >>> spec = {"labels": {"lid": {"size": [2, 4]}, "tray": {"size": [9, 99], "optional": True}}}
+    >>> labeler.label(np.array([[7, 7, 7, 0]]), spec).interpretations[0]
+    Interpretation(cost=0.0, assignment={'7': 'lid'}, missing=['tray'], measurements={})
+    """
 
     cost: float
-    assignment: dict[str, str]  # region id to label
-    missing: list[str]  # the labels that name no region
-    measurements: dict[str, float | None]  # those that the spec declares
+    assignment: dict[str, str]
+    missing: list[str]
+    measurements: dict[str, float | None]
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
     problem: Problem
     answer: Answer
+
+    @property
+    def scene(self) -> str:
+        return self.problem.scene.name
+
+    @property
+    def status(self) -> Status:
+        return self.answer.status
+
+    @property
+    def lower_bound(self) -> float | None:
+        return self.answer.lower_bound
+
+    @property
+    def most_named(self) -> int | None:
+        return self.answer.most_named
+
+    @property
+    def measurements(self) -> dict[str, float | None]:
+        return self.interpretations[0].measurements if self.answer.found else {}
+
+    @property
+    def pose(self) -> dict[str, object] | None:
+        return self.remarks.pose
 
     @property
     def best(self) -> Edges:
@@ -64,7 +111,7 @@ class Outcome:
         return (self._confidences[0] / (1 + self.remarks.is_unfamiliar)).round(6)
 
     @property
-    def is_confidence_established(self) -> bool:
+    def confidence_established(self) -> bool:
         return self._confidences[1]
 
     @cached_property
@@ -72,7 +119,7 @@ class Outcome:
         return {self.problem.scene.ids[r]: float(self.certainty[r]) for _, r in self.best}
 
     @property
-    def least_certainty(self) -> float:
+    def lowest_confidence(self) -> float:
         return float(self.certainty.min(initial=bool(self.answer.found)))
 
     @cached_property
@@ -99,34 +146,22 @@ class Outcome:
             columns["class"] = scene.classes
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
-    def records(self, rank: int = 0) -> list[dict[str, Any]]:
-        names = self.interpretations[rank].assignment if self.answer.found or rank else {}
-        confidence = self.confidence if rank == 0 else {}
-        rows = [
-            {"id": r["id"], "label": names.get(r["id"]), "confidence": confidence.get(r["id"])}
-            for r in self.regions
-        ]
-        # A column of the input that is called "confidence" gives way to ours.
-        return [row | region | row for row, region in zip(rows, self.regions, strict=True)]
-
     def to_dict(self, source: str) -> dict[str, Any]:
-        return {
-            "format": FORMAT,
-            "input": source,
-            "scene": self.problem.scene.name,
-            "status": self.answer.status,
-            "regions": self.regions,
-            "interpretations": [vars(entry) for entry in self.interpretations],
-            "lower_bound": self.answer.lower_bound,
-            "most_named": self.answer.most_named,
-            "confidence": self.confidence,
-            "confidence_established": self.is_confidence_established,
-            "lowest_confidence": self.least_certainty,
-            "measurements": self.interpretations[0].measurements if self.answer.found else {},
-            "pose": self.remarks.pose,
-            "reason": self.reason,
-            "warnings": self.warnings,
-        }
+        fields = {key: getattr(self, key) for key in FIELDS}
+        fields["interpretations"] = [vars(entry) for entry in self.interpretations]
+        return {"format": FORMAT, "input": source} | fields
+
+
+def records(found: Any, rank: int = 0) -> list[dict[str, Any]]:
+    """A row for each region. `found` is an outcome, or anything with its `FIELDS`."""
+    names = found.interpretations[rank].assignment if found.interpretations or rank else {}
+    confidence = found.confidence if rank == 0 else {}
+    rows = [
+        {"id": r["id"], "label": names.get(r["id"]), "confidence": confidence.get(r["id"])}
+        for r in found.regions
+    ]
+    # A column of the input that is called "confidence" gives way to ours.
+    return [row | region | row for row, region in zip(rows, found.regions, strict=True)]
 
 
 def _plain(name: str, value: float) -> float | None:

@@ -7,12 +7,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Protocol, TypeAlias, runtime_checkable
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, runtime_checkable
 
 from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.regions.runs import Strip
 from labeler.regions.scene import Picture, Scene
+
+if TYPE_CHECKING:
+    from labeler.formats.held import HeldRaster
 
 UNNAMED = "unnamed"  # stands for no name in formats that need one
 
@@ -39,7 +42,7 @@ class Reading:
     """What the caller and the spec say about an input."""
 
     kind: str | None = None
-    image: Path | None = None
+    image: "Path | HeldRaster | None" = None
     segments: bool = False  # a raster of no stated kind is a picture
     values: tuple[tuple[str, int | None], ...] = ()  # each label, and its value in a label map
     label_for: Callable[[str], str | None] = field(default=lambda name: name, compare=False)
@@ -48,6 +51,7 @@ class Reading:
     numbering: str | None = None  # the built-in one that the spec's values come from
     table: NameTable | None = None
     for_names: bool = False  # the input's own names matter, and a copy keeps its numbering
+    aliases: tuple[tuple[str, ...], ...] = ()  # by label; two readings are equal only if these are
 
     def written(self, name: str) -> str:
         """The reverse of the table: what the input writes for a name."""
@@ -114,6 +118,12 @@ class Renumbering:
 
     moves: Mapping[int, int]  # each region's value, before and after; 0 if it is gone
     table: Mapping[int, str]  # the names afterwards, of values that do not occur too
+
+    @property
+    def present(self) -> dict[int, str]:
+        """The names of the values that occur."""
+        values = sorted(set(self.moves.values()) - {0})
+        return {value: self.table[value] for value in values if self.table.get(value)}
 
 
 Saver: TypeAlias = Callable[[Array, Renumbering], tuple[str, bytes]]  # gives extension and content

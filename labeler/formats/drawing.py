@@ -13,6 +13,7 @@ from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats import pictures
 from labeler.formats.document import given_name
+from labeler.formats.held import HeldRaster
 from labeler.formats.raster import Raster, check_shape
 from labeler.regions.runs import Strip, from_strips, union
 from labeler.regions.scene import Frame, Scene
@@ -40,7 +41,7 @@ def points(coordinates: Any, fewest: int) -> Array:
     return array
 
 
-def picture_source(path: Path | None) -> PictureSource | None:
+def picture_source(path: Path | HeldRaster | None) -> PictureSource | None:
     return None if path is None else (lambda: pictures.read_raster(path), path)
 
 

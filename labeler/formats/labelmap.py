@@ -10,7 +10,15 @@ import numpy as np
 from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats import legend, pictures
-from labeler.formats.document import UNNAMED, Reading, Renames, Saver, is_placeholder, stem
+from labeler.formats.document import (
+    UNNAMED,
+    Reading,
+    Renames,
+    Renumbering,
+    Saver,
+    is_placeholder,
+    stem,
+)
 from labeler.formats.masks import foreground
 from labeler.formats.raster import Raster
 from labeler.formats.renumbering import renumber
@@ -158,15 +166,19 @@ class LabelMap:
             names = {**self.stored.table, **changes}
             names = {colour: x for colour, x in names.items() if x != UNNAMED}
         else:
-            (suffix, content), names = self._painted(self.stored, changes, outlines)
+            array, change = self.painted(changes, outlines)
+            suffix, content = self.stored.save(array, change)
+            names = {str(value): name for value, name in change.present.items()}
             is_same = self.path.name.lower().replace(".tiff", ".tif").endswith(suffix)
             name = self.path.name if is_same else self.scenes[0] + suffix
         return {name: content, name + legend.SUFFIX: legend.legend_bytes(names)}
 
-    def _painted(
-        self, stored: Stored, changes: Mapping[str, str | None], outlines: Mapping[str, Strip]
-    ) -> tuple[tuple[str, bytes], dict[str, str | None]]:
-        assert stored.save
+    def painted(
+        self, changes: Mapping[str, str | None], outlines: Mapping[str, Strip]
+    ) -> tuple[Array, Renumbering]:
+        """The values of a copy. The map must have been loaded, and not be in colour."""
+        stored = self.stored
+        assert stored
         strips = {id_: stored.runs[i] for i, id_ in enumerate(stored.ids)} | dict(outlines)
         values = {id_: int(id_) for id_ in stored.ids}
         # A new region has no value yet, so it gets one below all others to be known by.
@@ -184,9 +196,7 @@ class LabelMap:
         if dtype.kind == "f" or most > np.iinfo(dtype).max:
             dtype = np.promote_types(dtype, np.min_scalar_type(most))
         runs = from_strips(stored.runs.shape, [strips[id_] for id_ in after])
-        array = runs.label_map(np.array(list(after.values()), dtype))
-        names = {str(value): change.table.get(value) for value in sorted(after.values())}
-        return stored.save(array, change), names
+        return runs.label_map(np.array(list(after.values()), dtype)), change
 
 
 def _specks(runs: Runs) -> bool:

@@ -3,6 +3,7 @@
 import gzip
 import io
 import logging
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -29,25 +30,33 @@ def read(path: Path, by_index: bool) -> Raster:
         kind: Any = nibabel.Nifti2Image if b"n+2" in stream.read(8) else nibabel.Nifti1Image
         stream.seek(0)
         stored = kind.header_class.from_fileobj(stream, check=False)  # before nibabel mends it
-        image = kind.from_stream(stream)
-        shape = image.shape[:3] if set(image.shape[3:]) <= {1} else image.shape
-        check_shape(shape, path)
-        if image.get_data_dtype().kind not in "iuf":
-            raise LabelerError(f"{path}: its voxels are not real numbers")
-        array = _voxels(image, shape)
-        unit = MILLIMETRES.get(image.header.get_xyzt_units()[0], 1)
-        tables = [e.content for e in image.header.extensions if caret.ROOT in e.content]
-        names = caret.read_table(tables[0]) if tables and by_index else {}
+        return from_image(kind.from_stream(stream), path, by_index, is_zipped, stored)
+
+
+def from_image(
+    image: Any, where: object, by_index: bool, is_zipped: bool = True, stored: Any = None
+) -> Raster:
+    """`stored` is the header as its file has it."""
+    stored = image.header if stored is None else stored
+    shape = image.shape[:3] if set(image.shape[3:]) <= {1} else image.shape
+    check_shape(shape, where)
+    if image.get_data_dtype().kind not in "iuf":
+        raise LabelerError(f"{where}: its voxels are not real numbers")
+    array = _voxels(image, shape)
+    unit = MILLIMETRES.get(image.header.get_xyzt_units()[0], 1)
+    tables = [e.content for e in image.header.extensions if caret.ROOT in e.content]
+    names = caret.read_table(tables[0]) if tables and by_index else {}
     has_spacing = bool(stored["sform_code"]) or bool(stored["pixdim"][1 : len(shape) + 1].all())
     if len(shape) == 2:
         frame = Frame.plain(array.shape, tuple(unit * z for z in image.header.get_zooms()[:2]))
     else:
-        frame = volume_frame(array.shape, image.affine[:3] * [[-unit], [-unit], [unit]], path)
+        affine = image.header.get_best_affine() if image.affine is None else image.affine
+        frame = volume_frame(array.shape, affine[:3] * [[-unit], [-unit], [unit]], where)
     warnings = []
     if len(shape) == 3 and not (stored["sform_code"] or stored["qform_code"]):
-        warnings.append(f"{path}: the header gives no orientation, so left and right are a guess")
-    frame = frame if has_spacing else Frame(frame.shape, frame.affine)
-    save = partial(_save, kind, image.header, is_zipped)
+        warnings.append(f"{where}: the header gives no orientation, so left and right are a guess")
+    frame = frame if has_spacing else replace(frame, spacing=None)
+    save = partial(_save, image, is_zipped)
     return Raster(array, frame, save, tuple(warnings), names)
 
 
@@ -58,22 +67,30 @@ def _voxels(image: Any, shape: tuple[int, ...]) -> Array:
     step = max(1, (1 << 22) // (shape[0] * shape[1]))
     array = np.empty(shape[::-1], image.dataobj[:, :, :1].dtype.newbyteorder("="))
     for top in range(0, shape[2], step):
-        array[top : top + step] = image.dataobj[:, :, top : top + step].T
+        slab = image.dataobj[:, :, top : top + step]
+        array[top : top + step] = slab.reshape(slab.shape[:3]).T
     return array
 
 
-def _save(
-    kind: Any, header: Any, is_zipped: bool, array: Array, change: Renumbering
-) -> tuple[str, bytes]:
-    image = kind(array.T.reshape(header.get_data_shape()), None, header, dtype=array.dtype)
+def renumbered(like: Any, array: Array, change: Renumbering) -> Any:
+    """An image with the header of `like`, and its label table brought up to date."""
+    image = type(like)(array.T.reshape(like.shape), like.affine, like.header, dtype=array.dtype)
     extensions = image.header.extensions
     for i, extension in enumerate(extensions):
         if caret.ROOT in extension.content:
             table = caret.with_table(extension.content, change.table)
             extensions[i] = nibabel.nifti1.Nifti1Extension(extension.get_code(), table)
-    if not is_zipped:
-        return ".nii", image.to_bytes()
+    return image
+
+
+def zipped(image: Any) -> bytes:
     content = io.BytesIO()
     with gzip.GzipFile(fileobj=content, mode="wb", compresslevel=1, mtime=0) as stream:
-        image.to_stream(stream)
-    return ".nii.gz", content.getvalue()
+        # Writing ties an image to its stream, so another one does it.
+        type(image)(image.dataobj, image.affine, image.header).to_stream(stream)
+    return content.getvalue()
+
+
+def _save(like: Any, is_zipped: bool, array: Array, change: Renumbering) -> tuple[str, bytes]:
+    image = renumbered(like, array, change)
+    return (".nii.gz", zipped(image)) if is_zipped else (".nii", image.to_bytes())

@@ -25,10 +25,10 @@ def wrap(array: Array, where: object, by_index: bool) -> Raster:
     shape = array.shape[:2] if is_colour or array.shape[2:] == (1,) else array.shape
     check_shape(shape, where)
     array = without_alpha(array) if is_colour else array.reshape(shape)
-    return Raster(np.asarray(array), Frame.plain(shape), _save)
+    return Raster(np.asarray(array), Frame.plain(shape), save)
 
 
-def _save(array: Array, change: Renumbering) -> tuple[str, bytes]:
+def save(array: Array, change: Renumbering) -> tuple[str, bytes]:
     stream = io.BytesIO()
     np.save(stream, array)
     return ".npy", stream.getvalue()

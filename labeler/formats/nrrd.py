@@ -1,6 +1,7 @@
 """NRRD volumes, with the header and the data in one file."""
 
 import io
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -26,27 +27,35 @@ def read(path: Path, by_index: bool) -> Raster:
         check_shape(header["sizes"].tolist(), path)
         array = nrrd.read_data(header, file, str(path), index_order="C")
         array = array.astype(array.dtype.newbyteorder("="), copy=False)
-        steps = np.diag(header.get("spacings", np.ones(array.ndim)))
-        steps = np.array(header.get("space directions", steps), float)
-        words = header.get("space", "").lower().split("-")
-        signs = TO_LPS.get("".join(word[:1] for word in words) if len(words) > 1 else words[0])
-        lengths = np.linalg.norm(steps, axis=1)
-        has_spacing = bool({"spacings", "space directions"} & set(header)) and (lengths > 0).all()
-        warnings, names = [], slicer.read_names(header)
-        if array.ndim == 2:
-            frame = Frame.plain(array.shape, tuple(lengths))
-        else:
-            affine = np.column_stack([steps.T, header.get("space origin", np.zeros(3))])
-            frame = volume_frame(array.shape, affine * np.c_[signs or TO_LPS["lps"]], path)
-            if not signs:
-                warnings.append(f"{path}: the header gives no anatomical space; taken as LPS")
-    frame = frame if has_spacing else Frame(frame.shape, frame.affine)
+        return from_header(header, array, path)
+
+
+def from_header(header: dict[str, Any], array: Array, where: object) -> Raster:
+    steps = np.diag(header.get("spacings", np.ones(array.ndim)))
+    steps = np.array(header.get("space directions", steps), float)
+    words = header.get("space", "").lower().split("-")
+    signs = TO_LPS.get("".join(word[:1] for word in words) if len(words) > 1 else words[0])
+    lengths = np.linalg.norm(steps, axis=1)
+    has_spacing = bool({"spacings", "space directions"} & set(header)) and (lengths > 0).all()
+    warnings, names = [], slicer.read_names(header)
+    if array.ndim == 2:
+        frame = Frame.plain(array.shape, tuple(lengths))
+    else:
+        affine = np.column_stack([steps.T, header.get("space origin", np.zeros(3))])
+        frame = volume_frame(array.shape, affine * np.c_[signs or TO_LPS["lps"]], where)
+        if not signs:
+            warnings.append(f"{where}: the header gives no anatomical space; taken as LPS")
+    frame = frame if has_spacing else replace(frame, spacing=None)
     return Raster(array, frame, partial(_save, header), tuple(warnings), names)
 
 
 def _save(header: dict[str, Any], array: Array, change: Renumbering) -> tuple[str, bytes]:
     skips = ("line skip", "lineskip", "byte skip", "byteskip")
     kept = slicer.with_segments({k: v for k, v in header.items() if k not in skips}, change)
+    return ".nrrd", encode(kept, array)
+
+
+def encode(header: dict[str, Any], array: Array) -> bytes:
     stream = io.BytesIO()
-    nrrd.write(stream, array, kept, index_order="C", compression_level=1)
-    return ".nrrd", stream.getvalue()
+    nrrd.write(stream, array, header, index_order="C", compression_level=1)
+    return stream.getvalue()

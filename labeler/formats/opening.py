@@ -30,7 +30,7 @@ def open_document(path: Path, reading: Reading) -> Document:
         raise LabelerError(
             f'"{reading.kind}" is no kind of input{suggest(reading.kind or "", KINDS)}'
         )
-    if reading.image:
+    if isinstance(reading.image, Path):
         check_file(reading.image)
     if os.path.isdir(path):  # Path.is_dir raises on overlong names
         return MaskFolder(path, reading)

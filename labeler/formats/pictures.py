@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from labeler.errors import LabelerError
 from labeler.formats.document import decoding
 from labeler.formats.raster import Raster
 from labeler.regions.scene import Picture
+
+if TYPE_CHECKING:
+    from labeler.formats.held import HeldRaster
 
 SUFFIXES = (
     *(".png", ".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff"),
@@ -48,8 +52,10 @@ def is_raster(path: Path) -> bool:
     return is_bare and path.name != "DICOMDIR" and raster_format(path) == "dicom"
 
 
-def read_raster(path: Path, by_index: bool = False) -> Raster:
+def read_raster(path: "Path | HeldRaster", by_index: bool = False) -> Raster:
     """A picture is read by its colours, a label map `by_index`."""
+    if not isinstance(path, Path):
+        return path.raster(by_index)
     check_file(path)
     name = raster_format(path)
     if name is None:

@@ -45,4 +45,4 @@ def volume_frame(shape: tuple[int, ...], affine: Array, where: object) -> Frame:
     """`affine` gives LPS millimetres for the file's axes, the reverse of the array's."""
     if not np.isfinite(affine).all() or np.linalg.det(affine[:, :3]) == 0:
         raise LabelerError(f"{where}: the header's voxel spacing is 0 or not a number")
-    return Frame(shape, affine[:, [2, 1, 0, 3]], (1, 1, 1))
+    return Frame(shape, affine[:, [2, 1, 0, 3]], (1, 1, 1), is_placed=True)

@@ -11,7 +11,7 @@ import numpy as np
 from labeler import limits
 from labeler.arrays import Array
 from labeler.disk.output import cell
-from labeler.disk.text import read_text
+from labeler.disk.text import Text, read_text
 from labeler.errors import LabelerError
 from labeler.formats import numbers
 from labeler.formats.document import Reading, Renames, given_name, stem
@@ -29,7 +29,7 @@ _REGIONPROPS = {
 }
 
 
-def _keys(header: list[str]) -> list[str]:
+def column_keys(header: list[str]) -> list[str]:
     """Column names as the spec knows them. Those of regionprops_table are translated."""
     keys = [name.strip().casefold() for name in header]
     renamed = dict(_REGIONPROPS)
@@ -44,30 +44,31 @@ def _keys(header: list[str]) -> list[str]:
 
 
 class Table:
-    def __init__(self, path: Path, reading: Reading) -> None:
-        self.path = path
+    def __init__(self, path: Path, reading: Reading, text: Text | None = None) -> None:
+        """With `text`, there is no file, and `path` only names the table."""
+        self.path, self.is_held = path, text is not None
         self.files: tuple[Path, ...] = (path,)
-        self.text = read_text(path, legacy=True)
+        self.text = text or read_text(path, legacy=True)
         self.delimiter, self.top = self._find_header()
         self.rows, self.lines = self._parse()
-        self.keys = _keys(self.rows[self.top])
+        self.keys = column_keys(self.rows[self.top])
         while not self.keys[-1]:
             self.keys.pop()
         for key, count in Counter(filter(None, self.keys)).items():
             if count > 1:
-                raise LabelerError(f'{path}:{self.lines[self.top]}: two columns are called "{key}"')
+                raise LabelerError(f'{self._at(self.top)}: two columns are called "{key}"')
         body = [i for i in range(self.top + 1, len(self.rows)) if "".join(self.rows[i]).strip()]
         for i in body:
             row = self.rows[i]
             needed = max(n for n, key in enumerate(self.keys) if key != "label") + 1
             if len(row) < needed or "".join(row[len(self.rows[self.top]) :]).strip():
                 raise LabelerError(
-                    f"{path}:{self.lines[i]}: has {len(row)} cells, but the header {len(self.keys)}"
+                    f"{self._at(i)}: has {len(row)} cells, but the header {len(self.keys)}"
                 )
         groups: dict[str, list[int]] = {}
         for i, name in zip(body, self._column("scene", body), strict=True):
             if not name and "scene" in self.keys:
-                raise LabelerError(f"{path}:{self.lines[i]}: the scene is blank")
+                raise LabelerError(f"{self._at(i)}: the scene is blank")
             groups.setdefault(name or stem(path), []).append(i)
         self.scenes = tuple(groups) or (stem(path),)
         self.members = list(groups.values()) or [[]]
@@ -77,6 +78,19 @@ class Table:
             is_named = any(map(reading.label_for, set(self._column("class", body)) - {""}))
             self.name_key = "class" if is_named else "label"
 
+    def _at(self, row: int) -> str:
+        if not self.is_held:
+            return f"{self.path}:{self.lines[row]}"
+        return f"{self.path}, row {row - 1}" if row else str(self.path)
+
+    @property
+    def name_column(self) -> str:
+        """Where the names stand in the header, or would."""
+        header = self.rows[self.top]
+        if self.name_key in self.keys:
+            return header[self.keys.index(self.name_key)]
+        return "label" if column_keys([*header, "label"])[-1] == "label" else "name"
+
     def _find_header(self) -> tuple[str, int]:
         start = self.text.content[: 1 << 16]
         for delimiter in ",;\t|":
@@ -84,7 +98,7 @@ class Table:
                 io.StringIO(start, newline=""), delimiter=delimiter, skipinitialspace=True
             )
             for top, row in enumerate(rows):
-                if {"x", "y"} <= set(_keys(row)):
+                if {"x", "y"} <= set(column_keys(row)):
                     return delimiter, top
         raise LabelerError(f'{self.path}: no header row has the columns "x" and "y"')
 
@@ -124,11 +138,9 @@ class Table:
         for i, region in zip(members, ids, strict=True):
             if region in seen:
                 fault = f'the id "{region}" is used twice in one scene' if region else "has no id"
-                raise LabelerError(f"{self.path}:{self.lines[i]}: {fault}")
+                raise LabelerError(f"{self._at(i)}: {fault}")
             if i == members[-1] and region.casefold() in ("total", "sum", "mean", "average"):
-                raise LabelerError(
-                    f'{self.path}:{self.lines[i]}: "{region}" is no region; remove that row'
-                )
+                raise LabelerError(f'{self._at(i)}: "{region}" is no region; remove that row')
             seen.add(region)
         return ids
 
@@ -140,7 +152,7 @@ class Table:
                 if key in ("x", "y", "z") and not abs(values[n]) < 1e15:
                     raise ValueError("is not a position")
             except ValueError as error:
-                where = f"{self.path}:{self.lines[members[n]]}"
+                where = self._at(members[n])
                 raise LabelerError(f'{where}: "{text[:40]}" in column {key} {error}') from None
         return values
 
@@ -181,9 +193,7 @@ class Table:
         key = self.name_key
         at = self.keys.index(key) if key in self.keys else len(rows[self.top])
         if key not in self.keys:
-            rows[self.top].append(
-                "label" if _keys([*rows[self.top], "label"])[-1] == "label" else "name"
-            )
+            rows[self.top].append(self.name_column)
         for index, changes in renames.items():
             for i, region in zip(self.members[index], self._ids(index), strict=True):
                 rows[i] += [""] * (at + 1 - len(rows[i]))

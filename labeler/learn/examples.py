@@ -10,7 +10,7 @@ import numpy as np
 from labeler.arrays import Array
 from labeler.disk.text import natural
 from labeler.errors import LabelerError
-from labeler.learn.rows.layout import Layouts, layouts_of
+from labeler.learn.rows.frozen.layout import Layouts, layouts_of
 from labeler.regions.measurements import EXTENTS
 from labeler.regions.scene import Scene
 from labeler.spec.model import Spec
@@ -55,12 +55,20 @@ class Examples:
         return table
 
 
+def _without_bare_values(scene: Scene) -> Scene:
+    """A value that a label map's table lacks is called "value 5", which is no name to learn."""
+    if scene.names_from == "regions":
+        return scene
+    pairs = zip(scene.ids, scene.names, strict=False)
+    return replace(scene, names=tuple(None if x == f"value {id_}" else x for id_, x in pairs))
+
+
 def examples_of(scenes: Sequence[Scene], base: Spec | None) -> Examples:
-    named = [scene for scene in scenes if any(scene.names)]
+    named = [scene for scene in map(_without_bare_values, scenes) if any(scene.names)]
     if scenes and not named:
         raise LabelerError(
             f"{scenes[0].source}: no input carries labels to learn from; for folders "
-            "of masks, use --as masks, and for label maps a --spec with values"
+            "of masks, use --as masks, and for label maps --names or a --spec with values"
         )
     seen = Counter(name for scene in named for name in set(scene.names) if name)
     if base:
@@ -79,8 +87,7 @@ def examples_of(scenes: Sequence[Scene], base: Spec | None) -> Examples:
     if len(named) < FEWEST:
         where = f"{named[0].source}: " if named else ""
         raise LabelerError(
-            f"{where}too few examples: {len(named)} labelled, but fitting needs "
-            f"{FEWEST}, and works well from 10"
+            f"{where}too few examples: {len(named)} labelled, but fitting needs {FEWEST}"
         )
     for scene in named:
         if scene.axes != named[0].axes:

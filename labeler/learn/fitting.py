@@ -1,43 +1,28 @@
 """The whole of `labeler fit`."""
 
-import os
-import textwrap
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from hashlib import sha256
+from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from labeler.arrays import Array
-from labeler.disk.output import write
 from labeler.disk.yaml import Origin
 from labeler.learn import blanks, rules
 from labeler.learn.atlas.aligning import Framing, framing_of
 from labeler.learn.atlas.fitting import fit_atlas, marked, slots_for
 from labeler.learn.choosing import Chooser
 from labeler.learn.examples import MOST_REGIONS, UNKNOWN, Examples, examples_of
-from labeler.learn.model import Model
 from labeler.learn.rows.fitting import RowsTrainer
 from labeler.learn.storage import to_bytes
 from labeler.learn.structure import structure_of
 from labeler.learn.summary import summary
 from labeler.regions.scene import Scene
-from labeler.spec.model import BUILTIN, Spec
+from labeler.spec.model import Spec
 from labeler.spec.reading import parse_spec
-from labeler.spec.writing import plain, to_yaml
-
-
-@dataclass(frozen=True, eq=False)
-class Fit:
-    spec: Spec  # the rules alone
-    model: Model
-    examples: int
-    ignored: tuple[str, ...]  # names in the examples that are no label
-    summary: list[str]  # sentences
+from labeler.spec.writing import plain
 
 
 def fit(
@@ -46,10 +31,12 @@ def fit(
     seed: int = 0,
     blanks_unknown: bool | None = None,
     tell: Callable[[str], None] = lambda step: None,
-) -> Fit:
+    warn: Callable[[str], None] = lambda warning: None,
+) -> Spec:
     """The same scenes in the same order and the same seed give the same spec.
 
-    Without `blanks_unknown`, the examples show whether a region without a name is false.
+    Without `blanks_unknown`, the examples show whether a region without a name is false. `tell`
+    hears of each step.
     """
     with threadpool_limits(1):  # the matrices are small, and sums then keep one order
         rng = np.random.default_rng(seed)
@@ -71,7 +58,14 @@ def fit(
         rows = RowsTrainer(examples, structure, is_single, rng)
         model, best, trials = Chooser(examples, stated, specs, framing, rows, rng).chosen(tell)
     told = summary(model, best, trials, is_partial=bool(filled))
-    return Fit(best.spec, model, len(examples.scenes), examples.ignored, told)
+    sizes = f"{len(best.spec.labels)} labels and {len(best.spec.relations)} relations"
+    told.insert(0, f"Fitted {sizes} on {len(examples.scenes)} examples.")
+    if examples.ignored:
+        why = "are no label of the base spec" if base else "occur only once"
+        warn(f"these names {why}, and count as false regions: {', '.join(examples.ignored)}")
+    if model.has_failed:
+        warn(f"the fit has failed: it named {best.accuracy:.0%} of its held-out examples right")
+    return best.spec.fitted(to_bytes(model), "\n".join(told))
 
 
 def _with_labels(examples: Examples, base: Spec | None, is_partial: bool) -> dict[str, Any]:
@@ -124,35 +118,3 @@ def _with_new(base: Spec | None, stated: list[Any], found: list[dict[str, Any]])
         return all((rule.get("by") or rule["is"], (a, b)) in known for a, b in pairwise(labels))
 
     return stated + [rule for rule in found if not is_known(rule)]
-
-
-def costs_path(spec_path: Path) -> Path:
-    return spec_path.with_name(f"{spec_path.stem}.costs.npz")
-
-
-def save(result: Fit, path: Path) -> Path:
-    """Returns where the costs went. The spec comes last, so that it never names costs that are not
-    there."""
-    data = plain(result.spec)
-    for (*section, key), file in result.spec.files().items():
-        if file.parent != BUILTIN:
-            relative = Path(os.path.relpath(file, path.parent)).as_posix()
-            (data[str(section[0])] if section else data)[str(key)] = relative
-    content, costs = to_bytes(result.model), costs_path(path)
-    named = costs.name
-    if path.parent.resolve() == BUILTIN.resolve():
-        # Users' copies of a built-in spec name its costs, so new costs never take an old name.
-        costs = path.with_name(f"{path.stem}.{sha256(content).hexdigest()[:8]}.costs.npz")
-        named = f"builtin:{costs.name}"
-    spec = Spec.model_validate({"name": path.stem} | data | {"costs": named})
-    write(costs, content)
-    sentences = [
-        f"Fitted on {result.examples} examples. Edit freely; the costs only rank.",
-        *result.summary,
-        "support is the share of examples in which a label occurred or a relation held.",
-    ]
-    # Labels are users' text, which must not end the comment.
-    printable = ("".join(c if c.isprintable() else " " for c in text) for text in sentences)
-    note = "".join(f"# {line}\n" for text in printable for line in textwrap.wrap(text, 98))
-    write(path, note + to_yaml(spec))
-    return costs

@@ -18,7 +18,7 @@ def problem_for(
     if not spec.costs:
         return problem
     from labeler.learn.advice import advised
-    from labeler.learn.storage import read_model
+    from labeler.learn.storage import model_of
 
     with blame(spec, "costs"):
-        return advised(problem, read_model(spec.files()["costs",]), names)
+        return advised(problem, model_of(spec), names)

@@ -9,7 +9,7 @@ import numpy as np
 
 from labeler.arrays import Array
 from labeler.learn.examples import Examples
-from labeler.learn.rows.features import median
+from labeler.learn.rows.frozen.features import median
 from labeler.learn.structure import Structure
 from labeler.regions.relations import Predicate, holds
 

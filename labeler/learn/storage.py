@@ -24,6 +24,7 @@ from labeler.learn.atlas.opinions import candidates
 from labeler.learn.model import Model
 from labeler.learn.rows import storage as rows
 from labeler.regions.scene import Scene
+from labeler.spec.model import Spec
 
 FORMAT = 2
 
@@ -72,10 +73,13 @@ def _rebuilt(kind: Any, stored: Mapping[str, Array], path: str) -> Any:
     return value.astype(float) if path.endswith(".modes.") else value
 
 
-def read_model(path: Path) -> Model:
+def model_of(spec: Spec) -> Model:
+    if spec.held_costs:
+        return _held(spec.held_costs)
+    path = spec.files()["costs",]
     try:
         status = path.stat()
-        return _read(path.absolute(), status.st_mtime_ns, status.st_size)
+        return _stored(path.absolute(), status.st_mtime_ns, status.st_size)
     except LabelerError:
         raise
     except Exception as error:  # NumPy and zipfile raise many kinds on a damaged file
@@ -83,11 +87,21 @@ def read_model(path: Path) -> Model:
 
 
 @lru_cache(maxsize=8)
-def _read(path: Path, *stamp: int) -> Model:
-    with zipfile.ZipFile(path) as archive:
-        limits.check("text-bytes", sum(entry.file_size for entry in archive.infolist()), path)
-    with np.load(path, allow_pickle=False) as archive:
-        check_format(archive["format"].item(), FORMAT, path)
+def _held(content: bytes) -> Model:
+    return _read(content, "the fitted costs")
+
+
+@lru_cache(maxsize=8)
+def _stored(path: Path, *stamp: int) -> Model:
+    limits.check("text-bytes", path.stat().st_size, path)
+    return _read(path.read_bytes(), str(path))
+
+
+def _read(content: bytes, where: str) -> Model:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        limits.check("text-bytes", sum(entry.file_size for entry in archive.infolist()), where)
+    with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+        check_format(archive["format"].item(), FORMAT, where)
         stored = dict(archive)
     if stored["format"] == 1:
         network = rows.from_arrays(stored)

@@ -22,6 +22,7 @@ class Frame:
     affine: Array
     # Millimetres for a unit of x, y and z, if known.
     spacing: tuple[float, ...] | None = None
+    is_placed: bool = False  # a header gave the affine, so its axes are the patient's
 
     @staticmethod
     def plain(

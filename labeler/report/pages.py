@@ -11,7 +11,7 @@ import jinja2
 from markupsafe import Markup
 
 from labeler.disk.output import encode
-from labeler.explain.outcome import Outcome
+from labeler.explain.outcome import Outcome, records
 from labeler.report import view
 from labeler.report.overlay import overlay_png
 from labeler.report.sketch import Sketch, sketch
@@ -72,5 +72,5 @@ def index_page(rows: Sequence[dict[str, Any]]) -> str:
 
 def notebook_page(outcome: Outcome) -> str:
     overlay = view.data_url(overlay_png(outcome, sketch(outcome)), "image/png")
-    rows = [record for record in outcome.records() if record["label"]]
+    rows = [record for record in records(outcome) if record["label"]]
     return render("notebook.html", overlay=overlay, rows=rows[:200], outcome=outcome)

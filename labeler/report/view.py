@@ -76,11 +76,11 @@ def solution(outcome: Outcome, sketch: Sketch) -> dict[str, Any]:
     edges = cheapest.union(*(edges for _, edges in found))
     return {
         "status": outcome.answer.status,
-        "pose": pose_in_words(outcome.remarks.pose) if outcome.remarks.pose else None,
+        "pose": pose_in_words(outcome.pose) if outcome.pose else None,
         "reason": None if found else explain(outcome, None, None, time_limit=2),
         "interpretations": interpretations,
         "confidence": {region: outcome.certainty[region] for region in sketch.paths},
-        "established": outcome.is_confidence_established,
+        "established": outcome.confidence_established,
         "edges": sorted(edge for edge in edges if edge[1] in sketch.paths),
         "edgeCount": total,
         "stages": [

@@ -47,7 +47,8 @@ class Session:
             self.notes.append(
                 f"{spec_path} has changed since the batch ran; this page uses it as it is now."
             )
-        self.problem = labelling_problem(load_scene(self.document, self.run["index"], spec), spec)
+        scene = load_scene(self.document, self.run["index"], spec, options.get("spacing", ()))
+        self.problem = labelling_problem(scene, spec)
         first = self.problem.constrained(options["pins"], options["forbids"])
         self.choices = first.pins, first.forbids
         self.sketch = sketch(self.solved(*self.choices))

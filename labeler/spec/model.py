@@ -73,10 +73,27 @@ class Spec(Section):
     """Figures to report for each interpretation."""
 
     _origin: Origin = PrivateAttr(Origin("the spec"))
+    # Of a spec that `fit` made: the content of its file of costs, and what the fit found.
+    _held_costs: bytes | None = PrivateAttr(None)
+    _summary: str = PrivateAttr("")
 
     @property
     def origin(self) -> Origin:
         return self._origin
+
+    @property
+    def summary(self) -> str:
+        return self._summary
+
+    @property
+    def held_costs(self) -> bytes | None:
+        return self._held_costs
+
+    def fitted(self, costs: bytes, summary: str) -> "Spec":
+        """These rules, with costs that are in no file yet."""
+        spec = self.model_copy(update={"costs": "fitted.costs.npz"})
+        spec._held_costs, spec._summary = costs, summary
+        return spec
 
     def files(self) -> dict[Place, Path]:
         """The other files that the spec needs, by the key that names each.
@@ -84,7 +101,7 @@ class Spec(Section):
         "builtin:" stands for the shipped files, so that a copy of a built-in spec works anywhere.
         """
         named: dict[Place, str | None] = {
-            ("costs",): self.costs,
+            ("costs",): None if self._held_costs else self.costs,
             ("mend_with",): self.mend_with,
             ("segmentation", "model"): self.segmentation.model if self.segmentation else None,
         }

@@ -31,7 +31,29 @@ def locate(spec: str | os.PathLike[str], folder: Path = Path()) -> Path:
 
 
 def load_spec(spec: str | os.PathLike[str] | Mapping[str, Any] | Spec) -> Spec:
-    """Read and check a spec, given as a path, a built-in name, or a mapping like its YAML."""
+    """Read and check a spec once, for use in many calls.
+
+    Parameters
+    ----------
+    spec : path, str or mapping
+        A YAML file, the name of a built-in spec, or a mapping with the keys of such a file.
+
+    Returns
+    -------
+    Spec
+        For any function that takes a spec. Its ``name`` and ``description`` are text, and its
+        ``labels`` are a mapping whose keys are the labels.
+
+    Raises
+    ------
+    LabelerError
+        With the file, the line and the fault, if the spec is not valid.
+
+    Examples
+    --------
+    >>> list(labeler.load_spec("spine").labels)[:3]
+    ['C1', 'C2', 'C3']
+    """
     if isinstance(spec, Spec):
         return spec
     if isinstance(spec, Mapping):
@@ -74,12 +96,26 @@ def _numbered(data: dict[str, Any], spec: Spec, origin: Origin) -> dict[str, Any
     return data | {"labels": labels}
 
 
+def score_doubts(spec: Spec) -> list[str]:
+    """A bound prefers its middle, which is seldom what one on a score is meant to do."""
+    for name, label in spec.labels.items() if not spec.costs else ():
+        for key in {"score", "confidence", "conf"} & label.bounds.keys() - label.prefer.keys():
+            low, high = label.bounds[key]
+            if low is not None and high is not None and high.value in (1, 100) and low != high:
+                return [
+                    f"{spec.origin.at('labels', name, key)}: this bound prefers a {key} of "
+                    f"{(low.value + high.value) / 2:g} to a higher one; to prefer high ones, add "
+                    f"prefer: {{{key}: {{target: {high.value:g}, tolerance: {high.value / 2:g}}}}}"
+                ]
+    return []
+
+
 def doubts(spec: Spec) -> list[str]:
     """Bounds that are right only if the input is a table with such a column.
 
     One that is a slip of the finger away from a measurement is an error.
     """
-    notes = []
+    notes = score_doubts(spec)
     for name, label in spec.labels.items():
         for key in (key for key in label.bounds if key not in MEASUREMENTS):
             where = spec.origin.at("labels", name, key)

@@ -7,8 +7,8 @@ import yaml
 
 import labeler
 from labeler.learn.rows import training
-from labeler.learn.rows.features import Features
-from labeler.learn.rows.network import forward
+from labeler.learn.rows.frozen.features import Features
+from labeler.learn.rows.frozen.network import forward
 from tests.samples import ROOT, best, labelme, names_in, pair, save
 
 SHELVES = sorted((ROOT / "data/shelves").glob("*.json"))

@@ -5,8 +5,8 @@ from dataclasses import fields
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.learn.rows.features import View, median, spacing
-from labeler.learn.rows.layout import Layouts
+from labeler.learn.rows.frozen.features import View, median, spacing
+from labeler.learn.rows.frozen.layout import Layouts
 from labeler.learn.structure import Structure
 
 

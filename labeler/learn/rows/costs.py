@@ -7,9 +7,9 @@ import numpy as np
 
 from labeler import limits
 from labeler.arrays import Array
-from labeler.learn.rows.features import View, describe
-from labeler.learn.rows.layout import Layouts, layouts_of
-from labeler.learn.rows.network import Weights, forward
+from labeler.learn.rows.frozen.features import View, describe
+from labeler.learn.rows.frozen.layout import Layouts, layouts_of
+from labeler.learn.rows.frozen.network import Weights, forward
 from labeler.regions.measurements import Unmeasurable, measure
 from labeler.regions.scene import Scene
 from labeler.solve.problem import Problem

@@ -11,7 +11,7 @@ from labeler.learn.examples import Examples
 from labeler.learn.rows import training
 from labeler.learn.rows.calibration import SLOPE
 from labeler.learn.rows.costs import FittedCosts, Mix
-from labeler.learn.rows.features import View, spacing
+from labeler.learn.rows.frozen.features import View, spacing
 from labeler.learn.structure import Structure
 
 FEWEST_STEPS, MOST_STEPS = 200, 5000

@@ -7,9 +7,9 @@ import numpy as np
 
 from labeler.arrays import Array
 from labeler.learn.rows.costs import FittedCosts, Mix
-from labeler.learn.rows.features import View, describe
-from labeler.learn.rows.layout import layouts_of
-from labeler.learn.rows.network import forward
+from labeler.learn.rows.frozen.features import View, describe
+from labeler.learn.rows.frozen.layout import layouts_of
+from labeler.learn.rows.frozen.network import forward
 from labeler.regions.scene import Scene
 
 _WEIGHT = "weight_"

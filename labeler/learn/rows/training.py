@@ -9,8 +9,8 @@ from scipy import sparse
 from labeler.arrays import Array
 from labeler.learn.examples import Examples
 from labeler.learn.rows.augmentation import varied
-from labeler.learn.rows.features import Features, View, describe
-from labeler.learn.rows.network import Weights, forward
+from labeler.learn.rows.frozen.features import Features, View, describe
+from labeler.learn.rows.frozen.network import Weights, forward
 from labeler.learn.structure import Structure
 
 HIDDEN, PAIR_HIDDEN, GAPS = 256, 48, 5

@@ -225,26 +225,39 @@ cdef class Search:
         return self.bounds.branching_choice(self.ceiling)
 
     cdef int regions_wanted(self) noexcept nogil:
+        """How many more regions must be named to stay under the ceiling.
+
+        Under most-labels each named region takes `bonus` off the total, which is more than twice
+        all the costs together. So a total, rounded to whole bonuses, tells how many are named.
+        """
         if not self.bonus or self.ceiling > 0:
             return 0
-        cdef int label, wanted = (self.bonus // 2 - self.ceiling) // self.bonus
+        cdef int named_at_ceiling = (self.bonus // 2 - self.ceiling) // self.bonus
+        cdef int label, named_here = 0
         for label in range(self.state.labels):
-            wanted -= self.state.count[label]
-        return wanted
+            named_here += self.state.count[label]
+        return named_at_ceiling - named_here
 
     cdef int break_tie(self) noexcept nogil:
-        """At best this node ties with the last of the list, so decide edges in their order."""
+        """At best this node ties with the last interpretation of the list, which it must precede.
+
+        Of two that tie, the one that has the earliest edge on which they differ comes first. So
+        the node is given up if that edge is already the last one's. Otherwise it is split on its
+        earliest free edge.
+        """
         cdef int word
-        cdef uint64_t decisive
+        cdef uint64_t free, taken, undecided_or_unlike, earliest
         cdef bint is_ahead = False
         for word in range(self.state.words):
-            decisive = self.state.free[word] | (self.state.taken[word] ^ self.last[word])
-            decisive &= -decisive
-            if not is_ahead and decisive & ~(self.state.free[word] | self.state.taken[word]):
-                return NO_CHOICE
-            is_ahead = is_ahead or decisive != 0
-            if self.state.free[word]:
-                return 64 * word + lowest_bit(self.state.free[word])
+            free, taken = self.state.free[word], self.state.taken[word]
+            undecided_or_unlike = free | (taken ^ self.last[word])
+            if undecided_or_unlike and not is_ahead:
+                earliest = <uint64_t>1 << lowest_bit(undecided_or_unlike)
+                if not earliest & (free | taken):
+                    return NO_CHOICE
+                is_ahead = True
+            if free:
+                return 64 * word + lowest_bit(free)
         return NO_CHOICE
 
     cdef int offer(self) except -1 nogil:

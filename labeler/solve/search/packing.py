@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,7 +29,7 @@ class Packed:
     clashes: tuple[Array, Array]  # each region's edges
     rivals: tuple[Array, Array]  # each region's rivals, and itself
     first_arc: Array  # by label
-    arcs: Array  # other label, start in `tables`, weight, reverse arc
+    arcs: Array  # a row for each `_Arc`
     tables: Array
     quotas: Array  # [restriction, word]
     limits: Array
@@ -123,20 +123,37 @@ def _runs(runs: Sequence[Run], copies: Sequence[range]) -> tuple[Array, Array, A
     )
 
 
+class _Arc(NamedTuple):
+    """A relation as one of its two labels sees it. The kernels read the fields in this order."""
+
+    other: int  # label
+    start: int  # of its truth table, which has a row of bits for each of this label's edges
+    weight: int
+    reverse: int  # the arc by which the other label sees the relation
+
+
 def _arcs(arrays: Arrays) -> tuple[Array, Array, Array]:
-    sides = [_bits(side).ravel() for table in arrays.tables for side in (table, table.T)]
-    starts = np.cumsum([0, *map(len, sides)]).tolist()
-    rows: list[tuple[int, ...]] = []
+    """Each label's first arc; all arcs, label after label; and their truth tables, end to end."""
+    tables = [_bits(side).ravel() for table in arrays.tables for side in (table, table.T)]
+    starts = np.cumsum([0, *map(len, tables)]).tolist()
+    forward_starts, backward_starts = starts[0::2], starts[1::2]
+
+    owners, arcs = list[int](), list[_Arc]()
     for a, b, table, weight in arrays.pairs:
-        here = len(rows)
-        rows.append((a, b, starts[2 * table], weight, here + (a != b)))
+        forward = len(arcs)
+        backward = forward if a == b else forward + 1  # copies of one label need only one arc
+        owners.append(a)
+        arcs.append(_Arc(b, forward_starts[table], weight, backward))
         if a != b:
-            rows.append((b, a, starts[2 * table + 1], weight, here))
-    arcs = np.array(rows, np.int64).reshape(-1, 5)
-    first_arc, order = _grouped(arcs[:, 0], np.arange(len(arcs)), len(arrays.axes))
-    arcs[:, 4] = order.argsort()[arcs[:, 4]]
+            owners.append(b)
+            arcs.append(_Arc(a, backward_starts[table], weight, forward))
+
+    first_arc, order = _grouped(np.array(owners, int), np.arange(len(arcs)), len(arrays.axes))
+    new_position = order.argsort().tolist()
+    moved = [arcs[i]._replace(reverse=new_position[arcs[i].reverse]) for i in order.tolist()]
+    never_empty = np.zeros(1, np.uint64)
     return (
         first_arc,
-        np.ascontiguousarray(arcs[order, 1:]),
-        np.concatenate([*sides, np.zeros(1, np.uint64)]),
+        np.array(moved, np.int64).reshape(-1, len(_Arc._fields)),
+        np.concatenate([*tables, never_empty]),
     )

@@ -1,3 +1,4 @@
+# FROZEN: stored costs depend on every detail of this file; see __init__.py.
 """What fitted costs know of scenes: plain arrays, padded so that many are handled at once."""
 
 from collections.abc import Sequence

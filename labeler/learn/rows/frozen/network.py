@@ -1,3 +1,4 @@
+# FROZEN: stored costs depend on every detail of this file; see __init__.py.
 """A small network with two heads: which label a region has, and which region follows it in a
 chain, how many places on."""
 
@@ -7,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.learn.rows.features import Features
+from labeler.learn.rows.frozen.features import Features
 
 Weights: TypeAlias = dict[str, Array]
 

@@ -1,0 +1,1 @@
+"""The public functions and what they return. The command line calls these too."""

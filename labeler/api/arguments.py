@@ -1,0 +1,166 @@
+"""Check what the caller gave, and turn it into a job and its inputs."""
+
+import math
+import os
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from labeler.api.naming import id_of
+from labeler.batch.inputs import Input, inputs_in
+from labeler.batch.job import Job
+from labeler.errors import LabelerError, suggest
+from labeler.formats import KINDS
+from labeler.formats.document import Document, NameTable, Reading
+from labeler.formats.names import locate_table
+from labeler.formats.opening import open_document
+from labeler.formats.sources import held, held_raster, is_image, is_table
+from labeler.loading import scene_index
+from labeler.solve.problem import Choices
+from labeler.solve.solver import check_options
+from labeler.spec.model import BUILTIN, Spec
+from labeler.spec.reading import load_spec, locate
+
+PathLike: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = Any  # see `formats.sources`
+SpecLike: TypeAlias = PathLike | Mapping[str, Any] | Spec
+Names: TypeAlias = PathLike | Mapping[Any, str] | None
+Spacing: TypeAlias = float | Sequence[float] | None
+
+
+def is_path(source: object) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def job_of(
+    spec: Path | Spec,
+    *,
+    kind: str | None,
+    image: Source,
+    spacing: Spacing,
+    names: Names,
+    time_limit: float | None,
+    top: int | None = 10,
+    strategy: str = "prune",
+    pins: Choices = (),
+    forbids: Choices = (),
+    out: PathLike | None = None,
+    keep_unnamed: bool = False,
+) -> Job:
+    check_options(top, strategy, time_limit)
+    if image is not None:
+        image = Path(image).absolute() if is_path(image) else held_raster(image, "picture")
+    return Job(
+        spec,
+        kind_of(kind),
+        image,
+        None if top is None else int(top),
+        strategy,
+        _pairs(pins),
+        _pairs(forbids),
+        None if time_limit in (None, math.inf) else time_limit,
+        None if out is None else Path(out).absolute(),
+        table_of(names),
+        keep_unnamed,
+        spacing_of(spacing),
+    )
+
+
+def shared_spec(spec: SpecLike) -> Path | Spec:
+    """For many scenes: a worker reads a file once, but is sent an object with each task."""
+    if not isinstance(spec, str | os.PathLike):
+        return load_spec(spec)
+    if locate(spec).parent != BUILTIN:
+        load_spec(spec)  # so that errors use the name that the caller gave
+    return locate(spec).absolute()
+
+
+def kind_of(kind: str | None) -> str | None:
+    if kind not in (None, *KINDS):
+        raise LabelerError(f'"{kind}" is no kind of input{suggest(str(kind), KINDS)}')
+    return kind
+
+
+def _pairs(choices: Choices) -> tuple[tuple[str, str], ...]:
+    pairs = list(choices.items() if isinstance(choices, Mapping) else choices)
+    if any(isinstance(pair, str) or len(pair) != 2 for pair in pairs):
+        raise LabelerError('pins and forbids go from label to region id, as in {"lid": 7}')
+    return tuple((str(label), str(region)) for label, region in pairs)
+
+
+def table_of(names: Names) -> str | NameTable | None:
+    if names is None or isinstance(names, str | os.PathLike):
+        return None if names is None else locate_table(os.fspath(names))
+    entries = list(names.items()) if hasattr(names, "items") else [(None, None)]
+    if not all(isinstance(k, str | Real) and isinstance(x, str | Integral) for k, x in entries):
+        raise LabelerError('names is a path, a numbering, or a mapping such as {7: "lid"}')
+    return NameTable("names", tuple((id_of(key), str(name)) for key, name in entries))
+
+
+def spacing_of(spacing: Spacing) -> tuple[float, ...]:
+    if spacing is None:
+        return ()
+    steps = np.atleast_1d(spacing)
+    is_sound = steps.ndim == 1 and steps.dtype.kind in "iuf" and 1 <= len(steps) <= 3
+    if not (is_sound and np.isfinite(steps).all() and (steps > 0).all()):
+        raise LabelerError(f"spacing is the millimetres a pixel on each axis, not {spacing!r}")
+    return tuple(steps.astype(float).tolist())
+
+
+def _held_inputs(source: Source, suffix: str = "") -> list[Input]:
+    scenes = held(source, suffix)
+    return [Input(own.name, "", 0, scene, False, own) for scene, own in scenes.items()]
+
+
+def one_input(source: Source, scene: str | None, reading: Reading) -> tuple[Input, Document | None]:
+    """A folder is one scene here. A file's document comes too, since it had to be opened."""
+    if not is_path(source):
+        inputs = _held_inputs(source)
+        return inputs[scene_index([x.scene for x in inputs], scene, inputs[0].path)], None
+    path = os.fspath(source)
+    document = open_document(Path(path), reading)
+    index, is_one_of_many = scene_index(document.scenes, scene, path), len(document.scenes) > 1
+    return Input(path, str(Path.cwd()), index, document.scenes[index], is_one_of_many), document
+
+
+def listed(sources: Source | Iterable[Source]) -> Iterable[Source]:
+    """One source stands for a list of it."""
+    if is_path(sources) or is_table(sources) or is_image(sources):
+        return [sources]
+    if hasattr(sources, "shape") and len(sources.shape) > 1:
+        raise LabelerError(
+            "an array may be one scene or a stack of them; give [array] or list(array)"
+        )
+    if not isinstance(sources, Iterable):
+        raise LabelerError(f"cannot read a {type(sources).__name__}; give a list of sources")
+    return list(sources) if isinstance(sources, Collection) else sources
+
+
+def many_inputs(
+    sources: Iterable[Source], reading: Reading, out: Path | None, first: int = 0
+) -> Iterable[Input]:
+    """A list from a list; anything else is read only as far as needed. Sources in memory are
+    known by their position, counted from `first`."""
+
+    def found() -> Iterator[Input]:
+        seen, given = set[str](), set[Path]()
+        for number, source in enumerate(sources, first):
+            if is_path(source):
+                # A file is listed once however many folders hold it, unless the caller repeats it.
+                path = Path(source)
+                yield from inputs_in(path, reading, out, set() if path in given else seen)
+                given.add(path)
+            elif out:
+                raise LabelerError("out takes files only; use the results' save or mended instead")
+            else:
+                yield from _held_inputs(source, f" {number}")
+
+    if not (isinstance(sources, list) or reading.image or out):
+        return found()
+    inputs = list(found())
+    if reading.image and len(inputs) > 1:
+        raise LabelerError(f"--image goes with one scene, but there are {len(inputs)}")
+    return inputs

@@ -1,0 +1,142 @@
+"""What checking one scene found."""
+
+from functools import cached_property
+from typing import Any
+
+from labeler.api.mending import mended
+from labeler.api.naming import Names
+from labeler.api.revisiting import Revisit
+from labeler.audit.judging import audit
+from labeler.audit.verdict import Repair, Verdict
+from labeler.explain.violations import Violation
+
+
+class Audit:
+    """The verdict on the names that a scene has, as `check` and `check_all` return it.
+
+    Examples
+    --------
+    >>> audit = labeler.check(parts, spec, names={7: "lid", 3: "base"})
+    >>> audit.ok, audit.suggested
+    (False, {'3': 'lid', '7': 'base'})
+    """
+
+    def __init__(self, origin: Revisit, verdict: Verdict | None, record: dict[str, Any]) -> None:
+        self._origin, self._verdict, self._record = origin, verdict, record
+
+    @property
+    def scene(self) -> str:
+        """The scene's name."""
+        return str(self._record["scene"])
+
+    @property
+    def ok(self) -> bool:
+        """Whether some name was checked, no hard rule is broken, and nothing needs mending."""
+        return bool(self._record["ok"])
+
+    @property
+    def checked(self) -> int:
+        """How many regions have a name that the spec knows."""
+        return int(self._record.get("checked", 0))
+
+    @property
+    def violations(self) -> list[Violation]:
+        """What is wrong. Each has a ``message``, a ``rule`` and the ids of its ``regions``."""
+        return [Violation(**fields) for fields in self._listed("violations")]
+
+    @property
+    def suggested(self) -> dict[str, str | None]:
+        """Region id to its new label, for changes only. None takes a name away."""
+        return dict(self._record.get("suggested", {}))
+
+    @property
+    def names(self) -> dict[str, str]:
+        """Region id to label, after the suggested changes; a mapping like `Result.names`."""
+        after = self._record.get("given", {}) | self.suggested
+        return Names((id_, label) for id_, label in after.items() if label)
+
+    @property
+    def repairs(self) -> list[Repair]:
+        """Changes of outline. Each has a ``kind``, the ``regions`` that give and take pixels, the
+        ``size`` in pixels, and the ``name`` that those get."""
+        return [Repair(**fields) for fields in self._listed("repairs")]
+
+    @property
+    def reason(self) -> str | None:
+        """Why something is not mended, or why the scene could not be checked."""
+        return self._record.get("error") or self._record.get("reason")
+
+    @property
+    def warnings(self) -> list[str]:
+        """What was passed over or assumed."""
+        return list(self._record.get("warnings", ()))
+
+    @property
+    def legend(self) -> dict[int, str]:
+        """What the values of `mended` stand for, if that is a label map."""
+        return self._mended[1]
+
+    def mended(self) -> Any:
+        """A copy of the source, with the suggested names and the repaired outlines.
+
+        Returns
+        -------
+        array, image or table
+            For an array, an image or a DataFrame, one of the same kind and axis order. A label map
+            keeps its numbering, so a swap of two names swaps two values; `legend` has any new
+            ones. Other tables, files too, come back as a dict of columns. Any other file gives a
+            label map in the axis order of `Result.label_array`; where it had no values of its own,
+            its regions are numbered from 1. For copies in the files' own formats, give `check_all`
+            an ``out``.
+
+        Raises
+        ------
+        LabelerError
+            If the scene could not be checked, or its file has changed since.
+
+        Examples
+        --------
+        >>> audit = labeler.check(parts, spec, names={7: "lid", 3: "base"})
+        >>> int(parts[40, 120]), int(audit.mended()[40, 120]), audit.legend
+        (3, 7, {3: 'base', 7: 'lid'})
+        """
+        return self._mended[0]
+
+    def to_dict(self) -> dict[str, Any]:
+        """All of it as plain data.
+
+        Returns
+        -------
+        dict
+            What ``labeler check --json`` prints.
+
+        Examples
+        --------
+        >>> labeler.check(parts, spec, names={3: "lid", 7: "base"}).to_dict()["given"]
+        {'7': 'base', '3': 'lid'}
+        """
+        return self._record
+
+    @cached_property
+    def _mended(self) -> tuple[Any, dict[int, str]]:
+        with self._origin.again(self._record) as (job, source):
+            document = job.document(source, for_names=True)
+            scene = job.scene(source, document)
+            # A worker sends back only a record, which has no outlines.
+            verdict = self._verdict or audit(scene, job.rules, job.time_limit)
+            return mended(source.held, document, scene, verdict, job.reading(for_names=True))
+
+    def _listed(self, key: str) -> list[dict[str, Any]]:
+        return [entry | {"regions": tuple(entry["regions"])} for entry in self._record.get(key, ())]
+
+    def __repr__(self) -> str:
+        if self.ok:
+            return f"<Audit ok: {self.checked} checked>"
+        return f"<Audit fails: {self.violations[0].message if self.violations else self.reason}>"
+
+    def _repr_html_(self) -> str | None:
+        from labeler.report.pages import render
+
+        return (
+            None if "error" in self._record else render("notebook-audit.html", record=self._record)
+        )

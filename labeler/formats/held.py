@@ -1,0 +1,158 @@
+"""Arrays and images that are held in memory, read just as their files would be."""
+
+from dataclasses import dataclass, replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from labeler import limits
+from labeler.arrays import Array
+from labeler.errors import LabelerError
+from labeler.formats import legend, npy
+from labeler.formats.document import Document, Reading, Renumbering, decoding
+from labeler.formats.labelmap import LabelMap
+from labeler.formats.raster import Raster, check_shape
+
+
+@dataclass(frozen=True, eq=False)
+class HeldRaster:
+    """A NumPy array. Subclasses hold other libraries' images."""
+
+    name: str
+    given: Any
+
+    def __str__(self) -> str:
+        return self.name
+
+    def raster(self, by_index: bool) -> Raster:
+        return npy.wrap(self.given, self, by_index)
+
+    def document(self, reading: Reading) -> Document:
+        if reading.kind not in (None, "image", "labels", "binary"):
+            raise LabelerError(
+                f'an array is of the kind image, labels or binary, not "{reading.kind}"'
+            )
+        by_index = reading.kind == "labels" or not (reading.kind or reading.segments)
+        return LabelMap(Path(self.name), reading, self.raster(by_index))
+
+    def in_given_order(self, array: Array) -> Array:
+        """From the order in which labeler works, where x is last."""
+        return array
+
+    def like(self, array: Array, change: Renumbering) -> Any:
+        """An object of the given kind, with other values."""
+        return array.reshape(self.given.shape) if array.size == self.given.size else array
+
+    def files(self) -> dict[str, bytes]:
+        """That read the same; the one to open comes first."""
+        suffix, content = npy.save(self.given, Renumbering({}, {}))
+        return {self.name + suffix: content}
+
+
+class HeldNifti(HeldRaster):
+    """A nibabel image, in which x is the first axis."""
+
+    def _legend(self) -> Path | None:
+        file = self.given.get_filename()
+        is_as_saved = file and not isinstance(self.given.dataobj, np.ndarray)
+        return path if is_as_saved and (path := Path(file + legend.SUFFIX)).is_file() else None
+
+    def _nifti(self) -> Any:
+        nibabel: Any = import_module("nibabel")
+        image = self.given
+        if isinstance(image, nibabel.Nifti1Image):
+            return image
+        header = image.header if isinstance(image, nibabel.Nifti1Pair) else None
+        return nibabel.Nifti1Image(image.dataobj, image.affine, header)
+
+    def raster(self, by_index: bool) -> Raster:
+        from labeler.formats import nifti
+
+        with decoding(self, "nibabel image"):
+            raster = nifti.from_image(self._nifti(), self, by_index)
+        path = self._legend()
+        return replace(raster, names=legend.read_legend(path)) if path else raster
+
+    def in_given_order(self, array: Array) -> Array:
+        return array.T.reshape(self.given.shape) if array.T.shape == self._shape else array.T
+
+    @property
+    def _shape(self) -> tuple[int, ...]:
+        return tuple(self.given.shape[:3])
+
+    def like(self, array: Array, change: Renumbering) -> Any:
+        from labeler.formats import nifti
+
+        return nifti.renumbered(self._nifti(), array, change)
+
+    def files(self) -> dict[str, bytes]:
+        from labeler.formats import nifti
+
+        name, path = self.name + ".nii.gz", self._legend()
+        beside = {name + legend.SUFFIX: path.read_bytes()} if path else {}
+        return {name: nifti.zipped(self._nifti())} | beside
+
+
+class HeldItk(HeldRaster):
+    """A SimpleITK image. It is placed in LPS millimetres, as an NRRD file may be."""
+
+    def _array(self) -> Array:
+        import SimpleITK
+
+        check_shape(self.given.GetSize(), self)
+        return np.asarray(SimpleITK.GetArrayFromImage(self.given))
+
+    def _header(self) -> dict[str, Any]:
+        image, axes = self.given, self.given.GetDimension()
+        steps = np.reshape(image.GetDirection(), (axes, axes)) * image.GetSpacing()
+        segments = (key for key in image.GetMetaDataKeys() if key.startswith("Segment"))
+        return {
+            **({"space": "left-posterior-superior"} if axes == 3 else {"space dimension": 2}),
+            "sizes": np.array(image.GetSize()),
+            "space directions": steps.T,
+            "space origin": np.array(image.GetOrigin()),
+            **{key: image.GetMetaData(key) for key in segments},
+        }
+
+    def raster(self, by_index: bool) -> Raster:
+        from labeler.formats import nrrd
+
+        array, parts = self._array(), self.given.GetNumberOfComponentsPerPixel()
+        if parts in (3, 4) and array.ndim == 3 and (array.dtype == np.uint8 or not by_index):
+            colours = npy.wrap(array, self, by_index)
+            spacing = self.given.GetSpacing()
+            return replace(colours, frame=replace(colours.frame, spacing=spacing))
+        if parts > 1 or array.dtype.kind == "c":
+            raise LabelerError(f"{self}: has several numbers for each pixel; choose one of them")
+        return nrrd.from_header(self._header(), array, self)
+
+    def like(self, array: Array, change: Renumbering) -> Any:
+        import SimpleITK
+
+        from labeler.formats import slicer
+
+        image = SimpleITK.GetImageFromArray(array, isVector=False)
+        image.CopyInformation(self.given)
+        for key, field in slicer.with_segments(self._header(), change).items():
+            if key.startswith("Segment"):
+                image.SetMetaData(key, field)
+        return image
+
+    def files(self) -> dict[str, bytes]:
+        from labeler.formats import nrrd
+
+        if self.given.GetNumberOfComponentsPerPixel() > 1:
+            return HeldRaster(self.name, self._array()).files()
+        return {self.name + ".nrrd": nrrd.encode(self._header(), self._array())}
+
+
+def held_array(source: Any, name: str) -> HeldRaster:
+    """A copy, since a result reads its source again when asked for more."""
+    try:
+        array = np.asarray(source.filled(0) if np.ma.isMaskedArray(source) else source)
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise LabelerError(f"{name}: cannot be read as an array: {error}") from None
+    limits.check("voxels", array.size, name)
+    return HeldRaster(name, array if isinstance(source, np.memmap) else array.copy())

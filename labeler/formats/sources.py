@@ -1,0 +1,71 @@
+"""Tell what kind of source a Python object is. Nothing else is guessed at."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from labeler.errors import LabelerError
+from labeler.formats.held import HeldItk, HeldNifti, HeldRaster, held_array
+from labeler.formats.held_table import HeldTable, held_tables
+
+Held: TypeAlias = HeldRaster | HeldTable
+
+
+def is_table(source: Any) -> bool:
+    is_structured = isinstance(source, np.ndarray) and bool(source.dtype.names)
+    return is_structured or isinstance(source, Mapping) or hasattr(source, "columns")
+
+
+def _is_from(library: str, source: Any) -> bool:
+    return any(kind.__module__.partition(".")[0] == library for kind in type(source).__mro__)
+
+
+def _is_nibabel(source: Any) -> bool:
+    return _is_from("nibabel", source) and hasattr(source, "affine")
+
+
+def _is_itk(source: Any) -> bool:
+    return _is_from("SimpleITK", source) and hasattr(source, "GetPixelID")
+
+
+def is_image(source: Any) -> bool:
+    return _is_nibabel(source) or _is_itk(source)
+
+
+def _is_written_out(source: Any) -> bool:
+    """Whether it is one array, as nested lists of numbers or as a list of its rows."""
+    if not isinstance(source, list | tuple) or not source:
+        return False
+    first = source[0]
+    is_row = isinstance(first, np.ndarray) and first.ndim == 1
+    return is_row or isinstance(first, int | float | np.number | np.bool_) or _is_written_out(first)
+
+
+def held(source: Any, suffix: str = "") -> dict[str, Held]:
+    """By scene. `suffix` tells the source from others of its kind."""
+    if is_table(source):
+        return dict(held_tables(source, f"table{suffix}"))
+    if isinstance(source, list | tuple) and source and not _is_written_out(source):
+        raise LabelerError(
+            f"a {type(source).__name__} of {type(source[0]).__name__} is not one scene; for many "
+            "scenes use label_all or check_all, and for the slices of a volume numpy.stack"
+        )
+    raster = held_raster(source, f"{'image' if is_image(source) else 'array'}{suffix}")
+    return {raster.name: raster}
+
+
+def held_raster(source: Any, name: str) -> HeldRaster:
+    if _is_nibabel(source):
+        return HeldNifti(name, source)
+    if _is_itk(source):
+        return HeldItk(name, source)
+    is_array = hasattr(source, "__array__") or hasattr(source, "__array_interface__")
+    if (is_array or isinstance(source, memoryview) or _is_written_out(source)) and not is_table(
+        source
+    ):
+        return held_array(source, name)
+    raise LabelerError(
+        f"cannot read a {type(source).__name__} here; give a path, an array, a nibabel or "
+        "SimpleITK image or, for regions, a DataFrame or a mapping of columns"
+    )

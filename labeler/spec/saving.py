@@ -1,0 +1,87 @@
+"""Write a spec as YAML, with its fitted costs beside it."""
+
+import os
+import textwrap
+from collections.abc import Mapping
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from labeler.disk.output import write
+from labeler.errors import LabelerError
+from labeler.spec.model import BUILTIN, Spec
+from labeler.spec.reading import load_spec
+from labeler.spec.writing import plain, to_yaml
+
+ADVICE = (
+    "Edit freely; the costs only rank. support is the share of examples in which a label occurred "
+    "or a relation held."
+)
+
+
+def check_target(path: Path) -> None:
+    if path.is_dir() or path.suffix.lower() not in (".yaml", ".yml"):
+        raise LabelerError(f"{path}: a spec is saved as a YAML file, such as fitted.yaml")
+
+
+def save_spec(
+    spec: str | os.PathLike[str] | Mapping[str, Any] | Spec, path: str | os.PathLike[str]
+) -> list[Path]:
+    """Write a spec as a YAML file that can be read, edited and given to ``--spec``.
+
+    Parameters
+    ----------
+    spec : Spec, path, str or mapping
+        What `fit` returned, or anything that `load_spec` takes. Comments are not kept, and
+        families are written out member by member.
+    path : path
+        Ends in ``.yaml`` or ``.yml``. Fitted costs go beside it, as ``NAME.costs.npz``; keep the
+        two together. Files of these names are replaced.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files that were written, the spec first.
+
+    Raises
+    ------
+    LabelerError
+        If the spec is not valid, or `path` is no YAML file or cannot be written.
+
+    Examples
+    --------
+    >>> [file.name for file in labeler.save_spec({"labels": {"lid": {}}}, "mine.yaml")]
+    ['mine.yaml']
+    >>> list(labeler.load_spec("mine.yaml").labels)
+    ['lid']
+    """
+    spec, path = load_spec(spec), Path(path)
+    check_target(path)
+    data: dict[Any, Any] = {"name": path.stem} | plain(spec)
+    costs, written = spec.held_costs, [path]
+    data.pop("families", None)
+    for place, file in spec.files().items():
+        if file.parent == BUILTIN:
+            continue
+        if place == ("costs",):
+            costs = file.read_bytes()
+        else:
+            section = data[place[0]] if len(place) > 1 else data
+            section[place[-1]] = Path(os.path.relpath(file, path.parent)).as_posix()
+    if costs:  # before the spec, so that it never names costs that are not there
+        data["costs"] = name = f"{path.stem}.costs.npz"
+        if path.parent.resolve() == BUILTIN.resolve():
+            # Users' copies of a built-in spec name its costs, so new costs never take an old name.
+            name = f"{path.stem}.{sha256(costs).hexdigest()[:8]}.costs.npz"
+            data["costs"] = f"builtin:{name}"
+        written.append(path.with_name(name))
+        write(written[-1], costs)
+    write(path, _head(spec.summary) + to_yaml(Spec.model_validate(data)))
+    return written
+
+
+def _head(summary: str) -> str:
+    sentences = [*summary.split("\n"), ADVICE] if summary else []
+    # Labels are users' text, which must not end the comment.
+    printable = ("".join(c if c.isprintable() else " " for c in text) for text in sentences)
+    return "".join(f"# {line}\n" for text in printable for line in textwrap.wrap(text, 98))
