@@ -19,9 +19,28 @@ LARGEST_DENSE = 48  # 2^47 terms; beyond that only enumeration has a chance
 
 
 def count_maximum_matchings(graph: Matrix) -> int:
-    """How many maximum matchings there are, as the product over independent parts of the graph.
+    """How many maximum matchings there are.
 
-    >>> count_maximum_matchings(1 - np.eye(10))
+    It takes exponential time in the size of the largest independent part of the graph.
+
+    Parameters
+    ----------
+    graph : matrix or NetworkX graph
+        Its nonzero entries are the edges, each between a row and a column.
+
+    Returns
+    -------
+    int
+        Exact. A graph without edges has one maximum matching, the empty one.
+
+    Raises
+    ------
+    ValueError
+        If `graph` is no 2-D matrix of numbers, or holds NaN.
+
+    Examples
+    --------
+    >>> matching.count_maximum_matchings(1 - np.eye(10))
     1334961
     """
     edges = nonzero_edges(graph)
@@ -31,10 +50,27 @@ def count_maximum_matchings(graph: Matrix) -> int:
 def permanent(matrix: Matrix) -> Any:
     """The sum over all permutations p of the product of ``matrix[i, p[i]]``.
 
-    Integer and boolean input gives an exact Python integer, other input a float or a complex.
-    Each independent part is enumerated if it is sparse, and goes through Glynn's formula if not.
+    For a matrix of zeros and ones, that is the number of perfect matchings. Each independent part
+    is enumerated if it is sparse, and goes through Glynn's formula, in O(n 2^n), if not.
 
-    >>> permanent([[1, 2], [3, 4]])
+    Parameters
+    ----------
+    matrix : square matrix or NetworkX graph
+        Dense or SciPy sparse. A graph's entries are its edges' ``weight``.
+
+    Returns
+    -------
+    int, float or complex
+        An exact Python integer for integer and boolean input.
+
+    Raises
+    ------
+    ValueError
+        If `matrix` is not square, or holds NaN or an infinite entry.
+
+    Examples
+    --------
+    >>> matching.permanent([[1, 2], [3, 4]])
     10
     """
     edges = weighted_edges(matrix)

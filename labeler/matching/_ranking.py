@@ -13,21 +13,58 @@ from labeler.matching._subproblems import Murty
 
 
 def best_matchings(costs: Matrix) -> Iterator[tuple[float, Indices]]:
-    """``(cost, matching)`` for every maximum matching, cheapest first.
+    """Every maximum matching with its cost, cheapest first (Murty, 1968).
 
-    ``inf`` is no edge. In a sparse matrix the edges are the stored entries, so a stored zero is an
-    edge that costs nothing. NaN and ``-inf`` are errors. Each matching adds O(n) memory.
+    Each matching that is listed adds O(n) memory for n rows.
 
-    >>> [(cost, m.tolist()) for cost, m in best_matchings([[1, 5], [2, 3]])]
+    Parameters
+    ----------
+    costs : matrix or NetworkX graph
+        ``inf`` is no edge. In a sparse matrix the edges are the stored entries, so a stored zero is
+        an edge that costs nothing. A graph's costs are its edges' ``weight``.
+
+    Returns
+    -------
+    iterator of (float, numpy.ndarray)
+        The sum of the edges' costs, and each row's column or -1.
+
+    Raises
+    ------
+    ValueError
+        If `costs` is no 2-D matrix of real numbers, or holds NaN or ``-inf``.
+
+    Examples
+    --------
+    >>> [(cost, m.tolist()) for cost, m in matching.best_matchings([[1, 5], [2, 3]])]
     [(4.0, [0, 1]), (7.0, [1, 0])]
     """
     return _ranked(orient(cost_edges(costs)))
 
 
 def matchings_near(graph: Matrix, matching: ArrayLike) -> Iterator[Indices]:
-    """Every maximum matching, those that change the fewest rows of `matching` first.
+    """Every maximum matching, those that change the fewest rows of a given one first (section 6).
 
-    `matching` is any matching of the graph; it need not be maximum.
+    Parameters
+    ----------
+    graph : matrix or NetworkX graph
+        Its nonzero entries are the edges, each between a row and a column.
+    matching : array_like of int
+        Each row's column, or -1. It need not be maximum.
+
+    Returns
+    -------
+    iterator of numpy.ndarray
+        For each matching, each row's column or -1.
+
+    Raises
+    ------
+    ValueError
+        If `graph` is no 2-D matrix of numbers, or `matching` is no matching of it.
+
+    Examples
+    --------
+    >>> [m.tolist() for m in matching.matchings_near(np.ones((2, 2)), [1, -1])]
+    [[1, 0], [0, 1]]
     """
     edges = nonzero_edges(graph)
     given = np.asarray(matching)

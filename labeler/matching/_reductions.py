@@ -11,10 +11,31 @@ from labeler.matching._graph import Matrix, nonzero_edges
 
 
 def sat_to_rcm(clauses: Sequence[Sequence[int]]) -> tuple[Any, list[tuple[Any, int]]]:
-    """A graph and restrictions with a complete matching just if `clauses` can hold (Theorem 1).
+    """A restricted matching problem that has a solution just if a formula does (Theorem 1).
 
-    Literals are nonzero integers, negative for "not". Rows are the clauses and columns are the
-    literals, clause after clause, so a matching names a true literal in each clause.
+    Rows are the clauses and columns are the literals, clause after clause, so a matching names a
+    true literal in each clause.
+
+    Parameters
+    ----------
+    clauses : sequence of sequences of int
+        In each, some literal must hold. A literal is a variable's number, negative for "not".
+
+    Returns
+    -------
+    graph : scipy.sparse.csr_array
+    restrictions : list of (scipy.sparse.csr_array, int)
+        The two arguments of `restricted_matching`.
+
+    Raises
+    ------
+    ValueError
+        If a literal is 0.
+
+    Examples
+    --------
+    >>> matching.restricted_matching(*matching.sat_to_rcm([[1, 2], [-1]])).tolist()
+    [1, 2]
     """
     literals = [literal for clause in clauses for literal in clause]
     if 0 in literals:
@@ -32,7 +53,32 @@ def sat_to_rcm(clauses: Sequence[Sequence[int]]) -> tuple[Any, list[tuple[Any, i
 def rcm_to_rpm(
     graph: Matrix, restrictions: Iterable[tuple[Matrix, int]]
 ) -> tuple[Any, list[tuple[Any, int]]]:
-    """The same problem on a square graph, by new last rows joined to every column (Theorem 2)."""
+    """The same restricted problem on a square graph, where a solution is perfect (Theorem 2).
+
+    New last rows are joined to every column.
+
+    Parameters
+    ----------
+    graph : matrix or NetworkX graph
+        Its nonzero entries are the edges, each between a row and a column.
+    restrictions : iterable of (matrix, int)
+        As for `restricted_matching`.
+
+    Returns
+    -------
+    graph : scipy.sparse.csr_array
+    restrictions : list of (scipy.sparse.csr_array, int)
+
+    Raises
+    ------
+    ValueError
+        If there are more rows than columns, or the shapes differ.
+
+    Examples
+    --------
+    >>> matching.rcm_to_rpm([[1, 0]], [])[0].toarray().astype(int).tolist()
+    [[1, 0], [1, 1]]
+    """
     edges = nonzero_edges(graph)
     height, width = edges.shape
     if height > width:

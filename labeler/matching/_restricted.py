@@ -18,11 +18,33 @@ BOUNDS_PER_NODE = 3  # RCM1 runs for this many of the restrictions that a propos
 
 
 def rcm1(graph: Matrix, restricted: Matrix, limit: int | None = None) -> Indices | None:
-    """A matching of all rows with the fewest edges of `restricted`, in O(ne) (Theorem 5).
+    """A matching of all rows that uses the fewest restricted edges (Theorem 5).
 
-    None if no matching covers all rows, or none does with at most `limit` restricted edges.
+    RCM1 is the paper's name for this: a restricted complete matching, with one restriction. It
+    takes O(ne) time for n rows and e edges.
 
-    >>> rcm1([[1, 1], [1, 1]], [[1, 0], [0, 0]]).tolist()
+    Parameters
+    ----------
+    graph : matrix or NetworkX graph
+        Its nonzero entries are the edges, each between a row and a column.
+    restricted : matrix or NetworkX graph
+        Of the same shape. Its nonzero entries mark the restricted edges.
+    limit : int, optional
+        The most restricted edges to allow.
+
+    Returns
+    -------
+    numpy.ndarray or None
+        Each row's column. None if no matching covers all rows within the limit.
+
+    Raises
+    ------
+    ValueError
+        If either is no 2-D matrix of numbers, or their shapes differ.
+
+    Examples
+    --------
+    >>> matching.rcm1([[1, 1], [1, 1]], [[1, 0], [0, 0]]).tolist()
     [1, 0]
     """
     edges = nonzero_edges(graph)
@@ -41,11 +63,39 @@ def restricted_matching(
     *,
     time_limit: float | None = None,
 ) -> Indices | None:
-    """A matching with at most `limit` of the `edges` of each ``(edges, limit)``, or None.
+    """A matching that takes no more than so many edges from each of several sets.
 
-    It covers all rows (RCM; RPM on a square graph), or has at least `size` edges (RMM). These
-    problems are NP-complete. The search is exact, and raises TimeoutError after `time_limit`
-    seconds, since None would claim a proof.
+    This is the paper's RCM; on a square graph its RPM; and with `size` its RMM. All three are
+    NP-complete, and the search is exact.
+
+    Parameters
+    ----------
+    graph : matrix or NetworkX graph
+        Its nonzero entries are the edges, each between a row and a column.
+    restrictions : iterable of (matrix, int)
+        Each is a set of edges, as a matrix of the graph's shape, and the most of them to take.
+    size : int, optional
+        The fewest edges that the matching must have. By default it must cover all rows.
+    time_limit : float, optional
+        In seconds.
+
+    Returns
+    -------
+    numpy.ndarray or None
+        Each row's column, or -1. None if it is proven that there is no such matching.
+
+    Raises
+    ------
+    ValueError
+        If a matrix is no 2-D matrix of numbers, the shapes differ, or `size` is negative.
+    TimeoutError
+        If time ran out, since None would claim a proof.
+
+    Examples
+    --------
+    >>> diagonal = np.eye(2)
+    >>> matching.restricted_matching(np.ones((2, 2)), [(diagonal, 1)]).tolist()
+    [1, 0]
     """
     deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
     edges = nonzero_edges(graph)

@@ -15,8 +15,27 @@ from labeler.matching._rcm1 import Rcm1
 def maximum_matching(graph: Matrix) -> Indices:
     """One matching with as many edges as possible.
 
-    >>> maximum_matching([[1, 1], [1, 0], [1, 0]]).tolist().count(-1)
-    1
+    A matching is a set of edges of which no two share a row or a column.
+
+    Parameters
+    ----------
+    graph : matrix or NetworkX graph
+        Its nonzero entries are the edges, each between a row and a column.
+
+    Returns
+    -------
+    numpy.ndarray
+        Each row's column, or -1.
+
+    Raises
+    ------
+    ValueError
+        If `graph` is no 2-D matrix of numbers, or holds NaN.
+
+    Examples
+    --------
+    >>> matching.maximum_matching([[1, 1], [1, 0]]).tolist()
+    [1, 0]
     """
     return match(nonzero_edges(graph))
 
