@@ -5,7 +5,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 KERNELS := $(shell find labeler -name '*.pyx' -o -name '*.pxd')
 DATA := $(or $(LABELER_DATA),../shared/data)
 
-.PHONY: demo test lint bench sanitize chest teeth spine
+.PHONY: demo test lint docs bench sanitize chest teeth spine
 
 demo: .venv/has-demo
 	$(BIN)/labeler demo --out demo
@@ -19,6 +19,9 @@ lint: .venv/has-dev
 	$(BIN)/cython-lint labeler
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/has-dev
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/site
 
 bench: .venv/has-bench
 	for script in benchmarks/[a-z]*.py; do OMP_NUM_THREADS=1 $(BIN)/python $$script || exit; done
