@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from labeler.batch import pictures
 from labeler.batch.inputs import Input
 from labeler.disk.output import encode, is_within, write
 from labeler.disk.text import read_json
@@ -37,7 +38,7 @@ class Copies:
         return _plain(source.absolute).relative_to(self.root)
 
     def write_unchanged(self, source: Input, document: Document) -> list[str]:
-        """Byte for byte."""
+        """Byte for byte, but for the way to its picture."""
         if source.absolute.is_dir():
             return self.write(source, document, document.rewrite({}))
         return self.write(source, document, {f.name: f.read_bytes() for f in document.files})
@@ -54,7 +55,8 @@ class Copies:
         write(listing, json.dumps(list(files)))
 
         beside = {file.name: _plain(file) for file in document.files[1:] if own.is_file()}
-        for name, content in files.items():
+        self._bring_pictures(document, folder)
+        for name, content in pictures.pointed(document, files, folder).items():
             target = folder / name
             if original := beside.get(name):  # such as a class list, which other files share
                 is_below = original.is_relative_to(self.root)
@@ -67,3 +69,12 @@ class Copies:
             write(target, content)
             written.append(str(target.relative_to(self.out)))
         return written
+
+    def _bring_pictures(self, document: Document, folder: Path) -> None:
+        """To the same place in the tree, or else beside the copy."""
+        for index in range(len(document.scenes)):
+            if picture := pictures.to_bring(document, index):
+                own = _plain(picture)
+                is_below = own.is_relative_to(self.root) and not is_within(own, self.out)
+                target = self.out / own.relative_to(self.root) if is_below else folder / own.name
+                pictures.bring(own, target)

@@ -11,7 +11,9 @@ from labeler.formats.document import Document, NameTable, Reading, stem
 from labeler.formats.held import HeldNifti
 from labeler.formats.names import read_table
 from labeler.formats.opening import TABLES, find_inputs, open_document, without_pictures
+from labeler.formats.pictures import files_of
 from labeler.formats.sources import Held
+from labeler.spec.files import all_files
 from labeler.spec.model import Spec
 from labeler.spec.reading import load_spec
 
@@ -70,7 +72,7 @@ def _digest(files: tuple[Path, ...], state: object) -> str:
 
 
 def content_hash(files: Iterable[Path | None]) -> str:
-    known = tuple(file for file in files if file)
+    known = tuple(file for path in files if path for file in files_of(path))
     return _digest(known, tuple(map(_state, known)))
 
 
@@ -95,7 +97,7 @@ def cached_table(source: str | None, spec: Path | Spec) -> NameTable | None:
 
 
 def spec_hash(path: Path) -> str:
-    return content_hash([path, *cached_spec(path).files().values()])
+    return content_hash([path, *all_files(cached_spec(path))])
 
 
 def list_inputs(paths: Iterable[Path], reading: Reading, out: Path | None = None) -> list[Input]:
@@ -137,7 +139,7 @@ def _scenes(path: Path, reading: Reading) -> tuple[str, ...]:
                 and b"\0" not in content[:4]
             ):
                 return (stem(path),)  # no need to parse LabelMe twice
-        if suffix in (*TABLES, ".json"):
+        if suffix in (*TABLES, ".json", ".tif", ".tiff"):
             return _shared_document(path, reading, _state(path)).scenes
     except (LabelerError, OSError):
         pass

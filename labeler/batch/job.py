@@ -13,13 +13,14 @@ from labeler.disk.output import encode, write
 from labeler.errors import LabelerError
 from labeler.explain.outcome import Outcome
 from labeler.formats import legend
-from labeler.formats.document import Document, NameTable, Reading
+from labeler.formats.document import Document, Illustrated, NameTable, Reading
 from labeler.formats.held import HeldNifti, HeldRaster
 from labeler.formats.opening import STATE
 from labeler.loading import load_scene, reading_for
 from labeler.regions.scene import Scene
 from labeler.solve.problem import Problem
 from labeler.solve.solver import solve
+from labeler.spec.files import all_files
 from labeler.spec.model import Spec
 from labeler.spec.reading import load_spec
 from labeler.spec.saving import save_spec
@@ -94,9 +95,11 @@ class Job:
         assert isinstance(self.spec, Path) and not isinstance(self.image, HeldRaster)
         content = content_hash([*document.files, self.image])
         options = vars(self) | {"out": None}
-        return content, output.stamp(
-            content, source.absolute, source.index, spec_hash(self.spec), options, self.table
-        )
+        # The picture that an annotation file names gives it a size, a spacing and intensities.
+        file = document.picture_file(source.index) if isinstance(document, Illustrated) else None
+        picture = file and (file, file.stat().st_size, file.stat().st_mtime_ns)
+        scene = source.absolute, source.index, picture
+        return content, output.stamp(content, scene, spec_hash(self.spec), options, self.table)
 
     def on_disk(self, out: Path, source: Input | None = None) -> "Job":
         """What is only in memory is kept in `out`, so that a review finds it there. With a
@@ -140,6 +143,6 @@ def _own_file(spec: Spec) -> Path | None:
 
 
 def _kept_spec(spec: Spec, out: Path) -> Path:
-    others = encode(content_hash(spec.files().values()))
+    others = encode(content_hash(all_files(spec)))
     folder = _place(out, encode(to_yaml(spec)), spec.held_costs or b"", others)
     return save_spec(spec, folder / "spec.yaml")[0]

@@ -135,8 +135,8 @@ def _into_folder(
                 renames[task.source.path][task.source.index] = run["names"]
             yield task, done
         for path, (source, name) in copies.items():
-            (content,) = source.document(job.reading()).rewrite(renames[path]).values()
-            write(out / name, content)
+            for own, content in source.document(job.reading()).rewrite(renames[path]).items():
+                write(out / own.replace(Path(path).name, name, 1), content)
         if len(rows) > 1 or (rows and rows[0]["status"] != "error"):
             summary.write_summary(out, rows)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from labeler.batch import pictures
 from labeler.disk.output import Namer, encode, is_within, json_text, write, write_csv
 from labeler.explain.outcome import Outcome, records
 from labeler.formats import bitmap
@@ -53,7 +54,7 @@ def write_scene(
         and isinstance(document, Paintable)
     ):
         files |= {f"masks/{name}": png for name, png in masks(problem, outcome.best, together=True)}
-    for name, content in copy.items():
+    for name, content in pictures.pointed(document, copy, folder).items():
         files[f"named-{name}" if name.split("/")[0].casefold() in OURS else name] = content
     for name, content in files.items():
         write(folder / name, content)
@@ -62,4 +63,8 @@ def write_scene(
         folder / "regions.csv", list(rows[0]) if rows else ["id", "label", "confidence"], rows
     )
     record["run"]["files"] = [*files, "regions.csv"]
+    picture = pictures.to_bring(document, record["run"]["index"]) if copy else None
+    if picture and picture.name.casefold() not in OURS:
+        pictures.bring(picture, folder / picture.name)
+        record["run"]["files"].append(picture.name)
     write(folder / "result.json", json_text(record))

@@ -47,7 +47,9 @@ class Workers:
         if total == 0 or (not self.scheduler and jobs == 1):
             yield from self.watch(((task, guarded(task)) for task in tasks), total, what)
             return
-        with closing(_Cluster(self.scheduler) if self.scheduler else _Processes(jobs)) as pool:
+        from labeler.batch.cluster import Cluster
+
+        with closing(Cluster(self.scheduler) if self.scheduler else _Processes(jobs)) as pool:
             yield from self.watch(_streamed(pool, guarded, tasks), total, what)
 
 
@@ -74,6 +76,7 @@ class _Pool(Protocol):
     crashes: tuple[type[BaseException], ...]
 
     def submit(self, work: Any, task: Any) -> Any: ...
+    def result(self, future: Any) -> Any: ...
     def recover(self) -> None: ...
     def close(self) -> None: ...
 
@@ -90,7 +93,7 @@ def _streamed(
                 flying[-1][1] = pool.submit(work, task)
             if not flying:
                 return
-            result = flying[0][1].result()
+            result = pool.result(flying[0][1])
         except pool.crashes:
             # Any task in flight may be the killer, so the unfinished ones run again, each alone.
             pool.recover()
@@ -103,11 +106,11 @@ def _streamed(
 def _alone(pool: _Pool, work: Callable[[Task], Any], task: Task, earlier: Any) -> tuple[Task, Any]:
     try:
         if earlier is not None:
-            return task, earlier.result()
+            return task, pool.result(earlier)
     except pool.crashes:
         pass
     try:
-        return task, pool.submit(work, task).result()
+        return task, pool.result(pool.submit(work, task))
     except pool.crashes:
         pool.recover()
         return task, Failure(f"{task}: its worker crashed, perhaps for lack of memory")
@@ -163,6 +166,9 @@ class _Processes:
         with _as_workers_need():  # this task may start one
             return self.executor.submit(work, task)
 
+    def result(self, future: Any) -> Any:
+        return future.result()
+
     def recover(self) -> None:
         self.close()
         self.executor = self._executor()
@@ -171,34 +177,3 @@ class _Processes:
         for process in list((self.executor._processes or {}).values()):
             process.kill()
         self.executor.shutdown()
-
-
-class _Cluster:
-    def __init__(self, address: str) -> None:
-        try:
-            import distributed
-        except ImportError:
-            raise LabelerError('--scheduler needs Dask; install the "cluster" extra') from None
-        dask: Any = distributed
-        self.crashes: tuple[type[BaseException], ...] = (dask.KilledWorker,)
-        try:
-            self.client = dask.Client(address, timeout=10, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise LabelerError(f"{address}: cannot reach a Dask scheduler: {error}") from None
-        try:
-            self.client.wait_for_workers(1, timeout=60)
-        except TimeoutError:
-            self.close()
-            raise LabelerError(
-                f"{address}: the scheduler has no workers; start dask worker"
-            ) from None
-        self.size = max(2, sum(self.client.nthreads().values()))
-
-    def submit(self, work: Any, task: Any) -> Any:
-        return self.client.submit(work, task, pure=False)
-
-    def recover(self) -> None:
-        """Dask starts its workers again by itself."""
-
-    def close(self) -> None:
-        self.client.close()

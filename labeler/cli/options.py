@@ -38,7 +38,7 @@ Kind = Annotated[
     ),
 ]
 Image = Annotated[
-    Path | None, Option(metavar="FILE", help="The picture that the regions belong to.")
+    Path | None, Option(metavar="PATH", help="The regions' picture: a file, or a DICOM series.")
 ]
 Names = Annotated[
     str | None,

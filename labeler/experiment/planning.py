@@ -14,6 +14,7 @@ from labeler.experiment.config import Settings, Variant
 from labeler.formats.masks import mask_files
 from labeler.loading import reading_for
 from labeler.spec.borrowing import borrowed
+from labeler.spec.files import all_files
 from labeler.spec.model import Spec
 
 
@@ -122,7 +123,7 @@ def plan(variants: Sequence[Variant], out: Path) -> Plan:
             settings.model_dump(),
             variant.changes,
             base_path and spec_hash(base_path),
-            base and content_hash(base.files().values()),
+            base and content_hash(all_files(base)),
         )
         for source in sources:
             if spec := specs.get(_fold(settings, source)):

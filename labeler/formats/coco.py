@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ from labeler.formats.drawing import BadShape, Drawing, points
 from labeler.regions import shapes
 from labeler.regions.runs import Strip, from_mask, union
 from labeler.regions.scene import Scene
+
+_YES = (1, "1")
 
 
 class Coco:
@@ -56,9 +59,21 @@ class Coco:
     def pictures(self) -> list[object]:
         return [image.get("file_name") for image in self.images]
 
+    def picture_file(self, index: int) -> Path | None:
+        return pictures.find_picture(self.path, self.images[index].get("file_name"))
+
+    @cached_property
+    def _has_only_crowds(self) -> bool:
+        """Some tools set iscrowd on every mask, to say that it is run lengths."""
+        return all(annotation.get("iscrowd") in _YES for annotation in self.data["annotations"])
+
+    def _is_crowd(self, annotation: dict[str, Any]) -> bool:
+        is_cvats = "occluded" in _attributes(annotation)  # which means the same by it
+        return annotation.get("iscrowd") in _YES and not (is_cvats or self._has_only_crowds)
+
     def load(self, index: int) -> Scene:
         image, where = self.images[index], f"{self.path} ({self.scenes[index]})"
-        found = self.image or pictures.find_picture(self.path, image.get("file_name"))
+        found = self.image or self.picture_file(index)
         frame = drawing.stated_shape(image.get("height"), image.get("width"), where)
         sheet = Drawing.start(self.scenes[index], where, frame, drawing.picture_source(found))
         names = {str(category["id"]): category["name"] for category in self.categories}
@@ -67,13 +82,23 @@ class Coco:
             if region in sheet.regions:
                 raise LabelerError(f"{where}: two annotations have the id {region}")
             with sheet.attempt(f"annotation {region}"):
+                if self._is_crowd(annotation):
+                    raise BadShape("marks a crowd and not one object")
                 name = names.get(str(annotation.get("category_id")))
                 sheet.add(region, _strip(annotation, sheet), name, annotation.get("score"))
+        if sheet.regions and self._has_only_crowds:
+            sheet.warnings.append(
+                f"{where}: all annotations are crowds, so each is read as one object"
+            )
         return sheet.scene()
 
     def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:
         categories = list(self.categories)
-        ids = {str(category["name"]): category["id"] for category in reversed(categories)}
+        # Roboflow lists an unused category first, which may have the name of one in use.
+        used = {str(annotation.get("category_id")) for annotation in self.data["annotations"]}
+        liked_last = sorted(categories, key=lambda category: str(category["id"]) not in used)[::-1]
+        ids = {str(category["name"]): category["id"] for category in liked_last}
+        meanings = {str(c["id"]): self.label_for(str(c["name"])) or c["name"] for c in categories}
         ids = {self.label_for(name) or name: number for name, number in ids.items()} | ids
         last = max((c["id"] for c in categories if isinstance(c["id"], int)), default=0)
         by_image = {str(self.images[index]["id"]): changes for index, changes in renames.items()}
@@ -88,7 +113,10 @@ class Coco:
                 if name not in ids:
                     ids[name] = last = last + 1
                     categories.append({"id": last, "name": name, "supercategory": ""})
-                annotation = annotation | {"category_id": ids[name]}
+                if meanings.get(str(annotation.get("category_id"))) != (
+                    self.label_for(name) or name
+                ):
+                    annotation = annotation | {"category_id": ids[name]}
             renamed.append(annotation)
         data = self.data | {"images": images, "annotations": renamed, "categories": categories}
         return {self.path.name: encode(json.dumps(data, ensure_ascii=False) + "\n")}
@@ -105,7 +133,18 @@ def _strip(annotation: dict[str, Any], sheet: Drawing) -> Strip:
                 parts.append(shapes.polygon(points(part, 3), sheet.shape))
         return union(parts)
     corner, size = points(annotation.get("bbox"), 2)[:2]
-    return shapes.box(np.array([corner, corner + size]), sheet.shape)
+    # CVAT states the box as it was before it was turned, clockwise around its centre.
+    turn = np.radians(points([_attributes(annotation).get("rotation") or 0, 0], 1)[0, 0])
+    if not turn:
+        return shapes.box(np.array([corner, corner + size]), sheet.shape)
+    turning = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
+    corners = size / 2 * [[-1, -1], [1, -1], [1, 1], [-1, 1]] @ turning
+    return shapes.polygon((corner + size / 2 + corners).round(6), sheet.shape)
+
+
+def _attributes(annotation: dict[str, Any]) -> dict[str, Any]:
+    stated = annotation.get("attributes")
+    return stated if isinstance(stated, dict) else {}
 
 
 def _run_lengths(code: dict[str, Any], shape: tuple[int, ...]) -> Strip:

@@ -63,8 +63,13 @@ class CocoResults:
         for position, entry in enumerate(self.entries):
             name = changes.get(position, UNNAMED)
             if name and image in (None, str(entry["image_id"])):
-                copy.append(entry | ({} if name == UNNAMED else {"category_id": self._id(name)}))
+                is_same = name == UNNAMED or self._label(entry) == self.reading.label_for(name)
+                copy.append(entry | ({} if is_same else {"category_id": self._id(name)}))
         return {self.path.name: encode(json.dumps(copy, ensure_ascii=False) + "\n")}
+
+    def _label(self, entry: dict[str, Any]) -> str:
+        key = str(entry["category_id"])
+        return self.reading.label_for(self.names.get(key, key)) or ""
 
     def _id(self, name: str) -> int | str:
         label = self.reading.label_for(name)
@@ -72,7 +77,8 @@ class CocoResults:
             key for key, listed in self.names.items() if self.reading.label_for(listed) == label
         ]
         if keys or name.isdecimal():
-            key = keys[0] if keys else name
+            used = {str(entry["category_id"]) for entry in self.entries} if keys[1:] else ()
+            key = max(keys, key=lambda key: key in used, default=name)
             return int(key) if key.isdecimal() else key
         last = max((int(key) for key in self.names if key.isdecimal()), default=0)
         return last + 1 + [other for other, _ in self.reading.values].index(label or name)

@@ -80,6 +80,13 @@ class Paintable(Protocol):
         """An id in `outlines` that the scene lacks is a new region, and `changes` names it."""
 
 
+@runtime_checkable
+class Illustrated(Protocol):
+    """A document that names its pictures, and whose copy must find them too."""
+
+    def picture_file(self, index: int) -> Path | None: ...
+
+
 @contextmanager
 def decoding(where: object, what: str) -> Iterator[None]:
     """Around a library that parses a file. On damaged data these raise almost anything."""

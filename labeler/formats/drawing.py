@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,11 @@ from labeler.formats.raster import Raster, check_shape
 from labeler.regions.runs import Strip, from_strips, union
 from labeler.regions.scene import Frame, Scene
 
-PictureSource = tuple[Callable[[], Raster], object]  # how to read it; what to call it
+
+class PictureSource(NamedTuple):
+    read: Callable[[], Raster]
+    name: object
+    may_have_spacing: bool = False  # otherwise it is read only when it is needed
 
 
 class BadShape(Exception):
@@ -42,7 +47,12 @@ def points(coordinates: Any, fewest: int) -> Array:
 
 
 def picture_source(path: Path | HeldRaster | None) -> PictureSource | None:
-    return None if path is None else (lambda: pictures.read_raster(path), path)
+    if path is None:
+        return None
+    is_bitmap = (
+        isinstance(path, Path) and path.is_file() and pictures.raster_format(path) == "bitmap"
+    )
+    return PictureSource(cache(partial(pictures.read_raster, path)), path, not is_bitmap)
 
 
 def stated_shape(height: Any, width: Any, where: object) -> tuple[int, int] | None:
@@ -70,17 +80,27 @@ class Drawing:
     def start(
         name: str, source: object, shape: tuple[int, ...] | None, picture: PictureSource | None
     ) -> "Drawing":
-        """Without a stated `shape`, the picture gives it."""
-        if shape:
-            return Drawing(name, str(source), shape, picture)
-        if picture is None:
+        """The picture gives the spacing, and the `shape` too unless that is stated."""
+        sheet = Drawing(name, str(source), shape or (), picture)
+        if picture is None and not shape:
             raise LabelerError(
                 f"{source}: states no picture size, and has no picture; give --image"
             )
-        frame = picture[0]().frame
-        if len(frame.shape) != 2:
-            raise LabelerError(f"{picture[1]}: is a volume, but the shapes in {source} are flat")
-        return Drawing(name, str(source), frame.shape, picture, frame.spacing)
+        if picture is None or (shape and not picture.may_have_spacing):
+            return sheet
+        try:
+            raster = picture.read()
+            if len(raster.frame.shape) != 2:
+                raise LabelerError(
+                    f"{picture.name}: is a volume, but the shapes in {source} are flat"
+                )
+        except LabelerError as error:
+            if not shape:
+                raise
+            return replace(sheet, picture=None, warnings=[f"{error}; it is left out"])
+        shape = shape or raster.frame.shape
+        spacing = pictures.scaled_spacing(raster.frame, shape)
+        return replace(sheet, shape=shape, spacing=spacing, warnings=list(raster.warnings))
 
     @contextmanager
     def attempt(self, what: str) -> Iterator[None]:
@@ -121,6 +141,6 @@ class Drawing:
             from_strips(self.shape, strips),
             {} if np.isnan(scores).all() else {"score": np.array(scores)},
             names=names,
-            picture=picture and pictures.on_demand(picture[0], self.shape, picture[1]),
+            picture=picture and pictures.on_demand(picture.read, self.shape, picture.name),
             warnings=tuple(self.warnings),
         )

@@ -24,7 +24,7 @@ from labeler.formats.raster import Raster
 from labeler.formats.renumbering import renumber
 from labeler.regions import geometry
 from labeler.regions.runs import Runs, Strip, from_label_map, from_strips
-from labeler.regions.scene import Frame, Picture, Scene
+from labeler.regions.scene import Picture, Scene
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,21 +88,18 @@ class LabelMap:
         )
         if self.reading.image is None:
             return scene
-        picture = pictures.as_picture(pictures.read_raster(self.reading.image), "", path)
-        shape = picture.frame.shape
-        if shape != runs.shape:
-            runs = from_label_map(pictures.resampled(array, shape, path), path)[1]
+        picture = pictures.picture_for(raster.frame, self.reading.image, path)
+        if picture.frame.shape != runs.shape:
+            runs = from_label_map(pictures.resampled(array, picture.frame.shape, path), path)[1]
             if len(runs) < len(ids):
                 raise LabelerError(f"{path}: some regions vanish at the smaller picture's size")
-        is_placed = raster.frame.spacing and picture.frame.spacing
-        if is_placed and not np.allclose(raster.frame.affine, picture.frame.affine, atol=0.01):
-            raise LabelerError(f"{path}: its axes or origin differ from {self.reading.image}'s")
-        frame: Frame = (
-            raster.frame if raster.frame.spacing and shape == raster.frame.shape else picture.frame
-        )
-        is_paintable = scene.is_paintable and shape == array.shape
         return replace(
-            scene, frame=frame, runs=runs, picture=picture.grey, is_paintable=is_paintable
+            scene,
+            frame=picture.frame,
+            runs=runs,
+            picture=picture.grey,
+            warnings=warnings + picture.warnings,
+            is_paintable=scene.is_paintable and runs.shape == array.shape,
         )
 
     def _values(self, raster: Raster) -> Array:

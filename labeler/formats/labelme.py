@@ -2,6 +2,8 @@
 
 import base64
 import json
+import os
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -34,13 +36,16 @@ class LabelMe:
     def pictures(self) -> list[object]:
         return [self.data.get("imagePath")]
 
+    def picture_file(self, index: int) -> Path | None:
+        is_embedded = bool(self.data.get("imageData"))
+        return None if is_embedded else pictures.find_picture(self.path, self.data.get("imagePath"))
+
     def load(self, index: int) -> Scene:
         data, path = self.data, self.path
-        picture = drawing.picture_source(
-            self.image or pictures.find_picture(path, data.get("imagePath"))
-        )
+        picture = drawing.picture_source(self.image or self.picture_file(index))
         if data.get("imageData") and not self.image:
-            picture = lambda: _embedded(data["imageData"], f"{path}: imageData"), path
+            embedded = partial(_embedded, data["imageData"], f"{path}: imageData")
+            picture = drawing.PictureSource(embedded, path)
         frame = drawing.stated_shape(data.get("imageHeight"), data.get("imageWidth"), path)
         sheet = Drawing.start(self.scenes[0], path, frame, picture)
         for position, (region, shape) in enumerate(zip(self.ids, data["shapes"], strict=True)):
@@ -72,6 +77,13 @@ class LabelMe:
             renamed.append(shape)
         text = json.dumps(self.data | {"shapes": renamed}, ensure_ascii=False)
         return {self.path.name: encode(text + "\n")}
+
+
+def pointed_at(content: bytes, picture: Path, folder: Path) -> bytes:
+    """A LabelMe file that will lie in `folder`, and find its picture from there."""
+    way = Path(os.path.relpath(os.path.realpath(picture), os.path.realpath(folder))).as_posix()
+    data = json.loads(content) | {"imagePath": way}
+    return encode(json.dumps(data, ensure_ascii=False) + "\n")
 
 
 def _object_key(shape: Any) -> tuple[str, str] | None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from labeler import limits
 from labeler.arrays import Array
-from labeler.disk.output import Namer
+from labeler.disk.output import Namer, safe_name
 from labeler.disk.text import natural
 from labeler.errors import LabelerError
 from labeler.formats import pictures
@@ -24,7 +24,7 @@ from labeler.formats.document import (
 )
 from labeler.formats.raster import Raster
 from labeler.regions.runs import Strip, from_mask, from_strips
-from labeler.regions.scene import Scene
+from labeler.regions.scene import Frame, Scene
 
 _FLAT = (".png", ".jpg", ".jpeg")
 
@@ -91,6 +91,7 @@ class MaskFolder:
         # As in scan042_11.png and scan042_12.png: a numbered prefix names the scene, not a region.
         shared = re.match(r".*\d.*[_-]", os.path.commonprefix(self.ids))  # noqa: RUF071
         labels = [name for name, _ in reading.values]
+        self.unsafe = {safe_name(x): x for x in labels if safe_name(x) not in labels}  # in a path
         is_name = shared and any(label.startswith(shared[0]) for label in labels)
         self.prefix = shared[0] if shared and len(self.ids) > 1 and not is_name else ""
 
@@ -105,19 +106,20 @@ class MaskFolder:
             # A segmenter writes a volume for each structure that it knows, in view or not.
             is_usual = region in self.empty and is_volume(file)
             warnings += [f"{file}: {doubt}"] if doubt and not is_usual else []
+            warnings += [] if is_usual else raster.warnings
             frames.append(raster.frame)
-        picture = self.image and pictures.as_picture(
-            pictures.read_raster(self.image), "", self.image
-        )
-        frame = picture.frame if picture else max(frames, key=lambda frame: frame.shape)
+        largest = max(frames, key=lambda frame: (frame.shape, bool(frame.spacing)))
+        picture = self.image and pictures.picture_for(largest, self.image, self.path)
+        frame = picture.frame if picture else largest
+        warnings += picture.warnings if picture else ()
         for i, (file, own) in enumerate(zip(self.masks, frames, strict=True)):
             if not strips[i].size:
                 continue
             if own.shape != frame.shape:
                 mask = foreground(pictures.read_raster(file))
                 strips[i] = from_mask(pictures.resampled(mask, frame.shape, file))
-            elif not np.allclose(own.affine, frame.affine, atol=0.01):
-                raise LabelerError(f"{file}: its axes or origin differ from the other files'")
+            elif not _is_alike(own, largest):
+                raise LabelerError(f"{file}: its axes, origin or spacing differ from the others'")
         kept = [i for i, strip in enumerate(strips) if strip.size]
         names = [self._name(self.ids[i]) for i in kept]
         is_paintable = all(frames[i].shape == frame.shape for i in kept)
@@ -137,6 +139,7 @@ class MaskFolder:
 
     def _name(self, region: str) -> str:
         name = re.sub(r" \(\d+\)$", "", region.removeprefix(self.prefix))
+        name = self.unsafe.get(name, name)
         return self.reading.table.names.get(name, name) if self.reading.table else name
 
     def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:
@@ -178,6 +181,13 @@ class MaskFolder:
 
     def _meaning(self, name: str) -> str:
         return self.reading.label_for(name) or name
+
+
+def _is_alike(one: Frame, other: Frame) -> bool:
+    is_comparable = one.spacing and other.spacing and one.shape == other.shape
+    if is_comparable and not np.allclose(one.spacing or 0, other.spacing or 0, rtol=0.01):
+        return False
+    return np.allclose(one.affine, other.affine, atol=0.01)
 
 
 def _content(file: Path) -> bytes:

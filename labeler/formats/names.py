@@ -13,7 +13,7 @@ from labeler.disk.schema import check_format
 from labeler.disk.text import read_json, read_text
 from labeler.errors import LabelerError, suggest
 from labeler.formats import legend
-from labeler.formats.document import UNNAMED, Document, NameTable, Reading, Renames
+from labeler.formats.document import UNNAMED, Document, Illustrated, NameTable, Reading, Renames
 from labeler.regions.scene import Picture, Scene
 from labeler.spec.numberings import numberings
 
@@ -126,6 +126,9 @@ class Translated:
 
     def _label_for(self, name: str) -> str | None:
         return self.reading.label_for(self.table.names.get(name, name))
+
+    def picture_file(self, index: int) -> Path | None:
+        return self.inner.picture_file(index) if isinstance(self.inner, Illustrated) else None
 
     def load(self, index: int) -> Scene | Picture:
         scene = self.inner.load(index)

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from importlib import import_module
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -19,7 +20,8 @@ from labeler.formats.labelme import LabelMe
 from labeler.formats.masks import MaskFolder, entries, is_volume, mask_files
 from labeler.formats.names import Translated
 from labeler.formats.table import Table
-from labeler.formats.yolo import Yolo, looks_like_yolo
+from labeler.formats.yolo import Yolo
+from labeler.formats.yolo_sets import is_background, looks_like_yolo
 
 TABLES = (".csv", ".tsv")
 STATE = ".labeler"  # in an output folder: its lock and its bookkeeping
@@ -30,7 +32,7 @@ def open_document(path: Path, reading: Reading) -> Document:
         raise LabelerError(
             f'"{reading.kind}" is no kind of input{suggest(reading.kind or "", KINDS)}'
         )
-    if isinstance(reading.image, Path):
+    if isinstance(reading.image, Path) and not os.path.isdir(reading.image):
         check_file(reading.image)
     if os.path.isdir(path):  # Path.is_dir raises on overlong names
         return MaskFolder(path, reading)
@@ -41,12 +43,22 @@ def open_document(path: Path, reading: Reading) -> Document:
     if reading.kind and suffix in (*TABLES, ".json", ".txt"):
         raise LabelerError(f"{path}: --as {reading.kind} is for pictures and volumes only")
     if suffix not in (*TABLES, ".json", ".txt"):
-        return LabelMap(path, reading)
+        return _rasters(path, reading)
     data = read_json(path) if suffix == ".json" else None
     if isinstance(data, list):
         return CocoResults(path, reading, data)
     opener = partial(_annotations, path, data)
     return Translated(opener, reading) if reading.table else opener(reading)
+
+
+def _rasters(path: Path, reading: Reading) -> Document:
+    """Some formats can hold more than one label map or picture."""
+    name = pictures.raster_format(path)
+    if name in ("tiff", "nrrd", "dicom"):
+        found: Document | None = import_module(f"labeler.formats.{name}").document(path, reading)
+        if found:
+            return found
+    return LabelMap(path, reading)
 
 
 def _annotations(path: Path, data: Any, reading: Reading) -> Document:
@@ -107,7 +119,11 @@ def without_pictures(paths: list[Path]) -> list[Path]:
         with suppress(LabelerError):
             if isinstance(document := open_document(path, Reading()), LabelMe | Coco | Yolo):
                 described |= {PureWindowsPath(str(name)).name for name in document.pictures()}
-    return [path for path in paths if path.name not in described]
+    has_yolo = any(path.suffix.lower() == ".txt" for path in annotations)
+    left = (path for path in paths if path.name not in described)
+    return [
+        path for path in left if not (has_yolo and pictures.is_raster(path) and is_background(path))
+    ]
 
 
 def _is_annotation(path: Path) -> bool:

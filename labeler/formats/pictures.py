@@ -1,6 +1,8 @@
 """Read any raster by what it holds, whatever its extension, and fit pictures to regions."""
 
+import os
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -13,19 +15,20 @@ from labeler.disk.text import check_file
 from labeler.errors import LabelerError
 from labeler.formats.document import decoding
 from labeler.formats.raster import Raster
-from labeler.regions.scene import Picture
+from labeler.regions.scene import Frame, Picture
 
 if TYPE_CHECKING:
     from labeler.formats.held import HeldRaster
 
 SUFFIXES = (
-    *(".png", ".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff"),
+    *(".png", ".jpg", ".jpeg", ".gif", ".bmp", ".webp", ".tif", ".tiff"),
     *(".dcm", ".dicom", ".npy", ".nii", ".nii.gz", ".nrrd"),
 )
+_META = (b"\x00\x00UL", b"\x01\x00OB", b"\x02\x00UI", b"\x03\x00UI", b"\x10\x00UI")  # of DICOM
 # module: (offset, first bytes)
 _SIGNATURES = {
-    "dicom": [(128, b"DICM"), (0, b"\x08\x00"), (0, b"\x02\x00\x00\x00UL")],
-    "bitmap": [(0, b"\x89PNG"), (0, b"\xff\xd8\xff"), (0, b"GIF8"), (0, b"BM")],
+    "dicom": [(128, b"DICM"), (0, b"\x08\x00"), *((0, b"\x02\x00" + x) for x in _META)],
+    "bitmap": [(0, b"\x89PNG"), (0, b"\xff\xd8\xff"), (0, b"GIF8"), (0, b"BM"), (8, b"WEBP")],
     "tiff": [(0, b"II*\0"), (0, b"MM\0*"), (0, b"II+\0"), (0, b"MM\0+")],
     "npy": [(0, b"\x93NUMPY")],
     "nrrd": [(0, b"NRRD")],
@@ -52,17 +55,30 @@ def is_raster(path: Path) -> bool:
     return is_bare and path.name != "DICOMDIR" and raster_format(path) == "dicom"
 
 
+def files_of(image: Path) -> list[Path]:
+    """A picture is one file, or a folder with a DICOM series."""
+    if not os.path.isdir(image):
+        return [image]
+    with decoding(image, "folder"):
+        files = sorted(x for x in image.rglob("*") if x.is_file() and not x.name.startswith("."))
+    return [file for file in files if file.name != "DICOMDIR" and raster_format(file) == "dicom"]
+
+
 def read_raster(path: "Path | HeldRaster", by_index: bool = False) -> Raster:
     """A picture is read by its colours, a label map `by_index`."""
     if not isinstance(path, Path):
         return path.raster(by_index)
+    if os.path.isdir(path):
+        from labeler.formats.dicom.series import read_series
+
+        return read_series(files_of(path), path)
     check_file(path)
     name = raster_format(path)
     if name is None:
         if not path.stat().st_size:
             raise LabelerError(f"{path}: the file is empty")
         raise LabelerError(
-            f"{path}: not a PNG, JPEG, GIF, BMP, TIFF, DICOM, .npy, NIfTI or NRRD file"
+            f"{path}: not a PNG, JPEG, GIF, BMP, WebP, TIFF, DICOM, .npy, NIfTI or NRRD file"
             + ("" if is_raster(path) else ", nor named .json, .txt, .csv or .tsv")
         )
     raster: Raster = import_module(f"labeler.formats.{name}").read(path, by_index)
@@ -95,14 +111,74 @@ def on_demand(
     return cache(lambda: resampled(as_picture(read(), "", where).grey(), shape, where))
 
 
+def on_grid(picture: Picture, shape: tuple[int, ...]) -> Callable[[], Array]:
+    """The same, of a picture that has been read."""
+    if picture.frame.shape == shape:
+        return picture.grey
+    grey = resampled(picture.grey(), shape, picture.source)
+    return lambda: grey
+
+
+def scaled_spacing(frame: Frame, shape: tuple[int, ...]) -> tuple[float, ...] | None:
+    """For the same field of view on another grid."""
+    ratios = np.divide(frame.shape, shape)[::-1] if len(shape) == len(frame.shape) else 1
+    return tuple((np.array(frame.spacing) * ratios).tolist()) if frame.spacing else None
+
+
+def picture_for(frame: Frame, image: "Path | HeldRaster", where: object) -> Picture:
+    """The picture for regions on this frame, with the frame that they then share. Of two volumes
+    that headers place, the picture is turned and cut to the regions' grid."""
+    picture = as_picture(read_raster(image), "", image)
+    own = picture.frame
+    if frame.is_placed and own.is_placed:
+        pixels = _regridded(picture, frame)
+        if pixels is None:
+            raise LabelerError(f"{where}: its axes or origin differ from {image}'s")
+        return replace(picture, pixels=pixels, frame=frame)
+    if frame.is_placed and frame.spacing:
+        return replace(picture, frame=frame) if frame.shape == own.shape else picture
+    stated = scaled_spacing(frame, own.shape)
+    if not stated or own.is_placed:
+        return picture
+    warnings = picture.warnings
+    if own.spacing and not np.allclose(stated, own.spacing, rtol=0.01):
+        warnings += (f"{where}: its spacing differs from {image}'s, and wins",)
+    return replace(picture, frame=replace(own, spacing=stated), warnings=warnings)
+
+
+def _regridded(picture: Picture, frame: Frame) -> Array | None:
+    """None unless each voxel of the frame is one of the picture's."""
+    own = picture.frame.affine
+    # From the frame's indices to the picture's.
+    steps = np.linalg.solve(own[:, :3], frame.affine[:, :3])
+    start = np.linalg.solve(own[:, :3], frame.affine[:, 3] - own[:, 3])
+    steps[:, np.equal(frame.shape, 1)] = np.sign(steps.round(3))[:, np.equal(frame.shape, 1)]
+    drift = np.abs(steps - steps.round()) @ frame.shape + np.abs(start - start.round())
+    steps, start = steps.round().astype(int), start.round().astype(int)
+    if drift.max() > 0.3 or (np.count_nonzero(steps, axis=0) != 1).any():
+        return None
+    axes = np.abs(steps).argmax(0)
+    pixels = picture.pixels.transpose(*axes, *range(3, picture.pixels.ndim))
+    for axis, (theirs, length) in enumerate(zip(axes, frame.shape, strict=True)):
+        first, step = start[theirs], steps[theirs, axis]
+        if not all(0 <= i < pixels.shape[axis] for i in (first, first + step * (length - 1))):
+            return None
+        pixels = np.moveaxis(np.moveaxis(pixels, axis, 0)[first::step][:length], 0, axis)
+    return pixels
+
+
 def find_picture(beside: Path, name: object) -> Path | None:
-    """The picture that an annotation file names, perhaps by a path of another machine."""
+    """The picture that an annotation file names, perhaps by a path of another machine. It may also
+    lie where COCO, CVAT or FiftyOne put it, or in its scene's folder of a batch's output."""
     if not isinstance(name, str) or not name:
         return None
-    stated = Path(name.replace("\\", "/"))
-    folder = beside.absolute().parent
+    stated, folder = Path(name.replace("\\", "/")), beside.absolute().parent
+    subset = beside.stem.removeprefix("person_").partition("_")[2] or beside.stem
     places = [folder / stated, folder / stated.name, folder / "images" / stated.name]
+    places += [folder.parent / "images" / stated, folder / "images" / stated]
+    places += [folder.parent / subset / stated, folder.parent / "images" / subset / stated]
+    places += [folder / "data" / stated, folder / stated.stem / stated.name]
     try:
-        return next((p for p in [*places, folder.parent / "images" / stated] if p.is_file()), None)
+        return next((place for place in places if place.is_file()), None)
     except (OSError, ValueError):
         return None

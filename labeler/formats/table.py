@@ -38,7 +38,8 @@ def column_keys(header: list[str]) -> list[str]:
         renamed |= {f"centroid-{i}": axis for i, axis in enumerate(axes)}
     if "id" not in keys and {"centroid-0", "area"} & set(keys):
         # There "label" is the id; in ImageJ's tables, which start with a blank, it is the picture.
-        renamed |= {"label": "id" if keys[0] else "picture", "name": "label"}
+        is_imagejs = not keys[0] and "centroid-0" not in keys
+        renamed |= {"label": "picture" if is_imagejs else "id", "name": "label"}
     stated = set(keys) - {"label"}
     return [key if renamed.get(key) in stated else renamed.get(key, key) for key in keys]
 
@@ -173,6 +174,9 @@ class Table:
         for i, name in enumerate(axes):
             if {f"bbox-{i}", f"bbox-{i + len(axes)}"} <= set(columns):
                 columns.setdefault(name, columns[f"bbox-{i + len(axes)}"] - columns[f"bbox-{i}"])
+        is_regionprops = "centroid-0" in map(str.strip, self.rows[self.top])
+        if is_regionprops and "orientation" in columns:  # in radians from the axis of the rows
+            columns["orientation"] = 90 - (-np.degrees(columns["orientation"])).round(9) % 180
         source = f"{self.path} ({self.scenes[index]})" if "scene" in self.keys else str(self.path)
         classes = self._column("class", members) if self.name_key == "label" else ()
         return Scene(

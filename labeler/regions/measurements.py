@@ -81,7 +81,10 @@ def _cached(scene: Scene, key: str, compute: Callable[[], Any]) -> Array:
 
 def _steady(scene: Scene, values: Array) -> Array:
     """Rounded in a volume, so that ties stay ties in whatever order the file stores its axes."""
-    return values.round(4) + 0.0 if scene.axes == "xyz" else values
+    if scene.axes != "xyz":
+        return values
+    finest = np.linalg.norm(scene.frame.affine[:, :3], axis=0).min() if scene.frame else 1
+    return values.round(4 + max(0, -int(np.log10(finest)))) + 0.0
 
 
 def _position(axis: int, scene: Scene) -> Array:

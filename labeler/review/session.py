@@ -8,7 +8,7 @@ from typing import Any
 
 from labeler.audit.respect import labelling_problem
 from labeler.batch import folder as output
-from labeler.batch import naming, outputs
+from labeler.batch import naming, outputs, pictures
 from labeler.batch.inputs import cached_spec, cached_table, content_hash, spec_hash
 from labeler.disk.output import json_text, write
 from labeler.errors import LabelerError
@@ -141,10 +141,14 @@ class Session:
                     "regions found in a raw volume cannot be saved; review a label map"
                 )
             files = dict(outputs.masks(problem, edges, together=False))
-        for name, content in files.items():
+        written = list(files)
+        for name, content in pictures.pointed(self.document, files, folder).items():
             write(folder / name, content)
+        if picture := pictures.to_bring(self.document, self.run["index"]):
+            pictures.bring(picture, folder / picture.name)
+            written.append(picture.name)
         for old in [path for path in folder.rglob("*") if path.is_file()]:
-            if not any(os.path.samefile(old, folder / name) for name in files):
+            if not any(os.path.samefile(old, folder / name) for name in written):
                 old.unlink()
 
         def named(pairs: Sequence[tuple[int, int]]) -> list[list[str]]:

@@ -10,6 +10,7 @@ from labeler import limits
 from labeler.regions import geometry, relations, units
 from labeler.regions.runs import Strip, from_label_map, from_strips
 from labeler.regions.scene import Picture, Scene
+from labeler.segment.layer import smoothed
 from labeler.spec.model import Spec
 
 
@@ -22,12 +23,10 @@ def segment(picture: Picture, spec: Spec) -> Scene:
     frame, grey = picture.frame, cache(picture.grey)
     blank = Scene(picture.name, picture.source, (), frame, picture=grey, warnings=picture.warnings)
     smallest = units.in_scene_units(blank, "size", *settings.min_size)
-    if settings.smooth:
-        from scipy.ndimage import gaussian_filter
-
-        axes = range(len(frame.shape))
-        pixels = gaussian_filter(picture.pixels.astype(np.float32), settings.smooth, axes=axes)
-        picture = replace(picture, pixels=pixels)
+    if settings.method != "onnx":  # which scales first, by the range of the picture as it is
+        picture = replace(
+            picture, pixels=smoothed(picture.pixels, settings.smooth, len(frame.shape))
+        )
 
     found: dict[tuple[str | None, bytes], tuple[Strip, float, float | None]] = {}
     for layer in import_module(f"labeler.segment.{settings.method}").layers(picture, settings):

@@ -25,6 +25,12 @@ def components(mask: Array, fill_holes: bool) -> Array:
     return parts
 
 
+def smoothed(pixels: Array, sigma: float, axes: int) -> Array:
+    if not sigma:
+        return pixels
+    return np.asarray(ndimage.gaussian_filter(pixels.astype(np.float32), sigma, axes=range(axes)))
+
+
 def unit_range(pixels: Array) -> Array:
     low, high = float(pixels.min()), float(pixels.max())
     return np.asarray((pixels.astype(np.float32) - low) / (high - low or 1))

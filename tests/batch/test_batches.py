@@ -3,6 +3,7 @@ import json
 import os
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -13,6 +14,10 @@ from labeler.batch.workers import Failure, Workers
 from tests.samples import LABELER, PAIR, labelme, pair, read_csv, save
 
 SCENES = 150
+IMPATIENT = [
+    *(sys.executable, "-c"),
+    "import labeler.batch.cluster as c, labeler.cli; c.FOR_NEW_WORKER = 1; labeler.cli.main()",
+]
 
 
 @pytest.fixture
@@ -33,10 +38,10 @@ def times(folder):
     return {p.parent.name: p.stat().st_mtime_ns for p in Path(folder).glob("*/result.json")}
 
 
-def started(*words):
+def started(*words, program=LABELER):
     """A command in a process group of its own, once it has finished a few scenes."""
     process = subprocess.Popen(
-        [*LABELER, *map(str, words)],
+        [*program, *map(str, words)],
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         start_new_session=True,
@@ -132,3 +137,37 @@ def test_a_dask_cluster_gives_the_serial_results_though_a_worker_is_killed(cli, 
         assert process.wait(timeout=120) == 0
     assert results("out") == results("serial")
     assert read_csv("out/summary.csv") == read_csv("serial/summary.csv")
+
+
+@pytest.mark.parametrize(("victim", "message"), [(0, "was lost"), (1, "has no worker left")])
+def test_a_lost_cluster_ends_the_run_which_can_then_go_on(cli, batch, victim, message):
+    dask, address = [sys.executable, "-m", "dask"], Path("scheduler.json")
+    shared = ["--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", address]
+    commands = ["scheduler", "--port", "0"], ["worker", "--no-nanny", "--nthreads", "1"]
+    quiet = {"stderr": subprocess.DEVNULL, "stdout": subprocess.DEVNULL}
+    cluster = [
+        subprocess.Popen([*dask, *x, *shared, "--dashboard-address", "127.0.0.1:0"], **quiet)
+        for x in commands
+    ]
+    try:
+        while not (address.exists() and address.stat().st_size):
+            assert cluster[0].poll() is None
+            time.sleep(0.05)
+        process = started(
+            *batch,
+            "--out",
+            "out",
+            "--scheduler",
+            json.loads(address.read_text())["address"],
+            program=IMPATIENT,
+        )
+        cluster[victim].kill()
+        errors = process.communicate(timeout=60)[1]
+    finally:
+        for each in cluster:
+            each.kill()
+    assert (process.returncode, message in errors.decode()) == (2, True)
+    assert len(errors.splitlines()) == 1, errors.decode()
+    done = times("out")
+    assert cli(*batch, "--out", "out").status == 0
+    assert 0 < len(done) < len(times("out")) == SCENES and done.items() <= times("out").items()

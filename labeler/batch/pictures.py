@@ -1,0 +1,41 @@
+"""Let the copy of an annotation file find its picture."""
+
+import os
+import shutil
+from pathlib import Path
+
+from labeler.disk.output import atomic
+from labeler.formats import labelme
+from labeler.formats.document import Document, Illustrated
+from labeler.formats.names import Translated
+
+
+def _inner(document: Document) -> Document:
+    return document.inner if isinstance(document, Translated) else document
+
+
+def pointed(document: Document, files: dict[str, bytes], folder: Path) -> dict[str, bytes]:
+    """LabelMe states a path, which is changed to lead from `folder` to the picture."""
+    inner = _inner(document)
+    if not isinstance(inner, labelme.LabelMe) or not (picture := inner.picture_file(0)):
+        return files
+    return {name: labelme.pointed_at(content, picture, folder) for name, content in files.items()}
+
+
+def to_bring(document: Document, index: int) -> Path | None:
+    """The other formats find a picture by its name, so it has to come along."""
+    if isinstance(_inner(document), labelme.LabelMe) or not isinstance(document, Illustrated):
+        return None
+    return document.picture_file(index)
+
+
+def bring(picture: Path, target: Path) -> None:
+    """As a hard link where that works, which takes no room. A file that is there stays."""
+    if os.path.lexists(target):
+        return
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        os.link(picture, target)
+    except OSError:
+        with atomic(target) as stream, picture.open("rb") as source:
+            shutil.copyfileobj(source, stream)

@@ -1,0 +1,57 @@
+"""The XML that describes an OME-TIFF file."""
+
+from collections.abc import Mapping
+from xml.etree import ElementTree
+
+from labeler.arrays import Array
+
+_TYPES = {"float32": "float", "float64": "double"}  # the others have NumPy's names
+
+
+def _parsed(xml: str) -> ElementTree.Element:
+    if "<!ENTITY" in xml:
+        raise ValueError("its description declares entities")
+    return ElementTree.fromstring(xml)
+
+
+def names(xml: str) -> list[str]:
+    """Of its images; blank for one that has none."""
+    return [image.get("Name", "") for image in _parsed(xml).findall("{*}Image")]
+
+
+def steps(xml: str, image: int) -> list[tuple[float, str]]:
+    """A pixel's size and its unit, along x, y and z; 0 where none is stated."""
+    pixels = _parsed(xml).findall("{*}Image/{*}Pixels")[image]
+    keys = (f"PhysicalSize{axis}" for axis in "XYZ")
+    return [(float(pixels.get(key, 0)), pixels.get(f"{key}Unit", "µm")) for key in keys]
+
+
+def describing(xml: str, arrays: Mapping[int, Array]) -> str:
+    """For a file that holds these images and no others, one grey plane after another."""
+    root, first_plane = _parsed(xml), 0
+    space = root.tag.removesuffix("OME")
+    for number, image in enumerate(root.findall("{*}Image")):
+        if number not in arrays:
+            root.remove(image)
+            for parent in root.iter():
+                for link in parent.findall("{*}ImageRef"):
+                    if link.get("ID") == image.get("ID"):
+                        parent.remove(link)
+            continue
+        (pixels,), array = image.findall("{*}Pixels"), arrays[number]
+        pixels.attrib |= {"Type": _TYPES.get(array.dtype.name, array.dtype.name), "SizeC": "1"}
+        pixels.attrib.pop("SignificantBits", None)
+        channels = pixels.findall("{*}Channel")
+        for channel in channels:
+            channel.set("SamplesPerPixel", "1")
+        for old in pixels.findall("{*}TiffData"):
+            pixels.remove(old)
+        planes = len(array) if array.ndim == 3 else 1
+        place = {"IFD": str(first_plane), "PlaneCount": str(planes)}
+        pixels.insert(len(channels), ElementTree.Element(f"{space}TiffData", place))
+        first_plane += planes
+    # Readers look for plain tags, so the namespace is stated once, as the default.
+    for element in root.iter():
+        element.tag = element.tag.removeprefix(space)
+    root.attrib |= {"xmlns": space.strip("{}")} if space else {}
+    return '<?xml version="1.0" encoding="UTF-8"?>' + ElementTree.tostring(root, "unicode")
