@@ -5,7 +5,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 KERNELS := $(shell find labeler -name '*.pyx' -o -name '*.pxd')
 DATA := $(or $(LABELER_DATA),../shared/data)
 
-.PHONY: demo test lint docs bench sanitize chest teeth spine
+.PHONY: demo test lint docs bench sanitize chest clavicles teeth teeth-mixed spine
 
 demo: .venv/has-demo
 	$(BIN)/labeler demo --out demo
@@ -29,7 +29,7 @@ bench: .venv/has-bench
 # The kernels' tests on a copy built with bounds checks and AddressSanitizer. Needs GCC on Linux.
 sanitize: .venv/has-dev
 	rm -rf build/checked && mkdir -p build/checked
-	cp -r labeler tests setup.py pyproject.toml README.md LICENSE build/checked
+	cp -r labeler tests setup.py pyproject.toml README.md LICENSE NOTICE build/checked
 	find build/checked -name '*.so' -delete
 	cd build/checked && LABELER_CHECKED=1 CFLAGS=-fsanitize=address LDFLAGS=-fsanitize=address \
 	  ../../$(BIN)/python setup.py -q build_ext --inplace -j 2
@@ -39,12 +39,19 @@ sanitize: .venv/has-dev
 	  tests/matching tests/solve
 
 chest: .venv/has-train
-	LABELER_DATA=$(DATA) $(BIN)/python training/chest/train.py build/chest labeler/builtin/chest-xray.onnx
+	LABELER_DATA=$(DATA) $(BIN)/python training/chest/train.py chest build/chest build/chest-xray.onnx
+
+clavicles: .venv/has-train
+	LABELER_DATA=$(DATA) $(BIN)/python training/chest/train.py clavicles build/chest build/chest-clavicles.onnx
 
 teeth: .venv/has-demo
 	$(BIN)/python training/teeth/adults.py $(DATA)/teeth/tufts build/tufts-adults
 	$(BIN)/labeler fit $(DATA)/teeth/dual build/tufts-adults --spec training/teeth/base.yaml \
 	  --out labeler/builtin/teeth.yaml
+
+teeth-mixed: .venv/has-demo
+	$(BIN)/labeler fit $(DATA)/teeth/dual $(DATA)/teeth/tufts --spec training/teeth/mixed.yaml \
+	  --out labeler/builtin/teeth-mixed.yaml
 
 spine: .venv/has-demo
 	$(BIN)/labeler fit $(DATA)/spine/detections.csv --spec training/spine/base.yaml \
@@ -54,5 +61,5 @@ spine: .venv/has-demo
 	$(PYTHON) -m venv .venv
 
 .venv/has-%: pyproject.toml setup.py $(KERNELS) .venv/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[$*]'
 	touch $@

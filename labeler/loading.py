@@ -74,9 +74,9 @@ def prepared(loaded: Scene | Picture, spec: Spec | None) -> Scene:
             raise LabelerError(
                 f'{loaded.source}: is a picture, so it needs a spec with "segmentation"'
             )
-        from labeler.segment.candidates import segment
+        from labeler.viewing import best_scene
 
-        return segment(loaded, spec)
+        return best_scene(loaded, spec)
     if spec and spec.names_as_class and any(loaded.names):
         return replace(loaded, classes=loaded.names)
     return loaded

@@ -1,15 +1,17 @@
 """The shipped specs on real files. Their accuracy is measured by the experiments."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 from PIL import Image
 from skimage import data as photographs
+from skimage import filters
 
 import labeler
-from tests.samples import best, names_in, read_csv, save
+from tests.samples import ROOT, best, names_in, read_csv, save
 
 CHEST = {"right_lung", "left_lung", "heart", "right_clavicle", "left_clavicle"}
 
@@ -110,3 +112,90 @@ def test_the_spine_spec_warns_of_a_map_of_organs(cli, data):
     (record,) = cli("label", organs, "--spec", "spine", "--names", "none", "--json").records
     assert "is unlike the scenes that the spec was fitted on" in record["warnings"][-1]
     assert max(record["confidence"].values()) <= 0.5
+
+
+@pytest.mark.parametrize(
+    ("turns", "is_inverted", "border"), [(0, True, 0), (1, False, 150), (3, True, 60)]
+)
+def test_a_chest_is_found_in_another_view_and_drawn_in_its_own_frame(
+    data, turns, is_inverted, border
+):
+    def moved(path):
+        return np.pad(
+            np.rot90(Image.open(path).convert("L"), turns), [(border, 0), (border, 2 * border)]
+        )
+
+    picture = moved(data / "chest/images/JPCLN009.png")
+    result = labeler.label(~picture if is_inverted else picture, "chest-xray")
+    box = [border, border, border + 512, border + 512]
+    assert result.view == {"turn": -90 * turns % 360, "inverted": is_inverted, "box": box}
+    assert not result.warnings
+    painted, values = result.label_array(), {label: value for value, label in result.legend.items()}
+    for row in filter(lambda row: row["label"], result.records()):
+        true = moved(data / f"chest/masks/JPCLN009/{row['label']}.png") > 127
+        assert (row["y"], row["x"]) == pytest.approx(np.argwhere(true).mean(0), abs=8)
+        assert true[painted == values[row["label"]]].mean() > 0.8
+
+
+def test_a_mirrored_chest_gets_a_warning_and_a_clouded_lung_less_confidence(data):
+    picture = np.array(Image.open(data / "chest/images/JPCLN009.png").convert("L"))
+    plain, mirrored = (labeler.label(picture[:, ::way], "chest-xray") for way in (1, -1))
+    assert "mirrored" in mirrored.warnings[0] and not plain.warnings
+    assert min(mirrored.confidence.values()) <= 0.5 < 0.9 < min(plain.confidence.values())
+    cloud = np.zeros(picture.shape)
+    cloud[260:, :240] = 1
+    cloud = filters.gaussian(cloud, 12)
+    clouded = labeler.label(
+        (picture + cloud * (215.0 - picture).clip(0)).astype(np.uint8), "chest-xray"
+    )
+    sure = {row["label"]: row["confidence"] for row in clouded.records()}
+    assert sure["right_lung"] < min(0.5, sure["left_lung"])
+
+
+def test_two_lung_masks_without_a_heart_are_named(data, tmp_path):
+    for name, side in (("a", "left"), ("b", "right")):
+        save(
+            tmp_path / f"{name}.png", (data / f"chest/masks/JPCLN009/{side}_lung.png").read_bytes()
+        )
+    assert labeler.label(tmp_path, "chest-xray").names == {"a": "left_lung", "b": "right_lung"}
+
+
+def test_a_childs_mouth_is_told_from_an_adults_and_gets_milk_teeth(data):
+    scans = {path: names_in(path) for path in sorted(data.glob("teeth/tufts/*.json"))[:60]}
+    children = [path for path, names in scans.items() if sum(x.isalpha() for x in names) > 4]
+    adults = [path for path, names in scans.items() if not any(x.isalpha() for x in names)][:10]
+    results = labeler.label_all(children + adults, "teeth", names="none")
+    assert ["teeth-mixed" in "".join(r.warnings) for r in results] == [
+        x in children for x in children + adults
+    ]
+    fdi = [f"{q}{n}" for q, way in ((5, -1), (6, 1), (7, -1), (8, 1)) for n in range(1, 6)[::way]]
+    milk, found = (
+        dict(zip("ABCDEFGHIJKLMNOPQRST", fdi, strict=True)),
+        labeler.label(children[0], "teeth-mixed").names,
+    )
+    true = [milk.get(name, name[:2]) for name in scans[children[0]]]
+    assert np.mean([found[i] == name for i, name in enumerate(true)]) > 0.9
+
+
+def test_teeth_warn_of_a_table_in_three_dimensions():
+    table = {"x": np.arange(14) * 40, "y": np.zeros(14), "z": np.arange(14)}
+    assert "is 3-D" in "".join(labeler.label(table, "teeth").warnings)
+
+
+def test_each_built_in_spec_states_its_terms_and_each_model_has_a_notice(cli):
+    lines = cli("spec", "list").out.splitlines()
+    terms = {
+        line.split()[0]: below.split("Terms: ")[1]
+        for line, below in zip(lines[::2], lines[1::2], strict=True)
+    }
+    assert (
+        "research only" in terms["chest-xray"]
+        and "NC" in terms["teeth-mixed"]
+        and all(terms.values())
+    )
+    patterns = re.findall(r"[\w*.-]+\.(?:onnx|npz)", (ROOT / "NOTICE").read_text())
+    models = [
+        path for path in (ROOT / "labeler/builtin").iterdir() if path.suffix in (".onnx", ".npz")
+    ]
+    assert all(any(map(path.match, patterns)) for path in models)
+    assert sum(path.stat().st_size for path in models if path.suffix == ".onnx") <= 5e6

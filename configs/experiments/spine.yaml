@@ -13,4 +13,3 @@ variants:
   10 examples: {fit.examples: 10}
   30 examples: {fit.examples: 30}
   100 examples: {fit.examples: 100}
-  1000 examples: {fit.examples: 1000}

@@ -23,7 +23,7 @@ from labeler.solve.solver import Answer
 
 _NOTHING: Mapping[str, Any] = {  # of a scene that could not be read
     **dict.fromkeys(("regions", "interpretations", "warnings"), ()),
-    **dict.fromkeys(("lower_bound", "pose")),
+    **dict.fromkeys(("lower_bound", "pose", "view")),
     "confidence": {},
     "confidence_established": False,
 }
@@ -123,6 +123,13 @@ class Result:
         its ``turn`` in degrees (in 3-D about an ``axis``), whether it is ``mirrored``, its
         ``scale`` and its ``centre``. The status then holds for this pose."""
         return self._found.pose and dict(self._found.pose)
+
+    @property
+    def view(self) -> dict[str, object] | None:
+        """How a picture had to be shown to the spec's segmenter, unless as it is: its ``turn`` in
+        degrees anticlockwise, whether ``inverted``, and the ``box`` inside its blank borders.
+        Places and arrays are in the picture's own frame all the same."""
+        return dict(self._found.view) if self._found.view else None
 
     @property
     def reason(self) -> str | None:

@@ -1,5 +1,6 @@
 """Doubts about whether a scene's names were read as they were meant."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -38,16 +39,18 @@ def soft_faults(problem: Problem, edges: Edges) -> list[str]:
     ]
 
 
-def misread(problem: Problem, given: Array) -> tuple[str | None, bool]:
-    """A warning if only the spec says what the values mean and they fit badly; and whether that
-    is so likely that nothing should be mended."""
+def misread(problem: Problem, given: Array, has_faults: bool) -> tuple[str | None, bool]:
+    """A warning if only the spec says what the values or numbers mean and they fit badly; and
+    whether that is so likely that nothing should be mended."""
     scene, known = problem.scene, int((given != NONE).sum())
     if scene.names_from != "spec":
-        return None, False
+        other = has_faults and _better_numbering(problem, given, scene.names, *_fit(problem, given))
+        doubt = f"{scene.source}: its names fit another numbering better; try --names {other}"
+        return (doubt, True) if other else (None, False)
     blamed, met = _fit(problem, given)
     misfits = len(_far_outside(problem, given))
     start = f"{scene.source}: has no table of names, so its values were taken for the spec's"
-    if other := _better_numbering(problem, given, blamed, met):
+    if scene.is_paintable and (other := _better_numbering(problem, given, scene.ids, blamed, met)):
         return f"{start}, but they fit another numbering better; try --names {other}", True
     if problem.spec.describes_pieces and 3 * misfits >= known + (known > 2):
         return f"{start}, but {misfits} of {known} do not fit those; {ADVICE}", True
@@ -77,15 +80,16 @@ def _fit(problem: Problem, given: Array) -> tuple[int, int]:
     return len(blamed), sum(1 if is_met else -1 for *_, is_met in verifier.bound_pairs(edges))
 
 
-def _better_numbering(problem: Problem, given: Array, blamed: int, met: int) -> str | None:
-    """`blamed` and `met` are the fit of the `given` labels."""
+def _better_numbering(
+    problem: Problem, given: Array, numbers: Sequence[str | None], blamed: int, met: int
+) -> str | None:
+    """`numbers` are by region; `blamed` and `met` are the fit of the `given` labels."""
     scene = problem.scene
-    if not scene.is_paintable:
-        return None
     for name, table in numberings().items():
-        if all(id_ in table for id_ in scene.ids):
+        if all(number in table for number in numbers if number):
             other = given_labels(
-                replace(scene, names=tuple(map(table.get, scene.ids))), problem.spec
+                replace(scene, names=tuple(table.get(number or "") for number in numbers)),
+                problem.spec,
             )
             if (other != NONE).sum() >= (given != NONE).sum() and (other != given).any():
                 other_blamed, other_met = _fit(problem, other)

@@ -8,6 +8,7 @@ from labeler.audit.renaming import renamed
 from labeler.audit.verdict import Remedy, Verdict
 from labeler.errors import LabelerError
 from labeler.explain.violations import Violation, violations
+from labeler.learn.alternative import alternative_warnings
 from labeler.learn.problems import problem_for
 from labeler.regions.scene import Scene
 from labeler.solve.problem import Problem
@@ -26,6 +27,7 @@ def audit(scene: Scene, spec: Spec, time_limit: float | None) -> Verdict:
             f"{scene.source}: carries no names to check; use labeler label, or give the meaning "
             "of its values with --names"
         )
+    hints = alternative_warnings(scene, spec)
     can_redraw = has_pieces(scene)
     spec = borrowed(spec) if can_redraw else spec
     given, unknown = given_labels(scene, spec), unknown_regions(scene, spec)
@@ -37,10 +39,10 @@ def audit(scene: Scene, spec: Spec, time_limit: float | None) -> Verdict:
     problem, edges = problem_for(scene, spec, tuple(unknown), given), edges_of(given)
     faults = violations(problem, edges)
     flip = flips.flipped(problem, edges) if faults and spec.describes_pieces else None
-    doubt, is_misread = doubts.misread(problem, given)
-    if is_misread and (spec.describes_pieces or not faults):
+    doubt, is_misread = doubts.misread(problem, given, bool(faults))
+    if is_misread:
         faults.insert(
-            0, Violation("names", (), "the values may not mean what the spec takes them for")
+            0, Violation("names", (), "the numbers may not mean what the spec takes them for")
         )
         remedy = Remedy(reason="the names are in doubt; say what the values mean with --names")
     elif flip:
@@ -67,7 +69,7 @@ def audit(scene: Scene, spec: Spec, time_limit: float | None) -> Verdict:
         remedy,
         forced_changes(problem, edges),
         flips.is_mirrored(problem, given, repaired),
-        [*scene.warnings, *problem.warnings, *filter(None, [doubt]), *unease],
+        [*scene.warnings, *problem.warnings, *filter(None, [doubt]), *unease, *hints],
     )
 
 

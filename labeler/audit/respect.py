@@ -5,6 +5,7 @@ from dataclasses import replace
 from labeler.audit.evidence import priced
 from labeler.audit.names import NONE, given_labels, other_structures
 from labeler.explain import wording
+from labeler.learn.alternative import alternative_warnings
 from labeler.learn.problems import problem_for
 from labeler.regions.scene import Scene
 from labeler.solve.problem import Problem
@@ -19,6 +20,7 @@ def labelling_problem(scene: Scene, spec: Spec) -> Problem:
     input then still keeps their own names.
     """
     others, warnings = other_structures(scene, spec), score_doubts(spec)
+    warnings += alternative_warnings(scene, spec)
     if not others and not spec.names_as_evidence:
         problem = problem_for(scene, spec)
         return replace(problem, warnings=(*problem.warnings, *warnings)) if warnings else problem

@@ -5,6 +5,7 @@ name: body-ct
 description: >-
   Bones, organs, vessels and muscles in a CT label map of any field of view, as TotalSegmentator,
   3D Slicer or VerSe name them. For checking and mending names that are there. Not a medical device.
+terms: MIT
 objective: least-cost
 numbering: totalsegmentator
 names_as_evidence: true

@@ -4,6 +4,7 @@ description: >-
   Lungs, heart and clavicles on a frontal chest radiograph. Left and right are the patient's, so
   right_lung is on the picture's left. The model was trained on JSRT and SCR, which were issued
   for research. Not a medical device.
+terms: for research only, as the JSRT images are
 segmentation:
   method: onnx
   model: builtin:chest-xray.onnx
@@ -12,6 +13,11 @@ segmentation:
   levels: [0.5, 0.25, 0.85]   # the outer two give rivals, for when 0.5 splits or joins a structure
   fill_holes: true
   min_size: 0.05%
+  turns: [0, 90, 270, 180]
+  inversion: true
+  trim: true
+  must_find: [heart]
+  doubtful: {lung: 0.12, heart: 0.25, clavicle: 0.6}   # a clean lung has a blur of 0.04
 labels:
   right_lung:
     class: lung
@@ -23,6 +29,7 @@ labels:
     class: heart
     size: [2%, 26%]
     score: [0.6, null]
+    optional: true   # among masks; a picture must show it
     prefer: {level: *even, size: {target: 10%, tolerance: 9%}}
   right_clavicle:
     class: clavicle
@@ -42,3 +49,15 @@ relations:
   - {a: left_clavicle, is: touches, b: left_lung, weight: 2}
 measurements:
   cardiothoracic_ratio: {measure: width, of: heart, over: [right_lung, left_lung]}
+  heart_position:   # from 0 at the right lung's outer edge to 1 at the left lung's
+    measure: x
+    of: heart
+    over: [right_lung, left_lung]
+    usual: [0.5, null]
+    warning: the heart lies to the patient's right, so the picture may be mirrored; nothing was swapped
+  lung_ratio:
+    measure: size
+    of: right_lung
+    over: left_lung
+    usual: [0.88, 2]
+    warning: the lungs are unusually unlike in size, so an opacity may hide a part of one

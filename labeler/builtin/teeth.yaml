@@ -12,6 +12,8 @@ name: teeth
 description: 'The 32 permanent teeth on a panoramic radiograph, by FDI number, from polygons or boxes. Fitted on the Duallabeled set and the Tufts Dental Database as AKUDENTAL redistributes them (CC BY-NC-SA 4.0). Not a medical device.'
 objective: least-cost
 costs: 'builtin:teeth.ef02e8ec.costs.npz'
+terms: CC BY-NC-SA 4.0, so not for commercial use
+alternative: {spec: 'builtin:teeth-mixed.yaml', warning: "looks like a child's mouth, with milk teeth; use the spec teeth-mixed"}
 labels:
   '11': {size: [0.11 median, 3 median], optional: true, aliases: [11 - *, '*_11'], value: 11, support: 0.944}
   '12': {size: [0.079 median, 2.6 median], optional: true, aliases: [12 - *, '*_12'], value: 12, support: 0.945}

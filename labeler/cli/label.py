@@ -142,6 +142,10 @@ def _show_scene(record: dict[str, Any]) -> None:
         from labeler.explain.wording import pose_in_words
 
         say(f"Pose: {pose_in_words(pose)}. The status holds for this pose.\n")
+    if view := record.get("view"):
+        from labeler.explain.wording import view_in_words
+
+        say(f"View: {view_in_words(view)}. Places and masks are in the input's own frame.\n")
     columns = [
         c for c in ("size", "x", "y", "z") if any(r.get(c) is not None for r in regions.values())
     ]

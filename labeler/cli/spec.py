@@ -15,14 +15,13 @@ app = typer.Typer(
 
 @app.command("list")
 def list_() -> None:
-    """List the built-in specs."""
+    """List the built-in specs, with the terms of their use."""
     from labeler.spec.model import BUILTIN
     from labeler.spec.reading import builtin_names, load_spec
 
     for name in builtin_names():
-        say(
-            f"{name:12}{load_spec(BUILTIN / f'{name}.yaml').description.split('. ')[0].rstrip('.')}"
-        )
+        spec = load_spec(BUILTIN / f"{name}.yaml")
+        say(f"{name:13}{spec.description.split('. ')[0].rstrip('.')}\n{'':13}Terms: {spec.terms}")
 
 
 @app.command()

@@ -32,6 +32,8 @@ class Data(Section):
     truth: str | None = None  # a path with {scene}; if left out, the names in the inputs
     truth_covers: Words = ()  # the truth is one mask of these labels together
     only_known: bool = False  # leave out scenes with a name that the spec lacks
+    with_any: Words = ()  # score only scenes that have one of these labels
+    with_none: Words = ()  # score only scenes that have none of these
     partly_labelled: bool = False  # a region without a name may be a true one
     repeats: Whole = Field(1, ge=1, le=10_000)
 

@@ -95,6 +95,11 @@ class Bench:
             truth = truths.own_names(scene, spec)
         if not any(truth.names) or (settings.data.only_known and not is_known(scene, spec)):
             return {}, None
+        has = set(truth.names).intersection
+        if has(settings.data.with_none) or (
+            settings.data.with_any and not has(settings.data.with_any)
+        ):
+            return {}, None
         if settings.fault:
             return checked(scene, truth.names, spec, settings, self.rng(settings, "fault")), None
         started = time.perf_counter()

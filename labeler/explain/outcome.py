@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from labeler.arrays import Array
 from labeler.explain.diagnosis import why_nothing
-from labeler.regions.measurements import available, measure
+from labeler.explain.misgivings import trust, unusual
+from labeler.regions.measurements import available, measure, positions
 from labeler.solve.confidence import confidences
 from labeler.solve.derived import derived
 from labeler.solve.problem import Edges, Problem, Remarks
@@ -16,7 +19,15 @@ FORMAT = 1
 # Of a stored result. An outcome has an attribute for each.
 FIELDS = (
     *("scene", "status", "regions", "interpretations", "lower_bound", "most_named", "confidence"),
-    *("confidence_established", "lowest_confidence", "measurements", "pose", "reason", "warnings"),
+    *(
+        "confidence_established",
+        "lowest_confidence",
+        "measurements",
+        "pose",
+        "view",
+        "reason",
+        "warnings",
+    ),
 )
 
 
@@ -71,11 +82,19 @@ class Outcome:
 
     @property
     def measurements(self) -> dict[str, float | None]:
-        return self.interpretations[0].measurements if self.answer.found else {}
+        return derived(self.problem, self.best) if self.answer.found else {}
 
     @property
     def pose(self) -> dict[str, object] | None:
         return self.remarks.pose
+
+    @property
+    def view(self) -> dict[str, Any] | None:
+        """How the picture had to be shown to the segmenter, unless as it is."""
+        scene = self.problem.scene
+        if not (scene.viewpoint and scene.frame and scene.frame.content):
+            return None
+        return scene.viewpoint._asdict() | {"box": list(scene.viewpoint.box)}
 
     @property
     def best(self) -> Edges:
@@ -88,7 +107,11 @@ class Outcome:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.problem.scene.warnings, *self.problem.warnings, *self.remarks.warnings]
+        problem, scene = self.problem, self.problem.scene
+        oddities = (
+            f"{scene.source}: {x}" for x in unusual(problem.spec, self.measurements).values()
+        )
+        return [*scene.warnings, *problem.warnings, *self.remarks.warnings, *oddities]
 
     @cached_property
     def interpretations(self) -> list[Interpretation]:
@@ -108,7 +131,8 @@ class Outcome:
     @cached_property
     def certainty(self) -> Array:
         """By region, named or not. Calibration holds only for scenes like the examples."""
-        return (self._confidences[0] / (1 + self.remarks.is_unfamiliar)).round(6)
+        sure = self._confidences[0] * trust(self.problem, self.best, self.measurements)
+        return np.asarray(sure / (1 + self.remarks.is_unfamiliar)).round(6)
 
     @property
     def confidence_established(self) -> bool:
@@ -142,6 +166,10 @@ class Outcome:
         for name in dict.fromkeys(wanted):
             if name in available(scene):
                 columns[name] = [_plain(name, value) for value in measure(scene, name).tolist()]
+        if self.view and scene.frame:  # places are given in the input's own frame
+            affine = scene.frame.affine
+            indices = np.linalg.solve(affine[:, :2], positions(scene).T - affine[:, 2:])
+            columns["y"], columns["x"] = indices.tolist()
         if any(scene.classes):
             columns["class"] = scene.classes
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -141,3 +141,10 @@ def pose_in_words(pose: Mapping[str, Any]) -> str:
         f"{mirrored}turned by {pose['turn']:g}°{about}, scaled by {pose['scale']:g}, "
         f"centred at {point(pose['centre'])}"
     )
+
+
+def view_in_words(view: Mapping[str, Any]) -> str:
+    left, top, right, bottom = view["box"]
+    turned = f"turned {view['turn']}° anticlockwise, " if view["turn"] else ""
+    inverted = "inverted, " if view["inverted"] else ""
+    return f"{turned}{inverted}from ({left}, {top}) to ({right}, {bottom})"

@@ -186,7 +186,8 @@ class LabelMap:
             staying = set(stored.ids) - set(changes)
             table = {v: name for name, v in self.reading.values if v and str(v) in staying}
         renamed = {values[id_]: changes[id_] for id_ in strips if id_ in changes}
-        is_own = bool(stored.table) and (self.reading.for_names or len(renamed) < len(values))
+        is_asked_for = self.reading.for_names or bool(self.reading.table)
+        is_own = bool(stored.table) and (is_asked_for or len(renamed) < len(values))
         change = renumber(list(values.values()), renamed, table, self.reading, is_own)
         after = {id_: new for id_ in strips if (new := change.moves[values[id_]])}
         dtype, most = stored.dtype, max(after.values(), default=0)

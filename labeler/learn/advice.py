@@ -19,6 +19,8 @@ from labeler.solve.solver import search
 
 POSE_TIME = 0.5  # seconds, for the search that tries the spec's rules on one pose
 CLOSE_RIVAL = 0.2  # the chance of another pose from which it is worth a warning
+# As log-odds, 0.85. A beam may lose the true naming at an early step, and then cannot weigh it.
+SUREST_JOINT = 1.73
 LEAST = np.exp(-DEAREST)
 
 
@@ -34,12 +36,24 @@ def advised(problem: Problem, model: Model, names: Array | None = None) -> Probl
     if len(problem.scene) == len(problem.reserved):
         return problem
     _check_axes(problem.scene, model)
+    if _axes(model) == 2 and problem.scene.axes == "xyz":
+        doubt = (
+            f"{problem.scene.source}: is 3-D, but the spec was fitted on 2-D scenes; z is ignored"
+        )
+        problem = replace(problem, warnings=(*problem.warnings, doubt))
     return with_opinions(problem, model, _opinions(problem, model, names))
 
 
+def _axes(model: Model) -> int:
+    """0 if it does not look at places."""
+    if model.rows:
+        return model.rows.view.dimensions
+    placed = model.joints or (model.atlas.places if model.atlas else None)
+    return placed.axes if placed else 0
+
+
 def _check_axes(scene: Scene, model: Model) -> None:
-    places = model.atlas and model.atlas.places
-    if axes := model.joints.axes if model.joints else places.axes if places else 0:
+    if axes := _axes(model):
         measure(scene, "xyz"[axes - 1])
         if scene.frame and len(scene.axes) > axes:
             raise Unmeasurable(
@@ -192,7 +206,10 @@ class ModelAdvice:
             return None
         table = _in_problem(problem, self.model, _mixed(self.found))
         chance = table[problem.by_region(edges), np.arange(table.shape[1])].clip(1e-5, 1 - 1e-5)
-        return np.asarray(np.log(chance / (1 - chance)))
+        odds, (slope, offset) = np.log(chance / (1 - chance)), self.model.calibration
+        return np.asarray(
+            odds.clip(max=(SUREST_JOINT - offset) / slope) if self.model.joints else odds
+        )
 
     def signs(self, problem: Problem, edges: Edges) -> Signs:
         assert self.model.atlas

@@ -61,9 +61,18 @@ class Trial(NamedTuple):
     truths: list[Array]
 
     @property
+    def _wrong(self) -> Array:
+        pairs = zip(self.names, self.truths, strict=True)
+        return np.array([((names != truth) & (truth != UNKNOWN)).sum() for names, truth in pairs])
+
+    @property
     def mistakes(self) -> int:
-        names, truths = np.concatenate(self.names), np.concatenate(self.truths)
-        return int(((names != truths) & (truths != UNKNOWN)).sum())
+        return int(self._wrong.sum())
+
+    @property
+    def luck(self) -> float:
+        """By how much other examples would change that. Mistakes come together in scenes."""
+        return float(np.linalg.norm(self._wrong)) + 1
 
     @property
     def scores(self) -> Array:
@@ -167,7 +176,7 @@ class Chooser:
             if not part:  # training is slow, so give up as soon as it is clearly behind
                 first = self._trial("rows", self.rows_spec, cases, 0)
                 same = atlas._replace(names=atlas.names[: len(cases)], truths=first.truths)
-                if first.mistakes > 1.3 * same.mistakes + 2 * np.sqrt(first.mistakes) + 2:
+                if first.mistakes > 1.3 * same.mistakes + 2 * first.luck:
                     return [first]
         cases = self._every_case
         plain = [(c.model.rows, self._problem(c.index, self.rows_spec), c.truth) for c in cases]
@@ -240,8 +249,8 @@ def _best(trials: list[Trial], examples: int) -> Trial:
     to be clearly better, since it labels several times slower than the network alone."""
 
     def mistakes(trial: Trial) -> float:
-        doubt = (np.sqrt(trial.mistakes) + 1) * (trial.kind == "both")
-        return float(trial.mistakes + (doubt if examples >= MANY_EXAMPLES else -doubt / 2))
+        luck = trial.luck * (trial.kind == "both")
+        return trial.mistakes + (luck if examples >= MANY_EXAMPLES else -luck)
 
     is_whole = [len(trial.names) == len(trials[0].names) for trial in trials]
     return min(compress(trials, is_whole), key=mistakes)

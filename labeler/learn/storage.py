@@ -91,7 +91,7 @@ def _held(content: bytes) -> Model:
     return _read(content, "the fitted costs")
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)  # an experiment goes through all its fits for each scene
 def _stored(path: Path, *stamp: int) -> Model:
     limits.check("text-bytes", path.stat().st_size, path)
     return _read(path.read_bytes(), str(path))

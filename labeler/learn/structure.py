@@ -13,6 +13,7 @@ from labeler.regions.relations import COMPARISONS
 from labeler.spec.model import Spec
 
 STEADY = 0.8  # the share of examples in which neighbours must keep their order
+SHORTEST_STRETCH = 4  # labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,7 @@ class Structure:
     offsets: Array  # [a, b, axis]: the usual way from a to b; NaN if they never meet
     mirror: Array | None  # each label's name after x is flipped, and "none" last
     gappy: float  # the share of examples that lack a label within a chain
+    is_partly_seen: bool  # most examples show only a stretch of the chains
 
 
 def _usual(values: Array) -> Array:
@@ -47,7 +49,16 @@ def structure_of(examples: Examples, is_single: Array, base: Spec | None) -> Str
     for chain in chains:
         is_present = (examples.counts[:, chain] > 0).astype(int)
         has_gap |= (np.diff(is_present, prepend=0) > 0).sum(1) > 1
-    return Structure(axis, chains, offsets, _mirror(examples, axis, chains), float(has_gap.mean()))
+    mirror, is_partly_seen = _mirror(examples, axis, chains), _is_partly_seen(examples, chains)
+    return Structure(axis, chains, offsets, mirror, float(has_gap.mean()), is_partly_seen)
+
+
+def _is_partly_seen(examples: Examples, chains: tuple[tuple[int, ...], ...]) -> bool:
+    if len(chains) != 1 or len(chains[0]) < 2 * SHORTEST_STRETCH:
+        return False
+    is_present = examples.counts[:, chains[0]] > 0
+    unseen_at_ends = is_present.argmax(1) + is_present[:, ::-1].argmax(1)
+    return bool(np.median(unseen_at_ends) > len(chains[0]) / 3)
 
 
 def _stated(

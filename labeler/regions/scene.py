@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -23,6 +23,7 @@ class Frame:
     # Millimetres for a unit of x, y and z, if known.
     spacing: tuple[float, ...] | None = None
     is_placed: bool = False  # a header gave the affine, so its axes are the patient's
+    content: tuple[int, ...] | None = None  # the shape without blank borders, which % refers to
 
     @staticmethod
     def plain(
@@ -31,6 +32,14 @@ class Frame:
         """x is the last axis. Drawing tools put the first pixel's `centre` at 0.5."""
         axes = np.eye(len(shape))[::-1]
         return Frame(shape, np.column_stack([axes, np.full(len(shape), centre)]), spacing)
+
+
+class Viewpoint(NamedTuple):
+    """How a picture was shown to the segmenter. The frame's affine then gives upright places."""
+
+    turn: int  # degrees anticlockwise
+    inverted: bool
+    box: tuple[int, ...]  # without blank borders: left, top, right, bottom; the last two exclusive
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +60,7 @@ class Scene:
     names_from: NameSource = "regions"
     is_paintable: bool = False  # its format can give a part of one region to another
     view: Array | None = None  # the field of view, where the regions are not those of the input
+    viewpoint: Viewpoint | None = None  # if the spec's segmenter found the regions
     # What is known of outlines, by their content. Scenes that are made from this one share it.
     memo: dict[object, Any] = field(default_factory=dict, repr=False)
     cache: dict[object, Any] = field(default_factory=dict, init=False, repr=False)

@@ -46,10 +46,10 @@ def _unit(scene: Scene, measurement: str, unit: str) -> float:
         raise Unmeasurable(f"{scene.source} is a table, so {unit} has no meaning; use bare numbers")
     if frame and unit == "%":
         if measurement == "size":
-            return math.prod(frame.shape) / 100
+            return math.prod(frame.content or frame.shape) / 100
         if measurement in "xyz" and scene.axes == "xyz":
             raise Unmeasurable(f"positions in {scene.source} are millimetres, not %")
-        return float(np.abs(frame.affine[axis, :-1]) @ frame.shape) / 100
+        return float(np.abs(frame.affine[axis, :-1]) @ (frame.content or frame.shape)) / 100
     factor, power = PHYSICAL[unit]
     if frame and measurement == "size":
         if power != len(frame.shape):

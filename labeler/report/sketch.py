@@ -99,7 +99,8 @@ def _moved_anchors(
 
 def _framed(shape: tuple[int, ...], affine: Array) -> tuple[list[Array], tuple[int, int]]:
     scale = SIDE / max(shape)
-    view = scale * np.column_stack([np.eye(2), 0.5 - affine[:, 2]])
+    to_index = np.linalg.inv(np.vstack([affine, [0, 0, 1]]))[1::-1]
+    view = scale * (to_index + np.array([0, 0, 0.5]))
     return [view], (max(1, round(shape[1] * scale)), max(1, round(shape[0] * scale)))
 
 

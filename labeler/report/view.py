@@ -8,7 +8,7 @@ import numpy as np
 
 from labeler.explain.explanation import explain
 from labeler.explain.outcome import Outcome
-from labeler.explain.wording import pose_in_words
+from labeler.explain.wording import pose_in_words, view_in_words
 from labeler.report.sketch import COLOURS, Sketch
 from labeler.solve.stages import stages
 
@@ -77,6 +77,7 @@ def solution(outcome: Outcome, sketch: Sketch) -> dict[str, Any]:
     return {
         "status": outcome.answer.status,
         "pose": pose_in_words(outcome.pose) if outcome.pose else None,
+        "view": view_in_words(outcome.view) if outcome.view else None,
         "reason": None if found else explain(outcome, None, None, time_limit=2),
         "interpretations": interpretations,
         "confidence": {region: outcome.certainty[region] for region in sketch.paths},

@@ -20,6 +20,11 @@ def segment(picture: Picture, spec: Spec) -> Scene:
     assert settings is not None
     if settings.model:
         settings = settings.model_copy(update={"model": str(spec.files()["segmentation", "model"])})
+    if look := settings.close_look:
+        look = look.model_copy(
+            update={"model": str(spec.files()["segmentation", "close_look", "model"])}
+        )
+        settings = settings.model_copy(update={"close_look": look})
     frame, grey = picture.frame, cache(picture.grey)
     blank = Scene(picture.name, picture.source, (), frame, picture=grey, warnings=picture.warnings)
     smallest = units.in_scene_units(blank, "size", *settings.min_size)
@@ -28,22 +33,25 @@ def segment(picture: Picture, spec: Spec) -> Scene:
             picture, pixels=smoothed(picture.pixels, settings.smooth, len(frame.shape))
         )
 
-    found: dict[tuple[str | None, bytes], tuple[Strip, float, float | None]] = {}
+    found: dict[tuple[str | None, bytes], tuple[Strip, float, float | None, float]] = {}
     for layer in import_module(f"labeler.segment.{settings.method}").layers(picture, settings):
-        runs = from_label_map(layer.parts, picture.source)[1]
-        runs = runs.select(np.flatnonzero(geometry.sizes(runs) >= smallest))
+        values, runs = from_label_map(layer.parts, picture.source)
+        kept = np.flatnonzero(geometry.sizes(runs) >= smallest)
+        runs = runs.select(kept)
+        blurs = layer.blurs(values[kept]) if settings.doubtful else np.full(len(runs), np.nan)
         means = np.full(len(runs), np.nan)
         if layer.probability is not None:
             means = geometry.sums(runs, layer.probability) / geometry.sizes(runs)
         for region, score in enumerate(means):
             found.setdefault(
-                (layer.kind, runs[region].tobytes()), (runs[region], score, layer.level)
+                (layer.kind, runs[region].tobytes()),
+                (runs[region], score, layer.level, blurs[region]),
             )
         limits.check("regions", len(found), picture.source)
 
     classes = tuple(kind for kind, _ in found)
-    strips, scores, levels = zip(*found.values(), strict=True) if found else [()] * 3
-    columns = {"score": np.array(scores, float), "level": np.array(levels, float)}
+    strips, *numbers = zip(*found.values(), strict=True) if found else [()] * 4
+    columns = dict(zip(("score", "level", "blur"), np.array(numbers, float), strict=True))
     scene = replace(
         blank,
         ids=tuple(str(number) for number in range(1, len(found) + 1)),

@@ -8,6 +8,9 @@ from scipy import ndimage
 from labeler.arrays import Array
 from labeler.regions.contact import solid
 
+COARSE = 400  # cells along a side, at most
+FAINT = 0.05  # a probability
+
 
 @dataclass(frozen=True, eq=False)
 class Layer:
@@ -15,6 +18,19 @@ class Layer:
     kind: str | None = None  # the class of its regions
     level: float | None = None  # the threshold that made it
     probability: Array | None = None  # its mean over a region is the region's score
+
+    def blurs(self, values: Array) -> Array:
+        """By part: how many pixels the model expects to have wrong in and around it, for each of
+        its own. A coarse grid says that well enough."""
+        assert self.probability is not None
+        every = (slice(None, None, 1 + max(self.parts.shape) // COARSE),) * self.parts.ndim
+        parts, chance = self.parts[every], self.probability[every]
+        clouds = ndimage.label((chance > FAINT) | (parts > 0))[0]
+        wrong = np.bincount(clouds.ravel(), np.minimum(chance, 1 - chance).ravel())
+        masks = (parts == value for value in values)
+        return np.array(
+            [wrong[np.unique(clouds[x])].sum() / x.sum() if x.any() else 1 for x in masks]
+        )
 
 
 def components(mask: Array, fill_holes: bool) -> Array:

@@ -1,156 +1,66 @@
 """A user's model: each of its probability maps, cut at each level, gives scored regions."""
 
-import os
 from collections.abc import Iterator
-from functools import lru_cache
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import onnxruntime
-from PIL import Image
+from scipy import ndimage
 
 from labeler.arrays import Array
 from labeler.errors import LabelerError
-from labeler.regions.scene import Picture
-from labeler.segment.layer import Layer, components, smoothed, unit_range
-from labeler.spec.files import weights_of
+from labeler.regions.scene import Frame, Picture
+from labeler.segment.inference import predict, proportions, resized
+from labeler.segment.layer import Layer, components
 from labeler.spec.segmentation import Segmentation
 
-INPUT_TYPES = {
-    "tensor(float)": np.float32,
-    "tensor(float16)": np.float16,
-    "tensor(double)": np.float64,
-    "tensor(uint8)": np.uint8,
-}
-STRIDES = (1, 32, 128, 224)  # tried in turn; the last is for patches of 14 and windows of 7
-COARSEST = 33  # a map has at least one cell for so many pixels, each way
-
-
-@lru_cache(maxsize=2)
-def _session(path: str, *modified: int) -> Any:
-    options = onnxruntime.SessionOptions()
-    options.log_severity_level = 4
-    threads = os.environ.get("OMP_NUM_THREADS", "")
-    options.intra_op_num_threads = int(threads) if threads.isdigit() else 0
-    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-    return onnxruntime.InferenceSession(path, options, providers=["CPUExecutionProvider"])
+MOST_LOOKS = 8
 
 
 def layers(picture: Picture, settings: Segmentation) -> Iterator[Layer]:
     if len(picture.frame.shape) != 2:
         raise LabelerError(f"{picture.source}: is a volume, and onnx is for 2-D only")
-    maps = _predict(picture, settings)
+    maps = predict(picture, settings)
     classes = settings.classes or tuple(map(str, range(len(maps))))
     if len(classes) != len(maps):
         raise LabelerError(
             f"{settings.model}: gives {len(maps)} maps, but the spec lists {len(classes)} classes"
         )
     for kind, small in zip(classes, maps, strict=True):
-        if kind not in (None, "background"):
-            probability = _resized(small, picture.frame.shape)
-            for level in settings.levels or [0.5 if settings.level is None else settings.level]:
-                yield Layer(
-                    components(probability > level, settings.fill_holes), kind, level, probability
-                )
-
-
-def _resized(plane: Array, shape: Any) -> Array:
-    image = Image.fromarray(plane.astype(np.float32, copy=False))
-    return np.asarray(image.resize((int(shape[1]), int(shape[0])), Image.Resampling.BILINEAR))
-
-
-def _predict(picture: Picture, settings: Segmentation) -> Array:
-    """[class, y, x]"""
-    path = Path(settings.model or "")
-    try:
-        states = (file.stat().st_mtime_ns for file in (path, *weights_of(path)))
-        maps = _run(_session(str(path), *states), picture, settings)
-    except Exception as error:  # onnxruntime's errors share no base class
-        raise LabelerError(f"{path}: cannot run it on {picture.source}: {error}") from None
-    if maps.dtype.kind in "iu" and maps.max() > 1:
-        raise LabelerError(f"{path}: gives class numbers; export it with a map for each class")
-    maps = maps.astype(np.float32)
-    if settings.activation == "sigmoid":
-        maps = (1 + np.tanh(maps / 2)) / 2
-    elif settings.activation == "softmax":
-        if len(maps) == 1:
-            raise LabelerError(f"{path}: gives one map, which softmax makes all 1; use sigmoid")
-        maps = np.exp(maps - maps.max(0))
-        maps /= maps.sum(0)
-    if not (np.abs(maps - 0.5) <= 0.501).all():
-        raise LabelerError(f"{path}: gives no probabilities; set activation to sigmoid or softmax")
-    return np.asarray(maps)
-
-
-def _run(session: Any, picture: Picture, settings: Segmentation) -> Array:
-    """A model whose size is free may still need sides that its strides divide. The picture is then
-    padded, and the maps are cut back."""
-    (port,) = session.get_inputs()
-    if len(port.shape) != 4:
-        raise ValueError(f"its input has the shape {port.shape}, not (batch, channel, y, x)")
-    if port.type not in INPUT_TYPES:
-        raise ValueError(f"its input is a {port.type}, not floats or bytes")
-    is_last = port.shape[3] in (1, 3) and port.shape[1] not in (1, 3)
-    channels, *stated = [port.shape[i] for i in ((3, 1, 2) if is_last else (1, 2, 3))]
-    is_free = np.array([not isinstance(length, int) for length in stated])
-    size = np.where(is_free, picture.frame.shape, stated).astype(int)
-    planes = _prepared(picture, 3 if channels == 3 else 1, size, settings, INPUT_TYPES[port.type])
-    copies = port.shape[0] if isinstance(port.shape[0], int) else 1
-    paddings = list(dict.fromkeys(tuple(-size % stride * is_free) for stride in STRIDES))
-    for padding in paddings:
-        batch = np.pad(planes, [(0, 0), *((0, n) for n in padding)], "edge")[None].repeat(copies, 0)
-        try:
-            outputs = session.run(None, {port.name: np.moveaxis(batch, 1, -1 if is_last else 1)})
-        except Exception:
-            if padding == paddings[-1]:
-                raise
+        levels = settings.levels or [0.5 if settings.level is None else settings.level]
+        if kind in (None, "background") or small.max() <= min(levels):
             continue
-        maps = _maps(session, outputs, size + padding, is_last)
-        coarse, fine = np.array(maps.shape[1:]), size + padding
-        # A model that drops the last odd row gives maps that no longer cover the picture.
-        if (
-            padding == paddings[-1]
-            or not (np.maximum(fine, coarse) % np.minimum(fine, coarse)).any()
-        ):
-            break
-    if any(padding):
-        maps = np.array([_resized(plane, fine) for plane in maps])[:, : size[0], : size[1]]
-    return maps
+        probability = resized(small, picture.frame.shape)
+        if settings.close_look and settings.close_look.of == kind:
+            probability = _looked_closer(picture, probability, small > min(levels), settings)
+        for level in levels:
+            parts = components(probability > level, settings.fill_holes)
+            yield Layer(parts, kind, level, probability)
 
 
-def _maps(session: Any, outputs: list[Any], size: Array, is_last: bool) -> Array:
-    """The first output as [class, y, x], if it has the picture's proportions."""
-    first = np.asarray(outputs[0])
-    layouts = [first[:1]] if first.ndim == 3 else []
-    if first.ndim == 4:
-        layouts = [first[0], np.moveaxis(first[0], -1, 0)][:: -1 if is_last else 1]
-    for maps in layouts:
-        shares = np.divide(maps.shape[1:], size)
-        if shares.min() >= 1 / COARSEST and abs(np.log(shares[0] / shares[1])) < 0.2:
-            return maps
-    names = (port.name for port in session.get_outputs())
-    listed = ", ".join(f"{x} {list(np.shape(y))}" for x, y in zip(names, outputs, strict=True))
-    raise ValueError(f"its first output is not a map for each class; it gives {listed}")
-
-
-def _prepared(
-    picture: Picture, channels: int, size: Array, settings: Segmentation, dtype: Any
-) -> Array:
-    """[channel, y, x]. A model that takes bytes scales them itself."""
-    is_colour = channels == 3 and picture.pixels.ndim == 3
-    pixels, normalize = picture.pixels if is_colour else picture.grey(), settings.normalize
-    if normalize != "none":
-        is_bytes = picture.pixels.dtype == np.uint8
-        pixels = pixels / np.float32(255) if is_bytes else unit_range(pixels)
-    pixels = smoothed(pixels, settings.smooth, 2)
-    planes = pixels.transpose(2, 0, 1) if is_colour else [pixels] * channels
-    batch = np.array([_resized(plane, size) for plane in planes])
-    if dtype == np.uint8:
-        batch = (batch * (1 if normalize == "none" else 255)).round().clip(0, 255)
-    elif normalize == "standard":
-        batch = (batch - batch.mean()) / (batch.std() + 1e-6)
-    elif normalize == "imagenet":
-        mean, spread = np.array([[0.485, 0.456, 0.406], [0.229, 0.224, 0.225]])[:, :channels]
-        batch = (batch - mean[:, None, None]) / spread[:, None, None]
-    return batch.astype(dtype)
+def _looked_closer(picture: Picture, first: Array, found: Array, settings: Segmentation) -> Array:
+    """The `first` probability, blended with the second model's around the larger things that were
+    `found` on the first model's own grid."""
+    look = settings.close_look
+    assert look
+    closer, shape = settings.model_copy(update={"model": look.model}), np.array(first.shape)
+    sides = proportions(Path(look.model))
+    second = np.full(first.shape, -1, np.float32)
+    things = ndimage.label(found)[0]
+    sizes, boxes = np.bincount(things.ravel())[1:], ndimage.find_objects(things)
+    for thing in np.argsort(-sizes)[: min(MOST_LOOKS, (sizes > sizes.max() / 5).sum())]:
+        low, high = np.transpose([(s.start, s.stop) for s in boxes[thing]]) * shape / found.shape
+        size = np.ceil(look.margin * ((high - low) / sides).max() * sides).astype(int)
+        corner = ((low + high - size) / 2).round().astype(int)
+        rows, columns = (np.arange(a, a + n) for a, n in zip(corner, size, strict=True))
+        pixels = picture.pixels.take(rows, 0, mode="clip").take(columns, 1, mode="clip")
+        crop = replace(picture, pixels=pixels, frame=Frame.plain(pixels.shape[:2]))
+        start, stop = corner.clip(0), np.minimum(corner + size, shape)
+        seen = resized(predict(crop, closer)[-1], size)[
+            tuple(map(slice, start - corner, stop - corner))
+        ]
+        window = second[tuple(map(slice, start, stop))]
+        np.maximum(window, seen, out=window)
+    is_seen, blended = second >= 0, first.copy()
+    blended[is_seen] += look.weight * (second[is_seen] - first[is_seen])
+    return blended

@@ -66,7 +66,7 @@ def build(scene: Scene, spec: Spec, *, costs_follow: bool = False) -> Problem:
         scene,
         spec,
         tuple(conditions),
-        fewest=np.array([label.fewest for label in labels]),
+        fewest=_fewest(scene, spec),
         most=np.array([_most(label, len(scene)) for label in labels]),
         pairs=tuple(_pairs(scene, spec)),
         quotas=tuple(_quotas(scene, spec)),
@@ -79,6 +79,11 @@ def build(scene: Scene, spec: Spec, *, costs_follow: bool = False) -> Problem:
         unnamed=np.full(len(scene), float(spec.prices.unnamed) * is_priced),
         warnings=tuple(warnings),
     )
+
+
+def _fewest(scene: Scene, spec: Spec) -> Array:
+    needed = spec.segmentation.must_find if spec.segmentation and scene.viewpoint else ()
+    return np.array([x.count[0] if name in needed else x.fewest for name, x in spec.labels.items()])
 
 
 def _most(label: Label, regions: int) -> int:

@@ -14,8 +14,8 @@ _LOCATION = re.compile(rb"\x0a\x08location\x12([\x01-\x7f]|[\x80-\xff][\x01-\x7f
 
 
 def all_files(spec: Spec) -> list[Path]:
-    model = spec.files().get(("segmentation", "model"))
-    return [*spec.files().values(), *(weights_of(model) if model else ())]
+    models = (path for place, path in spec.files().items() if place[-1] == "model")
+    return [*spec.files().values(), *(file for model in models for file in weights_of(model))]
 
 
 def weights_of(model: Path) -> tuple[Path, ...]:

@@ -32,10 +32,22 @@ class Prices(Section):
 class Derived(Section):
     """A measurement of the regions with the labels `of`, taken together."""
 
-    measure: Literal["size", "width", "height", "depth"]
+    measure: Literal["size", "width", "height", "depth", "x", "y", "z"]
     of: Words = Field(min_length=1)
     over: Words = ()
-    """Makes it a ratio, to the same measurement of these labels."""
+    """Makes it a ratio, to the same measurement of these labels; a place is then a share of the way
+    across them."""
+    usual: tuple[float | None, float | None] = (None, None)
+    """Outside this range the result gets a warning, and these labels lose half their confidence."""
+    warning: str = ""
+    """What that warning says of the scene."""
+
+
+class Alternative(Section):
+    """A spec with more labels. A scene gets a warning if some of its regions look like those."""
+
+    spec: str
+    warning: str
 
 
 class Spec(Section):
@@ -44,6 +56,8 @@ class Spec(Section):
     format: int = FORMAT
     name: str = ""
     description: str = ""
+    terms: str = ""
+    """On which the spec and its files may be used."""
     segmentation: Segmentation | None = None
     """Without it, a raster input is a label map."""
     objective: Literal["most-labels", "least-cost"] = "most-labels"
@@ -64,6 +78,7 @@ class Spec(Section):
     """A built-in numbering, which gives the labels their values."""
     mend_with: str | None = None
     """Another spec, whose rules for these labels check follows in a label map."""
+    alternative: Alternative | None = None
     families: dict[str, str | list[str | int]] = Field(default_factory=dict)
     """Lists, or ranges such as 1..12. A rule with a family's <name> holds for each member."""
     labels: dict[str, Label] = Field(min_length=1)
@@ -100,9 +115,12 @@ class Spec(Section):
 
         "builtin:" stands for the shipped files, so that a copy of a built-in spec works anywhere.
         """
+        look = self.segmentation.close_look if self.segmentation else None
         named: dict[Place, str | None] = {
             ("costs",): None if self._held_costs else self.costs,
             ("mend_with",): self.mend_with,
+            ("alternative", "spec"): self.alternative.spec if self.alternative else None,
+            ("segmentation", "close_look", "model"): look.model if look else None,
             ("segmentation", "model"): self.segmentation.model if self.segmentation else None,
         }
         return {
@@ -154,6 +172,8 @@ class Spec(Section):
             yield "relation", relation.labels, ("relations", i)
         for i, restriction in enumerate(self.restrictions):
             yield "restriction", restriction.labels, ("restrictions", i, "labels")
+        if self.segmentation:
+            yield "must_find", self.segmentation.must_find, ("segmentation", "must_find")
         for name, derived in self.measurements.items():
             yield "measurement", derived.of + derived.over, ("measurements", name)
 

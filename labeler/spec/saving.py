@@ -3,7 +3,9 @@
 import os
 import textwrap
 from collections.abc import Mapping
+from functools import reduce
 from hashlib import sha256
+from operator import getitem
 from pathlib import Path
 from typing import Any
 
@@ -66,7 +68,7 @@ def save_spec(
         if place == ("costs",):
             costs = file.read_bytes()
         else:
-            section = data[place[0]] if len(place) > 1 else data
+            section = reduce(getitem, place[:-1], data)
             section[place[-1]] = Path(os.path.relpath(file, path.parent)).as_posix()
     if costs:  # before the spec, so that it never names costs that are not there
         data["costs"] = name = f"{path.stem}.costs.npz"

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from labeler.disk.schema import Reals, Section, Whole, problem
+from labeler.disk.schema import Reals, Section, Whole, Words, problem
 from labeler.spec.bounds import Amount, AmountField, check_units
 
 _KEYS = {
@@ -12,8 +12,30 @@ _KEYS = {
     "watershed": ("level", "foreground", "fill_holes", "min_distance"),
     "felzenszwalb": ("scale",),
     "slic": ("segments", "compactness"),
-    "onnx": ("model", "classes", "level", "levels", "fill_holes", "normalize", "activation"),
+    "onnx": (
+        "model",
+        "classes",
+        "level",
+        "levels",
+        "fill_holes",
+        "normalize",
+        "activation",
+        "close_look",
+        "doubtful",
+    ),
 }
+
+
+class CloseLook(Section):
+    """A second model, which looks at a crop around each thing of one class that the first found."""
+
+    model: str
+    of: str
+    """The class."""
+    margin: float = Field(1.3, ge=1, le=10)
+    """The crop's size, against the thing's box."""
+    weight: float = Field(0.7, gt=0, le=1)
+    """Its share of the probability; the first model has the rest."""
 
 
 class Segmentation(Section):
@@ -42,6 +64,19 @@ class Segmentation(Section):
     """A name for each of the model's maps; null or "background" skips one."""
     normalize: Literal["standard", "unit", "imagenet", "none"] = "unit"
     activation: Literal["none", "sigmoid", "softmax"] = "none"
+    close_look: CloseLook | None = None
+    doubtful: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
+    """By class, the blur of an outline at which its confidence is halved."""
+    turns: tuple[Annotated[Whole, Field(ge=0, le=270, multiple_of=90)], ...] = Field(
+        (0,), min_length=1, max_length=4
+    )
+    """The turns of the picture to try, in degrees anticlockwise."""
+    inversion: bool = False
+    """Try each turn with dark and bright exchanged, too."""
+    trim: bool = False
+    """Ignore blank borders."""
+    must_find: Words = ()
+    """Optional labels that a picture must show, though other inputs may lack them."""
 
     @classmethod
     def expand(cls, data: Any) -> Any:
@@ -49,13 +84,24 @@ class Segmentation(Section):
 
     @model_validator(mode="after")
     def _keys_fit_the_method(self) -> Self:
-        takes = ("smooth", "min_size", *_KEYS[self.method])
+        takes = (
+            "smooth",
+            "min_size",
+            "turns",
+            "inversion",
+            "trim",
+            "must_find",
+            *_KEYS[self.method],
+        )
         for key in sorted(self.model_fields_set - {"method", *takes}):
             raise problem(f'{self.method} has no "{key}"; it takes {", ".join(takes)}', key)
         if len(self.model_fields_set & {"level", "levels", "ladder"}) > 1:
             raise problem('give just one of "level", "levels" and "ladder"')
         if self.method == "onnx" and not self.model:
             raise problem('onnx needs "model", the path of an ONNX file')
+        for kind in [*self.doubtful, *([self.close_look.of] if self.close_look else [])]:
+            if kind not in self.classes:
+                raise problem(f'"{kind}" is none of the classes')
         if self.min_size.unit == "median":
             raise problem("min_size cannot be relative to the median", "min_size")
         check_units("size", self.min_size, place=("min_size",))

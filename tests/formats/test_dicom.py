@@ -9,6 +9,7 @@ import pydicom
 import pytest
 import SimpleITK
 from pydicom import Dataset
+from pydicom.data import get_testdata_file
 
 import labeler
 from labeler.formats.pictures import read_raster
@@ -195,3 +196,12 @@ def test_a_segmentation_is_mended_as_its_label_map_is(kind):
         numbers[number] = values[copy.get_segment_description(number).segment_label]
     # highdicom stacks the slices the other way, so ties along a cut may fall differently.
     assert (numbers[found] != theirs).sum() < 0.02 * (array != theirs).sum() and audit.repairs
+
+
+@pytest.mark.parametrize(
+    "name", ["SC_rgb_jpeg_gdcm.dcm", "MR_small_jpeg_ls_lossless.dcm", "JPEG-LL.dcm"]
+)
+def test_lossless_jpeg_is_decoded_as_gdcm_does(name):
+    path = get_testdata_file(name)
+    theirs = SimpleITK.GetArrayFromImage(SimpleITK.ReadImage(path))[0]
+    assert np.array_equal(read_raster(Path(path), by_index=True).array, theirs)

@@ -200,6 +200,9 @@ def test_teeth_in_universal_numbers_are_read_and_written_so(cli, data):
         "out",
     )
     assert names_in("out/a.json") == true
+    (record,) = cli("check", "out/a.json", "--spec", "teeth", "--json").records
+    assert (record["ok"], record["mirrored"], record["suggested"]) == (False, False, {})
+    assert "try --names universal" in record["warnings"][0]
 
 
 def test_yolo_class_numbers_go_through_a_table(cli):

@@ -78,3 +78,15 @@ def test_new_weights_in_another_file_make_a_result_stale():
     assert [r.status for r in labeler.label_all("a.npy", spec(), out="out")] == ["optimal"]
     Path("w" * 130).write_bytes(np.zeros(1, np.float32).tobytes())
     assert [r.status for r in labeler.label_all("a.npy", spec(), out="out")] == ["infeasible"]
+
+
+def test_a_close_look_is_blended_in_where_it_looked():
+    onnx.save(model("(float[1,1,8,8] x) => (float[1,1,8,8] y) { y = Identity(x) }"), "m.onnx")
+    onnx.save(model(SAME), "fine.onnx")
+    picture, look = np.zeros((80, 120), np.uint8), {"model": "fine.onnx", "of": "a", "margin": 2}
+    picture[3:34, 53:94] = 255
+    coarse, fine = (
+        labeler.label(picture, spec(classes=["a"], **x)) for x in ({}, {"close_look": look})
+    )
+    assert np.array_equal(fine.label_array(), picture // 255)
+    assert not np.array_equal(coarse.label_array(), picture // 255)

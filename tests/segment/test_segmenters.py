@@ -93,3 +93,32 @@ def test_the_phantom_is_named_as_it_was_drawn():
     for record in filter(lambda record: record["label"], result.records()):
         mask = np.asarray(Image.open(ROOT / f"data/phantom/masks/phantom-b/{record['label']}.png"))
         assert (record["y"], record["x"]) == pytest.approx(np.argwhere(mask).mean(0), abs=2)
+
+
+@pytest.mark.parametrize("turns", range(4))
+def test_the_rules_choose_the_view_and_hold_upright(turns):
+    ground = np.random.default_rng(0).integers(0, 60, (30, 40), np.uint8)
+    rules = {
+        "small": {"size": ["2%", "2%"], "width": ["3 mm", "3 mm"]},
+        "large": {"size": [99, 300]},
+    }
+    settings = {
+        "method": "threshold",
+        "level": 128,
+        "turns": [0, 90, 180, 270],
+        "inversion": True,
+        "trim": True,
+    }
+    spec = {
+        "segmentation": settings,
+        "labels": rules,
+        "relations": ["small left_of large", "small above large"],
+    }
+
+    def moved(array):
+        return np.pad(np.rot90(array, turns), [(3, 9), (20, 5)])
+
+    spacing = (2, 0.5)[:: (-1) ** turns]
+    result = labeler.label(~moved(np.maximum(ground, blocks(255, 255))), spec, spacing=spacing)
+    assert np.array_equal(result.label_array(), moved(blocks(1, 2)))
+    assert (result.view["turn"], result.view["inverted"]) == (-90 * turns % 360, True)

@@ -2,20 +2,24 @@
 
 import math
 import random
+from collections.abc import Sequence
 
 import torch
 from torch import Tensor
 from torch.nn import functional as F
 
 SIDE = 256
+CROP = (128, 192)  # of a close look
+MARGIN = 1.3  # its size, against the box of what it looks at
 
 
-def _noise(cells: int, side: int = SIDE, channels: int = 1) -> Tensor:
-    return F.interpolate(torch.randn(1, channels, cells, cells), size=side, mode="bilinear")
+def _noise(cells: int, size: Sequence[int] = (SIDE, SIDE)) -> Tensor:
+    return F.interpolate(torch.randn(1, 1, cells, cells), size=tuple(size), mode="bilinear")
 
 
 def _blur(picture: Tensor, cells: int) -> Tensor:
-    return F.interpolate(F.adaptive_avg_pool2d(picture, cells), size=SIDE, mode="bilinear")
+    coarse = F.adaptive_avg_pool2d(picture, cells)
+    return F.interpolate(coarse, size=picture.shape[-2:], mode="bilinear")
 
 
 def _grid(zoom: float, stretch: float, angle: float, shift: float, bend: float) -> Tensor:
@@ -56,9 +60,10 @@ def _retone(picture: Tensor) -> Tensor:
     for cells in (8, 24, 64):
         if random.random() < 0.4:
             picture = picture + random.uniform(0, 1.2) * (picture - _blur(picture, cells))
-    picture = picture * (1 + random.uniform(0, 0.15) * _noise(3))
+    size = picture.shape[-2:]
+    picture = picture * (1 + random.uniform(0, 0.15) * _noise(3, size))
     if random.random() < 0.3:
-        haze = (_noise(random.randint(6, 24)) - 0.3).relu() * (_noise(3) > 0)
+        haze = (_noise(random.randint(6, 24), size) - 0.3).relu() * (_noise(3, size) > 0)
         picture = picture + random.uniform(0, 0.3) * _blur(haze, 48) * (1 - picture)
     if random.random() < 0.15:
         picture = _blur(picture, random.choice([128, 192]))
@@ -96,6 +101,25 @@ def chest(case: Tensor, vary_heart: bool) -> tuple[Tensor, Tensor]:
     if padding == "zeros":
         picture[0, 0][grid[0].abs().amax(-1) > 1] = random.choice([0.0, 0.0, 0.0, 1.0])
     return picture, masks
+
+
+def close_look(case: Tensor) -> tuple[Tensor, Tensor]:
+    """A random crop around the mask of `case`, whose channels are a picture and that one mask."""
+    pixels = (case[1] > 0.5).nonzero().flip(1) / case.shape[-1] * 2 - 1
+    low, high = pixels.amin(0), pixels.amax(0)
+    shape = torch.tensor([CROP[1], CROP[0]]) / CROP[1]
+    half = MARGIN * ((high - low) / 2 / shape).max() * math.exp(random.gauss(0, 0.09))
+    turn, aspect = math.radians(random.gauss(0, 7)), math.exp(random.gauss(0, 0.07))
+    turning = torch.tensor([[math.cos(turn), math.sin(turn)], [-math.sin(turn), math.cos(turn)]])
+    grid = F.affine_grid(torch.eye(2, 3)[None], [1, 1, *CROP], align_corners=False) * shape
+    warp = F.interpolate(torch.randn(1, 2, 3, 4), size=CROP, mode="bicubic").permute(0, 2, 3, 1)
+    grid = grid + random.uniform(0, 0.05) * warp + 0.05 * torch.randn(2)
+    stretch = torch.tensor([aspect * random.choice([1, -1]), 1 / aspect])
+    grid = half * (grid * stretch) @ turning + (low + high) / 2
+    picture = F.grid_sample(case[None, :1], grid, "bicubic", "border", align_corners=False)
+    if random.random() < 0.6:
+        picture = _retone(picture)
+    return picture, F.grid_sample(case[None, 1:], grid, align_corners=False)
 
 
 def other(photographs: list[Tensor], classes: int) -> tuple[Tensor, Tensor]:

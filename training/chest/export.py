@@ -1,11 +1,11 @@
-"""One ONNX file that averages the networks over a few views of the picture."""
+"""ONNX files that average their networks over a few views of the picture."""
 
 from pathlib import Path
 
 import numpy as np
 import onnx
 import torch
-from augment import SIDE
+from augment import CROP, SIDE
 from onnx import helper, numpy_helper
 from torch import Tensor, nn
 from torch.nn import functional as F
@@ -29,15 +29,31 @@ class Averaged(nn.Module):
         return F.grid_sample(maps, grid / self.zoom, align_corners=False).mean(0, keepdim=True)
 
 
-def export(networks: list[nn.Module], target: Path) -> None:
+class BothWays(nn.Module):
+    def __init__(self, network: nn.Module) -> None:
+        super().__init__()
+        self.network = network
+
+    def forward(self, picture: Tensor) -> Tensor:
+        plain, mirrored = self.network(torch.cat([picture, picture.flip(3)])).sigmoid().split(1)
+        return (plain + mirrored.flip(3)) / 2
+
+
+def export_chest(networks: list[nn.Module], target: Path) -> None:
+    _export(Averaged(networks), (SIDE, SIDE), target)
+
+
+def export_close_look(network: nn.Module, target: Path) -> None:
+    _export(BothWays(network), CROP, target)
+
+
+def _export(whole: nn.Module, size: tuple[int, int], target: Path) -> None:
     """Weights are stored in half precision, and computed with in single."""
     picture, names = (
-        torch.zeros(1, 1, SIDE, SIDE),
+        torch.zeros(1, 1, *size),
         {"input_names": ["picture"], "output_names": ["probabilities"]},
     )
-    torch.onnx.export(
-        Averaged(networks).eval(), (picture,), target, opset_version=17, dynamo=False, **names
-    )
+    torch.onnx.export(whole.eval(), (picture,), target, opset_version=17, dynamo=False, **names)
     model = onnx.load(target)
     for tensor in model.graph.initializer:
         if len(tensor.dims) == 4 and tensor.dims[1] * tensor.dims[0] > len(VIEWS):

@@ -1,12 +1,14 @@
-"""Remake labeler/builtin/chest-xray.onnx. An interrupted run goes on from its checkpoints.
+"""Train a model of the chest spec. An interrupted run goes on from its checkpoints.
 
-python training/chest/train.py CHECKPOINTS labeler/builtin/chest-xray.onnx
+python training/chest/train.py chest|clavicles CHECKPOINTS MODEL.onnx
 """
 
 import argparse
 import os
 import random
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +16,7 @@ import augment
 import numpy as np
 import skimage.data
 import torch
-from export import export
+from export import export_chest, export_close_look
 from PIL import Image
 from torch import Tensor
 from torch.nn import functional as F
@@ -23,6 +25,7 @@ from unet import UNet
 CLASSES = ("lung", "heart", "clavicle")
 PHOTOGRAPHS = ("astronaut", "brick", "camera", "cell", "chelsea", "coffee", "moon", "rocket")
 BATCH = 4
+Views = list[tuple[Tensor, Tensor]]  # pictures, with their masks
 
 
 class Phase(NamedTuple):
@@ -37,6 +40,9 @@ NETWORKS = (
     [Phase(0, 14000, False), Phase(200_000, 3500, True)],
     [Phase(100_000, 7000, True)],
 )
+
+
+CLOSE_LOOK = Phase(300_000, 9000, False)
 
 
 def is_held_out(case: Path) -> bool:
@@ -58,12 +64,25 @@ def read_case(picture: Path) -> Tensor:
     return torch.stack(layers)
 
 
-def draw_batch(
-    cases: list[Tensor], photographs: list[Tensor], vary_heart: bool
-) -> tuple[Tensor, Tensor]:
+def read_clavicles(picture: Path) -> list[Tensor]:
+    masks = sorted((picture.parents[1] / "masks" / picture.stem).glob("*clavicle.png"))
+    return [
+        torch.stack([grey(Image.open(file), 512) for file in (picture, mask)]) for mask in masks
+    ]
+
+
+def draw_chests(cases: list[Tensor], photographs: list[Tensor], vary_heart: bool) -> Views:
     views = [augment.chest(case, vary_heart) for case in random.sample(cases, BATCH)]
     if random.random() < 0.15:
         views[0] = augment.other(photographs, len(CLASSES))
+    return views
+
+
+def draw_clavicles(cases: list[Tensor]) -> Views:
+    return list(map(augment.close_look, random.sample(cases, 2 * BATCH)))
+
+
+def batch_of(views: Views) -> tuple[Tensor, Tensor]:
     pictures, masks = (torch.cat(part) for part in zip(*views, strict=True))
     spread, mean = torch.std_mean(pictures, dim=(1, 2, 3), keepdim=True)
     return (pictures - mean) / (spread + 1e-6), masks
@@ -76,13 +95,8 @@ def loss_of(logits: Tensor, masks: Tensor) -> Tensor:
     return 2 * F.binary_cross_entropy_with_logits(logits, masks) + 1 - dice.mean()
 
 
-def train(network: UNet, data: Path, checkpoint: Path, phase: Phase) -> None:
-    steps = phase.steps
-    cases = [read_case(p) for p in sorted(data.glob("images/*.png")) if not is_held_out(p)]
-    photographs = [
-        grey(Image.fromarray(getattr(skimage.data, name)()), 384)[None, None]
-        for name in PHOTOGRAPHS
-    ]
+def train(network: UNet, draw: Callable[[], Views], checkpoints: Path, phase: Phase) -> None:
+    steps, checkpoint = phase.steps, checkpoints / f"{phase.seed}.pt"
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, steps, pct_start=0.08)
     parts = (network, optimiser, schedule)
@@ -93,7 +107,7 @@ def train(network: UNet, data: Path, checkpoint: Path, phase: Phase) -> None:
     for step in range(schedule.last_epoch + 1, steps + 1):
         random.seed(phase.seed + step)
         torch.manual_seed(phase.seed + step)
-        pictures, masks = draw_batch(cases, photographs, phase.vary_heart)
+        pictures, masks = batch_of(draw())
         with torch.autocast("cpu", torch.bfloat16):
             logits = network(pictures.contiguous(memory_format=torch.channels_last))
         loss = loss_of(logits.float().contiguous(), masks)
@@ -109,20 +123,44 @@ def train(network: UNet, data: Path, checkpoint: Path, phase: Phase) -> None:
             print(f"step {step}: loss {np.mean(losses[-100:]):.4f}, {elapsed:.0f} s", flush=True)
 
 
+def new_network(classes: int, seed: int) -> UNet:
+    torch.manual_seed(seed)
+    return UNet(classes).to(memory_format=torch.channels_last)
+
+
+def make_chest(pictures: list[Path], checkpoints: Path, model: Path) -> None:
+    cases = list(map(read_case, pictures))
+    photographs = [
+        grey(Image.fromarray(getattr(skimage.data, name)()), 384)[None, None]
+        for name in PHOTOGRAPHS
+    ]
+    networks = []
+    for phases in NETWORKS:
+        networks.append(new_network(len(CLASSES), phases[0].seed))
+        for phase in phases:
+            draw = partial(draw_chests, cases, photographs, phase.vary_heart)
+            train(networks[-1], draw, checkpoints, phase)
+    export_chest(networks, model)
+
+
+def make_clavicles(pictures: list[Path], checkpoints: Path, model: Path) -> None:
+    cases = [case for picture in pictures for case in read_clavicles(picture)]
+    network = new_network(1, CLOSE_LOOK.seed)
+    train(network, partial(draw_clavicles, cases), checkpoints, CLOSE_LOOK)
+    export_close_look(network, model)
+
+
 def main() -> None:
+    makers = {"chest": make_chest, "clavicles": make_clavicles}
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("what", choices=makers)
     parser.add_argument("checkpoints", type=Path)
     parser.add_argument("model", type=Path)
     options = parser.parse_args()
     options.checkpoints.mkdir(parents=True, exist_ok=True)
     data = Path(os.environ.get("LABELER_DATA", "../shared/data")) / "chest"
-    networks = []
-    for phases in NETWORKS:
-        torch.manual_seed(phases[0].seed)
-        networks.append(UNet(len(CLASSES)).to(memory_format=torch.channels_last))
-        for phase in phases:
-            train(networks[-1], data, options.checkpoints / f"{phase.seed}.pt", phase)
-    export(networks, options.model)
+    pictures = [path for path in sorted(data.glob("images/*.png")) if not is_held_out(path)]
+    makers[options.what](pictures, options.checkpoints, options.model)
 
 
 if __name__ == "__main__":

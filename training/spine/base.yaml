@@ -5,6 +5,7 @@ description: >-
   Vertebrae C1 to L6 in any part of a spine, from their centres in LPS millimetres and, if given,
   the columns p_cervical, p_thoracic and p_lumbar. Fitted on the VID data set (Bürgin, Prevost and
   Stollenga, MICCAI 2023; CC BY-SA 4.0). Not a medical device.
+terms: CC BY-SA 4.0
 mend_with: 'builtin:body-ct.yaml'
 labels:
   C1: {value: 1, aliases: [vertebrae_C1, C1 vertebra, vertebra_C1], optional: true}

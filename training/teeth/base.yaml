@@ -5,6 +5,8 @@ description: >-
   The 32 permanent teeth on a panoramic radiograph, by FDI number, from polygons or boxes.
   Fitted on the Duallabeled set and the Tufts Dental Database as AKUDENTAL redistributes them
   (CC BY-NC-SA 4.0). Not a medical device.
+terms: CC BY-NC-SA 4.0, so not for commercial use
+alternative: {spec: 'builtin:teeth-mixed.yaml', warning: "looks like a child's mouth, with milk teeth; use the spec teeth-mixed"}
 labels:
   "11": {value: 11, optional: true, aliases: ["11 - *", "*_11"]}
   "12": {value: 12, optional: true, aliases: ["12 - *", "*_12"]}

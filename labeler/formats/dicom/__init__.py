@@ -2,11 +2,13 @@
 
 from pathlib import Path
 
+from labeler.formats.dicom import jpeg
 from labeler.formats.dicom.headers import is_segmentation, opened
 from labeler.formats.dicom.picture import read
 from labeler.formats.document import Document, Reading, decoding
 
 __all__ = ["document", "read"]
+jpeg.register()
 
 
 def document(path: Path, reading: Reading) -> Document | None:

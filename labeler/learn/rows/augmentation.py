@@ -9,6 +9,8 @@ from labeler.learn.rows.frozen.features import View, median, spacing
 from labeler.learn.rows.frozen.layout import Layouts
 from labeler.learn.structure import Structure
 
+GENTLY = 0.4
+
 
 class Variations:
     """Changes a copy of some examples step by step."""
@@ -74,8 +76,10 @@ class Variations:
         layouts.extent[bare & self.some(0.6)] = layouts.size[bare & self.some(0.3)] = np.nan
         layouts.frame[self.some(0.15)] = layouts.columns[self.some(0.12)] = np.nan
 
-    def distort(self, view: View) -> None:
+    def distort(self, view: View, spared: int) -> None:
+        """The first few scenes are `spared` most of it, since only their shape names them."""
         layouts, axis = self.layouts, view.axis
+        before = layouts.position[:spared].copy()
         position, (width, axes) = layouts.position, layouts.position.shape[1:]
         along = position[..., axis, None] - median(position, layouts.present)[..., axis, None]
         reach = np.nanmax(np.abs(along), axis=1, keepdims=True) + self.step
@@ -100,6 +104,7 @@ class Variations:
         layouts.frame[:, :, 1] *= np.exp(self.normal(0.15, 1, axes))
         if view.unit:
             position *= np.exp(self.normal(0.03, 1, 1))
+        position[:spared] = before + GENTLY * (position[:spared] - before)
 
 
 def varied(
@@ -109,6 +114,7 @@ def varied(
     structure: Structure,
     none: int,
     rng: np.random.Generator,
+    spared: int = 0,
 ) -> tuple[Layouts, Array]:
     variations = Variations(layouts, truth, rng)
     if structure.mirror is not None:
@@ -116,5 +122,5 @@ def varied(
     variations.add_false(none)
     variations.lose_some(view.axis, min(0.4, 0.12 + structure.gappy))
     variations.redraw()
-    variations.distort(view)
+    variations.distort(view, spared)
     return variations.layouts, variations.truth

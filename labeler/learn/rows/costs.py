@@ -10,7 +10,7 @@ from labeler.arrays import Array
 from labeler.learn.rows.frozen.features import View, describe
 from labeler.learn.rows.frozen.layout import Layouts, layouts_of
 from labeler.learn.rows.frozen.network import Weights, forward
-from labeler.regions.measurements import Unmeasurable, measure
+from labeler.learn.rows.ranks import with_ranks
 from labeler.regions.scene import Scene
 from labeler.solve.problem import Problem
 
@@ -37,6 +37,7 @@ class FittedCosts:
     weights: Weights
     mix: Mix
     calibration: tuple[float, float]
+    quantiles: Array  # see `ranks`; the view has a column without a name for each
 
 
 def with_fitted_costs(problem: Problem, fitted: FittedCosts) -> Problem:
@@ -45,9 +46,6 @@ def with_fitted_costs(problem: Problem, fitted: FittedCosts) -> Problem:
     scene, mix = problem.scene, fitted.mix
     if len(scene) == len(problem.reserved):
         return problem
-    measure(scene, "xyz"[fitted.view.dimensions - 1])
-    if scene.frame and len(scene.axes) > fitted.view.dimensions:
-        raise Unmeasurable(f"{scene.source} is a volume, but these costs were fitted on 2-D scenes")
     limits.check("pairs", 50 * len(scene) ** 2, scene.source)
     names, links = _judgements(scene, fitted) if not problem.reserved else _without(problem, fitted)
     place = {name: i for i, name in enumerate(fitted.labels)}
@@ -86,6 +84,7 @@ def _judgements(scene: Scene, fitted: FittedCosts) -> tuple[Array, Array]:
     Where the labels are symmetric, the mirror image gives a second opinion.
     """
     layouts = layouts_of([scene], fitted.view.dimensions, fitted.view.columns)
+    layouts = with_ranks(layouts, fitted.quantiles)
     names, links = _judgement(layouts, fitted)
     if not fitted.mirror:
         return names, links

@@ -12,6 +12,7 @@ from labeler.learn.rows import training
 from labeler.learn.rows.calibration import SLOPE
 from labeler.learn.rows.costs import FittedCosts, Mix
 from labeler.learn.rows.frozen.features import View, spacing
+from labeler.learn.rows.ranks import quantiles_of, with_ranks
 from labeler.learn.structure import Structure
 
 FEWEST_STEPS, MOST_STEPS = 200, 5000
@@ -46,12 +47,17 @@ class RowsTrainer:
             has_extent,
             is_known(layouts.size),
             is_known(layouts.tilt),
-            self.examples.columns,
+            self.examples.columns + ("",) * len(self._quantiles),
         )
 
+    @cached_property
+    def _quantiles(self) -> Array:
+        return quantiles_of(self.examples.layouts)
+
     def _batches(self, scenes: Array) -> Iterator[training.Batch]:
+        ranked = replace(self.examples, layouts=with_ranks(self.examples.layouts, self._quantiles))
         return training.batches(
-            self.examples, scenes, self._view, self.structure, self.is_single, self.rng
+            ranked, scenes, self._view, self.structure, self.is_single, self.rng
         )
 
     def trained(self, scenes: Array) -> FittedCosts:
@@ -59,7 +65,16 @@ class RowsTrainer:
         start = training.initial(stream, len(labels), self.rng)
         weights = training.train(start, stream, self._steps, 4e-3, self.rng)
         mirror = () if structure.mirror is None else tuple(structure.mirror.tolist())
-        return FittedCosts(labels, structure.chains, mirror, self._view, weights, Mix(), (SLOPE, 0))
+        return FittedCosts(
+            labels,
+            structure.chains,
+            mirror,
+            self._view,
+            weights,
+            Mix(),
+            (SLOPE, 0),
+            self._quantiles,
+        )
 
     def continued(self, fitted: FittedCosts) -> FittedCosts:
         stream = self._batches(np.arange(len(self.examples.scenes)))

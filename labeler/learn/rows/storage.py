@@ -10,6 +10,7 @@ from labeler.learn.rows.costs import FittedCosts, Mix
 from labeler.learn.rows.frozen.features import View, describe
 from labeler.learn.rows.frozen.layout import layouts_of
 from labeler.learn.rows.frozen.network import forward
+from labeler.learn.rows.ranks import with_ranks
 from labeler.regions.scene import Scene
 
 _WEIGHT = "weight_"
@@ -28,6 +29,7 @@ def to_arrays(fitted: FittedCosts) -> dict[str, Any]:
         "columns": np.array(view.columns, str),
         "mix": fitted.mix,
         "calibration": fitted.calibration,
+        "quantiles": fitted.quantiles,
         **{
             _WEIGHT + k: w.astype(np.float16) if w.ndim == 2 else w
             for k, w in fitted.weights.items()
@@ -64,10 +66,12 @@ def from_arrays(stored: Mapping[str, Array]) -> FittedCosts:
         },
         Mix(*stored["mix"].tolist()),
         (slope, offset),
+        stored.get("quantiles", np.empty((0, 0))),
     )
     members = stored["chain_labels"].tolist()
     probe = Scene("", "", ("0",), columns=dict.fromkeys("xyz"[:dimensions], np.zeros(1)))
-    output = forward(fitted.weights, describe(layouts_of([probe], dimensions, view.columns), view))
+    layouts = with_ranks(layouts_of([probe], dimensions, view.columns), fitted.quantiles)
+    output = forward(fitted.weights, describe(layouts, view))
     if (
         output.labels.shape[1] != len(fitted.labels) + 1
         or len(set(members) & set(range(len(fitted.labels)))) < len(members)

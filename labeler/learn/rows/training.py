@@ -11,10 +11,13 @@ from labeler.learn.examples import Examples
 from labeler.learn.rows.augmentation import varied
 from labeler.learn.rows.frozen.features import Features, View, describe
 from labeler.learn.rows.frozen.network import Weights, forward
+from labeler.learn.rows.stretches import Stretches
 from labeler.learn.structure import Structure
 
 HIDDEN, PAIR_HIDDEN, GAPS = 256, 48, 5
 REGIONS_A_STEP = 384
+STRETCHED = 1.0  # stretches for each whole example, where the examples show only a part
+RARE, MORE_OFTEN = 0.03, 8  # a share of the examples; a factor
 DROPOUT, DECAY = 0.1, 0.1
 UNSURE = -1  # as a target: a name that is likely wrong teaches nothing
 
@@ -33,6 +36,16 @@ def _trusted(examples: Examples, structure: Structure, is_single: Array) -> Arra
     return np.where(np.take_along_axis(suspect, examples.truth, 1), UNSURE, examples.truth)
 
 
+def _shares(has_label: Array) -> Array | None:
+    """How often to draw each example, if not all alike: more often if it has a rare label."""
+    support = has_label.mean(0)
+    rarest = np.where(has_label, support, 1).min(1)
+    if rarest.min() >= RARE:
+        return None
+    weights = np.where(rarest < RARE, MORE_OFTEN, 1)
+    return np.asarray(weights / weights.sum())
+
+
 def batches(
     examples: Examples,
     chosen: Array,
@@ -48,11 +61,18 @@ def batches(
     for number, chain in enumerate(structure.chains):
         rank[list(chain)] = 4 * none * number + np.arange(len(chain))
     size = math.ceil(REGIONS_A_STEP / examples.layouts.present[chosen].sum(1).mean())
+    stretches = Stretches(examples, chosen, structure) if structure.is_partly_seen else None
+    shares = None if stretches else _shares(examples.counts[chosen] > 0)
     while True:
-        scenes = rng.choice(chosen, size)
+        scenes = rng.choice(chosen, size, p=shares)
+        if stretches:
+            others, ends = stretches.drawn(rng, math.ceil(STRETCHED * size))
+            scenes = np.append(others, scenes)
         layouts = examples.layouts[scenes]
         truth = truths[scenes, : layouts.present.shape[1]]
-        layouts, truth = varied(layouts, truth, view, structure, none, rng)
+        if stretches:
+            stretches.cut(layouts, ends, rng)
+        layouts, truth = varied(layouts, truth, view, structure, none, rng, len(scenes) - size)
         features, present = describe(layouts, view), layouts.present
         places = np.where(present, rank[truth], np.nan)
         ahead = places[:, None] - places[:, :, None]

@@ -33,6 +33,7 @@ export function drawTables(view) {
   const shown = Object.keys(drawing.regions).length;
   byId("status").textContent = `${status}: ${STATUS[status]}` +
     (pose ? ` for this pose: ${pose}` : "") +
+    (view.solution.view ? ` · seen ${view.solution.view}` : "") +
     (shown < drawing.regionCount ? ` · ${shown} of ${drawing.regionCount} regions drawn` : "");
   byId("reason").textContent = reason;
   byId("reason").hidden = !reason;
