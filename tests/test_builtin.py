@@ -138,7 +138,7 @@ def test_a_chest_is_found_in_another_view_and_drawn_in_its_own_frame(
 
 
 def test_a_mirrored_chest_gets_a_warning_and_a_clouded_lung_less_confidence(data):
-    picture = np.array(Image.open(data / "chest/images/JPCLN009.png").convert("L"))
+    picture = np.array(Image.open(data / "chest/images/JPCLN001.png").convert("L"))
     plain, mirrored = (labeler.label(picture[:, ::way], "chest-xray") for way in (1, -1))
     assert "mirrored" in mirrored.warnings[0] and not plain.warnings
     assert min(mirrored.confidence.values()) <= 0.5 < 0.9 < min(plain.confidence.values())
