@@ -13,6 +13,7 @@ segmentation:
   levels: [0.5, 0.25, 0.85]   # the outer two give rivals, for when 0.5 splits or joins a structure
   fill_holes: true
   min_size: 0.05%
+  close_look: {model: 'builtin:chest-clavicles.onnx', of: clavicle}
   turns: [0, 90, 270, 180]
   inversion: true
   trim: true
