@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from labeler.arrays import Array
 from labeler.solve.search.arrays import HARD, Arrays
@@ -61,6 +59,10 @@ def bundle(packed: Packed, arrays: Arrays) -> Bundles:
     tolls = [gain * arrays.scale for _, gain in known] or [0] * len(cliques)
 
     ends = labels, np.array([row[1] for row in rows], int)
+    # Imported here, since SciPy takes longer to load than most scenes take to label.
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
     graph = csr_array((np.ones(len(rows)), int32(ends)), (len(packed.most),) * 2)
     return Bundles(
         int32(reverse_cuthill_mckee(graph, symmetric_mode=True)),
