@@ -36,7 +36,7 @@ MIXES = (0.25, 0.5)  # the layout's share beside the network for rows
 FAILED = 0.6  # of the held-out names right
 JOINTS_BELOW, JOINTS_EXAMPLES, JOINTS_REGIONS = 0.9, 20, 60
 MOST_ROW_LABELS = 100
-MANY_EXAMPLES = 500
+MANY_EXAMPLES, ENOUGH_STRETCHES = 500, 50
 
 
 @dataclass(eq=False)
@@ -115,7 +115,8 @@ class Chooser:
         if self._suits_rows():
             tell("the network for rows")
             trials += self._try_rows(trials[0])
-        best = _best(trials, len(self.examples.scenes))
+        is_rows_whole = trials[-1].kind == "rows" and len(trials[-1].names) == len(trials[0].names)
+        best = trials[-1] if is_rows_whole else _best(trials, len(self.examples.scenes))
         if self._suits_joints(best):
             tell("joints")
             trials.append(self._try_joints())
@@ -184,7 +185,13 @@ class Chooser:
         for case in cases:
             assert case.model.rows
             case.model = replace(case.model, rows=replace(case.model.rows, mix=mix))
-        mixes = [self._trial("both", self.rows_spec, cases, share) for share in MIXES]
+        # Which stretch of a row a scene shows, the atlas tells worse than a network that has seen
+        # enough of them; and such mistakes come in whole scenes, so a trial would be mostly luck.
+        is_settled = (
+            self.rows.structure.is_partly_seen and len(self.examples.scenes) >= ENOUGH_STRETCHES
+        )
+        shares = () if is_settled else MIXES
+        mixes = [self._trial("both", self.rows_spec, cases, share) for share in shares]
         return [self._trial("rows", self.rows_spec, cases, 0), *mixes]
 
     def _suits_joints(self, best: Trial) -> bool:

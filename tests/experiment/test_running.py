@@ -3,9 +3,9 @@ from pathlib import Path
 import pytest
 import yaml
 
+from labeler import viewing
 from labeler.experiment.config import read_config
 from labeler.experiment.planning import plan
-from labeler.segment import candidates
 from tests.samples import PAIR, ROOT, labelme, pair, read_csv, save
 
 PHANTOM = {
@@ -61,8 +61,8 @@ def test_a_confident_name_on_a_wrong_outline_counts_against_calibration(cli):
 
 
 def test_numbers_do_not_depend_on_workers_and_segmentation_is_shared(cli, monkeypatch):
-    calls, segment = [], candidates.segment
-    monkeypatch.setattr(candidates, "segment", lambda *given: calls.append(1) or segment(*given))
+    calls, segment = [], viewing.segment
+    monkeypatch.setattr(viewing, "segment", lambda *given: calls.append(1) or segment(*given))
     monkeypatch.setattr("labeler.experiment.running.WORST", 0)
     save(
         "e.yaml",
