@@ -12,11 +12,10 @@ import numpy as np
 from labeler.api.naming import id_of
 from labeler.batch.inputs import Input, inputs_in
 from labeler.batch.job import Job
-from labeler.errors import LabelerError, suggest
-from labeler.formats import KINDS
+from labeler.errors import LabelerError
 from labeler.formats.document import Document, NameTable, Reading
 from labeler.formats.names import locate_table
-from labeler.formats.opening import open_document
+from labeler.formats.opening import known_kind, open_document
 from labeler.formats.sources import held, held_raster, is_image, is_table
 from labeler.loading import scene_index
 from labeler.solve.problem import Choices
@@ -55,7 +54,7 @@ def job_of(
         image = Path(image).absolute() if is_path(image) else held_raster(image, "picture")
     return Job(
         spec,
-        kind_of(kind),
+        known_kind(kind),
         image,
         None if top is None else int(top),
         strategy,
@@ -76,12 +75,6 @@ def shared_spec(spec: SpecLike) -> Path | Spec:
     if locate(spec).parent != BUILTIN:
         load_spec(spec)  # so that errors use the name that the caller gave
     return locate(spec).absolute()
-
-
-def kind_of(kind: str | None) -> str | None:
-    if kind not in (None, *KINDS):
-        raise LabelerError(f'"{kind}" is no kind of input{suggest(str(kind), KINDS)}')
-    return kind
 
 
 def _pairs(choices: Choices) -> tuple[tuple[str, str], ...]:

@@ -11,6 +11,7 @@ from labeler.batch.inputs import Input
 from labeler.errors import LabelerError
 from labeler.formats.document import Reading
 from labeler.formats.names import read_table
+from labeler.formats.opening import known_kind
 from labeler.learn import fitting
 from labeler.loading import load_scene, reading_for
 from labeler.progress import counted, steps, unwatched
@@ -88,7 +89,7 @@ def fit(
         raise LabelerError(f"the seed is a whole number from 0 up, not {seed!r}")
     with ceilings.changed(limits):
         spec, step = None if base is None else load_spec(base), arguments.spacing_of(spacing)
-        found = list(_inputs(list(arguments.listed(sources)), names, spec, arguments.kind_of(kind)))
+        found = list(_inputs(list(arguments.listed(sources)), names, spec, known_kind(kind)))
         loaded = (
             load_scene(one.document(reading), one.index, spec, one.in_own_order(step))
             for one, reading in found

@@ -91,9 +91,11 @@ def _table(source: str, spec: Path, state: object) -> NameTable:
 
 
 def cached_table(source: str | None, spec: Path | Spec) -> NameTable | None:
-    if source and isinstance(spec, Path):
-        return _table(source, spec, (_state(Path(source)), _state(spec)))
-    return read_table(source, spec.label_for) if source and isinstance(spec, Spec) else None
+    if not source:
+        return None
+    if isinstance(spec, Spec):
+        return read_table(source, spec.label_for)
+    return _table(source, spec, (_state(Path(source)), _state(spec)))
 
 
 def spec_hash(path: Path) -> str:

@@ -80,7 +80,7 @@ class Outcome:
     def most_named(self) -> int | None:
         return self.answer.most_named
 
-    @property
+    @cached_property
     def measurements(self) -> dict[str, float | None]:
         return derived(self.problem, self.best) if self.answer.found else {}
 

@@ -27,11 +27,14 @@ TABLES = (".csv", ".tsv")
 STATE = ".labeler"  # in an output folder: its lock and its bookkeeping
 
 
+def known_kind(kind: str | None) -> str | None:
+    if kind not in (None, *KINDS):
+        raise LabelerError(f'"{kind}" is no kind of input{suggest(str(kind), KINDS)}')
+    return kind
+
+
 def open_document(path: Path, reading: Reading) -> Document:
-    if reading.kind not in (None, *KINDS):
-        raise LabelerError(
-            f'"{reading.kind}" is no kind of input{suggest(reading.kind or "", KINDS)}'
-        )
+    known_kind(reading.kind)
     if isinstance(reading.image, Path) and not os.path.isdir(reading.image):
         check_file(reading.image)
     if os.path.isdir(path):  # Path.is_dir raises on overlong names

@@ -19,7 +19,7 @@ from labeler.learn.examples import UNKNOWN, Examples
 from labeler.learn.familiarity import usual_of
 from labeler.learn.joints import fit_joints
 from labeler.learn.model import Model
-from labeler.learn.rows.calibration import SLOPE, weighed
+from labeler.learn.rows.calibration import SLOPE, TIME_LIMIT, weighed
 from labeler.learn.rows.fitting import RowsTrainer
 from labeler.solve.building import build
 from labeler.solve.confidence import COMPETITORS, log_odds
@@ -31,7 +31,6 @@ PARTS = 5
 ENOUGH_SCENES, ENOUGH_REGIONS = 30, 400  # held out; no further part is tried after both
 MOST_SCENES, MOST_REGIONS = 300, 10_000  # in one part
 REGIONS_WEIGHED = 3000
-TIME_LIMIT = 5.0
 MIXES = (0.25, 0.5)  # the layout's share beside the network for rows
 FAILED = 0.6  # of the held-out names right
 JOINTS_BELOW, JOINTS_EXAMPLES, JOINTS_REGIONS = 0.9, 20, 60
