@@ -128,6 +128,9 @@ def _gap(record: dict[str, Any]) -> str:
 
 
 def _show_scene(record: dict[str, Any]) -> None:
+    from labeler.explain.wording import amount, pose_in_words, view_in_words
+    from labeler.regions.units import Unit
+
     if not record["interpretations"]:
         _show_line(record)
         return
@@ -139,21 +142,22 @@ def _show_scene(record: dict[str, Any]) -> None:
         f"{len(regions)} regions named, cost {best['cost']:.2f}{_gap(record)}\n"
     )
     if pose := record.get("pose"):
-        from labeler.explain.wording import pose_in_words
-
         say(f"Pose: {pose_in_words(pose)}. The status holds for this pose.\n")
     if view := record.get("view"):
-        from labeler.explain.wording import view_in_words
-
         say(f"View: {view_in_words(view)}. Places and masks are in the input's own frame.\n")
     columns = [
         c for c in ("size", "x", "y", "z") if any(r.get(c) is not None for r in regions.values())
     ]
+    unit = Unit(**record["size_unit"])
+
+    def cell(value: float, column: str) -> str:
+        return amount(value, unit) if column == "size" and unit.name else _number(value)
+
     rows = [
         [
             name,
             region,
-            *(_number(regions[region][c]) for c in columns),
+            *(cell(regions[region][c], c) for c in columns),
             f"{record['confidence'][region]:.2f}" if record["confidence_established"] else "?",
         ]
         for region, name in best["assignment"].items()

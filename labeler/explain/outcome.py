@@ -23,6 +23,7 @@ FIELDS = (
         "confidence_established",
         "lowest_confidence",
         "measurements",
+        "size_unit",
         "pose",
         "view",
         "reason",
@@ -83,6 +84,10 @@ class Outcome:
     @cached_property
     def measurements(self) -> dict[str, float | None]:
         return derived(self.problem, self.best) if self.answer.found else {}
+
+    @property
+    def size_unit(self) -> dict[str, Any]:
+        return self.problem.size_unit._asdict()
 
     @property
     def pose(self) -> dict[str, object] | None:

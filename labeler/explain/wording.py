@@ -8,6 +8,7 @@ import numpy as np
 
 from labeler.regions import relations
 from labeler.regions.measurements import measure
+from labeler.regions.units import BARE, Unit
 from labeler.solve.problem import Condition, Pair, Problem
 from labeler.spec.bounds import Amount
 
@@ -16,6 +17,15 @@ _VERBS = {"touches": "touch", "overlaps": "overlap", "contains": "contain", "mee
 
 def number(value: float) -> str:
     return f"{value:.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def amount(value: float, unit: Unit) -> str:
+    """`value` is in the scene's own units."""
+    return unit.after(number(value / unit.amount))
+
+
+def size(pixels: float, unit: Unit) -> str:
+    return amount(pixels, unit) if unit.name else f"{pixels:,.0f} pixel{'s' * (pixels != 1)}"
 
 
 def listing(words: Sequence[str], most: int = 8, last: str = "and") -> str:
@@ -37,12 +47,14 @@ def count(problem: Problem, label: int) -> str:
 
 def span(rule: Condition, outward: bool = False) -> str:
     """With `outward`, ends are rounded so that the span, typed into a spec, loses nothing."""
+    ends = rule.low / rule.unit.amount, rule.high / rule.unit.amount
     low, high = (
-        f"{Context(6, rounding).create_decimal(repr(float(end))).normalize():f}"
+        f"{Context(6, rounding).create_decimal(f'{end:.14g}').normalize():f}"
         if outward
         else number(end)
-        for end, rounding in ((rule.low, ROUND_FLOOR), (rule.high, ROUND_CEILING))
+        for end, rounding in zip(ends, (ROUND_FLOOR, ROUND_CEILING), strict=True)
     )
+    low, high = rule.unit.after(low), rule.unit.after(high)
     if rule.low == -np.inf:
         return f"at most {high}"
     return f"at least {low}" if rule.high == np.inf else f"between {low} and {high}"
@@ -63,7 +75,7 @@ def value(problem: Problem, rule: Condition, region: int) -> str:
     if rule.measurement == "class":
         return problem.scene.classes[region] or "none"
     found = measure(problem.scene, rule.measurement)[region]
-    return "blank" if np.isnan(found) else number(found)
+    return "blank" if np.isnan(found) else amount(found, rule.unit)
 
 
 def outside(problem: Problem, rule: Condition, region: int) -> str:
@@ -90,8 +102,8 @@ def shortfall(problem: Problem, rule: Condition, region: int) -> str:
         return f"whose {rule.measurement} is {value(problem, rule, region)}"
     is_low = measure(problem.scene, rule.measurement)[region] < rule.low
     words = ("large", "small") if rule.measurement == "size" else ("high", "low")
-    amount = f"{share:.0%}" if share >= 0.005 else "under 1%"
-    return f"{amount} too {words[int(is_low)]} ({value(problem, rule, region)}, not {span(rule)})"
+    excess = f"{share:.0%}" if share >= 0.005 else "under 1%"
+    return f"{excess} too {words[int(is_low)]} ({value(problem, rule, region)}, not {span(rule)})"
 
 
 def broken(problem: Problem, pair: Pair, r: int, s: int) -> str:
@@ -109,12 +121,15 @@ def broken(problem: Problem, pair: Pair, r: int, s: int) -> str:
     if predicate.kind in (*relations.COMPARISONS, "as_large_as"):
         name = relations.COMPARISONS.get(predicate.kind, ("size",))[0]
         text += f", to a factor of {predicate.amount:g}" if predicate.kind == "as_large_as" else ""
-        first, second = map(number, measure(problem.scene, name)[[r, s]])
+        unit = problem.size_unit if name == "size" else BARE
+        first, second = (amount(x, unit) for x in measure(problem.scene, name)[[r, s]])
         return f"{text}, but their {name} is {first} and {second}"
     if predicate.kind in ("near", "far"):
         apart = relations.distances(problem.scene, predicate.unit, np.array([r]), np.array([s]))
-        limit = number(relations.distance_limit(problem.scene, predicate))
-        return f"{text}, but they are {number(apart[0, 0])} apart, against a limit of {limit}"
+        one = relations.distance_limit(problem.scene, predicate._replace(amount=1))
+        unit = Unit(predicate.unit, one) if one > 0 else BARE
+        limit = amount(relations.distance_limit(problem.scene, predicate), unit)
+        return f"{text}, but they are {amount(apart[0, 0], unit)} apart, against a limit of {limit}"
     return text
 
 

@@ -1,6 +1,7 @@
-"""Convert an amount in a spec's unit to the scene's own."""
+"""Convert between a spec's units and the scene's own."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,22 @@ PHYSICAL = {
     "ml": (1000, 3),
 }
 _AXIS = {name: axis for names in ("xyz", EXTENTS) for axis, name in enumerate(names)}
+
+
+class Unit(NamedTuple):
+    name: str
+    amount: float  # of the scene's own units in one of these
+
+    def after(self, number: str) -> str:
+        return f"{number}{'' if self.name in ('', '%') else ' '}{self.name}"
+
+
+BARE = Unit("", 1)
+
+
+def unit_of(scene: Scene, measurement: str, name: str) -> Unit:
+    amount = _unit(scene, measurement, name) if name else 0
+    return Unit(name, amount) if amount > 0 else BARE  # a median may be 0 or less
 
 
 def in_scene_units(scene: Scene, measurement: str, amount: float, unit: str) -> float:

@@ -11,7 +11,7 @@ from labeler.errors import LabelerError
 from labeler.regions import relations
 from labeler.regions.measurements import Unmeasurable, available, measure
 from labeler.regions.scene import Scene
-from labeler.regions.units import in_scene_units
+from labeler.regions.units import in_scene_units, unit_of
 from labeler.regions.view import is_cut
 from labeler.solve.problem import Condition, Pair, Problem, Quota, Run
 from labeler.spec.bounds import FROM_SEGMENTER, MEASUREMENTS
@@ -104,10 +104,11 @@ def _conditions(
                 values = measure(scene, name)
                 low = in_scene_units(scene, name, *bound.low) if bound.low else -np.inf
                 high = in_scene_units(scene, name, *bound.high) if bound.high else np.inf
+                unit = next((end.unit for end in bound if end and end.unit), "")
             admits = (low <= values) & (values <= high)
             if spec.may_be_cut and name in (*GROWING, *SHAPES):
                 admits |= is_cut(scene) & ((values <= high) | (name in SHAPES))
-            yield Condition(label, name, admits, low, high)
+            yield Condition(label, name, admits, low, high, unit_of(scene, name, unit))
     if rule.classes and scene.classes:
         admits = np.array([kind is None or kind in rule.classes for kind in scene.classes], bool)
         yield Condition(label, "class", admits)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from statistics import mode
 from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -11,6 +12,7 @@ from labeler.arrays import Array
 from labeler.errors import LabelerError, suggest
 from labeler.regions.relations import Predicate
 from labeler.regions.scene import Scene
+from labeler.regions.units import BARE, Unit
 from labeler.spec.model import Spec
 
 Edge: TypeAlias = tuple[int, int]  # label, region
@@ -27,6 +29,7 @@ class Condition:
     admits: Array
     low: float = -np.inf
     high: float = np.inf
+    unit: Unit = BARE  # that the spec states it in
 
 
 @dataclass(frozen=True)
@@ -130,6 +133,12 @@ class Problem:
             edges[edge] = False
         return np.asarray(edges)
 
+    @cached_property
+    def size_unit(self) -> Unit:
+        """The one in which most of the spec's bounds on size are stated."""
+        stated = [c.unit for c in self.conditions if c.measurement == "size"]
+        return mode([unit for unit in stated if unit.name != "median"] or [BARE])
+
     def named(self, edges: Edges) -> dict[str, str]:
         """Region id to label."""
         return {self.scene.ids[region]: self.labels[label] for label, region in edges}
@@ -155,6 +164,13 @@ class Problem:
             return tuple(sorted({*known, *(self.edge(str(a), b) for a, b in pairs)}))
 
         return replace(self, pins=edges(pins, self.pins), forbids=edges(forbids, self.forbids))
+
+    def insisting(self, pins: Edges, forbids: Edges) -> "Problem":
+        """Under a reviewer's choices. They have seen the region, so a pin overrules its bounds."""
+        conditions = [replace(c, admits=c.admits.copy()) for c in self.conditions]
+        for condition in conditions:
+            condition.admits[[region for label, region in pins if label == condition.label]] = True
+        return replace(self, conditions=tuple(conditions), pins=pins, forbids=forbids)
 
     def reconsidered(self) -> "Problem":
         """Pins and forbids may show that costs were made for the wrong pose."""

@@ -1,5 +1,6 @@
 import copy
 
+import numpy as np
 import pytest
 
 import labeler
@@ -88,3 +89,16 @@ def test_confidence_is_the_share_of_the_weight_that_agrees_whatever_top_is():
         assert labeler.label(blocks(), spec, top).confidence == pytest.approx(
             {"5": 0.6041}, abs=1e-4
         )
+
+
+def test_amounts_are_explained_in_the_units_of_the_spec():
+    cube = np.zeros((20, 20, 20), np.uint8)
+    cube[:10, :10, :10] = 1  # 1,000 voxels of 27 mm3
+
+    def explained(size):
+        return labeler.label(cube, {"labels": {"a": {"size": size}}}, spacing=3).explain()
+
+    text = explained(["1 ml", "25 ml"])
+    assert "(27 ml, not between 1 ml and 25 ml)" in text
+    assert text.endswith("let a's size be between 1 ml and 27 ml")
+    assert explained([None, "12%"]).endswith("let a's size be at most 12.5%")
