@@ -87,7 +87,7 @@ class Audit:
             ones. Other tables, files too, come back as a dict of columns. Any other file gives a
             label map in the axis order of `Result.label_array`; where it had no values of its own,
             its regions are numbered from 1. For copies in the files' own formats, give `check_all`
-            an ``out``.
+            an ``out`` and ``fix``.
 
         Raises
         ------

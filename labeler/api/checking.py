@@ -10,8 +10,9 @@ from labeler.api.arguments import Names, PathLike, Source, Spacing, SpecLike
 from labeler.api.audits import Audit
 from labeler.api.revisiting import Revisit
 from labeler.api.streams import Stream, workers_for
-from labeler.batch.checking import check_document, checked
-from labeler.batch.inputs import Input
+from labeler.batch.checking import checked, judged
+from labeler.batch.tasks import Task
+from labeler.errors import LabelerError
 from labeler.limits import TIME_LIMIT
 from labeler.spec.reading import load_spec
 
@@ -67,7 +68,7 @@ def check(
         )
         one, document = arguments.one_input(source, scene, job.reading(for_names=True))
         origin = Revisit(job, one)
-        done = check_document(job, one, document or job.document(one, for_names=True))
+        done = judged(job, one, job.scene(one, document or job.document(one, for_names=True)))
         return Audit(origin, done.live, done.record)
 
 
@@ -80,6 +81,7 @@ def check_all(
     errors: str = "raise",
     progress: bool = True,
     out: PathLike | None = None,
+    fix: bool = False,
     names: Names = None,
     kind: str | None = None,
     image: Source = None,
@@ -97,8 +99,10 @@ def check_all(
         Whether a scene that cannot be checked ends the run, or gives an audit that is not ``ok``
         and has a ``reason``.
     out : path, optional
-        Write a corrected copy of each file here, as ``--fix --out`` does. The sources must be
+        Write a report of each scene and an index here, as ``--out`` does. The sources must be
         paths. The output is whole when the iterator ends.
+    fix : bool
+        Write a corrected copy of each file to `out` too.
     names, kind, image, spacing, time_limit, limits
         As for `check`, and the same for all scenes.
 
@@ -119,9 +123,11 @@ def check_all(
     [True, False]
     """
 
-    def wrap(source: Input, done: Any) -> Audit:
-        return Audit(Revisit(job, source), done.live, done.record)
+    def wrap(task: Task, done: Any) -> Audit:
+        return Audit(Revisit(job, task.source), done.live, done.record)
 
+    if fix and out is None:
+        raise LabelerError("--fix needs --out DIR; the inputs themselves never change")
     with ceilings.changed(limits):
         job = arguments.job_of(
             arguments.shared_spec(spec),
@@ -134,6 +140,6 @@ def check_all(
         )
         given = list(arguments.listed(sources)) if job.out else arguments.listed(sources)
         inputs = arguments.many_inputs(given, job.reading(for_names=True), job.out)
-        paths = list(map(Path, given)) if job.out else []
+        paths = list(map(Path, given)) if fix else []
         work = checked(job, inputs, workers_for(jobs, scheduler, progress), paths)
         return Stream(work, wrap, inputs, errors)

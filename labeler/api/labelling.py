@@ -161,7 +161,8 @@ def label_all(
     [{'3': 'lid', '7': 'base'}, {'6': 'lid', '14': 'base'}]
     """
     from labeler.api.streams import Stream, workers_for
-    from labeler.batch.labelling import Task, labelled
+    from labeler.batch.labelling import labelled
+    from labeler.batch.tasks import Task
 
     def wrap(task: Task, done: Any) -> Result:
         folder = job.out / task.folder if job.out and "error" not in done.record else None

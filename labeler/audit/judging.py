@@ -2,7 +2,7 @@
 
 from labeler.audit import doubts, flips
 from labeler.audit.forced import forced_changes
-from labeler.audit.names import NONE, edges_of, given_labels, unknown_regions
+from labeler.audit.names import NONE, edges_of, given_labels, spellings, unknown_regions
 from labeler.audit.outlining import has_pieces, outlined
 from labeler.audit.renaming import renamed
 from labeler.audit.verdict import Remedy, Verdict
@@ -14,11 +14,14 @@ from labeler.regions.scene import Scene
 from labeler.solve.problem import Problem
 from labeler.spec.borrowing import borrowed
 from labeler.spec.model import Spec
-from labeler.spec.spelling import spelled_like
 
 
 class NoNames(LabelerError):
     """The input has nothing to check."""
+
+
+def rules_for(scene: Scene, spec: Spec) -> Spec:
+    return borrowed(spec) if spec.mend_with and has_pieces(scene) else spec
 
 
 def audit(scene: Scene, spec: Spec, time_limit: float | None) -> Verdict:
@@ -28,8 +31,7 @@ def audit(scene: Scene, spec: Spec, time_limit: float | None) -> Verdict:
             "of its values with --names"
         )
     hints = alternative_warnings(scene, spec)
-    can_redraw = has_pieces(scene)
-    spec = borrowed(spec) if can_redraw else spec
+    can_redraw, spec = has_pieces(scene), rules_for(scene, spec)
     given, unknown = given_labels(scene, spec), unknown_regions(scene, spec)
     strangers = {scene.ids[region]: scene.names[region] or "" for region in unknown}
     if not (given != NONE).any():
@@ -56,20 +58,16 @@ def audit(scene: Scene, spec: Spec, time_limit: float | None) -> Verdict:
     repaired = given.copy()
     for id_, name in remedy.suggested.items():
         repaired[scene.ids.index(id_)] = labels.index(name) if name else NONE
-    written = [name for name in scene.names if name]
-    spelt = {labels[x]: scene.names[region] or "" for x, region in edges}
-    spelt |= {
-        x: spelled_like(spec, x, written) for x in remedy.names.values() if x and x not in spelt
-    }
     return Verdict(
         remedy.violations + faults if remedy.repairs else faults + remedy.violations,
         problem.named(edges),
         strangers,
-        {label: name for label, name in spelt.items() if label != name},
+        spellings(scene, spec, remedy.names.values()),
         remedy,
         forced_changes(problem, edges),
         flips.is_mirrored(problem, given, repaired),
         [*scene.warnings, *problem.warnings, *filter(None, [doubt]), *unease, *hints],
+        problem.size_unit,
     )
 
 

@@ -1,6 +1,7 @@
 """What the names of a scene say: which label each region has, and which it may take instead."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from labeler.regions.scene import Scene
 from labeler.solve.problem import Edges
 from labeler.spec.model import Spec
 from labeler.spec.numberings import numberings
-from labeler.spec.spelling import twins, without_side, words
+from labeler.spec.spelling import spelled_like, twins, without_side, words
 
 NONE = -1
 
@@ -26,6 +27,14 @@ def given_labels(scene: Scene, spec: Spec) -> Array:
 def labels_by_id(scene: Scene, spec: Spec) -> dict[str, str | None]:
     named = zip(scene.ids, scene.names, strict=True)
     return {id_: spec.label_for(name or "") for id_, name in named}
+
+
+def spellings(scene: Scene, spec: Spec, new: Iterable[str | None]) -> dict[str, str]:
+    """By label, where the input writes it another way, or would write one of the `new` ones so."""
+    written = [name for name in scene.names if name]
+    spelt = {label: name for name in written if (label := spec.label_for(name))}
+    spelt |= {x: spelled_like(spec, x, written) for x in new if x and x not in spelt}
+    return {label: name for label, name in spelt.items() if label != name}
 
 
 def unknown_regions(scene: Scene, spec: Spec) -> list[int]:

@@ -57,5 +57,5 @@ def _disconnected(survey: Survey) -> list[Violation]:
                 f"{label} (region {id_}) must be one piece, but {size / survey.sizes[region]:.0%} "
                 "of it lies apart"
             )
-            found.append(Violation(f"{label} is connected", (id_,), message))
+            found.append(Violation(f"{label} is connected", (id_,), message, "island"))
     return found

@@ -12,12 +12,15 @@ from labeler.audit.verdict import Remedy
 from labeler.explain.diagnosis import why_nothing
 from labeler.explain.violations import Violation
 from labeler.learn.problems import problem_for
-from labeler.solve.problem import Problem
+from labeler.solve.problem import Edges, Problem
 from labeler.solve.solver import solve
 
 
-def renamed(problem: Problem, given: Array, faults: list[Violation], limit: float | None) -> Remedy:
-    """`faults` are the rules that the `given` labels break."""
+def renamed(
+    problem: Problem, given: Array, faults: list[Violation], limit: float | None, held: Edges = ()
+) -> Remedy:
+    """`faults` are the rules that the `given` labels break. A reviewer insists on the names that
+    are `held`, in which NONE is no name."""
     scene, spec, labels = problem.scene, problem.spec, problem.labels
     repeats = doubles(scene, spec, given)
     found = [
@@ -34,10 +37,13 @@ def renamed(problem: Problem, given: Array, faults: list[Violation], limit: floa
     # A scored detection with no name was dropped before.
     is_scored = ~np.isnan(scores(scene))
     dropped = {*repeats, *np.flatnonzero(is_scored & (given == NONE)).tolist()}
+    pins = tuple(edge for edge in held if edge[0] != NONE)
+    dropped = (dropped | {region for _, region in held}) - {region for _, region in pins}
     while True:
         if not dropped <= set(problem.reserved):
             problem = problem_for(scene, spec, tuple({*problem.reserved, *dropped}), given)
-        answer = solve(_with_second_opinions(problem, given, repeats), 1, time_limit=limit)
+        stated = _with_second_opinions(problem, given, repeats)
+        answer = solve(stated.insisting(pins, ()) if pins else stated, 1, time_limit=limit)
         if answer.found and spec.costs:  # they look at a region's neighbours, so ask them again
             is_left = problem.by_region(answer.found[0][1], NONE) == NONE
             dropped |= set(np.flatnonzero(is_scored & is_left).tolist())

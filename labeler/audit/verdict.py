@@ -1,11 +1,12 @@
 """What a check finds in one scene."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal, TypeAlias
 
 from labeler.explain.violations import Violation
 from labeler.regions.runs import Strip
+from labeler.regions.units import BARE, Unit
 
 FORMAT = 1
 Kind: TypeAlias = Literal["island", "join", "split", "move"]
@@ -45,6 +46,7 @@ class Verdict:
     forced_changes: int | None  # None if no number of changes meets the bounds and counts
     mirrored: bool
     warnings: list[str]
+    size_unit: Unit = BARE
 
     @property
     def ok(self) -> bool:
@@ -61,7 +63,8 @@ class Verdict:
 
     def to_dict(self) -> dict[str, Any]:
         def listed(entries: list[Any]) -> list[dict[str, Any]]:
-            return [vars(entry) | {"regions": list(entry.regions)} for entry in entries]
+            plain = ({x.name: getattr(e, x.name) for x in fields(e) if x.compare} for e in entries)
+            return [entry | {"regions": list(entry["regions"])} for entry in plain]
 
         return {
             "ok": self.ok,
@@ -70,6 +73,7 @@ class Verdict:
             "given": self.given,
             "suggested": self.suggested,
             "repairs": listed(self.remedy.repairs),
+            "size_unit": self.size_unit._asdict(),
             "unknown": self.unknown,
             "spellings": self.spellings,
             "forced_changes": self.forced_changes,

@@ -1,4 +1,4 @@
-"""Check any number of scenes, perhaps with corrected copies in an output folder."""
+"""Check any number of scenes, perhaps with reports and corrected copies in an output folder."""
 
 import json
 from collections.abc import Generator, Iterable, Iterator, Sequence
@@ -12,130 +12,146 @@ from typing import Any
 from labeler.audit.judging import NoNames, audit
 from labeler.audit.verdict import FORMAT, Verdict
 from labeler.batch import folder as output
+from labeler.batch import summary
 from labeler.batch.copies import Copies
 from labeler.batch.done import Done, failed
 from labeler.batch.inputs import Input
 from labeler.batch.job import Job
+from labeler.batch.tasks import ACCEPTED, REVIEWS, Task, name_for
 from labeler.batch.workers import Failure, Workers
-from labeler.disk.output import digest, write, write_csv
+from labeler.disk.output import Namer, digest, write
 from labeler.formats.document import Document, Paintable
-from labeler.formats.opening import STATE
-
-COLUMNS = (
-    "scene",
-    "ok",
-    "violations",
-    "changes",
-    "forced_changes",
-    "note",
-    "input",
-    "checked",
-    "repairs",
-)
+from labeler.regions.scene import Scene
 
 
-def check_document(job: Job, source: Input, document: Document) -> Done[Verdict]:
-    found = audit(job.scene(source, document), job.rules, job.time_limit)
+def judged(job: Job, source: Input, scene: Scene) -> Done[Verdict]:
+    found = audit(scene, job.rules, job.time_limit)
     about = {"format": FORMAT, "input": source.path, "scene": source.scene}
     return Done(about | found.to_dict(), found)
 
 
-def check_scene(job: Job, copies: Copies | None, source: Input) -> Done[Verdict]:
-    """A raster's copy is written here, while its outlines are at hand. Under "run", the record
-    then lists the files."""
+def check_scene(job: Job, copies: Copies | None, task: Task) -> Done[Verdict]:
+    """With an output folder, the record gains "run"."""
+    source = task.source
     document = job.document(source, for_names=True)
-    if copies:
-        stamp = job.stamp(source, document)[1]
-        kept = copies.out / STATE / "checked" / output.stamp(source.absolute, source.index)
-        record = output.finished(kept, stamp)
-        if record and _are_intact(copies.out, record["run"]["files"]):
-            return Done(record)
+    if job.out and (record := _finished(job, copies, task, document)):
+        return Done(record)
+    scene = job.scene(source, document)
     try:
-        done = check_document(job, source, document)
+        done = judged(job, source, scene)
     except NoNames as error:
         return Done(failed(source, str(error)) | {"ok": False, "checked": 0})
-    record, found = done.record, done.live
-    record["warnings"] += job.notes(source)
-    if copies and found:
-        files, outlines = [], found.remedy.outlines
-        if isinstance(document, Paintable) and (found.new_names or outlines):
-            files = copies.write(source, document, document.repainted(found.new_names, outlines))
-        elif isinstance(document, Paintable):
-            files = copies.write_unchanged(source, document)
-        record["run"] = {"stamp": stamp, "files": {x: digest([copies.out / x]) for x in files}}
-        write(kept, json.dumps(record))
+    done.record["warnings"] += job.notes(source)
+    if job.out:
+        _write(job, copies, task, document, scene, done)
     return done
 
 
-def _are_intact(out: Path, files: dict[str, str]) -> bool:
-    return all((out / name).is_file() and digest([out / name]) == x for name, x in files.items())
+def _finished(
+    job: Job, copies: Copies | None, task: Task, document: Document
+) -> dict[str, Any] | None:
+    from labeler.batch.findings import pieces_path, record_path, report_path
+
+    out = job.out
+    assert out
+    record = output.finished(record_path(out, task.folder), job.stamp(task.source, document)[1])
+    if not record or not all(x(out, task.folder).is_file() for x in (report_path, pieces_path)):
+        return None
+    files = record["run"]["files"]
+    are_intact = files is not None and all(
+        (out / name).is_file() and digest([out / name]) == x for name, x in files.items()
+    )
+    return record if are_intact or not copies else None
+
+
+def _write(
+    job: Job,
+    copies: Copies | None,
+    task: Task,
+    document: Document,
+    scene: Scene,
+    done: Done[Verdict],
+) -> None:
+    """A raster's copy is written here, while its outlines are at hand. The record goes first and
+    comes back last, so its presence vouches for the rest."""
+    from labeler.batch.findings import Findings, record_path
+
+    out, source, found = job.out, task.source, done.live
+    assert out and found
+    record_path(out, task.folder).unlink(missing_ok=True)
+    files, outlines = [], found.remedy.outlines
+    if copies and isinstance(document, Paintable) and (found.new_names or outlines):
+        files = copies.write(source, document, document.repainted(found.new_names, outlines))
+    elif copies and isinstance(document, Paintable):
+        files = copies.write_unchanged(source, document)
+    findings = Findings.of(scene, job.rules, found, done.record)
+    done.record["run"] = {
+        **job.provenance(source, document),
+        **findings.save(out, task.folder, found.violations),
+        "files": {name: digest([out / name]) for name in files} if copies else None,
+    }
+    write(record_path(out, task.folder), json.dumps(done.record))
 
 
 def checked(
-    job: Job, sources: Iterable[Input], workers: Workers, paths: Sequence[Path] = ()
-) -> Iterator[tuple[Input, Done[Verdict]]]:
-    """The call is checked at once, and the work is done as the results are asked for. Copies keep
-    the tree of folders below `paths`."""
+    job: Job, sources: Iterable[Input], workers: Workers, fixed: Sequence[Path] = ()
+) -> Iterator[tuple[Task, Done[Verdict]]]:
+    """The call is checked at once, and the work is done as the results are asked for. If any paths
+    are to be `fixed`, the copies keep the tree of folders below those."""
     if job.out is None:
-        return _done(job, None, sources, workers)
+        tasks = map(Task, sources)
+        return _done(job, None, list(tasks) if isinstance(sources, Sequence) else tasks, workers)
+    from labeler.batch.findings import REPORTS
+
     if not (sources := list(sources)):
         return iter(())
-    copies = Copies.of(paths, sources, job.out)
-    entries = {copies.place(source).parts[0] for source in sources}
-    inputs = [*job.files(), *(source.absolute for source in sources)]
-    output.protect(inputs, job.out, ["summary.csv", *entries])
-    return _into_folder(job, sources, copies, workers)
+    copies = Copies.of(fixed, sources, job.out) if fixed else None
+    places = [copies.place(source) for source in sources] if copies else []
+    ours = ["summary.csv", "index.html", REPORTS, *{place.parts[0] for place in places}]
+    output.protect([*job.files(), *(source.absolute for source in sources)], job.out, ours)
+    # The inputs may come from a review themselves, and no review here may write over their copies.
+    reviewed = (x.parts[1] for x in places if x.parent.parts[:1] in (ACCEPTED.parts, REVIEWS.parts))
+    namer = Namer(name.casefold().removesuffix(".json") for name in reviewed)
+    placed = [Task(source, name_for(source, namer, job.out)) for source in sources]
+    return _into_folder(job, placed, copies, workers)
 
 
 def _done(
-    job: Job, copies: Copies | None, sources: Iterable[Input], workers: Workers
-) -> Generator[tuple[Input, Done[Verdict]], None, None]:
-    for source, done in workers.map(partial(check_scene, job, copies), sources):
+    job: Job, copies: Copies | None, tasks: Iterable[Task], workers: Workers
+) -> Generator[tuple[Task, Done[Verdict]], None, None]:
+    for task, done in workers.map(partial(check_scene, job, copies), tasks):
         if isinstance(done, Failure):
-            done = Done(failed(source, done.message) | {"ok": False})
-        yield source, done
+            done = Done(failed(task.source, done.message) | {"ok": False})
+        yield task, done
 
 
 def _into_folder(
-    job: Job, sources: list[Input], copies: Copies, workers: Workers
-) -> Iterator[tuple[Input, Done[Verdict]]]:
-    out, rows = copies.out, []
+    job: Job, tasks: list[Task], copies: Copies | None, workers: Workers
+) -> Iterator[tuple[Task, Done[Verdict]]]:
+    out, rows = job.out, []
+    assert out
     spellings: dict[str | None, str] = {}  # new names are written as the inputs write them
+    fresh = copies and replace(copies, shared=set())
     with (
         output.claimed(out, "check"),
-        closing(
-            _done(job.on_disk(out), replace(copies, shared=set()), sources, workers)
-        ) as results,
+        closing(_done(job.on_disk(out), fresh, tasks, workers)) as results,
     ):
-        for _, group in groupby(results, lambda result: result[0].path):
+        for _, group in groupby(results, lambda result: result[0].source.path):
             renames = {}
-            for source, done in group:
-                record = done.record
-                is_copied = bool(record.pop("run", {}).get("files"))
-                if "error" not in record and not is_copied:
+            for task, done in group:
+                source, record, run = task.source, done.record, done.record.pop("run", {})
+                if "error" not in record and not run["files"]:
                     spellings |= record["spellings"]
                     own = spellings if record["spellings"] else {}
                     renames[source.index] = {
                         r: own.get(x, x) for r, x in record["suggested"].items()
                     }
-                rows.append(_row(record))
-                yield source, done
-            if renames:
+                rows.append(summary.checked_row(task.folder, record) | run.get("row", {}))
+                yield task, done
+            if copies and renames:
                 document = source.document(job.reading(for_names=True))
                 if any(renames.values()):
                     copies.write(source, document, document.rewrite(renames))
                 else:
                     copies.write_unchanged(source, document)
-        rows.sort(key=lambda row: (row["ok"], -row["changes"] - row["repairs"]))
-        write_csv(out / "summary.csv", COLUMNS, rows)
-
-
-def _row(record: dict[str, Any]) -> dict[str, Any]:
-    violations = record.get("violations", ())
-    return {
-        **{key: record.get(key) for key in ("scene", "ok", "checked", "forced_changes", "input")},
-        "violations": len(violations),
-        "changes": len(record.get("suggested", ())),
-        "repairs": len(record.get("repairs", ())),
-        "note": record.get("error") or (violations[0]["message"] if violations else ""),
-    }
+        summary.write_checks(out, rows)

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
+from labeler import __version__
 from labeler.audit.respect import labelling_problem
 from labeler.batch import folder as output
 from labeler.batch.inputs import Input, cached_spec, cached_table, content_hash, spec_hash
@@ -100,6 +102,21 @@ class Job:
         picture = file and (file, file.stat().st_size, file.stat().st_mtime_ns)
         scene = source.absolute, source.index, picture
         return content, output.stamp(content, scene, spec_hash(self.spec), options, self.table)
+
+    def provenance(self, source: Input, document: Document) -> dict[str, Any]:
+        """What a later run and a review need to know of how a result was made."""
+        assert isinstance(self.spec, Path)
+        content, stamp = self.stamp(source, document)
+        options = {k: str(v) if isinstance(v, Path) else v for k, v in vars(self).items()}
+        return {
+            "stamp": stamp,
+            "version": __version__,
+            "input": str(source.absolute),
+            "index": source.index,
+            "input_sha256": content,
+            "spec_sha256": spec_hash(self.spec),
+            "options": {key: value for key, value in options.items() if key != "out"},
+        }
 
     def on_disk(self, out: Path, source: Input | None = None) -> "Job":
         """What is only in memory is kept in `out`, so that a review finds it there. With a

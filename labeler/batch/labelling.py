@@ -3,32 +3,23 @@
 import json
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from labeler import __version__
 from labeler.batch import folder as output
 from labeler.batch import naming, summary
 from labeler.batch.done import Done, failed
-from labeler.batch.inputs import Input, spec_hash
+from labeler.batch.inputs import Input
 from labeler.batch.job import Job, keep
+from labeler.batch.tasks import Task, name_for
 from labeler.batch.workers import Failure, Workers
 from labeler.disk.output import Namer, write
 from labeler.explain.outcome import Outcome
 from labeler.formats.document import Document
 
 RESERVED = ("summary.csv", "index.html", "accepted", "reviews")
-
-
-@dataclass(frozen=True, slots=True)
-class Task:
-    source: Input
-    folder: str = ""  # below the job's `out`
-
-    def __str__(self) -> str:
-        return str(self.source)
 
 
 def label_scene(job: Job, task: Task) -> Done[Outcome]:
@@ -53,21 +44,11 @@ def _write(
     """The record gains what a later run and a review need."""
     from labeler.batch.outputs import write_scene
 
-    assert job.out and isinstance(job.spec, Path)
+    assert job.out
     source, folder = task.source, job.out / task.folder
-    content, stamp = job.stamp(source, document)
-    options = {k: str(v) if isinstance(v, Path) else v for k, v in vars(job).items() if k != "out"}
     names = naming.new_names(outcome.problem, outcome.best, job.keep_unnamed)
-    record["run"] = {
-        "stamp": stamp,
-        "version": __version__,
-        "input": str(source.absolute),
-        "index": source.index,
-        "input_sha256": content,
-        "spec_sha256": spec_hash(job.spec),
-        "options": options,
-        "names": names if source.is_one_of_many else None,
-    }
+    record["run"] = job.provenance(source, document)
+    record["run"]["names"] = names if source.is_one_of_many else None
     copy = {}
     if outcome.answer.found:
         copy = naming.copy_of(document, source.index, names)
@@ -89,7 +70,7 @@ def labelled(
         tasks = map(Task, sources)
         return _done(job, list(tasks) if isinstance(sources, Sequence) else tasks, workers)
     sources, namer = list(sources), Namer(RESERVED)
-    placed = [Task(source, _folder(source, namer, job.out)) for source in sources]
+    placed = [Task(source, name_for(source, namer, job.out)) for source in sources]
     # A file of many scenes is also written back whole.
     shared = {source.path: source for source in sources if source.is_one_of_many}
     copies = {
@@ -105,18 +86,6 @@ def _done(
 ) -> Generator[tuple[Task, Done[Outcome]], None, None]:
     for task, done in workers.map(partial(label_scene, job), tasks):
         yield task, Done(failed(task.source, done.message)) if isinstance(done, Failure) else done
-
-
-def _folder(source: Input, namer: Namer, out: Path) -> str:
-    """A name under which another input was reviewed stays that input's."""
-    while True:
-        name = namer(source.scene)
-        review = out / "reviews" / f"{name}.json"
-        if not review.exists():
-            return name
-        other = Path(output.read_stored(review, "input")["input"])
-        if other == source.absolute or not other.exists():
-            return name
 
 
 def _into_folder(
@@ -151,7 +120,7 @@ def save(job: Job, source: Input, outcome: Outcome, out: Path) -> Path:
         if source.held:
             file = keep(source.held.files(), out)
             source = replace(source, path=str(file), held=None, is_one_of_many=False)
-        while _is_anothers(out / (name := _folder(source, namer, out)), source):
+        while _is_anothers(out / (name := name_for(source, namer, out)), source):
             pass
         record = outcome.to_dict(given)
         _write(job, Task(source, name), source.document(job.reading()), outcome, record)

@@ -20,6 +20,11 @@ COLUMNS = (
     "input",
     "folder",
 )
+CHECK_COLUMNS = (
+    *("scene", "ok", "violations", "changes", "forced_changes"),
+    *("note", "input", "checked", "repairs"),
+)
+MOST_THUMBNAILS = 2000
 ROWS = Path(STATE, "summary")  # the same rows as JSON, where no text needs an apostrophe
 
 
@@ -57,3 +62,33 @@ def write_summary(out: Path, rows: list[dict[str, Any]]) -> None:
     write(out / ROWS, json.dumps({"format": 1, "rows": rows}))
     write_csv(out / "summary.csv", list(columns), rows)
     write(out / "index.html", index_page(rows))
+
+
+def checked_row(folder: str, record: dict[str, Any]) -> dict[str, Any]:
+    violations = record.get("violations", ())
+    return {
+        **{key: record.get(key) for key in ("scene", "ok", "checked", "forced_changes", "input")},
+        "status": "error" if "error" in record else "ok" if record["ok"] else "fails",
+        "violations": len(violations),
+        "changes": len(record.get("suggested", ())),
+        "repairs": len(record.get("repairs", ())),
+        "note": record.get("error") or (violations[0]["message"] if violations else ""),
+        "folder": folder,
+    }
+
+
+def write_checks(out: Path, rows: list[dict[str, Any]]) -> None:
+    from labeler.batch.findings import report_path
+    from labeler.report.pages import index_page
+
+    def merit(row: dict[str, Any]) -> tuple[int, ...]:
+        changes = row["changes"] + row["repairs"]
+        return row["status"] != "error", row["ok"], -changes, -row["violations"]
+
+    rows.sort(key=merit)
+    for late in rows[MOST_THUMBNAILS:]:
+        late.pop("thumbnail", None)
+    write(out / ROWS, json.dumps({"format": 1, "command": "check", "rows": rows}))
+    write_csv(out / "summary.csv", CHECK_COLUMNS, rows)
+    linked = [row | {"link": report_path(Path(), row["folder"]).as_posix()} for row in rows]
+    write(out / "index.html", index_page(linked, "check"))

@@ -10,7 +10,6 @@ import typer
 import labeler
 from labeler.cli import options as o
 from labeler.cli.terminal import complain, say, stream
-from labeler.errors import LabelerError
 
 MOST_LINES, MOST_NAMES = 12, 6
 
@@ -32,8 +31,6 @@ def check(
     """Check existing names and outlines, and suggest repairs."""
     from labeler.audit.patterns import Patterns
 
-    if fix != bool(out):
-        raise LabelerError("--fix and --out DIR go together; the inputs themselves never change")
     audits = labeler.check_all(
         o.distinct(inputs),
         spec,
@@ -41,6 +38,7 @@ def check(
         scheduler=scheduler,
         errors="keep",
         out=out,
+        fix=fix,
         names=names,
         kind=kind,
         image=image,
@@ -61,7 +59,8 @@ def check(
     for fault in patterns.systematic():
         complain(fault, "Systematic") if as_json else say(f"Systematic: {fault}")
     if out and not as_json and patterns.scenes:
-        say(f"Wrote corrected copies in {out}")
+        copies = f"Wrote corrected copies in {out}. " * fix
+        say(f"{copies}See {out / 'index.html'}, or review it with: labeler inspect {out}")
     raise typer.Exit(status)
 
 
@@ -75,6 +74,9 @@ def _some(words: list[str], most: int, separator: str) -> str:
 
 
 def _show(record: dict[str, Any]) -> None:
+    from labeler.explain import wording
+    from labeler.regions.units import Unit
+
     violations, repairs = record["violations"], record["repairs"]
     say(f"{record['scene']}: {'ok' if record['ok'] else 'fails'} ({_names(record['checked'])})")
     # Where the outlines explain the fault, the rules that it breaks say nothing more.
@@ -98,7 +100,8 @@ def _show(record: dict[str, Any]) -> None:
     if repairs:
         kinds = Counter(repair["kind"] for repair in repairs)
         listed = ", ".join(f"{count} {kind}{'s' * (count > 1)}" for kind, count in kinds.items())
-        say(f"  new outlines: {listed}; {sum(repair['size'] for repair in repairs):,} pixels")
+        moved = wording.size(sum(x["size"] for x in repairs), Unit(**record["size_unit"]))
+        say(f"  new outlines: {listed}; {moved}")
     if record["suggested"] or repairs:
         if record["reason"]:
             say(f"  still wrong: {record['reason']}")

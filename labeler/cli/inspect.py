@@ -11,7 +11,7 @@ from labeler.cli.terminal import say
 
 def inspect(
     folder: Annotated[
-        Path, typer.Argument(metavar="DIR", help="The --out folder of labeler label.")
+        Path, typer.Argument(metavar="DIR", help="The --out folder of labeler label or check.")
     ],
     port: Annotated[
         int | None,

@@ -11,7 +11,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure as Plot
 
 from labeler.experiment.metrics import Figure
-from labeler.report.view import data_url
+from labeler.report.embedding import data_url
 
 MARKERS = "os^Dv<>PX*"
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")

@@ -1,6 +1,6 @@
-"""The hard rules that some names break, in words."""
+"""The rules that some names break, in words."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from labeler.explain import wording
 from labeler.solve.problem import Condition, Edges, Pair, Problem, Quota
@@ -12,6 +12,7 @@ class Violation:
     rule: str
     regions: tuple[str, ...]
     message: str
+    kind: str = field(default="", compare=False, repr=False)  # if `rule` is the spec's own text
 
 
 def violations(problem: Problem, edges: Edges) -> list[Violation]:
@@ -19,31 +20,38 @@ def violations(problem: Problem, edges: Edges) -> list[Violation]:
     return [worded(problem, breach) for breach in verifier.breaches(edges)]
 
 
+def soft_violations(problem: Problem, edges: Edges) -> list[Violation]:
+    pairs = Verifier(problem, (region for _, region in edges)).bound_pairs(edges)
+    broken = (Breach(pair, (r, s)) for pair, r, s, is_met in pairs if pair.weight and not is_met)
+    return [worded(problem, breach) for breach in broken]
+
+
 def worded(problem: Problem, breach: Breach) -> Violation:
     ids = tuple(problem.scene.ids[region] for region in breach.regions)
     match breach.rule:
         case Condition() as condition:
-            rule = wording.condition(problem, condition)
+            kind, rule = "bound", wording.condition(problem, condition)
             message = wording.outside(problem, condition, *breach.regions)
         case Count(label):
             name = problem.labels[label]
-            rule = f"count of {name}"
+            kind, rule = "count", f"count of {name}"
             message = (
                 f"{name} names {wording.regions(ids)}, but must name "
                 f"{wording.count(problem, label)}"
             )
         case Pair() as pair:
-            rule = str(problem.spec.relations[pair.rule])
+            kind, rule = "relation", str(problem.spec.relations[pair.rule])
             message = wording.broken(problem, pair, *breach.regions)
         case Hole(run, missing, (before, after)):
-            rule, labels = str(problem.spec.relations[run.rule]), problem.labels
+            kind, rule, labels = "missing", str(problem.spec.relations[run.rule]), problem.labels
             message = (
                 f"no region is {wording.listing([labels[x] for x in missing], last='or')}, between "
                 f"{labels[before]} (region {ids[0]}) and {labels[after]} (region {ids[1]})"
             )
         case Quota() as quota:
-            rule = str(problem.spec.restrictions[quota.rule])
+            kind, rule = "restriction", str(problem.spec.restrictions[quota.rule])
             message = f"{wording.regions(ids)} count against {rule}"
         case None:
-            rule, message = "rivals", f"{wording.regions(ids)} are rival outlines of one thing"
-    return Violation(rule, ids, message)
+            kind = rule = "rivals"
+            message = f"{wording.regions(ids)} are rival outlines of one thing"
+    return Violation(rule, ids, message, kind)

@@ -47,17 +47,21 @@ def count(problem: Problem, label: int) -> str:
 
 def span(rule: Condition, outward: bool = False) -> str:
     """With `outward`, ends are rounded so that the span, typed into a spec, loses nothing."""
-    ends = rule.low / rule.unit.amount, rule.high / rule.unit.amount
     low, high = (
-        f"{Context(6, rounding).create_decimal(f'{end:.14g}').normalize():f}"
-        if outward
-        else number(end)
-        for end, rounding in zip(ends, (ROUND_FLOOR, ROUND_CEILING), strict=True)
+        _outward(end, rule.unit, rounding) if outward else amount(end, rule.unit)
+        for end, rounding in ((rule.low, ROUND_FLOOR), (rule.high, ROUND_CEILING))
     )
-    low, high = rule.unit.after(low), rule.unit.after(high)
     if rule.low == -np.inf:
         return f"at most {high}"
     return f"at least {low}" if rule.high == np.inf else f"between {low} and {high}"
+
+
+def _outward(end: float, unit: Unit, rounding: str) -> str:
+    stated = float(end / unit.amount)
+    nearest = float(f"{stated:.6g}")
+    is_exact = float(f"{nearest * unit.amount:.12g}") == end  # as a spec's amounts are converted
+    rounded = Context(6, rounding).create_decimal(repr(nearest if is_exact else stated))
+    return unit.after(f"{rounded.normalize():f}")
 
 
 def condition(problem: Problem, rule: Condition) -> str:

@@ -79,6 +79,29 @@ def joined(strips: Sequence[Strip]) -> Strip:
     return strips[0] if len(strips) == 1 else union(strips)
 
 
+def common(one: Strip, other: Strip) -> Strip:
+    return _covered(one, other, by_other=True)
+
+
+def without(one: Strip, other: Strip) -> Strip:
+    return _covered(one, other, by_other=False)
+
+
+def _covered(one: Strip, other: Strip, by_other: bool) -> Strip:
+    """The pixels of `one` that `other` has too, or has not. Between two neighbouring ends of runs,
+    that is the same for all pixels."""
+
+    def ends(strip: Strip) -> Array:
+        return np.ravel((strip[0].astype(np.int64) << 32) + strip[1:], order="F")
+
+    own, others = ends(one), ends(other)
+    marks = np.union1d(own, others)
+    in_one, in_other = (x.searchsorted(marks, "right") % 2 == 1 for x in (own, others))
+    kept = np.flatnonzero(in_one & (in_other == by_other))
+    line, start = np.divmod(marks[kept], 1 << 32)
+    return np.array([line, start, start + marks[kept + 1] - marks[kept]], np.int32)
+
+
 def fingerprint(strip: Strip) -> bytes:
     return hashlib.sha1(np.ascontiguousarray(strip).data, usedforsecurity=False).digest()
 

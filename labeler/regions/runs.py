@@ -80,6 +80,19 @@ class Runs:
         lengths = np.diff(marks, prepend=0, append=shape.prod())
         return np.asarray(np.arange(len(lengths)) % 2 == 1).repeat(lengths).reshape(shape)
 
+    def shadow(self, region: int, axis: int) -> NDArray[np.bool_]:
+        """The mask of a volume's region within its box, seen along an axis."""
+        one, box = self.select([region]), self.boxes[region]
+        places = np.array([*one.leading(), one.strip[1]]) - box[:, :1]
+        rows, columns = np.delete(places, axis, 0)
+        height, width = np.delete(np.diff(box)[:, 0], axis)
+        lengths = 1 if axis == 2 else one.strip[2] - one.strip[1]
+        starts, count = rows * (width + 1) + columns, height * (width + 1)
+        steps = np.bincount(starts, minlength=count) - np.bincount(
+            starts + lengths, minlength=count
+        )
+        return np.asarray(steps.cumsum().reshape(height, -1)[:, :-1] > 0)
+
     def paint(self, values: dict[int, Any], dtype: Any) -> Array:
         """An array with each given region's value. Where they overlap, the smaller is on top."""
         canvas = np.zeros(self.shape, dtype)

@@ -8,9 +8,11 @@ from pathlib import Path
 from PIL import Image, ImageDraw, ImageFont
 
 from labeler.explain.outcome import Outcome
+from labeler.report.margins import MOST_LETTERS
 from labeler.report.sketch import COLOURS, Sketch
 
 MOST_TAGS, TAG_HEIGHT = 150, 24
+GREY = "#9aa3ad"
 Box = tuple[float, float, float, float]
 
 
@@ -23,19 +25,22 @@ def _font() -> ImageFont.FreeTypeFont:
 
 
 def overlay_png(outcome: Outcome, sketch: Sketch) -> bytes:
-    size, problem = (sketch.width, sketch.height), outcome.problem
-    canvas = sketch.picture.convert("RGB") if sketch.picture else Image.new("RGB", size, "#14181d")
-    draw = ImageDraw.Draw(canvas)
+    canvas, problem = sketch.canvas, outcome.problem
+    size = canvas.width, canvas.height
+    picture = canvas.picture.convert("RGB") if canvas.picture else Image.new("RGB", size, "#14181d")
+    draw = ImageDraw.Draw(picture, "RGBA")
     labels = {region: label for label, region in outcome.best if region in sketch.paths}
-    rivals = {r for pair in problem.rivals.tolist() if labels.keys() & pair for r in pair} - set(
-        labels
-    )
-    for region in sorted(set(sketch.paths) - rivals, key=labels.__contains__):
-        colour = COLOURS[labels[region] % len(COLOURS)] if region in labels else "#9aa3ad"
+    colours = dict.fromkeys(sketch.paths, GREY)
+    colours |= {region: COLOURS[label % len(COLOURS)] for region, label in labels.items()}
+    rivals = {r for pair in problem.rivals.tolist() if labels.keys() & pair for r in pair}
+    for region in sorted(set(sketch.paths) - (rivals - set(labels)), key=labels.__contains__):
         for path in sketch.paths[region]:
-            draw.line([*path.ravel().tolist(), *path[0]], colour, 3 if region in labels else 1)
+            width = 3 if region in labels and not canvas.columns else 1
+            if canvas.columns:
+                draw.polygon(path.ravel().tolist(), colours[region] + "30")
+            draw.line([*path.ravel().tolist(), *path[0]], colours[region], width)
     boxes: list[Box] = []
-    for caption, x in filter(lambda caption: caption[0], sketch.captions):
+    for caption, x in filter(lambda caption: caption[0], canvas.captions):
         draw.text((x, 10), caption, "#c9d1d9", _font(), "ma")
         boxes.append(draw.textbbox((x, 10), caption, _font(), "ma"))
 
@@ -45,34 +50,33 @@ def overlay_png(outcome: Outcome, sketch: Sketch) -> bytes:
     }
     tags = []
     if not labels:
-        boxes.append((0, 0, sketch.width, 34))
-        tags.append(
-            (
-                boxes[-1],
-                "no interpretation" if not outcome.answer.found else "nothing named",
-                "white",
-            )
-        )
+        boxes.append((0, 0, canvas.width, 34))
+        verdict = "nothing named" if outcome.answer.found else "no interpretation"
+        tags.append((boxes[-1], verdict, "white"))
     for region, text in list(texts.items())[:MOST_TAGS]:
-        text = " ".join(text.split())
-        text = text if len(text) <= 32 else text[:31] + "…"
-        colour = COLOURS[labels[region] % len(COLOURS)] if labels else "#9aa3ad"
+        colour, text = colours[region], _shortened(text, MOST_LETTERS if canvas.columns else 32)
+        if tag := sketch.tags.get(region):
+            draw.line([tag.x, tag.y, *tag.target], colour + "a0")
+            place = tag.x + 3 * tag.side, tag.y
+            draw.text(place, text, colour, _font(), "lm" if tag.side > 0 else "rm")
         for x, y in sketch.anchors[region]:
-            box = _free_place(
-                x, y, _font().getlength(text) + 10, boxes, size, problem.scene.runs is None
-            )
-            if box:
-                draw.line(
-                    [x, y, min(max(x, box[0]), box[2]), min(max(y, box[1]), box[3])], colour, 2
-                )
+            width = round(_font().getlength(text)) + 10
+            if box := _free_place(x, y, width, boxes, size, problem.scene.runs is None):
+                nearest = min(max(x, box[0]), box[2]), min(max(y, box[1]), box[3])
+                draw.line([x, y, *nearest], colour, 2)
                 boxes.append(box)
                 tags.append((box, text, colour))
     for box, text, colour in tags:
         draw.rectangle(box, "black", colour)
         draw.text(((box[0] + box[2]) / 2, (box[1] + box[3]) / 2), text, "white", _font(), "mm")
     stream = io.BytesIO()
-    canvas.save(stream, "PNG", compress_level=1)
+    picture.save(stream, "PNG", compress_level=1)
     return stream.getvalue()
+
+
+def _shortened(text: str, most: int) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def _free_place(

@@ -1,23 +1,32 @@
 """Pages that carry all they need, so they work offline and can be mailed."""
 
 import json
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 import jinja2
+import numpy as np
 from markupsafe import Markup
 
 from labeler.disk.output import encode
 from labeler.explain.outcome import Outcome, records
-from labeler.report import view
+from labeler.regions.scene import Scene
+from labeler.report import greys, view
+from labeler.report.drawing import drawing, size_text
+from labeler.report.embedding import data_url
 from labeler.report.overlay import overlay_png
 from labeler.report.sketch import Sketch, sketch
+from labeler.spec.model import Spec
 
 HERE = Path(__file__).parent
 MOST_ROWS = 20_000
+MOST_LETTERS, LEAST_FOR_GREYS = 4_800_000, 500_000  # of a volume's data, so that its page is 5 MB
+_GREYS = re.compile(rb'<script type="application/json" id="greys">([^<]*)</script>')
 
 
 @cache
@@ -26,51 +35,88 @@ def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=loader, autoescape=True, auto_reload=False, trim_blocks=True
     )
+    environment.policies["json.dumps_kwargs"] = {}
     environment.filters["quote"] = lambda text: quote(encode(text))
-    environment.globals["style"] = Markup((HERE / "static/style.css").read_text("utf-8"))
+    environment.globals["style"] = _style
     environment.globals["import_map"] = _import_map
     return environment
 
 
 @cache
-def _import_map(*modules: str) -> Markup:
-    """JavaScript modules as data URLs, since a page opened from disk may load no files."""
-    sources = {name: (HERE / f"static/{name}.js").read_bytes() for name in modules}
-    return Markup(
-        json.dumps(
-            {"imports": {n: view.data_url(s, "text/javascript") for n, s in sources.items()}}
-        )
-    )
+def _style(name: str) -> Markup:
+    return Markup((HERE / f"static/{name}.css").read_text("utf-8"))
+
+
+@cache
+def _import_map(first: str, stage: str = "") -> Markup:
+    """A JavaScript module and all that it imports, as data URLs, since a page opened from disk may
+    load no files. `stage` is the module that is imported under that name."""
+    imports, wanted = {}, [first]
+    while wanted:
+        if (name := wanted.pop()) not in imports:
+            source = (HERE / f"static/{stage if name == 'stage' else name}.js").read_text("utf-8")
+            imports[name] = data_url(source.encode(), "text/javascript")
+            wanted += re.findall(r'^import .* from "(\w+)";$', source, re.MULTILINE)
+    return Markup(json.dumps({"imports": imports}))
 
 
 def render(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(values)
 
 
-def scene_page(
-    outcome: Outcome, drawn: Sketch, review: dict[str, Any] | None = None, notes: Sequence[str] = ()
+def page_of(
+    template: str,
+    scene: Scene,
+    spec: Spec,
+    data: dict[str, Any],
+    warnings: Sequence[str],
+    earlier: Path | None = None,
 ) -> str:
+    """A volume's picture is slow to read, so it is taken from an `earlier` page of the scene."""
+    packed = None
+    if (volume := data["drawing"]["volume"]) and scene.picture:
+        room = max(LEAST_FOR_GREYS, MOST_LETTERS - len(json.dumps(data)))
+        packed = _greys_in(earlier) or greys.packed(
+            scene.picture(), np.array(volume["steps"]), room
+        )
+    name = spec.name or Path(spec.origin.name).stem
+    return render(template, title=scene.name, spec=name, warnings=warnings, data=data, greys=packed)
+
+
+def _greys_in(page: Path | None) -> Any:
+    with suppress(OSError, ValueError):
+        if found := page and _GREYS.search(page.read_bytes()):
+            return json.loads(found[1])
+    return None
+
+
+def scene_page(
+    outcome: Outcome,
+    drawn: Sketch,
+    review: dict[str, Any] | None = None,
+    notes: Sequence[str] = (),
+    earlier: Path | None = None,
+) -> str:
+    problem = outcome.problem
+    shapes = drawing(problem.scene, problem.spec, problem.size_unit, drawn)
     data = {
-        "drawing": view.drawing(outcome, drawn),
+        "drawing": shapes | {"single": (problem.most == 1).tolist()},
         "solution": view.solution(outcome, drawn),
         "review": review,
     }
-    problem = outcome.problem
-    spec = problem.spec.name or Path(problem.spec.origin.name).stem
-    return render(
-        "scene.html",
-        title=problem.scene.name,
-        spec=spec,
-        warnings=[*notes, *outcome.warnings],
-        data=data,
-    )
+    warnings = [*notes, *outcome.warnings]
+    return page_of("scene.html", problem.scene, problem.spec, data, warnings, earlier)
 
 
-def index_page(rows: Sequence[dict[str, Any]]) -> str:
-    return render("index.html", title="Scenes", rows=rows[:MOST_ROWS], total=len(rows))
+def index_page(rows: Sequence[dict[str, Any]], command: str = "label") -> str:
+    """A row may say in `review` how far that has come, and in `link` where its page is."""
+    shown = rows[:MOST_ROWS]
+    return render("index.html", title="Scenes", rows=shown, total=len(rows), command=command)
 
 
 def notebook_page(outcome: Outcome) -> str:
-    overlay = view.data_url(overlay_png(outcome, sketch(outcome)), "image/png")
+    overlay = data_url(overlay_png(outcome, sketch(outcome)), "image/png")
     rows = [record for record in records(outcome) if record["label"]]
-    return render("notebook.html", overlay=overlay, rows=rows[:200], outcome=outcome)
+    unit = outcome.problem.size_unit
+    sizes = [size_text(row["size"], unit) for row in rows]
+    return render("notebook.html", overlay=overlay, rows=rows[:200], sizes=sizes, outcome=outcome)

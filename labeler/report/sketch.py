@@ -1,7 +1,7 @@
-"""A scene flattened onto a canvas: outlines, points, or two projections of a volume."""
+"""A scene's regions on a canvas: outlines, points, or two projections of a volume."""
 
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,13 @@ from contourpy import contour_generator
 from PIL import Image, ImageDraw
 
 from labeler.arrays import Array
-from labeler.errors import LabelerError
 from labeler.explain.outcome import Outcome
-from labeler.regions.measurements import ends, measure, outlines, positions
+from labeler.regions.measurements import measure, outlines, positions
+from labeler.regions.parts import fingerprint
 from labeler.regions.scene import Scene
+from labeler.report import margins
+from labeler.report.canvas import SIDE, Canvas, fitted, framed
 
-SIDE, MARGIN = 1100, 70
 MOST_REGIONS = 1000
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#e69f00", "#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#d55e00", "#3d8fd1")
@@ -22,52 +23,89 @@ COLOURS = ("#e69f00", "#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#d55e00", "#3
 
 @dataclass(frozen=True, eq=False)
 class Sketch:
-    width: int
-    height: int
-    picture: Image.Image | None
-    captions: list[tuple[str, float]]  # and the x of each
-    paths: dict[int, list[Array]]  # by region
+    canvas: Canvas
+    paths: dict[int, list[Array]]  # by region; none for one that only a volume's slices show
     anchors: dict[int, list[list[float]]]  # where its name points, in each view
+    tags: dict[int, margins.Tag] = field(default_factory=dict)  # of a volume
+    midline: float = 0
 
     def window(self) -> list[float]:
         """The left, top, right and bottom of the part with the regions, and a margin."""
+        size = [self.canvas.width, self.canvas.height]
         paths = [path for own in self.paths.values() for path in own]
-        if not paths or self.picture is None:
-            return [0, 0, self.width, self.height]
-        points, size = np.concatenate(paths), [self.width, self.height]
-        margin = max(
-            0.1 * np.ptp(points, axis=0).max(), SIDE / 4 - np.ptp(points, axis=0).max() / 2
-        )
+        if not paths or self.canvas.picture is None:
+            return [0, 0, *size]
+        points = np.concatenate(paths)
+        reach = np.ptp(points, axis=0).max()
+        margin = max(0.1 * reach, SIDE / 4 - reach / 2)
         return [*(points.min(0) - margin).clip(0), *(points.max(0) + margin).clip(0, size)]
 
 
+def is_volume(scene: Scene) -> bool:
+    return scene.frame is not None and scene.axes == "xyz"
+
+
 def sketch(outcome: Outcome) -> Sketch:
-    scene = outcome.problem.scene
+    problem, scene = outcome.problem, outcome.problem.scene
     used = [region for _, edges in outcome.answer.found[:50] for _, region in edges]
-    candidates = np.flatnonzero(outcome.problem.edges.any(0))[:MOST_REGIONS].tolist()
-    regions = list(dict.fromkeys([*used, *candidates, *range(min(len(scene), MOST_REGIONS))]))[
-        :MOST_REGIONS
-    ]
-    if scene.frame and scene.axes == "xyz" and used:  # in projection, all else would hide them
-        regions = [region for region in regions if outcome.problem.edges[:, region].any()]
-    if scene.frame and scene.axes == "xy" and (scene.picture or not regions):
-        views, (width, height) = _framed(scene.frame.shape, scene.frame.affine)
-        captions: list[tuple[str, float]] = []
+    candidates = np.flatnonzero(problem.edges.any(0))[:MOST_REGIONS].tolist()
+    names = {region: problem.labels[label] for label, region in outcome.best}
+    return sketch_of(scene, [*used, *candidates] if used else [], names)
+
+
+def sketch_of(
+    scene: Scene, foremost: Sequence[int], names: Mapping[int, str], like: Sketch | None = None
+) -> Sketch:
+    """The `foremost` regions are drawn however many others there are; and in the projections of a
+    volume, where all else would hide them, only those. `like` lends its canvas."""
+    regions = [*dict.fromkeys([*foremost, *range(min(len(scene), MOST_REGIONS))])][:MOST_REGIONS]
+    if is_volume(scene):
+        drawn = regions[: len(set(foremost))] or regions
+        return _projections(scene, regions, drawn, names, like)
+    if like:
+        canvas = like.canvas
+    elif scene.frame and (scene.picture or not regions):
+        canvas = framed(scene)
     else:
-        views, (width, height), captions = _fitted(scene.select(regions))
-    centres = np.column_stack([positions(scene), np.ones(len(scene))])
-    anchors = {r: [(view @ centres[r]).round(1).tolist() for view in views] for r in regions}
+        canvas = fitted(scene.select(regions))
+    anchors = _centres(scene, regions, canvas)
     if scene.runs is None:
         turn = np.linspace(0, 2 * np.pi, 17)
         ring = 9 * np.column_stack([np.cos(turn), np.sin(turn)])
-        paths = {r: [ring + anchor for anchor in anchors[r]] for r in regions}
+        return Sketch(canvas, {r: [ring + x for x in anchors[r]] for r in regions}, anchors)
+    paths = {r: _outline(scene, r, canvas.views[0]) for r in regions}
+    named = [region for region in names if region in paths]
+    return Sketch(canvas, paths, anchors | _moved_anchors(scene, named, paths, anchors, canvas))
+
+
+def _projections(
+    scene: Scene,
+    regions: list[int],
+    drawn: list[int],
+    names: Mapping[int, str],
+    like: Sketch | None,
+) -> Sketch:
+    part = scene.select(drawn)
+    if like:
+        canvas, midline = like.canvas, like.midline
     else:
-        paths = {r: [path for view in views for path in _outline(scene, r, view)] for r in regions}
-        if len(views) == 1:
-            anchors |= _moved_anchors(
-                scene, [r for _, r in outcome.best if r in paths], paths, anchors, (width, height)
-            )
-    return Sketch(width, height, _background(scene, (width, height)), captions, paths, anchors)
+        texts = {i: names.get(region, "") for i, region in enumerate(drawn)}
+        canvas, midline = margins.canvas_for(part, texts)
+    seen = {i: [_outline(part, i, view) for view in canvas.views] for i in range(len(part))}
+    tags = margins.tags_for(part, canvas, midline, seen)
+    paths = {drawn[i]: [*front, *side] for i, (front, side) in seen.items()}
+    return Sketch(
+        canvas,
+        {region: paths.get(region, []) for region in regions},
+        {region: [] for region in regions},
+        {drawn[i]: tag for i, tag in tags.items()},
+        midline,
+    )
+
+
+def _centres(scene: Scene, regions: list[int], canvas: Canvas) -> dict[int, list[list[float]]]:
+    centres = np.column_stack([positions(scene), np.ones(len(scene))])
+    return {r: [(view @ centres[r]).round(1).tolist() for view in canvas.views] for r in regions}
 
 
 def _moved_anchors(
@@ -75,15 +113,15 @@ def _moved_anchors(
     named: list[int],
     paths: dict[int, list[Array]],
     anchors: dict[int, list[list[float]]],
-    size: tuple[int, int],
+    canvas: Canvas,
 ) -> dict[int, list[list[float]]]:
     """A centroid may lie outside its region or on a smaller one. The roomiest spot then serves."""
     coarse = 4
-    canvas = Image.new("I", (size[0] // coarse + 1, size[1] // coarse + 1), -1)
+    filled = Image.new("I", (canvas.width // coarse + 1, canvas.height // coarse + 1), -1)
     for region in sorted(named, key=lambda r: -measure(scene, "size")[r]):
         for path in paths[region][:1]:
-            ImageDraw.Draw(canvas).polygon((path / coarse).ravel().tolist(), region)
-    owners, moved = np.asarray(canvas), {}
+            ImageDraw.Draw(filled).polygon((path / coarse).ravel().tolist(), region)
+    owners, moved = np.asarray(filled), {}
     for region in named[:150]:
         x, y = (int(value / coarse) for value in anchors[region][0])
         if (owners[max(0, y - 2) : y + 3, x : x + 1] != region).any() and (
@@ -97,51 +135,29 @@ def _moved_anchors(
     return moved
 
 
-def _framed(shape: tuple[int, ...], affine: Array) -> tuple[list[Array], tuple[int, int]]:
-    scale = SIDE / max(shape)
-    to_index = np.linalg.inv(np.vstack([affine, [0, 0, 1]]))[1::-1]
-    view = scale * (to_index + np.array([0, 0, 0.5]))
-    return [view], (max(1, round(shape[1] * scale)), max(1, round(shape[0] * scale)))
-
-
-def _fitted(scene: Scene) -> tuple[list[Array], tuple[int, int], list[tuple[str, float]]]:
-    """Each view maps (x, y, [z,] 1) to the canvas. A volume is seen as radiologists see it."""
-    is_flat = scene.axes == "xy"
-    if not len(scene):
-        reach = np.zeros((len(scene.axes), 1))
-    elif scene.runs is None:
-        reach = positions(scene).T
-    else:
-        reach = np.array([ends(scene, axis).ravel() for axis in range(len(scene.axes))])
-    middle, span = (reach.min(1) + reach.max(1)) / 2, np.ptp(reach, axis=1) + 1e-9
-    names = [""] if is_flat else ["from the front", "from the left"]
-    room = (SIDE - 2 * MARGIN * len(names)) / span[: len(names)].sum()
-    scale = min(room, (0.75 * SIDE - 2 * MARGIN) / span[-1])
-    height, left, views, captions = max(200, round(scale * span[-1]) + 2 * MARGIN), 0.0, [], []
-    for axis, name in enumerate(names):
-        panel = max(scale * span[axis] + 2 * MARGIN, SIDE / 3)
-        linear = np.zeros((2, len(middle)))
-        linear[0, axis], linear[1, -1] = scale, scale if is_flat else -scale
-        views.append(np.column_stack([linear, [left + panel / 2, height / 2] - linear @ middle]))
-        captions.append((name, left + panel / 2))
-        left += panel
-    return views, (round(left), height), captions
-
-
 def _outline(scene: Scene, region: int, view: Array) -> list[Array]:
+    """The longest lines first. A mended scene shares most of them with its input."""
+    key = "outline", fingerprint(outlines(scene)[1][region]), view.tobytes()
+    if key not in scene.memo:
+        scene.memo[key] = _traced(scene, region, view)
+    return list(scene.memo[key])
+
+
+def _traced(scene: Scene, region: int, view: Array) -> list[Array]:
     frame, runs = outlines(scene)
     to_canvas = view @ np.vstack([frame.affine, np.eye(len(frame.shape) + 1)[-1]])
-    mask, box = runs.crop(region), runs.boxes[region]
-    axes, origin = list(range(mask.ndim)), box[:, 0].astype(float)
-    if mask.ndim == 3:  # look along the axis that the view shortens most
-        seen = np.linalg.norm(to_canvas[:, :3], axis=0) / np.linalg.norm(
-            frame.affine[:, :3], axis=0
-        )
-        depth = axes.pop(int(seen.argmin()))
-        mask, origin[depth] = mask.max(depth), box[depth].mean() - 0.5
+    box = runs.boxes[region]
+    axes, origin = list(range(len(box))), box[:, 0].astype(float)
+    if len(box) == 3:  # look along the axis that the view shortens most
+        lengths = np.linalg.norm(frame.affine[:, :3], axis=0)
+        depth = axes.pop(int((np.linalg.norm(to_canvas[:, :3], axis=0) / lengths).argmin()))
+        mask, origin[depth] = runs.shadow(region, depth), box[depth].mean() - 0.5
+    else:
+        mask = runs.crop(region)
     linear = to_canvas[:, axes[::-1]]
     zoom = np.linalg.norm(linear, axis=0).max()
     step = max(1, min(int(1 / zoom), min(mask.shape) // 8))
+    step = step if mask[::step, ::step].any() else 1
     lines: Any = contour_generator(z=np.pad(mask[::step, ::step], 1), line_type="Separate").lines(
         0.5
     )
@@ -151,20 +167,3 @@ def _outline(scene: Scene, region: int, view: Array) -> list[Array]:
     return [
         (line[:: min(skip, 1 + len(line) // 16)] - 1) * step @ linear.T + corner for line in longest
     ]
-
-
-def _background(scene: Scene, size: tuple[int, int]) -> Image.Image | None:
-    if scene.picture is None or scene.axes != "xy":
-        return None
-    with suppress(LabelerError):  # a picture that an annotation file names may be unreadable
-        grey = scene.picture()
-        if grey.dtype != np.uint8:
-            low, high = np.percentile(grey[::4, ::4].astype(float), [0.2, 99.8])
-            low, high = (low, high) if high > low else (float(grey.min()), float(grey.max()) + 1e-9)
-            grey = (
-                ((grey.astype(np.float32) - float(low)) * float(255 / (high - low)))
-                .clip(0, 255)
-                .astype(np.uint8)
-            )
-        return Image.fromarray(grey).resize(size, Image.Resampling.BILINEAR)
-    return None

@@ -1,7 +1,5 @@
-"""The data that a scene's page draws."""
+"""The data from which a page shows a scene's interpretations."""
 
-import base64
-import io
 from typing import Any
 
 import numpy as np
@@ -9,52 +7,10 @@ import numpy as np
 from labeler.explain.explanation import explain
 from labeler.explain.outcome import Outcome
 from labeler.explain.wording import pose_in_words, view_in_words
-from labeler.report.sketch import COLOURS, Sketch
+from labeler.report.sketch import Sketch
 from labeler.solve.stages import stages
 
 MOST_INTERPRETATIONS, MOST_EDGES = 50, 200
-
-
-def data_url(content: bytes, kind: str) -> str:
-    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
-
-
-def drawing(outcome: Outcome, sketch: Sketch) -> dict[str, Any]:
-    """What stays the same when the scene is solved again."""
-    problem, stream = outcome.problem, io.BytesIO()
-    if sketch.picture:
-        sketch.picture.save(stream, "JPEG", quality=82)
-    regions = {
-        region: {
-            "id": problem.scene.ids[region],
-            "path": "".join(
-                "M" + " ".join(map(str, p.round().astype(int).ravel().tolist())) + "Z"
-                for p in paths
-            ),
-            "anchors": sketch.anchors[region],
-            "size": outcome.regions[region]["size"],
-            "rivals": [
-                r
-                for pair in problem.rivals[(problem.rivals == region).any(1)].tolist()
-                for r in pair
-                if r != region
-            ],
-        }
-        for region, paths in sketch.paths.items()
-    }
-    return {
-        "width": sketch.width,
-        "height": sketch.height,
-        "picture": data_url(stream.getvalue(), "image/jpeg") if sketch.picture else None,
-        "window": sketch.window(),
-        "captions": sketch.captions,
-        "points": problem.scene.runs is None,
-        "labels": problem.labels,
-        "single": (problem.most == 1).tolist(),
-        "colours": COLOURS,
-        "regions": regions,
-        "regionCount": len(problem.scene),
-    }
 
 
 def solution(outcome: Outcome, sketch: Sketch) -> dict[str, Any]:

@@ -16,8 +16,9 @@ from labeler.batch.folder import read_stored
 from labeler.batch.summary import ROWS
 from labeler.disk.output import encode, safe_name
 from labeler.errors import LabelerError
-from labeler.report import view
-from labeler.report.pages import index_page, render, scene_page
+from labeler.report.pages import index_page, render
+from labeler.review.ledger import progress
+from labeler.review.repairs import RepairSession
 from labeler.review.session import Session
 
 HOST = "127.0.0.1"
@@ -27,38 +28,28 @@ USUAL_PORT = 8765
 def create_app(out: Path) -> flask.Flask:
     if not (out / ROWS).is_file():
         raise LabelerError(
-            f"{out}: holds no finished batch; run labeler label with --out {out} first"
+            f"{out}: holds no finished batch; run labeler label or check with --out {out} first"
         )
-    read_stored(out / ROWS, "rows")
+    command = read_stored(out / ROWS, "rows").get("command", "label")
+    kind: type[Session | RepairSession] = RepairSession if command == "check" else Session
     app = flask.Flask(__name__, static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = 1 << 24
-    ceilings, lock = limits.current(), threading.Lock()
+    ceilings, lock = limits.current(), threading.RLock()
 
     def rows() -> list[dict[str, Any]]:
-        listed = read_stored(out / ROWS, "rows")["rows"]
-        accepted = {path.stem for path in (out / "reviews").glob("*.json")}
-        return [row | {"accepted": row["folder"] in accepted} for row in listed]
+        listed, reviews = read_stored(out / ROWS, "rows")["rows"], progress(out)
+        return [row | {"review": reviews.get(row["folder"])} for row in listed]
 
-    @lru_cache(maxsize=4)
-    def opened(name: str, modified: int) -> Session:
-        with limits.changed(ceilings):
-            return Session(out, name)
+    @lru_cache(maxsize=2)  # each may hold a whole CT
+    def opened(name: str, modified: int) -> Session | RepairSession:
+        return kind(out, name)
 
-    def session(name: str, afresh: bool = False) -> Session:
-        result = out / name / "result.json"
-        if name != safe_name(name) or not result.is_file():
+    def session(name: str) -> Session | RepairSession:
+        record = kind.record_path(out, name)
+        if name != safe_name(name) or not record.is_file():
             flask.abort(404)
-        if afresh:
-            opened.cache_clear()
-        found = opened(name, result.stat().st_mtime_ns)
-        found.check_input()
-        return found
-
-    def posted(name: str, *keys: str) -> tuple[Any, ...]:
-        body, found = flask.request.get_json(), session(name)
-        if not isinstance(body, dict) or body.get("version") != found.version:
-            raise LabelerError("the scene or its spec has changed; load the page again")
-        return found, *(found.edges(body.get(key)) for key in keys)
+        with lock:
+            return opened(name, record.stat().st_mtime_ns)
 
     @app.before_request
     def refuse_strangers() -> None:
@@ -93,13 +84,20 @@ def create_app(out: Path) -> flask.Flask:
     @app.get("/")
     @app.get("/index.html")
     def index() -> bytes:
-        return encode(index_page(sorted(rows(), key=lambda row: row["accepted"])))
+        listed = sorted(rows(), key=lambda row: row["review"] == "accepted")
+        return encode(index_page(listed, command))
 
     @app.get("/<name>/report.html")
     def scene(name: str) -> bytes:
-        found = session(name, afresh=True)
-        outcome, state, notes = found.opening()
-        return encode(scene_page(outcome, found.sketch, state, notes))
+        with lock, limits.changed(ceilings):
+            opened.cache_clear()  # the spec may have changed
+            return encode(session(name).page())
+
+    @app.get("/<name>/slice/<int:axis>/<int:index>")
+    def sharp_slice(name: str, axis: int, index: int) -> flask.Response:
+        with limits.changed(ceilings):
+            plane = session(name).subject.plane(axis, index) or flask.abort(404)
+        return flask.Response(plane, mimetype="application/octet-stream")
 
     @app.get("/<name>/next")
     def following(name: str) -> Any:
@@ -108,21 +106,20 @@ def create_app(out: Path) -> flask.Flask:
         later = (
             r
             for r in listed[here + 1 :] + listed[: max(here, 0)]
-            if not r["accepted"] and r["status"] != "error"
+            if r["review"] != "accepted" and r["status"] != "error"
         )
         row = next(later, None)
         return flask.redirect(f"/{quote(row['folder'])}/report.html" if row else "/index.html")
 
-    @app.post("/<name>/solve")
-    def solve(name: str) -> dict[str, Any]:
-        found, pins, forbids = posted(name, "pins", "forbids")
-        return view.solution(found.solved(pins, forbids), found.sketch)
-
-    @app.post("/<name>/accept")
-    def accept(name: str) -> dict[str, Any]:
-        found, *choices = posted(name, "pins", "forbids", "edges")
-        with lock:
-            return {"saved": found.accept(*choices).relative_to(out).as_posix()}
+    @app.post("/<name>/<any(solve, show, decide, undo, accept):action>")
+    def act(name: str, action: str) -> dict[str, Any]:
+        body = flask.request.get_json()
+        with lock, limits.changed(ceilings):
+            found = session(name)
+            found.subject.check_input()
+            if not isinstance(body, dict) or body.get("version") != found.subject.version:
+                raise LabelerError("the scene or its spec has changed; load the page again")
+            return (found.actions.get(action) or flask.abort(404))(body)
 
     return app
 

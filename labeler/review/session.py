@@ -1,171 +1,161 @@
-"""One scene under review: solve it again under a person's choices, and save what they accept."""
+"""A labelled scene under review: solve it again under a person's choices, and save its names."""
 
-import os
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from labeler.audit.respect import labelling_problem
 from labeler.batch import folder as output
-from labeler.batch import naming, outputs, pictures
-from labeler.batch.inputs import cached_spec, cached_table, content_hash, spec_hash
-from labeler.disk.output import json_text, write
+from labeler.batch import naming, outputs
 from labeler.errors import LabelerError
 from labeler.explain.outcome import Outcome
 from labeler.explain.violations import violations
-from labeler.formats.opening import open_document
-from labeler.loading import load_scene, reading_for
+from labeler.report import view
+from labeler.report.pages import scene_page
 from labeler.report.sketch import sketch
-from labeler.solve.problem import Edges, Problem
+from labeler.review.ledger import Ledger, Step
+from labeler.review.subject import Subject
+from labeler.solve.problem import Edges
 from labeler.solve.solver import solve
-from labeler.spec.model import BUILTIN
-from labeler.spec.reading import locate
 
-FORMAT = 1
 TOP, TIME_LIMIT = 10, 3.0
+Body = dict[str, Any]  # of a request, or of its answer
+
+
+class Choices(NamedTuple):
+    pins: Edges
+    forbids: Edges
+    edges: Edges | None = None  # the interpretation on show, unless that is simply the best
 
 
 class Session:
     def __init__(self, out: Path, name: str) -> None:
         self.out, self.name = out, name
-        self.run = output.read_stored(out / name / "result.json", "run")["run"]
-        options, self.path = self.run["options"], Path(self.run["input"])
-        spec_path = Path(options["spec"])
-        if spec_path.parent.name == BUILTIN.name and not spec_path.exists():
-            spec_path = locate(spec_path.stem)  # labeler was installed elsewhere then
-        self.image = Path(options["image"]) if options["image"] else None
-        self._check_present()
-        spec = cached_spec(spec_path)
-        table = cached_table(options.get("names"), spec_path)
-        reading = reading_for(spec, options["kind"], self.image, table=table)
-        self.document = open_document(self.path, reading)
-        self.check_input()
-        self.version = output.stamp(self.run["input_sha256"], spec_hash(spec_path))
-        self.notes = []
-        if spec_hash(spec_path) != self.run["spec_sha256"]:
-            self.notes.append(
-                f"{spec_path} has changed since the batch ran; this page uses it as it is now."
-            )
-        scene = load_scene(self.document, self.run["index"], spec, options.get("spacing", ()))
-        self.problem = labelling_problem(scene, spec)
-        first = self.problem.constrained(options["pins"], options["forbids"])
-        self.choices = first.pins, first.forbids
-        self.sketch = sketch(self.solved(*self.choices))
+        run = output.read_stored(self.record_path(out, name), "run")["run"]
+        self.subject = Subject(run, "label")
+        self.problem = labelling_problem(self.subject.scene, self.subject.spec)
+        first = self.problem.constrained(run["options"]["pins"], run["options"]["forbids"])
+        self.first = Choices(first.pins, first.forbids)
+        self.solved = lru_cache(maxsize=8)(self._solved)
+        self.sketch = sketch(self.solved(first.pins, first.forbids))
+        self.actions = {
+            "solve": self.solve,
+            "show": self.show,
+            "undo": self.undo,
+            "accept": self.accept,
+        }
 
-    def _check_present(self) -> None:
-        if not self.path.exists():
-            raise LabelerError(
-                f"{self.path}: this input has moved or is gone; run labeler label again"
-            )
+    @staticmethod
+    def record_path(out: Path, name: str) -> Path:
+        return out / name / "result.json"
 
-    def check_input(self) -> None:
-        self._check_present()
-        if content_hash([*self.document.files, self.image]) != self.run["input_sha256"]:
-            raise LabelerError(
-                f"{self.path}: this input has changed since it was labelled; "
-                "run labeler label again"
-            )
-
-    def edges(self, pairs: Any) -> Edges:
-        """[label, region] pairs from the page, checked."""
-        labels, regions = self.problem.costs.shape
-        if not isinstance(pairs, list) or not all(
-            isinstance(pair, list)
-            and list(map(type, pair)) == [int, int]
-            and 0 <= pair[0] < labels
-            and 0 <= pair[1] < regions
-            for pair in pairs
-        ):
-            raise LabelerError("the request names a label or a region that the scene lacks")
-        return tuple(sorted({(label, region) for label, region in pairs}))
-
-    def _under(self, pins: Edges, forbids: Edges) -> Problem:
-        """A person has seen the region, so a pin overrules its label's bounds."""
-        conditions = [replace(c, admits=c.admits.copy()) for c in self.problem.conditions]
-        for condition in conditions:
-            condition.admits[[region for label, region in pins if label == condition.label]] = True
-        return replace(self.problem, conditions=tuple(conditions), pins=pins, forbids=forbids)
-
-    def solved(self, pins: Edges, forbids: Edges) -> Outcome:
-        problem = self._under(pins, forbids).reconsidered()
-        return Outcome(problem, solve(problem, TOP, time_limit=TIME_LIMIT))
+    def page(self) -> str:
+        outcome, state, notes = self.opening()
+        return scene_page(outcome, self.sketch, state, notes, self.out / self.name / "report.html")
 
     def opening(self) -> tuple[Outcome, dict[str, Any], list[str]]:
-        """What the page starts with: the accepted names, if there are any for this input."""
-        (pins, forbids), accepted, notes = self.choices, None, list(self.notes)
-        path = review_path(self.out, self.name)
-        if path.exists():
-            review = output.read_stored(path, "input_sha256", "pins", "forbids", "assignment")
-            try:
-                if review["input_sha256"] != self.run["input_sha256"]:
-                    raise LabelerError("the input has changed since")
-                chosen = self.problem.constrained(review["pins"], review["forbids"])
-                accepted = self.problem.constrained(
-                    (x, r) for r, x in review["assignment"].items()
-                ).pins
-                pins, forbids = chosen.pins, chosen.forbids
-            except LabelerError as error:
-                notes.append(
-                    f"The names in accepted/{self.name} are kept but not shown, because {error}."
-                )
-        outcome = self.solved(pins, forbids)
-        ranked = [edges for _, edges in outcome.answer.found]
-        if accepted is not None and accepted not in ranked:  # the spec has changed, so hold them
-            others = set(range(len(self.problem.scene))) - {region for _, region in accepted}
-            pins, forbids = (
-                accepted,
-                tuple((x, r) for x in range(len(self.problem.labels)) for r in sorted(others)),
-            )
-            outcome, ranked = self.solved(pins, forbids), [accepted]
-        rank = 0 if accepted is None else ranked.index(accepted)
-        state = {
-            "pins": pins,
-            "forbids": forbids,
-            "rank": rank,
-            "accepted": accepted is not None,
-            "version": self.version,
-        }
-        return outcome, state, notes
+        """What the page starts with: the draft, or else the accepted names."""
+        ledger = self._ledger()
+        return *self._current(ledger), [*self.subject.notes, *ledger.notes]
 
-    def accept(self, pins: Edges, forbids: Edges, edges: Edges) -> Path:
-        """The review comes last, so it never claims files that were not written."""
-        problem, folder = self._under(pins, forbids), self.out / "accepted" / self.name
+    def solve(self, body: Body) -> Body:
+        """The step is saved before the search, which may be slow."""
+        ledger, choices = self._ledger(), Choices(*self._edges(body, "pins", "forbids"))
+        ledger.keep([*ledger.steps, self._step(choices)])
+        return self._answer(ledger)
+
+    def show(self, body: Body) -> Body:
+        """Stepping through the interpretations makes one step, however far it goes."""
+        ledger, shown = self._ledger(), Choices(*self._edges(body, "pins", "forbids", "edges"))
+        steps, found = list(ledger.steps), self.solved(shown.pins, shown.forbids)
+
+        def shows_it(choices: Choices) -> bool:
+            edges = found.best if choices.edges is None else choices.edges
+            return choices._replace(edges=edges) == shown
+
+        top, below = self._last(steps), self._last(steps[:-1])
+        if steps and not ledger.is_accepted and top.edges is not None and top[:2] == below[:2]:
+            steps.pop()
+        ledger.keep(steps if shows_it(self._last(steps)) else [*steps, self._step(shown)])
+        return {"review": ledger.state()}
+
+    def undo(self, body: Body) -> Body:
+        ledger = self._ledger()
+        withdrawn = ledger.undo()
+        return self._answer(ledger) | {"withdrawn": withdrawn}
+
+    def accept(self, body: Body) -> Body:
+        pins, forbids, edges = self._edges(body, "pins", "forbids", "edges")
+        problem, subject = self.problem.insisting(pins, forbids), self.subject
         for violation in violations(problem, edges):
             raise LabelerError(f"these names cannot be accepted: {violation.message}")
-        names = naming.new_names(problem, edges, self.run["options"].get("keep_unnamed", False))
-        files = naming.copy_of(self.document, self.run["index"], names)
+        names = naming.new_names(problem, edges, subject.options.get("keep_unnamed", False))
+        files = naming.copy_of(subject.document, subject.run["index"], names)
         if not files:  # a raw picture has no format for names, so its regions become masks
             if problem.scene.axes != "xy":
                 raise LabelerError(
                     "regions found in a raw volume cannot be saved; review a label map"
                 )
             files = dict(outputs.masks(problem, edges, together=False))
-        written = list(files)
-        for name, content in pictures.pointed(self.document, files, folder).items():
-            write(folder / name, content)
-        if picture := pictures.to_bring(self.document, self.run["index"]):
-            pictures.bring(picture, folder / picture.name)
-            written.append(picture.name)
-        for old in [path for path in folder.rglob("*") if path.is_file()]:
-            if not any(os.path.samefile(old, folder / name) for name in written):
-                old.unlink()
+        ledger = self._ledger()
+        ledger.accept(self._step(Choices(pins, forbids, edges)), files, {})
+        return {"saved": ledger.state()["folder"], "review": ledger.state()}
 
-        def named(pairs: Sequence[tuple[int, int]]) -> list[list[str]]:
+    def _ledger(self) -> Ledger:
+        keys = "pins", "forbids", "assignment"
+        return Ledger(self.out, self.name, self.subject, keys, self._choices)
+
+    def _solved(self, pins: Edges, forbids: Edges) -> Outcome:
+        problem = self.problem.insisting(pins, forbids).reconsidered()
+        return Outcome(problem, solve(problem, TOP, time_limit=TIME_LIMIT))
+
+    def _answer(self, ledger: Ledger) -> Body:
+        outcome, state = self._current(ledger)
+        return view.solution(outcome, self.sketch) | {"review": state}
+
+    def _current(self, ledger: Ledger) -> tuple[Outcome, dict[str, Any]]:
+        pins, forbids, shown = self._last(ledger.steps)
+        outcome = self.solved(pins, forbids)
+        ranked = [edges for _, edges in outcome.answer.found]
+        if shown is not None and shown not in ranked:  # the spec has changed, so hold those names
+            others = sorted(set(range(len(self.problem.scene))) - {region for _, region in shown})
+            pins = shown
+            forbids = tuple((x, r) for x in range(len(self.problem.labels)) for r in others)
+            outcome, ranked = self.solved(pins, forbids), [shown]
+        rank = 0 if shown is None else ranked.index(shown)
+        return outcome, ledger.state() | {"pins": pins, "forbids": forbids, "rank": rank}
+
+    def _last(self, steps: Sequence[Step]) -> Choices:
+        return self._choices(steps[-1]) if steps else self.first
+
+    def _choices(self, step: Step) -> Choices:
+        chosen, names = self.problem.constrained(step["pins"], step["forbids"]), step["assignment"]
+        named = self.problem.constrained((x, r) for r, x in (names or {}).items())
+        return Choices(chosen.pins, chosen.forbids, None if names is None else named.pins)
+
+    def _step(self, choices: Choices) -> Step:
+        problem, edges = self.problem, choices.edges
+
+        def named(pairs: Edges) -> list[list[str]]:
             return [[problem.labels[label], problem.scene.ids[region]] for label, region in pairs]
 
-        review = {
-            "format": FORMAT,
-            "input": str(self.path),
-            "input_sha256": self.run["input_sha256"],
-            "scene": problem.scene.name,
-            "pins": named(pins),
-            "forbids": named(forbids),
-            "assignment": problem.named(edges),
+        return {
+            "pins": named(choices.pins),
+            "forbids": named(choices.forbids),
+            "assignment": None if edges is None else problem.named(edges),
         }
-        write(review_path(self.out, self.name), json_text(review))
-        return folder
 
-
-def review_path(out: Path, name: str) -> Path:
-    return out / "reviews" / f"{name}.json"
+    def _edges(self, body: Body, *keys: str) -> list[Edges]:
+        """Lists of [label, region] pairs from the page, checked."""
+        labels, regions = self.problem.costs.shape
+        for pairs in map(body.get, keys):
+            if not isinstance(pairs, list) or not all(
+                isinstance(pair, list)
+                and list(map(type, pair)) == [int, int]
+                and 0 <= pair[0] < labels
+                and 0 <= pair[1] < regions
+                for pair in pairs
+            ):
+                raise LabelerError("the request names a label or a region that the scene lacks")
+        return [tuple(sorted({(label, region) for label, region in body[key]})) for key in keys]

@@ -45,7 +45,8 @@ def remedy_of(survey: Survey, mended: Scene) -> Remedy:
                     Repair(kind if taker else "island", regions, size, after.get(taker or ""))
                 )
                 if not taker or is_notable(survey, giver, size):
-                    violations.append(_violation(repairs[-1], before[id_], survey.sizes[giver]))
+                    message = in_words(repairs[-1], before[id_], survey.sizes[giver])
+                    violations.append(Violation("pieces", (id_,), message, repairs[-1].kind))
     repairs.sort(key=lambda repair: -repair.size)
     redrawn |= {id_: old[id_][:, :0] for id_ in gone}
     return Remedy(suggested, repairs, names, redrawn, violations)
@@ -69,13 +70,13 @@ def _flows(
         yield giver, flows[giver] | ({None: lost} if lost > 0 else {})
 
 
-def _violation(repair: Repair, label: str | None, whole: float) -> Violation:
+def in_words(repair: Repair, label: str | None, whole: float) -> str:
+    """`label` and `whole` are the name and the size of the region that gives the pixels."""
     region, share = f"{label} (region {repair.regions[0]})", repair.size / whole
     part = f"{share:.0%} of {region}" if share >= 0.01 else f"a speck of {region}"
-    message = {
+    return {
         "island": f"{region if share == 1 else part} lies far from the rest",
         "join": f"{region if share > 0.99 else part} is a part of {repair.name}",
         "split": f"{part} is another object, {repair.name}",
         "move": f"{part} is a part of {repair.name}",
     }[repair.kind]
-    return Violation("pieces", repair.regions[:1], message)

@@ -1,6 +1,7 @@
 """Let the exact search choose among the candidates, with a price on each change."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -33,9 +34,15 @@ class Choice:
 
 
 def choose(
-    survey: Survey, found: Candidates, judged: Problem, breaches: list[Breach], deadline: float
+    survey: Survey,
+    found: Candidates,
+    judged: Problem,
+    breaches: list[Breach],
+    deadline: float,
+    adjusted: Callable[[Problem], Problem] = lambda problem: problem,
 ) -> Choice:
-    """`judged` is the problem of the regions as given, and `breaches` what their names break."""
+    """`judged` is the problem of the regions as given, and `breaches` what their names break.
+    `adjusted` has the last word on the problem over the candidates."""
     sets = list(found.flaws)
     problem, home = _stated(survey, found, sets, breaches)
     holes = [breach.rule for breach in breaches if isinstance(breach.rule, Hole)]
@@ -50,7 +57,7 @@ def choose(
         runs, answers = runs_of(survey, open_holes), []
         for variant in variants:
             left = None if deadline == np.inf else max(0.0, deadline - time.monotonic())
-            answers.append(solve(replace(variant, runs=runs), 1, time_limit=left))
+            answers.append(solve(adjusted(replace(variant, runs=runs)), 1, time_limit=left))
             if answers[-1].status in ("feasible", "unknown"):
                 return answers[-1]
         return min(answers, key=_cost)

@@ -1,27 +1,40 @@
 // The list of a batch. Rows are added a page at a time, so thousands of scenes open at once.
-import { byId, data, html, percent } from "dom";
+import { byId, data, fillWith, html, percent } from "dom";
 
 const PAGE = 250;
+const isCheck = Boolean(byId("kind"));
+const FILTERS = isCheck ? ["kind", "label"] : []; // in the order of a fault's two parts
 let shown = PAGE;
 
-function row([name, folder, status, confidence, named, regions, note]) {
-  const failed = status === "error";
+function row(scene) {
+  const { name, link, status, thumbnail, note } = scene, failed = status === "error";
+  const picture = thumbnail ? [html("img", { src: thumbnail, alt: "" })] : [];
+  const repairs = Object.entries(scene.kinds ?? {}).map(([kind, count]) => `${count} ${kind}${count > 1 ? "s" : ""}`);
+  const figures = isCheck ? [scene.violations, repairs.join(", ")] : [percent(scene.confidence), `${scene.named}/${scene.regions}`];
   return html("tr", {},
-    html("td", {}, failed ? name : html("a", { href: `${folder}/report.html` }, name)),
+    html("td", {}, failed ? name : html("a", { href: link }, ...picture, name)),
     html("td", {}, status),
-    html("td", { class: "number" }, failed ? "" : percent(confidence)),
-    html("td", { class: "number" }, failed ? "" : `${named}/${regions}`),
+    html("td", { class: "number" }, failed ? "" : figures[0]),
+    html("td", { class: isCheck ? "" : "number" }, failed ? "" : figures[1]),
     html("td", {}, note ?? ""));
 }
 
 function draw() {
-  const sought = byId("search").value.toLowerCase();
-  const rows = data.filter(([name]) => name.toLowerCase().includes(sought));
-  byId("rows").replaceChildren(...rows.slice(0, shown).map(row));
+  const sought = byId("search").value.toLowerCase(), wanted = FILTERS.map((id) => byId(id).value);
+  const isWanted = (fault) => wanted.every((value, i) => !value || fault[i] === value);
+  const rows = data.filter(({ name, faults = [] }) =>
+    name.toLowerCase().includes(sought) && (!wanted.some(Boolean) || faults.some(isWanted)));
+  fillWith("rows", rows.slice(0, shown).map(row));
+  byId("count").textContent = rows.length < data.length ? `${rows.length} match.` : "";
   byId("more").hidden = rows.length <= shown;
 }
 
-byId("search").addEventListener("input", draw);
+for (const [i, id] of FILTERS.entries()) {
+  const values = new Set(data.flatMap(({ faults = [] }) => faults.map((fault) => fault[i])).filter(Boolean));
+  const inOrder = [...values].sort(new Intl.Collator("en", { numeric: true }).compare);
+  byId(id).append(...inOrder.map((value) => html("option", { value }, value)));
+}
+addEventListener("input", draw);
 byId("more").addEventListener("click", () => {
   shown += 4 * PAGE;
   draw();

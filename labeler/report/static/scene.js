@@ -1,54 +1,66 @@
-// The page's state: a solution, the rank on show, and the region that is pointed at or selected.
-import { data } from "dom";
+// The page of a labelled scene: a solution, the rank on show, and the selected region.
+import { clamp, data, onKeys, shorten } from "dom";
 import { drawGraph } from "graph";
-import { drawPicture } from "picture";
+import { mark, onPick } from "marks";
+import { drawStage, goTo } from "stage";
 import { drawTables } from "tables";
 
-const { colours } = data.drawing;
+const { labels, regions } = data.drawing;
 
+// It is a layer of the stage too.
 export const view = {
+  regions,
   selected: undefined,
   isChanged: (region) => view.names.get(region) !== view.best.get(region),
   confidence: (region) => (view.rank === 0 && view.best.size ? view.solution.confidence[region] : undefined),
-  colour: (label) => (label === undefined ? "" : `--colour: ${colours[label % colours.length]}`),
+  text(region, isBrief) {
+    const name = labels[view.names.get(region)], { id, ownLabel } = regions[region];
+    if (name === undefined) return view.names.size ? undefined : shorten(id, 24);
+    const doubt = view.confidence(region) < 0.9 ? "?" : "";
+    const was = ownLabel && ownLabel !== name && !isBrief ? ` (was ${shorten(ownLabel, 24)})` : "";
+    return `${view.isChanged(region) ? "≠ " : ""}${shorten(name, 24)}${doubt}${was}`;
+  },
+  onSelect() {},
+  onStep() {},
 };
-
-export function mark(style, region) {
-  for (const element of document.querySelectorAll("[data-region]")) {
-    element.classList.toggle(style, Number(element.dataset.region) === region);
-  }
-}
 
 export function show(solution, rank = 0) {
   const names = (at) => new Map(solution.interpretations[at]?.edges.map(([label, region]) => [region, label]));
   view.solution = solution;
-  view.rank = Math.max(0, Math.min(rank, solution.interpretations.length - 1));
+  view.rank = clamp(rank, 0, solution.interpretations.length - 1);
   view.best = names(0);
   view.names = names(view.rank);
-  drawPicture(view);
   drawTables(view);
   drawGraph(view);
-  mark("selected", view.selected);
+  drawStage([view]);
 }
 
-export function regionAt(event) {
-  const element = event.target.closest?.("[data-region]");
-  return element ? Number(element.dataset.region) : undefined;
+function select(region, isInView) {
+  view.selected = region;
+  mark("selected", [region]);
+  goTo({ regions: [region], isInView });
+  view.onSelect();
 }
 
-export const isShortcut = (event) =>
-  !(event.target.matches("input") || event.ctrlKey || event.metaKey || event.altKey);
+// From the most doubtful on.
+function stepRegion(by) {
+  const { confidence } = view.solution, isUnnamed = (region) => !view.names.has(region);
+  const order = Object.keys(regions).map(Number).sort((a, b) => confidence[a] - confidence[b] || isUnnamed(a) - isUnnamed(b));
+  const here = view.selected === undefined ? -(by > 0) : order.indexOf(view.selected);
+  if (order.length) select(order.at((here + by) % order.length));
+}
 
-addEventListener("pointerover", (event) => mark("pointed", regionAt(event)));
-addEventListener("resize", () => show(view.solution, view.rank));
-addEventListener("click", ({ target }) => {
-  if (target.dataset.rank) show(view.solution, Number(target.dataset.rank));
-});
-addEventListener("keydown", (event) => {
-  const step = { ArrowLeft: -1, ArrowRight: 1, ...(data.review ? {} : { ArrowUp: -1, ArrowDown: 1 }) }[event.key];
-  if (step && isShortcut(event)) {
-    event.preventDefault();
-    show(view.solution, view.rank + step);
-  }
+function stepRank(rank) {
+  show(view.solution, rank);
+  view.onStep();
+}
+
+onPick(select);
+addEventListener("click", ({ target }) => target.dataset.rank && stepRank(Number(target.dataset.rank)));
+onKeys({
+  ArrowLeft: () => stepRank(view.rank - 1),
+  ArrowRight: () => stepRank(view.rank + 1),
+  ArrowUp: () => stepRegion(-1),
+  ArrowDown: () => stepRegion(1),
 });
 show(data.solution);

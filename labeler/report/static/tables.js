@@ -1,5 +1,6 @@
 // The ranking, the names of one interpretation, and the stages.
 import { byId, classes, data, html, percent } from "dom";
+import { tinted } from "marks";
 
 const { drawing } = data;
 const STATUS = {
@@ -19,11 +20,12 @@ function differences(best, { edges }) {
 
 function nameRow(view, region) {
   const label = view.names.get(region), changed = view.isChanged(region);
-  const { id, size } = drawing.regions[region], confidence = view.confidence(region);
-  return html("tr", { "data-region": region, class: classes({ changed }), style: view.colour(label) },
+  const { id, own, sizeText } = drawing.regions[region], confidence = view.confidence(region);
+  return html("tr", { "data-region": region, class: classes({ changed }), style: tinted(label) },
     html("td", {}, drawing.labels[label] ?? "–"),
     html("td", {}, id),
-    number(size?.toLocaleString("en") ?? ""),
+    html("td", {}, own ?? ""),
+    number(sizeText),
     number(confidence === undefined ? "" : view.solution.established ? percent(confidence) : "not established"),
     html("td", {}, changed ? `≠ ${drawing.labels[view.best.get(region)] ?? "no name"}` : ""));
 }
@@ -46,7 +48,10 @@ export function drawTables(view) {
   byId("measurements").textContent = Object.entries(interpretations[view.rank]?.measurements ?? {})
     .map(([name, value]) => `${name}: ${value?.toPrecision(3) ?? "unknown"}`).join(" · ");
 
-  const regions = [...new Set([...view.names.keys(), ...view.best.keys()])];
+  // A region that loses the file's name is listed too.
+  const once = Object.keys(drawing.regions).map(Number).filter((r) => drawing.regions[r].ownLabel);
+  const regions = [...new Set([...view.names.keys(), ...view.best.keys(), ...once])];
+  byId("found").classList.toggle("has-own", regions.some((r) => drawing.regions[r]?.own));
   byId("names").replaceChildren(...regions.filter((r) => r in drawing.regions).map((r) => nameRow(view, r)));
   const present = new Set(view.names.values());
   const missing = drawing.labels.filter((_, label) => !present.has(label));

@@ -1,0 +1,85 @@
+"""The data from which a page shows what a check found, and its repairs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from labeler.audit.proposal import Proposal
+from labeler.audit.reasons import Change
+from labeler.audit.revising import Decisions, Revision
+from labeler.explain.violations import Violation
+from labeler.regions.runs import from_strips
+from labeler.regions.scene import Scene
+from labeler.regions.units import Unit
+from labeler.report import drawing
+from labeler.report.sketch import Sketch, is_volume, sketch_of
+
+MOST_FAULTS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class RepairView:
+    """Regions are known by their place among the proposal's ids."""
+
+    proposal: Proposal
+    unit: Unit
+
+    @cached_property
+    def _place(self) -> dict[str, int]:
+        return {id_: place for place, id_ in enumerate(self.proposal.ids)}
+
+    @cached_property
+    def sketch(self) -> Sketch:
+        """Of the input."""
+        return self._sketch(self.proposal.scene, self.proposal.given, None)
+
+    def _sketch(self, scene: Scene, names: Mapping[str, str | None], like: Sketch | None) -> Sketch:
+        proposal = self.proposal
+        changed = {*proposal.names, *(id_ for x in proposal.repairs for id_ in x.regions)}
+        named = {r: x for r, id_ in enumerate(scene.ids) if (x := names.get(id_))}
+        first = [region for region, id_ in enumerate(scene.ids) if id_ in changed]
+        return sketch_of(scene, [*first, *named], named, like)
+
+    def drawing(self) -> dict[str, Any]:
+        scene, pieces = self.proposal.scene, self.proposal.pieces
+        data = drawing.drawing(scene, self.proposal.spec, self.unit, self.sketch, pieces)
+        if pieces and not is_volume(scene):
+            runs = from_strips(scene.frame.shape if scene.frame else (), pieces)
+            apart = replace(scene, ids=("",) * len(pieces), runs=runs, columns={})
+            paths = sketch_of(apart, (), {}, self.sketch).paths
+            data["pieces"] = [drawing.path_text(own) for own in paths.values()]
+        return data
+
+    def faults(self, violations: Sequence[Violation]) -> list[dict[str, Any]]:
+        return [
+            {"message": fault.message, "regions": [self._place[id_] for id_ in fault.regions]}
+            for fault in violations[:MOST_FAULTS]
+        ]
+
+    def revision(
+        self, revision: Revision, changes: Sequence[Change], decisions: Decisions
+    ) -> dict[str, Any]:
+        """`regions` are those after the changes, and `takers` has one for each piece."""
+        scene, spec, place = revision.scene, self.proposal.spec, self._place
+        after = self._sketch(scene, revision.names, self.sketch)
+        regions = drawing.regions(scene, spec, self.unit, after)
+        return {
+            "regions": {place[region["id"]]: region for region in regions.values()},
+            "names": {place[id_]: label for id_, label in revision.names.items() if label},
+            "takers": [place[id_] if id_ else None for id_ in revision.takers],
+            "changes": [
+                {
+                    "key": change.key,
+                    "regions": [place[id_] for id_ in change.key.regions],
+                    "piece": change.repair,
+                    "size": drawing.size_text(change.size, self.unit),
+                    "old": change.old,
+                    "new": change.new,
+                    "what": change.what,
+                    "why": change.why,
+                    "accepted": decisions.get(change.key),
+                }
+                for change in changes
+            ],
+        }

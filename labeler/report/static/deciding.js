@@ -1,0 +1,30 @@
+// Accept or reject each repair. The server solves the rest again, and keeps each step on disk.
+import { choose, page, show } from "check";
+import { onKeys } from "dom";
+import { inTurn, post, startReview } from "server";
+
+// Then on to the next that is open.
+async function decide(accepted) {
+  if (!page.chosen) throw new Error("Choose a repair first, with ↓ or a click.");
+  show((await post("decide", { key: page.chosen.key, accepted })).revision);
+  const { changes } = page.revision, here = changes.indexOf(page.chosen);
+  const next = [...changes.slice(here + 1), ...changes].find((change) => change.accepted === null);
+  if (next) choose(next);
+}
+
+// Back to the repair whose decision was undone.
+function undone({ revision }) {
+  const decision = ({ key, accepted }) => JSON.stringify([key, accepted]);
+  const kept = new Set(revision.changes.map(decision));
+  page.chosen = page.revision.changes.find((change) => change.accepted !== null && !kept.has(decision(change))) ?? page.chosen;
+  show(revision);
+  choose(page.chosen);
+}
+
+page.inTurn = inTurn;
+onKeys({
+  y: () => inTurn(() => decide(true)),
+  r: () => inTurn(() => decide(false)),
+  a: () => inTurn(async () => show((await post("accept")).revision)),
+}, { yes: "y", no: "r", accept: "a" });
+startReview(undone);

@@ -1,0 +1,37 @@
+// A volume from the front and from the side, with the names in its margins.
+import { byId, classes, data, shorten, svg } from "dom";
+import { mark, tinted } from "marks";
+
+const { drawing } = data;
+const MOST_LETTERS = 18, ARM = 14;
+const picture = byId("picture"), cross = svg("path", { class: "cross" });
+picture.setAttribute("viewBox", `0 0 ${drawing.width} ${drawing.height}`);
+
+export function drawOverview(layer) {
+  const outlines = [], tags = [];
+  const bySize = Object.entries(layer.regions).sort(([, a], [, b]) => b.size - a.size);
+  for (const [key, { id, path, tag, rivals }] of bySize) {
+    const region = Number(key), label = layer.names.get(region), text = layer.text(region, true);
+    const named = label !== undefined, changed = layer.isChanged(region);
+    const rival = !named && rivals.some((other) => layer.names.has(other));
+    const marks = { "data-region": region, style: tinted(label) };
+    const title = () => svg("title", {}, `${drawing.labels[label] ?? "no name"}, region ${id}`);
+    if (path) outlines.push(svg("path", { ...marks, d: path, class: classes({ named, rival }) }, title()));
+    if (!tag || !text) continue;
+    const [x, y, side, target] = tag;
+    tags.push(svg("g", { ...marks, class: classes({ tag: true, changed }) },
+      svg("line", { x1: x, y1: y, x2: target[0], y2: target[1] }),
+      svg("text", { x: x + 3 * side, y, class: side > 0 ? "start" : "end" }, shorten(text, MOST_LETTERS)),
+      title()));
+  }
+  const captions = drawing.captions.map(([text, x]) => svg("text", { x, y: 16 }, text));
+  picture.replaceChildren(...captions, ...outlines, ...tags, cross);
+  mark("selected");
+}
+
+// `point` is an index into the volume.
+export function crossOverview(point) {
+  const along = (row) => row.reduce((sum, weight, axis) => sum + weight * (point[axis] ?? 1), 0);
+  const places = drawing.volume.overview.map((view) => view.map(along));
+  cross.setAttribute("d", places.map(([x, y]) => `M${x - ARM} ${y}h${2 * ARM}M${x} ${y - ARM}v${2 * ARM}`).join(""));
+}

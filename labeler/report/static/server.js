@@ -1,0 +1,48 @@
+// What every review shares: requests in turn, undo, the next scene, and how far the work has come.
+import { byId, data, onKeys } from "dom";
+
+const say = (text) => (byId("message").textContent = text);
+let queue = Promise.resolve();
+
+// Keys may come faster than answers, so actions wait their turn.
+export const inTurn = (action) => (queue = queue.then(action).catch((error) => say(error.message)));
+
+export async function post(address, body = {}) {
+  const text = JSON.stringify({ version: data.review.version, ...body });
+  say("Working…");
+  const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: text };
+  const response = await fetch(address, request).catch(() => {
+    throw new Error("labeler inspect does not answer, so this step may not be saved. All before it are. Start it again, and load the page anew.");
+  });
+  const answer = await response.json().catch(() => ({ error: `labeler inspect failed (${response.status}).` }));
+  if (!response.ok) throw new Error(answer.error);
+  tell(answer);
+  return answer;
+}
+
+function tell({ review, saved, withdrawn }) {
+  const texts = {
+    "": "",
+    draft: "Saved as a draft; not accepted yet.",
+    accepted: saved ? `Accepted and saved in ${saved}` : "Accepted.",
+    "changed since accepted": `Saved as a draft. ${review.folder} still holds what you accepted before; press a to replace it.`,
+  };
+  say(withdrawn ? `No longer accepted; its files moved to ${withdrawn}.` : texts[review.status]);
+  byId("undo").disabled = !review.steps;
+}
+
+// `refresh` shows an answer of the server.
+export function startReview(refresh) {
+  onKeys({
+    u: () => inTurn(async () => byId("undo").disabled || refresh(await post("undo"))),
+    n: () => inTurn(() => location.assign("next")),
+  }, { undo: "u" });
+  // Steps that still wait their turn are saved before the page is left.
+  for (const link of document.querySelectorAll("nav a")) {
+    link.addEventListener("click", (event) => {
+      event.preventDefault();
+      inTurn(() => location.assign(link.href));
+    });
+  }
+  tell(data);
+}

@@ -1,0 +1,158 @@
+"""A person's work on one scene, on disk from the first step on.
+
+A step holds all choices up to then. A draft lists the steps, and exists only while the last of them
+is not what was accepted. A review is the accepted step, with the steps before it under "earlier".
+What is withdrawn, or no longer fits its scene, is moved aside and never deleted.
+"""
+
+import os
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from labeler.batch import folder as output
+from labeler.batch import pictures
+from labeler.batch.tasks import ACCEPTED, DRAFTS, REVIEWS
+from labeler.disk.output import WriteError, json_text, write
+from labeler.errors import LabelerError
+from labeler.review.subject import Subject
+
+FORMAT = 1
+MOST_STEPS = 200
+SET_ASIDE = REVIEWS / "earlier"
+Step = dict[str, Any]
+
+
+def progress(out: Path) -> dict[str, str]:
+    """By scene, how far its review has come."""
+    accepted, drafts = ({x.stem for x in (out / own).glob("*.json")} for own in (REVIEWS, DRAFTS))
+    return {name: _status(name in accepted, name in drafts) for name in accepted | drafts}
+
+
+def _status(is_accepted: bool, has_draft: bool) -> str:
+    if is_accepted:
+        return "changed since accepted" if has_draft else "accepted"
+    return "draft" if has_draft else ""
+
+
+class Ledger:
+    """It reads the files when it is made, so each request makes its own.
+
+    A step has the given `keys`, and `check` raises unless it fits the scene. The `basis` is what
+    else the steps rest on, besides the input.
+    """
+
+    def __init__(
+        self,
+        out: Path,
+        name: str,
+        subject: Subject,
+        keys: tuple[str, ...],
+        check: Callable[[Step], object],
+        basis: Mapping[str, str] | None = None,
+    ) -> None:
+        self.out, self.name, self.subject, self.keys, self.check = out, name, subject, keys, check
+        self.basis = {"input_sha256": subject.run["input_sha256"], **(basis or {})}
+        self.review, self.draft = (out / own / f"{name}.json" for own in (REVIEWS, DRAFTS))
+        self.folder = out / ACCEPTED / name
+        self.notes: list[str] = []
+        reviewed = self._read(self.review, f"The names in accepted/{name} are")
+        drafted = self._read(self.draft, f"The draft in {DRAFTS.as_posix()} is")
+        self.accepted = reviewed[-1] if reviewed else None
+        self.steps = (reviewed or []) if drafted is None else drafted
+        self._is_stale = {self.review: reviewed is None, self.draft: drafted is None}
+
+    def _read(self, path: Path, what: str) -> list[Step] | None:
+        if not path.exists():
+            return None
+        try:
+            stored = output.read_stored(path, *self.basis)
+            for key in (key for key in self.basis if stored[key] != self.basis[key]):
+                raise LabelerError(f"the {key.removesuffix('_sha256')} has changed since")
+            if path == self.draft:
+                steps: list[Step] = stored["steps"]
+            else:
+                last = {key: stored[key] for key in self.keys}
+                steps = [*stored.get("earlier", [last]), last]
+            for step in steps[-1:]:
+                self.check(step)
+            return steps
+        except (LabelerError, KeyError, TypeError, ValueError, AttributeError) as error:
+            cause = error if isinstance(error, LabelerError) else f"{path} is damaged"
+            self.notes.append(f"{what} kept but not shown, because {cause}.")
+            return None
+
+    @property
+    def is_accepted(self) -> bool:
+        return bool(self.steps) and self.steps[-1] == self.accepted
+
+    def state(self) -> dict[str, Any]:
+        """For the page."""
+        has_draft = not self.is_accepted and bool(self.steps or self.accepted)
+        return {
+            "version": self.subject.version,
+            "accepted": self.is_accepted,
+            "status": _status(self.accepted is not None, has_draft),
+            "steps": len(self.steps),
+            "folder": (ACCEPTED / self.name).as_posix(),
+        }
+
+    def keep(self, steps: list[Step]) -> None:
+        self._set_stale_aside(self.draft)
+        self.steps = steps[-MOST_STEPS:]
+        if self.is_accepted or not (steps or self.accepted):
+            self.draft.unlink(missing_ok=True)
+        else:
+            write(self.draft, json_text(self._header() | {"steps": self.steps}))
+
+    def undo(self) -> str | None:
+        """If that withdraws an acceptance, returns where its files went."""
+        is_withdrawn = self.is_accepted
+        for step in self.steps[-2:-1]:
+            self.check(step)
+        self.accepted = None if is_withdrawn else self.accepted
+        self.keep(self.steps[:-1])
+        return self._set_aside(self.review, self.folder) if is_withdrawn else None
+
+    def accept(self, step: Step, files: dict[str, bytes], more: Mapping[str, Any]) -> None:
+        """The review comes last, so it never claims files that were not written."""
+        self._set_stale_aside(self.review, self.folder)
+        self._write_copy(files)
+        earlier = self.steps[:-1] if self.is_accepted else self.steps
+        write(self.review, json_text({**self._header(), **step, **more, "earlier": earlier}))
+        self.accepted = step
+        self.keep([*earlier, step])
+
+    def _header(self) -> dict[str, Any]:
+        subject = self.subject
+        about = {"format": FORMAT, "input": str(subject.path), "scene": subject.scene.name}
+        return about | self.basis
+
+    def _write_copy(self, files: dict[str, bytes]) -> None:
+        document, folder, written = self.subject.document, self.folder, list(files)
+        for name, content in pictures.pointed(document, files, folder).items():
+            write(folder / name, content)
+        if picture := pictures.to_bring(document, self.subject.run["index"]):
+            pictures.bring(picture, folder / picture.name)
+            written.append(picture.name)
+        for old in [path for path in folder.rglob("*") if path.is_file()]:
+            if not any(os.path.samefile(old, folder / name) for name in written):
+                old.unlink()
+
+    def _set_stale_aside(self, path: Path, *others: Path) -> None:
+        if self._is_stale.pop(path, False) and path.exists():
+            self._set_aside(path, *others)
+
+    def _set_aside(self, *paths: Path) -> str:
+        places = (SET_ASIDE / f"{self.name} {number}" for number in count(1))
+        place = next(place for place in places if not (self.out / place).exists())
+        try:
+            (self.out / place).mkdir(parents=True)
+            for path in paths:
+                with suppress(FileNotFoundError):
+                    path.rename(self.out / place / ("files" if path.is_dir() else path.name))
+        except OSError as error:
+            raise WriteError(f"{self.out / place}: cannot write: {error.strerror}") from None
+        return place.as_posix()

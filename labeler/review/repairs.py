@@ -1,0 +1,141 @@
+"""A checked scene under review: a person accepts or rejects each repair."""
+
+import hashlib
+import json
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from labeler.audit.names import spellings
+from labeler.audit.proposal import Key, as_named
+from labeler.audit.reasons import changes_of
+from labeler.audit.revising import Decisions, Revision, as_proposed, revised
+from labeler.batch import findings, naming
+from labeler.batch import folder as output
+from labeler.errors import LabelerError
+from labeler.explain.violations import Violation, violations
+from labeler.formats.document import Paintable
+from labeler.review.ledger import Ledger, Step
+from labeler.review.session import Body
+from labeler.review.subject import Subject
+
+_UNSOLVED = "No names meet the rules under these decisions, so the other repairs stay as proposed."
+
+
+class RepairSession:
+    def __init__(self, out: Path, name: str) -> None:
+        self.out, self.name = out, name
+        record = output.read_stored(self.record_path(out, name), "run", "repairs", "given")
+        self.subject = subject = Subject(record["run"], "check")
+        pieces = findings.pieces_path(out, name)
+        self.findings = findings.Findings.read(pieces, record, subject.scene, subject.spec)
+        self.proposal = proposal = self.findings.proposal
+        labels = {*proposal.names.values(), *record["given"].values()} - {None}
+        is_known = all(proposal.given.get(id_) == x for id_, x in record["given"].items())
+        if not (is_known and labels <= set(proposal.spec.labels)):
+            raise LabelerError(
+                f"{subject.path}: its names or the spec's have changed; run labeler check again"
+            )
+        proposed = json.dumps([record["repairs"], proposal.names], sort_keys=True)
+        self.basis = {"proposal_sha256": hashlib.sha256(proposed.encode()).hexdigest()}
+        self._solved = lru_cache(maxsize=8)(self._solve)
+        self.actions = {"decide": self.decide, "undo": self.undo, "accept": self.accept}
+
+    record_path = staticmethod(findings.record_path)
+
+    def page(self) -> str:
+        ledger, earlier = self._ledger(), findings.report_path(self.out, self.name)
+        notes = [*self.subject.notes, *ledger.notes]
+        return self.findings.page(self._shown(ledger), ledger.state(), notes, earlier)
+
+    def decide(self, body: Body) -> Body:
+        """The step is saved before the search, which may be slow."""
+        ledger = self._ledger()
+        decisions = self._last(ledger)
+        changes = changes_of(self._revision(decisions), (), decisions)
+        keys = (x.key for x in changes if json.loads(json.dumps(x.key)) == body.get("key"))
+        if (key := next(keys, None)) is None or not isinstance(body.get("accepted"), bool):
+            raise LabelerError("there is no such repair now; load the page again")
+        # A region has one name, so a decision on it takes the place of any earlier one.
+        others = {old: x for old, x in decisions.items() if old[:2] != key[:2]}
+        if decisions.get(key) != body["accepted"]:
+            ledger.keep([*ledger.steps, _step(others | {key: body["accepted"]})])
+        return self._answer(ledger)
+
+    def undo(self, body: Body) -> Body:
+        ledger = self._ledger()
+        withdrawn = ledger.undo()
+        return self._answer(ledger) | {"withdrawn": withdrawn}
+
+    def accept(self, body: Body) -> Body:
+        """With that, the repairs that are still open are accepted too."""
+        ledger = self._ledger()
+        decisions = self._last(ledger)
+        revision = self._revision(decisions)
+        rest = {x.key: True for x in changes_of(revision, (), decisions) if x.key not in decisions}
+        outcome = {
+            "assignment": {id_: label for id_, label in revision.names.items() if label},
+            "violations": [fault.message for fault in _faults(revision)],
+        }
+        ledger.accept(_step(decisions | rest), self._files(revision), outcome)
+        return self._answer(ledger) | {"saved": ledger.state()["folder"]}
+
+    def _files(self, revision: Revision) -> dict[str, bytes]:
+        document, renamed = self.subject.document, revision.renamed
+        spelt = spellings(self.proposal.scene, self.proposal.spec, renamed.values())
+        names = {id_: spelt.get(label or "", label) for id_, label in renamed.items()}
+        if isinstance(document, Paintable):
+            return document.repainted(names, revision.redrawn)
+        return naming.copy_of(document, self.subject.run["index"], names)
+
+    def _ledger(self) -> Ledger:
+        return Ledger(self.out, self.name, self.subject, ("decisions",), self._read, self.basis)
+
+    def _last(self, ledger: Ledger) -> dict[Key, bool]:
+        return self._read(ledger.steps[-1]) if ledger.steps else {}
+
+    def _read(self, step: Step) -> dict[Key, bool]:
+        decisions = {
+            Key(x["kind"], tuple(x["regions"]), x["name"]): bool(x["accepted"])
+            for x in step["decisions"]
+        }
+        known = {None, *self.proposal.spec.labels}
+        if any(x.name not in known or x.regions[0] not in self.proposal.ids for x in decisions):
+            raise LabelerError("it names a label or a region that the scene lacks")
+        return decisions
+
+    def _revision(self, decisions: Decisions) -> Revision:
+        """To accept what is on show changes nothing, so the last rejection usually settles it."""
+        made = tuple(decisions.items())
+        last = max((i + 1 for i, (_, is_accepted) in enumerate(made) if not is_accepted), default=0)
+        revision = self._solved(made[:last])
+        renamings = (key for key, _ in made[last:] if key.kind == "rename")
+        is_met = all(revision.names.get(key.regions[0]) == key.name for key in renamings)
+        return revision if is_met else self._solved(made)
+
+    def _solve(self, made: tuple[tuple[Key, bool], ...]) -> Revision:
+        return revised(self.proposal, dict(made)) if made else as_proposed(self.proposal)
+
+    def _shown(self, ledger: Ledger) -> dict[str, Any]:
+        decisions = self._last(ledger)
+        revision = self._revision(decisions)
+        shown = self.findings.shown(revision, decisions)
+        if not all(decisions.values()):
+            unsolved = [] if revision.is_solved else [Violation("", (), _UNSOLVED)]
+            shown["left"] = self.findings.view.faults([*unsolved, *_faults(revision)])
+        return shown
+
+    def _answer(self, ledger: Ledger) -> Body:
+        return {"revision": self._shown(ledger), "review": ledger.state()}
+
+
+def _step(decisions: Decisions) -> Step:
+    listed = [
+        {"kind": key.kind, "regions": list(key.regions), "name": key.name, "accepted": is_accepted}
+        for key, is_accepted in decisions.items()
+    ]
+    return {"decisions": listed}
+
+
+def _faults(revision: Revision) -> list[Violation]:
+    return violations(*as_named(revision.scene, revision.proposal.spec))

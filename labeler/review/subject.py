@@ -1,0 +1,94 @@
+"""A scene of a finished batch, read again as that batch read it."""
+
+import threading
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from labeler.arrays import Array
+from labeler.batch import folder as output
+from labeler.batch.inputs import cached_spec, cached_table, content_hash, spec_hash
+from labeler.errors import LabelerError
+from labeler.formats.document import Document
+from labeler.formats.opening import open_document
+from labeler.formats.pictures import picture_for
+from labeler.loading import load_scene, reading_for
+from labeler.regions.measurements import outlines
+from labeler.regions.scene import Scene
+from labeler.spec.model import BUILTIN
+from labeler.spec.reading import locate
+
+_PLACED = (".nii", ".nii.gz", ".nrrd", ".dcm")  # what may be a volume that its header places
+
+
+class Subject:
+    def __init__(self, run: dict[str, Any], command: str) -> None:
+        self.run, self.command = run, command
+        self.options, self.path = run["options"], Path(run["input"])
+        self.spec_path = Path(self.options["spec"])
+        if self.spec_path.parent.name == BUILTIN.name and not self.spec_path.exists():
+            self.spec_path = locate(self.spec_path.stem)  # labeler was installed elsewhere then
+        self.image = Path(self.options["image"]) if self.options["image"] else None
+        self._check_present()
+        self.spec, spec_now = cached_spec(self.spec_path), spec_hash(self.spec_path)
+        self.version = output.stamp(run["input_sha256"], spec_now)
+        self.notes = []
+        if spec_now != run["spec_sha256"]:
+            self.notes.append(
+                f"{self.spec_path} has changed since the batch ran; this page uses it as it is now."
+            )
+        self._greys: Array | None = None
+        self._reading = threading.Lock()
+        self.scene = self._without_waiting() or self._loaded(self.image)
+
+    def _loaded(self, image: Path | None) -> Scene:
+        table = cached_table(self.options.get("names"), self.spec_path)
+        is_check = self.command == "check"
+        reading = reading_for(
+            self.spec, self.options["kind"], image, for_names=is_check, table=table
+        )
+        self.document: Document = open_document(self.path, reading)
+        self.check_input()
+        spacing = self.options.get("spacing", ())
+        return load_scene(self.document, self.run["index"], self.spec, spacing)
+
+    def _without_waiting(self) -> Scene | None:
+        """A placed volume needs nothing of its picture, which may take seconds to read."""
+        may_be_placed = self.path.is_dir() or self.path.name.lower().endswith(_PLACED)
+        if not (self.image and may_be_placed) or self.spec.segmentation:
+            return None
+        try:
+            scene = self._loaded(None)
+        except LabelerError:
+            return None
+        is_placed = scene.frame and scene.frame.is_placed and scene.axes == "xyz"
+        return replace(scene, picture=self._picture) if is_placed else None
+
+    def _picture(self) -> Array:
+        with self._reading:
+            if self._greys is None:
+                assert self.image
+                self._greys = picture_for(outlines(self.scene)[0], self.image, self.path).grey()
+            return self._greys
+
+    def _check_present(self) -> None:
+        if not self.path.exists():
+            raise LabelerError(
+                f"{self.path}: this input has moved or is gone; run labeler {self.command} again"
+            )
+
+    def check_input(self) -> None:
+        self._check_present()
+        if content_hash([*self.document.files, self.image]) != self.run["input_sha256"]:
+            done = "checked" if self.command == "check" else "labelled"
+            raise LabelerError(
+                f"{self.path}: this input has changed since it was {done}; "
+                f"run labeler {self.command} again"
+            )
+
+    def plane(self, axis: int, index: int) -> bytes | None:
+        """A slice of a volume's picture as 32-bit floats, if there is one."""
+        shape = self.scene.frame.shape if self.scene.frame else ()
+        if not (self.scene.picture and axis < 3 == len(shape) and index < shape[axis]):
+            return None
+        return self.scene.picture()[(slice(None),) * axis + (index,)].astype("<f4").tobytes()
