@@ -37,8 +37,9 @@ def data():
 
 @pytest.fixture(scope="session")
 def browser():
-    from playwright.sync_api import sync_playwright
+    from playwright.sync_api import expect, sync_playwright
 
+    expect.set_options(timeout=30_000)
     program = next(
         filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
     )
@@ -46,6 +47,18 @@ def browser():
         lacking("there is no Chromium on PATH")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def page(browser):
+    """It fails the test if a script does, or if anything is asked of another host."""
+    page, faults = browser.new_page(viewport={"width": 1400, "height": 900}), []
+    page.on("pageerror", lambda error: faults.append(error))
+    own = ("file:", "data:", "http://127.0.0.1")
+    page.on("request", lambda r: r.url.startswith(own) or faults.append(r.url))
+    yield page
+    page.close()
+    assert not faults
 
 
 @pytest.fixture

@@ -53,14 +53,17 @@ class Proposal:
         """By repair, the id that gets its pixels, or None if they are dropped.
 
         Those of a rejected one stay with their region. If nothing else is left of that, they go
-        where most of it goes.
+        where most of it goes. A new region stands or falls with its largest part.
         """
         homes: dict[str, str | None] = {}
+        is_lapsed: dict[str, bool] = {}
         takers = []
         for repair in self.repairs:  # the largest come first
             giver = repair.regions[0]
             taker = repair.regions[1] if len(repair.regions) > 1 else None
             is_rejected = Key(repair.kind, repair.regions) in rejected
+            if taker and taker not in self.given:
+                is_rejected |= is_lapsed.setdefault(taker, is_rejected)
             is_gone = self.names.get(giver, self.given[giver]) is None
             home = homes.setdefault(giver, taker if is_gone and not is_rejected else giver)
             takers.append((home or giver) if is_rejected else taker)

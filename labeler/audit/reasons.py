@@ -68,7 +68,9 @@ def _renamings(
         if key.kind == "rename" and (id_ := key.regions[0]) in sizes:
             old = proposal.given.get(id_)
             what = f"region {id_} is {key.name or 'none of the labels'}, not {old or 'unnamed'}"
-            yield Change(key, sizes[id_] or None, old, key.name, what, [])
+            gone = zip(proposal.repairs, revision.takers, strict=True)
+            size = sizes[id_] - sum(x.size for x, taker in gone if x.regions[0] == id_ != taker)
+            yield Change(key, size or None, old, key.name, what, [])
 
 
 def _repairs(revision: Revision, sizes: dict[str, float], decisions: Decisions) -> Iterator[Change]:
@@ -79,6 +81,7 @@ def _repairs(revision: Revision, sizes: dict[str, float], decisions: Decisions) 
         new = (revision.names.get(taker[0]) or repair.name) if taker else None
         # Pixels that only pass to another id under their own name are no change to a reader.
         is_same = new == old and old and proposal.spec.labels[old].count[1] == 1
-        if not is_same or key in decisions:
+        is_lapsed = revision.takers[place] != (taker[0] if taker else None)
+        if decisions.get(key) is False or not (is_same or is_lapsed):
             what = in_words(replace(repair, name=new), old, sizes[giver])
             yield Change(key, repair.size, old, new, what, [_GROUNDS[repair.kind]], place)

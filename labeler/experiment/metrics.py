@@ -48,6 +48,6 @@ def pooled(records: Sequence[dict[str, Any]], seed: int) -> dict[str, Figure]:
         for _ in range(RESAMPLES)
     ]
     lows, highs = np.nanpercentile(draws, [2.5, 97.5], axis=0).tolist()
-    sizes = [*(table[..., 1] > 0).sum(1).tolist(), *[count] * len(ordered)]
+    sizes = [*(table[..., 1] > 0).sum(1).tolist(), *(len(set(x[1])) for x in ordered.values())]
     rows = zip(map(float, figures(np.ones(count))), lows, highs, sizes, strict=True)
     return {name: Figure(*row) for name, row in zip([*names, *ordered], rows, strict=True)}

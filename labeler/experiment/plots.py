@@ -15,6 +15,7 @@ from labeler.report.embedding import data_url
 
 MARKERS = "os^Dv<>PX*"
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_SMALL: dict[str, Any] = {"size": 8, "color": "#57606a", "va": "center"}
 
 
 def _png(plot: Plot) -> str:
@@ -26,7 +27,7 @@ def _png(plot: Plot) -> str:
 @matplotlib.rc_context({"text.parse_math": False})
 def comparison(metrics: dict[str, dict[str, Figure]], names: Sequence[str]) -> str:
     """A panel for each metric, a row for each variant."""
-    plot = Plot((3 + 2.4 * len(names), 1 + 0.3 * len(metrics)), layout="constrained")
+    plot = Plot((3 + 2.8 * len(names), 1 + 0.3 * len(metrics)), layout="constrained")
     for axes, name in zip(
         plot.subplots(1, len(names), sharey=True, squeeze=False)[0], names, strict=True
     ):
@@ -34,6 +35,8 @@ def comparison(metrics: dict[str, dict[str, Figure]], names: Sequence[str]) -> s
             if name in figures:
                 axes.plot([figures[name].low, figures[name].high], [row, row], color=COLOURS[0])
                 axes.plot(figures[name].value, row, "o", color=COLOURS[0])
+                beside = axes.get_yaxis_transform()
+                axes.text(1.02, row, f"n = {figures[name].scenes:,}", transform=beside, **_SMALL)
         axes.set(title=name.replace("_", " "), ylim=(len(metrics) - 0.5, -0.5))
         axes.set_yticks(range(len(metrics)), [variant[:50] for variant in metrics])
         axes.locator_params(axis="x", nbins=4)
@@ -74,13 +77,19 @@ def confusion(answers: Iterable[Sequence[Any]], labels: Sequence[str]) -> str:
     side = 3.5 + 0.13 * len(names)
     plot = Plot((side + 1, side), layout="constrained")
     axes = plot.subplots()
-    image = axes.imshow(
-        np.ma.masked_equal(table, 0), norm=LogNorm(1, max(2, table.max())), cmap="viridis_r"
-    )
+    most = max(2, int(table.max()))
+    image = axes.imshow(np.ma.masked_equal(table, 0), norm=LogNorm(1, most), cmap="viridis_r")
     axes.set_xticks(
         range(len(names) + 1), [str(name)[:20] for name in [*names, "(none)"]], rotation=90, size=8
     )
     axes.set_yticks(range(len(names)), [str(name)[:20] for name in names], size=8)
     axes.set(xlabel="named", ylabel="true")
-    plot.colorbar(image, label="regions", shrink=0.7, format="%g").minorticks_off()
+    bar = plot.colorbar(image, label="regions", shrink=0.7, format="%d", ticks=ticks_to(most))
+    bar.minorticks_off()
     return _png(plot)
+
+
+def ticks_to(most: int) -> list[int]:
+    """For a logarithmic scale of counts: both ends, and round numbers between."""
+    rounded = (digit * 10**power for power in range(len(str(most))) for digit in (1, 2, 5))
+    return [*(tick for tick in rounded if 1.3 * tick < most), most]

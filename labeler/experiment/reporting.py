@@ -76,12 +76,11 @@ def write_tables(
 def _cell(name: str, figure: Figure | None, cap: int) -> tuple[str, str]:
     if figure is None:
         return "", ""
+    n = f"n = {figure.scenes:,}"
     if name.startswith("after_"):
-        return (
-            f"{figure.value:,.0f}" if figure.value < 1e7 else f"{figure.value:.1e}",
-            "or more" * (figure.value == cap),
-        )
-    return f"{figure.value:.3f}", f"{figure.low:.3f}–{figure.high:.3f}"
+        count = f"{figure.value:,.0f}" if figure.value < 1e7 else f"{figure.value:.1e}"
+        return count + " or more" * (figure.value == cap), n
+    return f"{figure.value:.3f}", f"{figure.low:.3f}–{figure.high:.3f}, {n}"
 
 
 def write_page(
@@ -123,7 +122,7 @@ def write_page(
         }
     caps = {v: records[v][0]["task"].trials[0].variant.settings.count_up_to for v in metrics}
     table = {
-        variant: [_cell(name, figures.get(name), caps[variant]) for name in names]
+        variant: {name: _cell(name, figures.get(name), caps[variant]) for name in names}
         for variant, figures in metrics.items()
     }
     faults = [error["error"] for error in errors]

@@ -14,7 +14,7 @@ from labeler.regions.scene import Scene
 
 SIDE, MARGIN = 1100, 70
 GAP, HEADROOM = 14, 44  # around the views of a volume
-WIDEST_VIEWS = 620
+VOLUME_WIDTH = 780
 
 
 class Column(NamedTuple):
@@ -23,6 +23,8 @@ class Column(NamedTuple):
     view: int
     x: float  # of its edge that faces the view
     side: int  # -1 if it is to the left of that, and else 1
+    top: float
+    bottom: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,7 @@ class Canvas:
     width: int
     height: int
     views: list[Array]  # each maps (x, y, [z,] 1) to the canvas
-    captions: list[tuple[str, float]] = field(default_factory=list)  # and the x of each
+    captions: list[tuple[str, float, float]] = field(default_factory=list)  # with x and y
     picture: Image.Image | None = None
     columns: tuple[Column, ...] = ()
 
@@ -54,27 +56,40 @@ def fitted(scene: Scene) -> Canvas:
     for axis, name in enumerate(names):
         panel = max(scale * span[axis] + 2 * MARGIN, SIDE / 3)
         views.append(_view(axis, scale, middle, (left + panel / 2, height / 2)))
-        captions.append((name, left + panel / 2))
+        captions.append((name, left + panel / 2, 18.0))
         left += panel
     return Canvas(round(left), height, views, captions)
 
 
-def with_margins(scene: Scene, widths: list[float], least_height: float) -> Canvas:
-    """A volume as radiologists see it. The margins have the given `widths`, and lie to either side
-    of the front view and behind the side view."""
+def with_margins(scene: Scene, widths: Array, heights: Array) -> Canvas:
+    """A volume as radiologists see it. Three margins of those least sizes lie to either side of
+    the front view, and behind the side view. The views go side by side or one above the other,
+    whichever lets them be larger."""
     middle, span = _reach(scene)
-    scale = min(WIDEST_VIEWS / span[:2].sum(), (SIDE - HEADROOM - GAP) / span[2])
-    height = round(min(SIDE, max(scale * span[2], least_height, 150) + HEADROOM + GAP))
-    front, side = np.maximum(scale * span[:2], 130) + 2 * GAP
-    edges = np.cumsum([widths[0], front, widths[1], side, widths[2]]).tolist()
-    centres = edges[0] + front / 2, edges[2] + side / 2
-    level = (height + HEADROOM - GAP) / 2
-    views = [_view(axis, scale, middle, (x, level)) for axis, x in enumerate(centres)]
+    aside = np.array([widths[0] + widths[1], widths[2]]) + 2 * GAP  # by view
+    needs, tall = np.array([heights[:2].max(), heights[2]]), SIDE - HEADROOM - GAP
+    beside = min(max(VOLUME_WIDTH - aside.sum(), 300) / span[:2].sum(), tall / span[2])
+    above = min(((VOLUME_WIDTH - aside) / span[:2]).min(), (tall - HEADROOM) / 2 / span[2])
+    is_stacked = above > beside and needs.sum() <= tall - HEADROOM
+    scale = above if is_stacked else beside
+
+    inner = np.maximum(scale * span[:2], 130) + 2 * GAP
+    rooms = np.maximum(needs if is_stacked else np.full(2, needs.max()), scale * span[2])
+    rooms = rooms.clip(100, tall)
+    lefts = np.array([widths[0], widths[0] if is_stacked else widths[:2].sum() + inner[0]])
+    tops = np.array([HEADROOM, 2 * HEADROOM + rooms[0] if is_stacked else HEADROOM])
+    rights, bottoms = lefts + inner, tops + rooms
+    centres = np.column_stack([lefts + rights, tops + bottoms]) / 2
     is_placed = scene.frame and scene.frame.is_placed
     names = ("R · front · L", "A · side · P") if is_placed else ("along y", "along x")
-    columns = Column(0, edges[0], -1), Column(0, edges[1], 1), Column(1, edges[3], 1)
-    captions = list(zip(names, centres, strict=True))
-    return Canvas(round(edges[-1]), height, views, captions, columns=columns)
+    edges = (0, lefts[0], -1), (0, rights[0], 1), (1, rights[1], 1)
+    return Canvas(
+        round((rights + widths[1:]).max()),
+        round(bottoms[1] + GAP),
+        [_view(axis, scale, middle, centre) for axis, centre in enumerate(centres)],
+        [(name, centres[i, 0], tops[i] - 0.6 * HEADROOM) for i, name in enumerate(names)],
+        columns=tuple(Column(i, x, side, tops[i], bottoms[i]) for i, x, side in edges),
+    )
 
 
 def _reach(scene: Scene) -> tuple[Array, Array]:

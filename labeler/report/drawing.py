@@ -13,6 +13,7 @@ from labeler.regions.scene import Scene
 from labeler.regions.units import Unit
 from labeler.report import voxels
 from labeler.report.embedding import picture_url
+from labeler.report.margins import brief
 from labeler.report.sketch import COLOURS, Sketch, is_volume
 from labeler.spec.model import Spec
 
@@ -38,6 +39,7 @@ def drawing(
         "captions": canvas.captions,
         "points": scene.runs is None,
         "labels": list(spec.labels),
+        "briefs": [brief(spec, label) for label in spec.labels],
         "colours": COLOURS,
         "regions": regions(scene, spec, unit, sketch),
         "regionCount": len(scene),
@@ -59,6 +61,7 @@ def regions(scene: Scene, spec: Spec, unit: Unit, sketch: Sketch) -> dict[int, d
             "path": path_text(paths),
             "anchors": sketch.anchors[region],
             "tag": sketch.tags.get(region),
+            "faint": region in sketch.faint,
             "size": 0 if np.isnan(size) else size,
             "sizeText": size_text(size, unit),
             "rivals": [other for other in rivals if other != region],

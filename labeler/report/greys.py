@@ -13,7 +13,7 @@ MOST_VOXELS = 20_000_000  # a browser unpacks so many in about half a second
 SHEET_HEIGHT, QUALITY = 4096, 75
 # Hounsfield units and their greys. Soft tissue gets most, since its window is the narrowest.
 CT_VALUES, CT_GREYS = (-1024, -200, 300, 2000), (0, 56, 186, 255)
-CT_WINDOWS = (("Soft tissue", -160, 240), ("Bone", -500, 1300), ("Lung", -1350, 150))
+CT_WINDOWS = (("Bone", -500, 1300), ("Soft tissue", -160, 240), ("Lung", -1350, 150))
 FAT = -50  # a picture with much below this is taken for a CT
 Scale = tuple[Sequence[float], Sequence[float]]  # some values, and the grey of each
 

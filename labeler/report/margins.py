@@ -1,6 +1,6 @@
 """The names of a volume's regions stand in margins, where they cover nothing."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +8,12 @@ import numpy as np
 from labeler.arrays import Array
 from labeler.regions.measurements import measure
 from labeler.regions.scene import Scene
-from labeler.report.canvas import HEADROOM, SIDE, Canvas, with_margins
+from labeler.report.canvas import Canvas, with_margins
+from labeler.spec.model import Spec
 
-ROW, LETTER = 21, 9.0  # the height of a name and the width of a letter, on the canvas
+ROW, LETTER = 21, 9.5  # the height of a name and the width of a letter, on the canvas
 MOST_LETTERS = 18
-MOST_ROWS = (SIDE - HEADROOM) // ROW
+CROWD, LONG_ROW = 36, 8  # names
 LEFT, RIGHT, MIDDLE = range(3)  # a canvas's columns
 
 
@@ -23,21 +24,37 @@ class Tag(NamedTuple):
     target: list[float]  # on the region's outline
 
 
+def brief(spec: Spec, label: str) -> str:
+    """The shortest alias that the label's name ends in, such as L1 for vertebrae_L1."""
+    aliases = spec.labels[label].aliases
+    return min([label, *(x for x in aliases if label.endswith((f"_{x}", f" {x}")))], key=len)
+
+
+def featured(spec: Spec, names: Mapping[int, str], changed: Collection[int]) -> set[int] | None:
+    """The regions to show in full, unless all. Of a crowd, those are the ones that the spec puts
+    in a long row, such as bones that are numbered, and the `changed` ones."""
+    rows = (rule.run or rule.order for rule in spec.relations)
+    ordered = {label for row in rows if len(row) >= LONG_ROW for label in row}
+    chosen = {region for region, label in names.items() if label in ordered}
+    return {*chosen, *changed} if len(names) > CROWD and len(chosen) > CROWD / 4 else None
+
+
 def canvas_for(scene: Scene, texts: Mapping[int, str]) -> tuple[Canvas, float]:
     """With room for those names; and the x of the midline. The scene has only the drawn regions."""
     midline = float(np.median(measure(scene, "x"))) if len(scene) else 0.0
     column = _columns(scene, midline)
     groups = [[x for r, x in texts.items() if column[r] == c] for c in (LEFT, RIGHT, MIDDLE)]
-    # Some room is spare, since solving again may bring longer names.
-    letters = [min(MOST_LETTERS, max(map(len, group)) + 2) if group else 0 for group in groups]
-    widths = [LETTER * max(count, 5 * (c in column)) for c, count in enumerate(letters)]
-    return with_margins(scene, widths, ROW * np.bincount(column, minlength=1).max()), midline
+    # Some room is spare, for marks and for the longer names that solving again may bring.
+    letters = [min(MOST_LETTERS, max(3, *map(len, own)) + 2) if own else 0 for own in groups]
+    rows = np.array([len(own) + 2 for own in groups])
+    return with_margins(scene, LETTER * np.array(letters), ROW * rows), midline
 
 
 def _columns(scene: Scene, midline: float) -> Array:
     """What lies across the midline is named in the side view, and the rest in the front view."""
     aside = measure(scene, "x") - midline
-    is_across = np.abs(aside) < measure(scene, "width") / 2
+    widths = measure(scene, "width")  # a mere sliver of an object counts as wide as a narrow one
+    is_across = np.abs(aside) < widths.clip(np.quantile(widths, 0.25) if len(scene) else 0) / 2
     return np.where(is_across, MIDDLE, np.where(aside < 0, LEFT, RIGHT))
 
 
@@ -46,12 +63,11 @@ def tags_for(
 ) -> dict[int, Tag]:
     """`paths` are by region and view. Where a margin is full, the first regions have it."""
     tags, columns = dict[int, Tag](), _columns(scene, midline)
-    for number, (view, x, side) in enumerate(canvas.columns):
-        rows = min(MOST_ROWS, (canvas.height - HEADROOM) // ROW)
-        members = [region for region in paths if columns[region] == number][:rows]
+    for number, (view, x, side, top, bottom) in enumerate(canvas.columns):
+        members = [r for r in paths if columns[r] == number][: int((bottom - top) // ROW)]
         targets = {region: _nearest_point(paths[region][view][0], side) for region in members}
         members.sort(key=lambda region: targets[region][1])
-        levels = _spread(np.array([targets[r][1] for r in members]), canvas.height)
+        levels = _spread(np.array([targets[r][1] for r in members]), top, bottom)
         tags |= {r: Tag(x, y, side, targets[r]) for r, y in zip(members, levels, strict=True)}
     return tags
 
@@ -62,12 +78,11 @@ def _nearest_point(path: Array, side: int) -> list[float]:
     return list(path[(side * path[:, 0] - off_level).argmax()].round(1).tolist())
 
 
-def _spread(wanted: Array, height: float) -> list[float]:
+def _spread(wanted: Array, top: float, bottom: float) -> list[float]:
     """Levels near the wanted ones that keep their order and are a row apart: halfway between
     pushing all that collide down, and pushing them up."""
     stack = ROW * np.arange(len(wanted))
-    lowest = height - ROW * (len(wanted) - 0.5)
     down = np.maximum.accumulate(wanted - stack)
     up = np.minimum.accumulate((wanted - stack)[::-1])[::-1]
-    tops = ((down + up) / 2).clip(HEADROOM, max(HEADROOM, lowest))
+    tops = ((down + up) / 2).clip(top, bottom - ROW * (len(wanted) - 1))
     return list((tops + stack).round(1).tolist())

@@ -8,7 +8,7 @@ from pathlib import Path
 from PIL import Image, ImageDraw, ImageFont
 
 from labeler.explain.outcome import Outcome
-from labeler.report.margins import MOST_LETTERS
+from labeler.report.margins import MOST_LETTERS, brief
 from labeler.report.sketch import COLOURS, Sketch
 
 MOST_TAGS, TAG_HEIGHT = 150, 24
@@ -36,18 +36,19 @@ def overlay_png(outcome: Outcome, sketch: Sketch) -> bytes:
     for region in sorted(set(sketch.paths) - (rivals - set(labels)), key=labels.__contains__):
         for path in sketch.paths[region]:
             width = 3 if region in labels and not canvas.columns else 1
-            if canvas.columns:
+            if canvas.columns and region not in sketch.faint:
                 draw.polygon(path.ravel().tolist(), colours[region] + "30")
-            draw.line([*path.ravel().tolist(), *path[0]], colours[region], width)
+            colour = GREY + "28" if region in sketch.faint else colours[region]
+            draw.line([*path.ravel().tolist(), *path[0]], colour, width)
     boxes: list[Box] = []
-    for caption, x in filter(lambda caption: caption[0], canvas.captions):
-        draw.text((x, 10), caption, "#c9d1d9", _font(), "ma")
-        boxes.append(draw.textbbox((x, 10), caption, _font(), "ma"))
+    for caption, x, y in filter(lambda caption: caption[0], canvas.captions):
+        draw.text((x, y), caption, "#c9d1d9", _font(), "mm")
+        boxes.append(draw.textbbox((x, y), caption, _font(), "mm"))
 
     # Without names, ids let the reader follow the reason.
-    texts = {r: problem.labels[x] for r, x in labels.items()} or {
-        r: problem.scene.ids[r] for r in sketch.paths
-    }
+    names = [brief(problem.spec, x) if canvas.columns else x for x in problem.labels]
+    texts = {r: names[x] for r, x in labels.items()}
+    texts = texts or {r: problem.scene.ids[r] for r in sketch.paths}
     tags = []
     if not labels:
         boxes.append((0, 0, canvas.width, 34))

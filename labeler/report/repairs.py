@@ -39,7 +39,7 @@ class RepairView:
         changed = {*proposal.names, *(id_ for x in proposal.repairs for id_ in x.regions)}
         named = {r: x for r, id_ in enumerate(scene.ids) if (x := names.get(id_))}
         first = [region for region, id_ in enumerate(scene.ids) if id_ in changed]
-        return sketch_of(scene, [*first, *named], named, like)
+        return sketch_of(scene, proposal.spec, named, first, like=like)
 
     def drawing(self) -> dict[str, Any]:
         scene, pieces = self.proposal.scene, self.proposal.pieces
@@ -47,7 +47,7 @@ class RepairView:
         if pieces and not is_volume(scene):
             runs = from_strips(scene.frame.shape if scene.frame else (), pieces)
             apart = replace(scene, ids=("",) * len(pieces), runs=runs, columns={})
-            paths = sketch_of(apart, (), {}, self.sketch).paths
+            paths = sketch_of(apart, self.proposal.spec, {}, like=self.sketch).paths
             data["pieces"] = [drawing.path_text(own) for own in paths.values()]
         return data
 

@@ -15,6 +15,7 @@ from labeler.regions.parts import fingerprint
 from labeler.regions.scene import Scene
 from labeler.report import margins
 from labeler.report.canvas import SIDE, Canvas, fitted, framed
+from labeler.spec.model import Spec
 
 MOST_REGIONS = 1000
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -27,6 +28,7 @@ class Sketch:
     paths: dict[int, list[Array]]  # by region; none for one that only a volume's slices show
     anchors: dict[int, list[list[float]]]  # where its name points, in each view
     tags: dict[int, margins.Tag] = field(default_factory=dict)  # of a volume
+    faint: frozenset[int] = frozenset()
     midline: float = 0
 
     def window(self) -> list[float]:
@@ -50,18 +52,29 @@ def sketch(outcome: Outcome) -> Sketch:
     used = [region for _, edges in outcome.answer.found[:50] for _, region in edges]
     candidates = np.flatnonzero(problem.edges.any(0))[:MOST_REGIONS].tolist()
     names = {region: problem.labels[label] for label, region in outcome.best}
-    return sketch_of(scene, [*used, *candidates] if used else [], names)
+    return sketch_of(scene, problem.spec, names, others=[*used, *candidates] if used else ())
 
 
 def sketch_of(
-    scene: Scene, foremost: Sequence[int], names: Mapping[int, str], like: Sketch | None = None
+    scene: Scene,
+    spec: Spec,
+    names: Mapping[int, str],
+    changed: Sequence[int] = (),
+    others: Sequence[int] = (),
+    like: Sketch | None = None,
 ) -> Sketch:
-    """The `foremost` regions are drawn however many others there are; and in the projections of a
-    volume, where all else would hide them, only those. `like` lends its canvas."""
+    """The `changed` regions, those with `names` and the `others` are drawn first. The projections
+    of a volume show only those, since all else would hide them. `like` lends its canvas."""
+    foremost = [*dict.fromkeys([*changed, *names, *others])][:MOST_REGIONS]
     regions = [*dict.fromkeys([*foremost, *range(min(len(scene), MOST_REGIONS))])][:MOST_REGIONS]
     if is_volume(scene):
-        drawn = regions[: len(set(foremost))] or regions
-        return _projections(scene, regions, drawn, names, like)
+        chosen, drawn = margins.featured(spec, names, changed), foremost or regions
+        texts = {
+            region: margins.brief(spec, names[region]) if region in names else ""
+            for region in drawn
+            if chosen is None or region in chosen
+        }
+        return _projections(scene, regions, drawn, texts, like)
     if like:
         canvas = like.canvas
     elif scene.frame and (scene.picture or not regions):
@@ -82,23 +95,22 @@ def _projections(
     scene: Scene,
     regions: list[int],
     drawn: list[int],
-    names: Mapping[int, str],
+    texts: Mapping[int, str],
     like: Sketch | None,
 ) -> Sketch:
+    """Of the `drawn` regions, those with `texts` get a place for a name, and the rest are faint."""
     part = scene.select(drawn)
-    if like:
-        canvas, midline = like.canvas, like.midline
-    else:
-        texts = {i: names.get(region, "") for i, region in enumerate(drawn)}
-        canvas, midline = margins.canvas_for(part, texts)
-    seen = {i: [_outline(part, i, view) for view in canvas.views] for i in range(len(part))}
-    tags = margins.tags_for(part, canvas, midline, seen)
-    paths = {drawn[i]: [*front, *side] for i, (front, side) in seen.items()}
+    own = {i: texts[region] for i, region in enumerate(drawn) if region in texts}
+    canvas, midline = (like.canvas, like.midline) if like else margins.canvas_for(part, own)
+    seen = [[_outline(part, i, view) for view in canvas.views] for i in range(len(part))]
+    tags = margins.tags_for(part, canvas, midline, {i: seen[i] for i in own})
+    paths = {region: [*front, *side] for region, (front, side) in zip(drawn, seen, strict=True)}
     return Sketch(
         canvas,
         {region: paths.get(region, []) for region in regions},
         {region: [] for region in regions},
         {drawn[i]: tag for i, tag in tags.items()},
+        frozenset(drawn) - set(texts),
         midline,
     )
 

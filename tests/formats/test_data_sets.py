@@ -99,7 +99,7 @@ def test_exported_layouts_work_and_their_copies_find_the_picture(annotation, pic
     for name in pictures:
         picture(f"set/{name}")
     (result,) = labeler.label_all("set", ANY, out="out")
-    list(labeler.check_all("set", ANY, out="fixed"))
+    list(labeler.check_all("set", ANY, out="fixed", fix=True))
     copies = result.folder / Path(annotation).name, f"fixed/{annotation}"
     for each in (result, *(labeler.label(path, ANY) for path in copies)):
         assert [(r["size"], r["intensity"]) for r in each.records()] == [(1600, 90)]
@@ -112,7 +112,7 @@ def test_labelmes_copy_leads_to_its_picture():
         "in/json/a.json",
         pair("large", "small") | {"imagePath": "..\\pictures\\a.png", "imageData": None},
     )
-    list(labeler.check_all("in/json", PAIR, out="fixed"))
+    list(labeler.check_all("in/json", PAIR, out="fixed", fix=True))
     for copy in (
         labeler.label("in/json/a.json", PAIR).save("out") / "a.json",
         Path("fixed/a.json"),
@@ -194,5 +194,5 @@ def test_a_mask_with_an_inverted_palette_can_be_redrawn():
     image.putpalette([255] * 3 + [0] * 3)
     image.save("masks/a.png")
     spec = {"labels": {"a": {"connected": True}}}
-    list(labeler.check_all("masks", spec, kind="masks", out="out"))
+    list(labeler.check_all("masks", spec, kind="masks", out="out", fix=True))
     assert np.array_equal(np.asarray(Image.open("out/masks/a.png").convert("L")) > 0, blocks(0, 1))

@@ -184,7 +184,7 @@ def test_a_segmentation_is_mended_as_its_label_map_is(kind):
     numbers[list(map(int, given))] = range(1, len(given) + 1)
     slices = dicoms.series(array, np.diag([-1, -1, 1, 1]) @ image.affine)
     dicoms.segmentation("a.dcm", slices, numbers[array], given.values(), kind)
-    (audit,) = labeler.check_all("a.dcm", "body-ct", out="out")
+    (audit,) = labeler.check_all("a.dcm", "body-ct", out="out", fix=True)
     copy, label_for = highdicom.seg.segread("out/a.dcm"), labeler.load_spec("body-ct").label_for
     uids = [header.SOPInstanceUID for header in slices]
     found = copy.get_pixels_by_source_instance(

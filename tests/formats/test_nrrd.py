@@ -66,7 +66,9 @@ def test_text_is_utf8_both_ways():
 def test_a_code_goes_with_its_name(depth):
     layers = [blocks()[None]] if depth == 1 else [blocks(5, 0)[None], blocks(0, 5)[None]]
     listed = [("large", 0, 5), ("small", depth - 1, 9 if depth == 1 else 5)]
-    (audit,) = labeler.check_all(slicer_file("a.seg.nrrd", layers, listed), PAIR, out="out")
+    (audit,) = labeler.check_all(
+        slicer_file("a.seg.nrrd", layers, listed), PAIR, out="out", fix=True
+    )
     assert not audit.ok
     assert segments_of("out/a.seg.nrrd") == {"large": ("code 0", 200), "small": ("code 1", 24)}
 
@@ -89,7 +91,11 @@ def test_layers_are_mended_as_their_label_map_is():
     listed = [(x, int(v) % 2, int(v)) for v, x in plain.to_dict()["given"].items()]
     layers = [np.where(array % 2 == layer, array, 0) for layer in (0, 1)]
     steps = (image.affine[:3, :3] * [[-1], [-1], [1]]).T
-    list(labeler.check_all(slicer_file("a.seg.nrrd", layers, listed, steps), "body-ct", out="out"))
+    list(
+        labeler.check_all(
+            slicer_file("a.seg.nrrd", layers, listed, steps), "body-ct", out="out", fix=True
+        )
+    )
     sizes = np.bincount(np.asarray(plain.mended().dataobj).ravel())
     found = {name: size for name, (_, size) in segments_of("out/a.seg.nrrd").items()}
     label_for = labeler.load_spec("body-ct").label_for

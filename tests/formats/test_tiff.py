@@ -134,7 +134,9 @@ def test_each_image_of_an_ome_file_is_a_scene_and_all_are_in_the_copy(cli):
     assert [audit.ok for audit in labeler.check_all("out/a.ome.tif", WIDE)] == [True] * 3
 
     names = {5: "small", 9: "large"}
-    assert [a.ok for a in labeler.check_all("a.ome.tif", PAIR, names=names, out="fixed")] == [
+    assert [
+        a.ok for a in labeler.check_all("a.ome.tif", PAIR, names=names, out="fixed", fix=True)
+    ] == [
         1,
         0,
         1,

@@ -5,7 +5,8 @@ from scipy.spatial.distance import cdist
 
 from labeler.regions import contact, parts
 from labeler.regions.gaps import Gaps
-from labeler.regions.runs import from_label_map, from_mask
+from labeler.regions.parts import common, without
+from labeler.regions.runs import from_label_map, from_mask, from_strips
 
 SHAPES = [(9, 11), (5, 6, 7)]
 
@@ -46,3 +47,16 @@ def test_gaps_and_contacts_agree_with_all_pairs_of_pixels(shape):
             assert np.array_equal(measured.within(every, every, limit), gaps <= limit)
             assert np.array_equal(contact.touching(runs, runs) > 0, reach <= 1)
         assert np.array_equal(runs.label_map(values), array)
+
+
+def test_strips_intersect_subtract_and_cast_shadows_as_masks_do():
+    rng = np.random.default_rng(0)
+    for _ in range(30):
+        one, other = rng.random((2, 4, 5, 6)) < rng.random((2, 1, 1, 1))
+        one[1, 2, 3] = True
+        strips = from_mask(one), from_mask(other)
+        assert np.array_equal(common(*strips), from_mask(one & other))
+        assert np.array_equal(without(*strips), from_mask(one & ~other))
+        runs = from_strips(one.shape, strips[:1])
+        for axis in range(3):
+            assert np.array_equal(runs.shadow(0, axis), runs.crop(0).any(axis))

@@ -1,6 +1,3 @@
-import re
-import subprocess
-from contextlib import contextmanager
 from itertools import combinations
 from pathlib import Path
 
@@ -8,33 +5,8 @@ import pytest
 from playwright.sync_api import expect
 
 from labeler.report.pages import index_page
-from tests.samples import CONVEYOR, LABELER, PAIR, labelme, names_in, pair, save
-
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture
-def page(browser):
-    page, faults = browser.new_page(), []
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on(
-        "request",
-        lambda r: r.url.startswith(("file:", "data:", "http://127.0.0.1")) or faults.append(r.url),
-    )
-    yield page
-    page.close()
-    assert not faults
-
-
-@contextmanager
-def inspecting(folder):
-    with subprocess.Popen(
-        [*LABELER, "inspect", folder, "--port", "0"], stdout=subprocess.PIPE, text=True
-    ) as server:
-        try:
-            yield re.search(r"http://\S+", server.stdout.readline())[0]
-        finally:
-            server.kill()
+from tests.report.serving import inspecting
+from tests.samples import CONVEYOR, PAIR, labelme, names_in, pair, save
 
 
 def regions_shown(page):
@@ -152,3 +124,82 @@ def test_a_long_index_draws_one_page_and_finds_any_scene(page, tmp_path):
     expect(page.locator("#rows tr")).to_have_count(250)
     page.fill("#search", "4999")
     expect(page.locator("#rows a")).to_have_text(["scan 4999"])
+
+
+def test_a_correction_outlives_leaving_the_page_and_undo_withdraws_an_acceptance(cli, page):
+    spec = save("s.yaml", PAIR)
+    scenes = [save(f"{name}.json", pair("small", "large")) for name in ("one", "two")]
+    cli("label", *scenes, "--spec", spec, "--out", "out")
+    labels, message = page.locator("#names td:first-child"), page.locator("#message")
+    with inspecting("out") as address:
+        page.goto(f"{address}one/report.html")
+        for region, name in ((0, "large"), (1, "small")):
+            page.locator(f'.tag[data-region="{region}"]').click()
+            page.keyboard.type(f"p{name}\n")
+        page.keyboard.press("n")
+        expect(page.locator("h1")).to_have_text("two")
+        page.go_back()
+        expect(regions_shown(page)).to_have_text(["1", "0"])
+        expect(labels).to_have_text(["small", "large"])
+        expect(page.locator("#names td:nth-child(3)")).to_have_text(["large", "small"])
+        expect(page.locator('.tag[data-region="0"]')).to_contain_text("(was small)")
+        page.keyboard.press("a")
+        expect(message).to_contain_text("Accepted and saved")
+        page.keyboard.press("u")
+        expect(message).to_contain_text("No longer accepted")
+        assert not Path("out/accepted/one").exists() and not Path("out/reviews/one.json").exists()
+        assert names_in("out/reviews/earlier/one 1/files/one.json") == ["large", "small"]
+        page.goto(address)
+        expect(page.locator("#rows td:nth-child(2)")).to_have_text(["draft", "optimal"])
+
+
+def test_the_wheel_zooms_about_the_pointer_and_dragging_pans(cli, page):
+    cli("label", *CONVEYOR, "--out", "out")
+    page.goto(Path("out/conveyor/report.html").absolute().as_uri())
+    outline = page.locator('#picture path[data-region="2"]')
+
+    def place():
+        box = outline.evaluate("path => path.getBoundingClientRect().toJSON()")
+        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, box["width"]
+
+    x, y, width = place()
+    page.mouse.move(x, y)
+    for _ in range(4):
+        page.mouse.wheel(0, -100)
+    drawn = "document.querySelector('path[data-region=\"2\"]').getBoundingClientRect()"
+    page.wait_for_function(f"() => {drawn}.width > {2 * width}")
+    assert place()[:2] == pytest.approx((x, y), abs=2)
+    page.mouse.down()
+    page.mouse.move(x + 30, y - 20)
+    page.mouse.up()
+    assert place()[:2] == pytest.approx((x + 30, y - 20), abs=2)
+    expect(page.locator(".selected")).to_have_count(0)
+    page.keyboard.press("0")
+    assert place() == pytest.approx((x, y, width))
+
+
+def test_the_index_of_a_check_filters_by_fault_and_label_and_keeps_names_as_text(cli, page):
+    odd = "<img src=x onerror=oops()>"
+    spec = save(
+        "s.yaml", {"labels": {odd: PAIR["labels"]["small"], "large": PAIR["labels"]["large"]}}
+    )
+    for name, names in {"fine": (odd, "large"), "one": (odd, "?"), odd: ("large", odd)}.items():
+        save(f"in/{name}.json", pair(*names))
+    cli("check", "in", "--spec", spec, "--out", "out")
+    assert not list(Path("out").glob("*.json"))
+    page.goto(Path("out/index.html").absolute().as_uri())
+    scenes = page.locator("#rows a")
+    expect(scenes).to_have_text(["_img src=x onerror=oops()_", "one", "fine"])
+    assert (
+        page.locator("#rows img").evaluate_all("all => all.map(x => x.naturalWidth)") == [160] * 3
+    )
+    page.select_option("#kind", "count")
+    expect(scenes).to_have_text(["one"])
+    page.select_option("#kind", "rename")
+    page.select_option("#label", odd)
+    scenes.click()
+    expect(page.locator("#what")).to_have_text(f"region 1 is large, not {odd}")
+    expect(page.locator("#why")).to_contain_text(f"{odd}'s size is between 10 and 50")
+    expect(page.locator('#picture .tag[data-region="1"]')).to_contain_text("<img")
+    expect(page.locator('#after .tag[data-region="1"]')).to_contain_text("large")
+    assert page.locator("img").count() == 0

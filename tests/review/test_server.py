@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from labeler.review.server import create_app
+from tests import volumes
 from tests.samples import PAIR, blocks, names_in, pair, save
 
 
@@ -80,3 +81,53 @@ def test_accepted_label_maps_can_be_fitted(cli):
         "9": "large",
     }
     assert "Fitted 2 labels" in cli("fit", "out/accepted", "--out", "fitted.yaml").out
+
+
+def test_the_interpretation_on_show_is_a_draft_until_the_best_is_back(cli):
+    spec = save("s.yaml", {"labels": {"one": {}, "other": {}}})
+    cli("label", save("a.json", pair()), "--spec", spec, "--out", "out")
+    client = create_app(Path("out")).test_client()
+
+    def opened():
+        page = client.get("/a/report.html").text
+        return json.loads(re.search(r'id="data">(.*?)</script>', page)[1])
+
+    data = opened()
+    body = {"version": data["review"]["version"], "pins": [], "forbids": []}
+    for rank, status in ((1, "draft"), (0, "")):
+        edges = data["solution"]["interpretations"][rank]["edges"]
+        client.post("/a/show", json=body | {"edges": edges})
+        assert (opened()["review"]["rank"], opened()["review"]["status"]) == (rank, status)
+
+
+def test_a_change_after_accepting_says_that_the_accepted_file_is_older(client):
+    version = accept(client, [[0, 0], [1, 1]]).json["review"]["version"]
+    body = {"version": version, "pins": [[0, 1], [1, 0]], "forbids": []}
+    assert client.post("/a/solve", json=body).json["review"]["status"] == "changed since accepted"
+    assert "changed since accepted" in client.get("/").text
+    assert client.post("/a/undo", json=body).json["review"]["status"] == "accepted"
+    assert names_in("out/accepted/a/a.json") == ["small", "large"]
+    assert not list(Path("out/reviews/drafts").iterdir())
+
+
+def test_slices_are_the_pictures_own_and_only_those_that_exist(cli):
+    ct = np.arange(4 * 5 * 6, dtype=np.int16).reshape(4, 5, 6)
+    words = (
+        volumes.write("a.nii", (ct > 60).astype(np.uint8)),
+        "--image",
+        volumes.write("ct.nii", ct),
+    )
+    cli("label", *words, "--spec", save("s.yaml", {"labels": {"x": {}}}), "--out", "out")
+    client = create_app(Path("out")).test_client()
+    assert (
+        np.frombuffer(client.get("/a/slice/1/2").data, "<f4").tolist()
+        == ct[:, 2].T.ravel().tolist()
+    )
+    for address in (
+        "/a/slice/1/5",
+        "/a/slice/3/0",
+        "/a/slice/0/-1",
+        "/b/slice/0/0",
+        "/%2e%2e/slice/0/0",
+    ):
+        assert client.get(address).status_code == 404

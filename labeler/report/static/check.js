@@ -1,29 +1,31 @@
 // The page of a checked scene: its faults, and each repair before and after.
-import { byId, classes, data, fillWith, html, onKeys, shorten } from "dom";
+import { byId, classes, data, fillWith, html, nameCell, onKeys, shorten } from "dom";
 import { mark, onPick, tinted } from "marks";
 import { drawStage, goTo } from "stage";
 
-const { labels, regions } = data.drawing;
+const { labels, briefs, regions } = data.drawing;
 const DECISIONS = { true: "accepted", false: "rejected", null: "" };
 const isPaired = data.revision.changes.length > 0;
 export const page = { revision: undefined, chosen: undefined, inTurn: (action) => action() };
 let fault = -1;
+
+const brief = (name) => briefs[labels.indexOf(name)];
 
 // `named` lists regions with their labels' names.
 function layer(caption, own, named, takers) {
   const applied = page.revision.changes.filter((change) => change.accepted !== false);
   const changed = new Set(applied.flatMap((change) => change.regions));
   const names = new Map(named.filter(([, name]) => name).map(([region, name]) => [Number(region), labels.indexOf(name)]));
-  const text = (region) => names.has(region) && `${changed.has(region) ? "*" : ""}${shorten(labels[names.get(region)], 24)}`;
+  const text = (region) => names.has(region) && `${changed.has(region) ? "*" : ""}${shorten(briefs[names.get(region)], 24)}`;
   return { caption, regions: own, names, takers, text: (region) => text(region) || undefined, isChanged: () => false };
 }
 
 function changeRow(change, number) {
   const { key: [kind], old, size, accepted } = change;
-  const after = change.new ?? (kind === "island" ? "dropped" : "no name");
+  const after = brief(change.new) ?? (kind === "island" ? "dropped" : "no name");
   return html("tr", { "data-change": number, class: DECISIONS[accepted] },
     html("td", {}, kind),
-    html("td", {}, `${old ?? "no name"} → ${after}`),
+    html("td", {}, `${brief(old) ?? "no name"} → ${after}`),
     html("td", { class: "number" }, size),
     html("td", {}, DECISIONS[accepted]));
 }
@@ -40,9 +42,9 @@ function nameRow(region, after) {
   const label = after.names.get(region), now = after.regions[region];
   const changed = labels[label] !== (ownLabel ?? undefined);
   return html("tr", { "data-region": region, class: classes({ changed }), style: tinted(label) },
-    html("td", {}, labels[label] ?? (now ? "–" : "gone")),
+    nameCell(labels[label] ?? (now ? "–" : "gone")),
     html("td", {}, id),
-    html("td", {}, own ?? ""),
+    nameCell(own && own === labels[label] ? "same" : own ?? ""),
     html("td", { class: "number" }, now?.sizeText ?? ""));
 }
 

@@ -34,3 +34,7 @@ export function onKeys(actions, buttons = {}) {
   });
   for (const [id, key] of Object.entries(buttons)) byId(id).addEventListener("click", () => actions[key]());
 }
+
+// A table's cell for a name, which breaks after an underscore rather than anywhere.
+export const nameCell = (text) =>
+  html("td", { class: "name" }, ...(text.match(/[^_]{0,12}_|[^_]{1,16}/gsu) ?? []).flatMap((part) => [part, html("wbr")]));

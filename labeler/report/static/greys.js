@@ -10,9 +10,11 @@ let changed;
 
 async function unpacked() {
   const voxels = new Uint8Array(greys.shape[0] * greys.shape[1] * greys.shape[2]);
-  const loaded = (src) => new Promise((resolve, onerror) => Object.assign(new Image(), { onload: resolve, onerror, src }));
+  const loaded = (src) => new Promise((resolve, onerror) => {
+    const sheet = Object.assign(new Image(), { onload: () => resolve(sheet), onerror, src });
+  });
   let filled = 0;
-  for (const { target: sheet } of await Promise.all(greys.sheets.map(loaded))) {
+  for (const sheet of await Promise.all(greys.sheets.map(loaded))) {
     const pen = new OffscreenCanvas(sheet.width, sheet.height).getContext("2d", { willReadFrequently: true });
     pen.drawImage(sheet, 0, 0);
     const pixels = pen.getImageData(0, 0, sheet.width, sheet.height).data;

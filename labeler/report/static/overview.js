@@ -10,13 +10,13 @@ picture.setAttribute("viewBox", `0 0 ${drawing.width} ${drawing.height}`);
 export function drawOverview(layer) {
   const outlines = [], tags = [];
   const bySize = Object.entries(layer.regions).sort(([, a], [, b]) => b.size - a.size);
-  for (const [key, { id, path, tag, rivals }] of bySize) {
+  for (const [key, { id, path, tag, faint, rivals }] of bySize) {
     const region = Number(key), label = layer.names.get(region), text = layer.text(region, true);
     const named = label !== undefined, changed = layer.isChanged(region);
     const rival = !named && rivals.some((other) => layer.names.has(other));
     const marks = { "data-region": region, style: tinted(label) };
     const title = () => svg("title", {}, `${drawing.labels[label] ?? "no name"}, region ${id}`);
-    if (path) outlines.push(svg("path", { ...marks, d: path, class: classes({ named, rival }) }, title()));
+    if (path) outlines.push(svg("path", { ...marks, d: path, class: classes({ named, rival, faint }) }, title()));
     if (!tag || !text) continue;
     const [x, y, side, target] = tag;
     tags.push(svg("g", { ...marks, class: classes({ tag: true, changed }) },
@@ -24,7 +24,7 @@ export function drawOverview(layer) {
       svg("text", { x: x + 3 * side, y, class: side > 0 ? "start" : "end" }, shorten(text, MOST_LETTERS)),
       title()));
   }
-  const captions = drawing.captions.map(([text, x]) => svg("text", { x, y: 16 }, text));
+  const captions = drawing.captions.map(([text, x, y]) => svg("text", { x, y }, text));
   picture.replaceChildren(...captions, ...outlines, ...tags, cross);
   mark("selected");
 }

@@ -5,7 +5,7 @@ import { mark, onPick } from "marks";
 import { drawStage, goTo } from "stage";
 import { drawTables } from "tables";
 
-const { labels, regions } = data.drawing;
+const { labels, briefs, regions } = data.drawing;
 
 // It is a layer of the stage too.
 export const view = {
@@ -14,7 +14,7 @@ export const view = {
   isChanged: (region) => view.names.get(region) !== view.best.get(region),
   confidence: (region) => (view.rank === 0 && view.best.size ? view.solution.confidence[region] : undefined),
   text(region, isBrief) {
-    const name = labels[view.names.get(region)], { id, ownLabel } = regions[region];
+    const name = (isBrief ? briefs : labels)[view.names.get(region)], { id, ownLabel } = regions[region];
     if (name === undefined) return view.names.size ? undefined : shorten(id, 24);
     const doubt = view.confidence(region) < 0.9 ? "?" : "";
     const was = ownLabel && ownLabel !== name && !isBrief ? ` (was ${shorten(ownLabel, 24)})` : "";

@@ -1,5 +1,5 @@
 // The ranking, the names of one interpretation, and the stages.
-import { byId, classes, data, html, percent } from "dom";
+import { byId, classes, data, html, nameCell, percent } from "dom";
 import { tinted } from "marks";
 
 const { drawing } = data;
@@ -22,9 +22,9 @@ function nameRow(view, region) {
   const label = view.names.get(region), changed = view.isChanged(region);
   const { id, own, sizeText } = drawing.regions[region], confidence = view.confidence(region);
   return html("tr", { "data-region": region, class: classes({ changed }), style: tinted(label) },
-    html("td", {}, drawing.labels[label] ?? "–"),
+    nameCell(drawing.labels[label] ?? "–"),
     html("td", {}, id),
-    html("td", {}, own ?? ""),
+    nameCell(own === drawing.labels[label] ? "same" : own ?? ""),
     number(sizeText),
     number(confidence === undefined ? "" : view.solution.established ? percent(confidence) : "not established"),
     html("td", {}, changed ? `≠ ${drawing.labels[view.best.get(region)] ?? "no name"}` : ""));

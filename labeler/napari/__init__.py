@@ -1,0 +1,1 @@
+"""The napari plugin. It uses labeler's public interface and nothing else."""

@@ -1,0 +1,135 @@
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from labeler.review.server import create_app
+from tests import volumes
+from tests.samples import PAIR, ROOT, labelme, names_in, pair, save
+
+
+class Reviewer:
+    def __init__(self, scene):
+        self.client, self.scene = create_app(Path("out")).test_client(), scene
+        self.page = self.client.get(f"/{scene}/report.html").text
+        data = json.loads(re.search(r'id="data">(.*?)</script>', self.page)[1])
+        self.version, self.revision = data["review"]["version"], data["revision"]
+
+    def post(self, action, **body):
+        answer = self.client.post(f"/{self.scene}/{action}", json={"version": self.version} | body)
+        self.revision = answer.json.get("revision", self.revision)
+        return answer
+
+    def open(self):
+        return [change for change in self.revision["changes"] if change["accepted"] is None]
+
+    def reject(self, change):
+        assert self.post("decide", key=change["key"], accepted=False).status_code == 200
+
+
+def test_accepting_all_gives_the_corrected_copy_and_rejecting_all_gives_the_input(cli):
+    raw = ROOT / "data/torso/raw.nii.gz"
+    cli("check", raw, "--spec", "body-ct", "--fix", "--out", "out")
+    reviewer, accepted = Reviewer("raw"), "out/accepted/raw/raw.nii.gz"
+    assert {change["key"][0] for change in reviewer.open()} >= {"move", "island"}
+    reviewer.post("accept")
+    assert volumes.wrong_voxels(accepted, *volumes.read("out/raw.nii.gz")) == 0
+    reviewer.post("undo")
+    while reviewer.open():
+        reviewer.reject(reviewer.open()[0])
+    reviewer.post("accept")
+    assert volumes.wrong_voxels(accepted, *volumes.read(raw)) == 0
+
+
+def test_rejecting_a_split_takes_back_the_renamings_that_it_caused(cli):
+    """Beads in a row, of which the second is two that touch, under one name."""
+    rows, columns = np.indices((40, 200))
+    beads = np.zeros((40, 200), np.uint8)
+    for value, x in ((1, 20), (2, 56), (2, 84), (3, 120), (4, 156)):
+        beads[np.hypot(rows - 20, columns - x) < 15] = value
+    np.save("a.npy", beads)
+    bead = {"optional": True, "connected": True, "core": True, "kind": "bead"}
+    labels = {name: bead | {"value": value} for value, name in enumerate("abcde", 1)}
+    spec = {
+        "labels": labels,
+        "relations": [{"run": list("abcde")}, {"order": list("abcde"), "by": "left_of"}],
+    }
+    cli("check", "a.npy", "--spec", save("s.yaml", spec), "--out", "out")
+    reviewer = Reviewer("a")
+    changes = {(x["old"], x["new"]): x for x in reviewer.open()}
+    assert set(changes) == {("b", "c"), ("c", "d"), ("d", "e")}
+    reviewer.reject(changes["b", "c"])
+    assert reviewer.open() == []
+    reviewer.post("accept")
+    assert np.array_equal(np.load("out/accepted/a/a.npy"), beads)
+
+
+def test_rejecting_a_name_solves_the_others_again(cli):
+    boxes = labelme([(name, [[10 * i, 5], [10 * i + 8, 25]]) for i, name in enumerate("bbd")])
+    spec = {
+        "labels": {name: {"optional": True} for name in "abcd"},
+        "relations": [{"order": list("abcd"), "by": "left_of"}],
+    }
+    cli("check", save("a.json", boxes), "--spec", save("s.yaml", spec), "--out", "out")
+    reviewer = Reviewer("a")
+    (first,) = reviewer.open()
+    reviewer.reject(first)
+    reviewer.post("accept")
+    expected = {"a": list("bcd"), "c": list("abd")}[first["new"]]
+    assert names_in("out/accepted/a/a.json") == expected
+
+
+@pytest.fixture
+def swapped(cli):
+    cli(
+        "check",
+        save("a.json", pair("large", "small")),
+        "--spec",
+        save("s.yaml", PAIR),
+        "--out",
+        "out",
+    )
+    return Reviewer("a")
+
+
+def test_a_person_may_keep_what_breaks_a_rule_and_is_told(swapped):
+    while swapped.open():
+        swapped.reject(swapped.open()[0])
+    assert any("small's size is between" in x["message"] for x in swapped.revision["left"])
+    swapped.post("accept")
+    assert names_in("out/accepted/a/a.json") == ["large", "small"]
+    assert len(json.loads(Path("out/reviews/a.json").read_bytes())["violations"]) == 2
+
+
+@pytest.mark.parametrize("key", [None, "x", ["rename", ["0"], "huge"], ["join", ["0", "1"], None]])
+def test_only_a_repair_that_is_on_offer_can_be_decided(swapped, key):
+    assert swapped.post("decide", key=key, accepted=True).status_code == 409
+    assert not Path("out/reviews").exists()
+
+
+def test_a_draft_for_another_input_is_set_aside_and_not_lost(swapped, cli):
+    swapped.reject(swapped.open()[0])
+    draft = Path("out/reviews/drafts/a.json").read_text()
+    cli("check", save("a.json", pair("large", "large")), "--spec", "s.yaml", "--out", "out")
+    again = Reviewer("a")
+    assert "kept but not shown, because the input has changed" in again.page
+    again.post("accept")
+    assert Path("out/reviews/earlier/a 1/a.json").read_text() == draft
+
+
+@pytest.mark.parametrize("headers", [{"Host": "other.example"}, {"Origin": "http://other.example"}])
+def test_every_route_refuses_other_hosts_and_sites(swapped, headers):
+    rules = swapped.client.application.url_map.iter_rules()
+    for rule in rules:
+        method = "POST" if "POST" in rule.methods else "GET"
+        for action in actions_of(rule):
+            address = rule.build({"name": "a", "axis": 0, "index": 0, "action": action}, False)[1]
+            options = {"method": method, "json": {"version": swapped.version}}
+            assert swapped.client.open(address, headers=headers, **options).status_code == 403
+    assert not Path("out/reviews").exists()
+
+
+def actions_of(rule):
+    return re.findall(r"\w+", rule.rule.partition("any(")[2].partition(")")[0]) or [None]
