@@ -67,7 +67,7 @@ def _renamings(
     for key in [*offered, *rejected]:
         if key.kind == "rename" and (id_ := key.regions[0]) in sizes:
             old = proposal.given.get(id_)
-            what = f"region {id_} is {key.name or 'none of the labels'}, not {old or 'unnamed'}"
+            what = f"region {id_} should be {key.name or 'unnamed'}, not {old or 'unnamed'}"
             gone = zip(proposal.repairs, revision.takers, strict=True)
             size = sizes[id_] - sum(x.size for x, taker in gone if x.regions[0] == id_ != taker)
             yield Change(key, size or None, old, key.name, what, [])

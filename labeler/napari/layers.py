@@ -1,13 +1,16 @@
 """From napari's layers to a request, and from names to layers."""
 
+import os
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from labeler.napari.work import Array, Request
+from labeler.napari.places import Array, Places
+from labeler.napari.work import Request
 
 _PLACEMENT = ("scale", "translate", "rotate", "shear", "affine", "units")
+_OWNER = "names of"  # in the metadata of a layer of names
 
 
 def request_for(layer: Any, picture: Any, spec: str, names: str, axes: str) -> Request:
@@ -57,24 +60,49 @@ def add_mended(viewer: Any, like: Any, labels: Array, legend: dict[int, str]) ->
     return viewer.add_labels(labels, name=name, features=features, **_placement(like))
 
 
-def show_names(viewer: Any, layer: Any, names: dict[int, str], places: dict[int, Array]) -> None:
+def show_names(viewer: Any, layer: Any, names: dict[int, str], places: Places) -> None:
     """In a layer of points that belongs to `layer`, whose own features stay as they are."""
-    selection, shown = set(viewer.layers.selection), [value for value in names if value in places]
-    points = np.reshape([places[value] for value in shown], (-1, layer.ndim))
-    features = {"name": np.array([names[value] for value in shown], str)}
-    tags = next((x for x in viewer.layers if x.metadata.get("names of") == layer.unique_id), None)
-    if tags is not None:
-        viewer.layers.remove(tags)
+    for old in [x for x in viewer.layers if x.metadata.get(_OWNER) == layer.unique_id]:
+        viewer.layers.remove(old)
+    selection, shown = set(viewer.layers.selection), [x for x in names if x in places.centroids]
     tags = viewer.add_points(
-        points,
+        np.reshape([places.centroids[value] for value in shown], (-1, layer.ndim)),
         name=f"{layer.name} names",
-        features=features,
-        text={"string": {"feature": "name"}, "color": "white", "size": 11},
+        features={"name": np.array(_brief([names[value] for value in shown]), str)},
+        text={"string": {"feature": "name"}, "color": "white", "size": 9},
         face_color="transparent",
         border_width=0,
         size=1,
-        metadata={"names of": layer.unique_id},
+        metadata={_OWNER: layer.unique_id},
         **_placement(layer),
     )
     tags.editable = False
     viewer.layers.selection = selection
+    if layer.ndim == 3 and shown:
+        _follow_slices(viewer, tags, shown, places)
+
+
+def _brief(names: list[str]) -> list[str]:
+    """Without the first words, such as vertebrae_, if all have the same."""
+    shared = os.path.commonprefix([name[:-1] for name in names]) if len(set(names)) > 1 else ""
+    return [name[shared.rfind("_") + 1 :] for name in names]
+
+
+def _follow_slices(viewer: Any, tags: Any, shown: list[int], places: Places) -> None:
+    """napari shows a point in one slice only, so the names move along."""
+    dims = viewer.dims
+    changes = dims.events.point, dims.events.order, dims.events.ndisplay
+
+    def move() -> None:
+        if tags not in viewer.layers:
+            for change in changes:
+                change.disconnect(move)
+            return
+        own, extra = places.centroids, dims.ndim - tags.ndim
+        for axis in (axis - extra for axis in dims.not_displayed if axis >= extra):
+            own = places.in_slice(axis, round(tags.world_to_data(dims.point)[axis]))
+        tags.data = np.array([own[value] for value in shown])
+
+    for change in changes:
+        change.connect(move)
+    move()

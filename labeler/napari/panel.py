@@ -137,8 +137,8 @@ class Panel(Form):
         layers.show_names(self.viewer, self.named_layer, names, places)
         if result.interpretations:
             found = result.interpretations[rank]
-            absent = f"; absent: {', '.join(found.missing)}" * bool(found.missing)
-            self.say(f"{result.status}; cost {found.cost:.2f}{absent}", *result.warnings)
+            absent = f"Absent: {', '.join(found.missing)}" * bool(found.missing)
+            self.say(f"{result.status}; cost {found.cost:.2f}", *result.warnings, absent)
         else:
             self.say(f"No interpretation: {result.reason}", *result.warnings)
         self._selected()
@@ -176,7 +176,7 @@ class Panel(Form):
 
     def _go_to(self, row: int) -> None:
         assert self.named
-        place = self.named_layer.data_to_world(self.named.places[int(self.regions[row])])
+        place = self.named_layer.data_to_world(self.named.places.centroids[int(self.regions[row])])
         dims = self.viewer.dims
         dims.set_point(range(dims.ndim - len(place), dims.ndim), place)
         self.viewer.camera.center = [dims.point[axis] for axis in dims.displayed]

@@ -4,11 +4,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 import labeler
-
-Array = NDArray[Any]
+from labeler.napari.places import Array, Places
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,14 +55,14 @@ class Request:
 
 class Named(NamedTuple):
     result: labeler.Result
-    places: dict[int, Array]  # by value
+    places: Places
 
 
 class Mended(NamedTuple):
     audit: labeler.Audit
     labels: Array
     legend: dict[int, str]
-    places: dict[int, Array]
+    places: Places
 
 
 def name(request: Request, pins: dict[str, str]) -> Named:
@@ -73,7 +71,7 @@ def name(request: Request, pins: dict[str, str]) -> Named:
     pairs = [(label, region) for region, label in pins.items()]
     result = labeler.label(source, request.spec, pins=pairs, **options)
     result.to_dict()  # works out now what would otherwise wait until the window asks
-    return Named(result, _places(np.asarray(request.labels)))
+    return Named(result, Places(np.asarray(request.labels)))
 
 
 def check(request: Request) -> Mended:
@@ -81,17 +79,4 @@ def check(request: Request) -> Mended:
     audit = labeler.check(source, request.spec, **options)
     mended = audit.mended()
     labels = np.asarray(mended.dataobj) if request.axes else request.as_shown(mended)
-    return Mended(audit, labels, audit.legend, _places(labels))
-
-
-def _places(labels: Array) -> dict[int, Array]:
-    """Each value's centroid. A slice at a time, so that the window gets its turns."""
-    sums: dict[int, Array] = {}
-    for number, plane in enumerate(labels if labels.ndim == 3 else labels[None]):
-        rows, columns = np.nonzero(plane)
-        values, owner = np.unique(plane[rows, columns], return_inverse=True)
-        counts = np.bincount(owner)
-        totals = [counts, number * counts, np.bincount(owner, rows), np.bincount(owner, columns)]
-        for value, total in zip(values.tolist(), np.transpose(totals), strict=True):
-            sums[int(value)] = sums.get(int(value), 0) + total
-    return {value: total[-labels.ndim :] / total[0] for value, total in sums.items()}
+    return Mended(audit, labels, audit.legend, Places(labels))

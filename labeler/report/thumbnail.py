@@ -10,12 +10,19 @@ from labeler.report.sketch import Sketch
 
 SIZE = np.array([160, 110])
 FINE = 2  # it is drawn so many times larger, which smooths its edges
-SOUND, FAULTY = (170, 178, 188, 80), (240, 110, 20, 190)
+SOUND, FAULTY = (150, 160, 172, 50), (240, 110, 20, 150)
 
 
 def thumbnail(sketch: Sketch, faulty: Collection[int]) -> str:
     """As a data URL."""
-    paths = [(region in faulty, path) for region, own in sketch.paths.items() for path in own]
+    columns = sketch.canvas.columns
+    bottom = columns[0].bottom if columns else np.inf  # a view below the first would be too small
+    paths = [
+        (region in faulty, path)
+        for region, own in sketch.paths.items()
+        for path in own
+        if region not in sketch.faint and path[0, 1] <= bottom + 1
+    ]
     points = np.concatenate([path for _, path in paths] or [np.zeros((1, 2))])
     scale = 0.94 * (FINE * SIZE / np.ptp(points, axis=0).clip(1)).min()
     corner = (points.min(0) + points.max(0) - FINE * SIZE / scale) / 2

@@ -106,3 +106,6 @@ def test_a_layer_is_named_pinned_questioned_and_mended(window, tmp_path, monkeyp
     mended = viewer.layers[1]
     assert np.array_equal(mended.data, true) and tuple(mended.scale) == (2, 2, 2)
     assert sorted(shown(viewer)) == sorted(values)
+    column = int(np.nonzero(true == values["rib_left_9"])[0].max())
+    viewer.dims.set_point(0, 2 * column)
+    assert viewer.layers[-1].data[shown(viewer).index("rib_left_9"), 0] == column

@@ -198,7 +198,7 @@ def test_the_index_of_a_check_filters_by_fault_and_label_and_keeps_names_as_text
     page.select_option("#kind", "rename")
     page.select_option("#label", odd)
     scenes.click()
-    expect(page.locator("#what")).to_have_text(f"region 1 is large, not {odd}")
+    expect(page.locator("#what")).to_have_text(f"region 1 should be large, not {odd}")
     expect(page.locator("#why")).to_contain_text(f"{odd}'s size is between 10 and 50")
     expect(page.locator('#picture .tag[data-region="1"]')).to_contain_text("<img")
     expect(page.locator('#after .tag[data-region="1"]')).to_contain_text("large")

@@ -31,7 +31,7 @@ def remedy_of(survey: Survey, mended: Scene) -> Remedy:
         gone
     )
     suggested = {id_: name for id_, name in names.items() if id_ in before}
-    repairs, violations = [], []
+    repairs, violations = [], {}
     for giver, shares in _flows(survey, mended, [*redrawn, *gone]):
         id_ = scene.ids[giver]
         suggested.pop(id_, None)
@@ -46,10 +46,11 @@ def remedy_of(survey: Survey, mended: Scene) -> Remedy:
                 )
                 if not taker or is_notable(survey, giver, size):
                     message = in_words(repairs[-1], before[id_], survey.sizes[giver])
-                    violations.append(Violation("pieces", (id_,), message, repairs[-1].kind))
+                    violations[repairs[-1]] = Violation("pieces", (id_,), message, repairs[-1].kind)
     repairs.sort(key=lambda repair: -repair.size)
     redrawn |= {id_: old[id_][:, :0] for id_ in gone}
-    return Remedy(suggested, repairs, names, redrawn, violations)
+    faults = [violations[repair] for repair in repairs if repair in violations]
+    return Remedy(suggested, repairs, names, redrawn, faults)
 
 
 def _flows(
