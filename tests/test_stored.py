@@ -1,6 +1,7 @@
 """Files as a release stored them. The samples never change; a new format gets a new folder."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -47,6 +48,17 @@ def test_a_batch_opens_with_its_review():
     assert '"accepted"' in create_app(Path("batch")).test_client().get("/").text
     _, state, notes = Session(Path("batch"), "shelf-12").opening()
     assert (state["accepted"], len(state["pins"]), notes) == (True, 1, [])
+
+
+def test_a_check_opens_with_its_review_and_a_later_draft():
+    shutil.copytree(STORED / "2/check", "check")
+    for path in Path("check").rglob("*.json"):
+        path.write_text(path.read_text().replace("@HERE@", Path("check").absolute().as_posix()))
+    page = create_app(Path("check/out")).test_client().get("/beads/report.html").text
+    data = json.loads(re.search(r'id="data">(.*?)</script>', page)[1])
+    decided = {x["key"][0]: x["accepted"] for x in data["revision"]["changes"]}
+    assert decided == {"rename": True, "split": True, "island": False}
+    assert data["review"]["status"] == "changed since accepted"
 
 
 def test_a_legend_and_an_experiment_are_read(cli):

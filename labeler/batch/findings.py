@@ -1,6 +1,8 @@
 """What a check keeps of one scene in an output folder: its report, and what a review needs."""
 
+import hashlib
 import io
+import json
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -69,7 +71,9 @@ class Findings:
         write(report_path(out, name), self.page(self.shown(revision, {})))
         np.savez(stream, *self.proposal.pieces)
         write(pieces_path(out, name), stream.getvalue())
+        proposed = json.dumps([self.record["repairs"], self.proposal.names], sort_keys=True)
         return {
+            "proposal_sha256": hashlib.sha256(proposed.encode()).hexdigest(),
             "names": self.proposal.names,
             "grounds": list(map(asdict, self.grounds)),
             "row": self._row(faults, changes_of(revision, (), {})),

@@ -1,6 +1,5 @@
 """From napari's layers to a request, and from names to layers."""
 
-import os
 from pathlib import Path
 from typing import Any
 
@@ -83,9 +82,9 @@ def show_names(viewer: Any, layer: Any, names: dict[int, str], places: Places) -
 
 
 def _brief(names: list[str]) -> list[str]:
-    """Without the first words, such as vertebrae_, if all have the same."""
-    shared = os.path.commonprefix([name[:-1] for name in names]) if len(set(names)) > 1 else ""
-    return [name[shared.rfind("_") + 1 :] for name in names]
+    """Without the first word, such as vertebrae_, if all have the same."""
+    firsts, _, rests = zip(*(name.partition("_") for name in names or [""]), strict=True)
+    return list(rests) if len(set(firsts)) == 1 < len(set(rests)) and all(rests) else names
 
 
 def _follow_slices(viewer: Any, tags: Any, shown: list[int], places: Places) -> None:

@@ -25,10 +25,23 @@ SET_ASIDE = REVIEWS / "earlier"
 Step = dict[str, Any]
 
 
-def progress(out: Path) -> dict[str, str]:
+def progress(out: Path, record_path: Callable[[Path, str], Path]) -> dict[str, str]:
     """By scene, how far its review has come."""
     accepted, drafts = ({x.stem for x in (out / own).glob("*.json")} for own in (REVIEWS, DRAFTS))
-    return {name: _status(name in accepted, name in drafts) for name in accepted | drafts}
+    found = {name: _status(name in accepted, name in drafts) for name in accepted | drafts}
+    for name in accepted:
+        review, record = out / REVIEWS / f"{name}.json", record_path(out, name)
+        with suppress(OSError, LabelerError):
+            if review.stat().st_mtime_ns <= record.stat().st_mtime_ns:  # the scene was done again
+                then, now = output.read_stored(review), output.read_stored(record, "run")["run"]
+                if _basis(then) != _basis(now):
+                    found[name] = _status(True, True)
+    return found
+
+
+def _basis(stored: Mapping[str, Any]) -> dict[str, str]:
+    """What a person's choices rest on."""
+    return {key: stored[key] for key in ("input_sha256", "proposal_sha256") if key in stored}
 
 
 def _status(is_accepted: bool, has_draft: bool) -> str:
@@ -40,8 +53,7 @@ def _status(is_accepted: bool, has_draft: bool) -> str:
 class Ledger:
     """It reads the files when it is made, so each request makes its own.
 
-    A step has the given `keys`, and `check` raises unless it fits the scene. The `basis` is what
-    else the steps rest on, besides the input.
+    A step has the given `keys`, and `check` raises unless it fits the scene.
     """
 
     def __init__(
@@ -51,10 +63,9 @@ class Ledger:
         subject: Subject,
         keys: tuple[str, ...],
         check: Callable[[Step], object],
-        basis: Mapping[str, str] | None = None,
     ) -> None:
         self.out, self.name, self.subject, self.keys, self.check = out, name, subject, keys, check
-        self.basis = {"input_sha256": subject.run["input_sha256"], **(basis or {})}
+        self.basis = _basis(subject.run)
         self.review, self.draft = (out / own / f"{name}.json" for own in (REVIEWS, DRAFTS))
         self.folder = out / ACCEPTED / name
         self.notes: list[str] = []

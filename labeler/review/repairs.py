@@ -1,6 +1,5 @@
 """A checked scene under review: a person accepts or rejects each repair."""
 
-import hashlib
 import json
 from functools import lru_cache
 from pathlib import Path
@@ -36,8 +35,6 @@ class RepairSession:
             raise LabelerError(
                 f"{subject.path}: its names or the spec's have changed; run labeler check again"
             )
-        proposed = json.dumps([record["repairs"], proposal.names], sort_keys=True)
-        self.basis = {"proposal_sha256": hashlib.sha256(proposed.encode()).hexdigest()}
         self._solved = lru_cache(maxsize=8)(self._solve)
         self.actions = {"decide": self.decide, "undo": self.undo, "accept": self.accept}
 
@@ -89,7 +86,7 @@ class RepairSession:
         return naming.copy_of(document, self.subject.run["index"], names)
 
     def _ledger(self) -> Ledger:
-        return Ledger(self.out, self.name, self.subject, ("decisions",), self._read, self.basis)
+        return Ledger(self.out, self.name, self.subject, ("decisions",), self._read)
 
     def _last(self, ledger: Ledger) -> dict[Key, bool]:
         return self._read(ledger.steps[-1]) if ledger.steps else {}

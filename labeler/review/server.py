@@ -37,7 +37,7 @@ def create_app(out: Path) -> flask.Flask:
     ceilings, lock = limits.current(), threading.RLock()
 
     def rows() -> list[dict[str, Any]]:
-        listed, reviews = read_stored(out / ROWS, "rows")["rows"], progress(out)
+        listed, reviews = read_stored(out / ROWS, "rows")["rows"], progress(out, kind.record_path)
         return [row | {"review": reviews.get(row["folder"])} for row in listed]
 
     @lru_cache(maxsize=2)  # each may hold a whole CT

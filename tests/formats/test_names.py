@@ -65,7 +65,8 @@ def test_label_and_review_leave_an_unknown_structure_alone(cli):
     done = cli("label", "a.nii", "--spec", save("s.yaml", spec), "--out", "out")
     assert "does not know spleen" in done.err
     session = Session(Path("out"), "a")
-    session.accept((), (), session.solved((), ()).best)
+    edges = list(map(list, session.solved((), ()).best))
+    session.accept({"pins": [], "forbids": [], "edges": edges})
     for copy in ("out/a/a.nii", "out/accepted/a/a.nii"):
         assert np.array_equal(voxels(copy), stack(6, 5, beside=1))
         assert table_of(copy) == {1: "spleen", 5: "bottom", 6: "top"}

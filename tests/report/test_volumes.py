@@ -125,6 +125,8 @@ def test_a_mended_volume_is_reviewed_by_keyboard_through_a_killed_server(cli, pa
         page.keyboard.type("ru")
         page.keyboard.press("ArrowUp")
         expect(place).to_have_text("At the cross: vertebrae_T8")
+        page.locator("#faults button", has_text="vertebrae_T10").click()
+        expect(place).to_have_text("At the cross: vertebrae_T10 → nothing")
         page.keyboard.press("a")
         expect(states).to_have_text(["accepted", "accepted", "rejected", "accepted"])
         page.keyboard.press("n")

@@ -109,6 +109,13 @@ def test_only_a_repair_that_is_on_offer_can_be_decided(swapped, key):
     assert not Path("out/reviews").exists()
 
 
+def test_a_scene_is_open_again_once_its_input_has_changed(swapped, cli):
+    swapped.post("accept")
+    for names, status in ((("large", "small"), "accepted"), ("xy", "changed since accepted")):
+        cli("check", save("a.json", pair(*names)), "--spec", "s.yaml", "--out", "out", "--fix")
+        assert f'"status": "{status}"' in swapped.client.get("/").text
+
+
 def test_a_draft_for_another_input_is_set_aside_and_not_lost(swapped, cli):
     swapped.reject(swapped.open()[0])
     draft = Path("out/reviews/drafts/a.json").read_text()

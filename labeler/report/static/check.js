@@ -33,7 +33,10 @@ function changeRow(change, number) {
 function faultItem({ message, regions: own }) {
   if (!own.length) return html("li", {}, message);
   const button = html("button", {}, message);
-  button.addEventListener("click", () => look(own));
+  button.addEventListener("click", () => {
+    const repair = page.revision.changes.find(({ what }) => what === message);
+    repair ? choose(repair) : look(own);
+  });
   return html("li", {}, button);
 }
 
