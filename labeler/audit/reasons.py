@@ -80,7 +80,8 @@ def _repairs(revision: Revision, sizes: dict[str, float], decisions: Decisions) 
         old = proposal.given[giver]
         new = (revision.names.get(taker[0]) or repair.name) if taker else None
         # Pixels that only pass to another id under their own name are no change to a reader.
-        is_same = new == old and old and proposal.spec.labels[old].count[1] == 1
+        is_single = old and proposal.spec.labels[old].count[1] == 1
+        is_same = is_single and new == old != revision.names.get(giver)
         is_lapsed = revision.takers[place] != (taker[0] if taker else None)
         if decisions.get(key) is False or not (is_same or is_lapsed):
             what = in_words(replace(repair, name=new), old, sizes[giver])

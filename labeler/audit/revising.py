@@ -5,6 +5,7 @@ anew, and goes back to the input's names wherever they serve as well as the prop
 """
 
 import time
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -36,7 +37,7 @@ class Revision:
     takers: list[str | None]  # by repair
     redrawn: Mapping[str, Strip]
     names: Names  # of all regions that have a label before or after
-    is_solved: bool = True  # or else no names met the rules, and the proposed ones stand
+    is_solved: bool = True  # or else no names met the rules, and the proposed ones stand if free
 
     @property
     def renamed(self) -> dict[str, str | None]:
@@ -54,20 +55,49 @@ def as_proposed(proposal: Proposal) -> Revision:
 
 
 def revised(proposal: Proposal, decisions: Decisions) -> Revision:
-    rejected = [key for key, is_accepted in decisions.items() if not is_accepted]
-    held = _held(proposal, decisions)
-    takers = proposal.takers(rejected)
+    held, proposed = _held(proposal, decisions), as_proposed(proposal)
+    standing = _standing(proposed, decisions, held)
+    is_whole = has_pieces(proposal.scene) and (proposal.repairs or proposal.spec.describes_pieces)
+    found = (_whole_objects if is_whole else _names_alone)(standing, held)
+    solved = replace(standing, names={**standing.names, **(found or {})})
+    if found is not None and not _crowded(solved.names, proposed):
+        return solved
+    unsolved = replace(standing, names=_uncrowded(standing.names, proposed, held), is_solved=False)
+    # A split lapses if no name is left for one of its sides, unless it was accepted.
+    idle = _crowded((unsolved if found is None else solved).names, proposed) - set(found or ())
+    splits = [Key(x.kind, x.regions) for x in proposal.repairs if x.kind == "split"]
+    lapsed = {key: False for key in splits if idle & set(key.regions) and key not in decisions}
+    return revised(proposal, {**decisions, **lapsed}) if lapsed else unsolved
+
+
+def _standing(proposed: Revision, decisions: Decisions, held: Names) -> Revision:
+    """The proposal with the decisions, and nothing solved again."""
+    proposal, names = proposed.proposal, dict(proposed.names)
+    takers = proposal.takers([key for key, is_accepted in decisions.items() if not is_accepted])
     redrawn = proposal.redrawn(takers)
-    names = dict(as_proposed(proposal).names)
     for id_ in {id_ for repair in proposal.repairs for id_ in repair.regions}:
         is_there = redrawn[id_].size if id_ in redrawn else id_ in proposal.given
         names[id_] = (names[id_] or proposal.given[id_]) if is_there else None
-    standing = Revision(proposal, takers, redrawn, names | held)
-    is_whole = has_pieces(proposal.scene) and (proposal.repairs or proposal.spec.describes_pieces)
-    found = (_whole_objects if is_whole else _names_alone)(standing, held)
-    if found is None:
-        return replace(standing, is_solved=False)
-    return replace(standing, names={**standing.names, **found})
+    return Revision(proposal, takers, redrawn, {**names, **held})
+
+
+def _crowded(names: Names, proposed: Revision) -> set[str]:
+    """The regions whose label has too many, and more than were proposed."""
+    now, before = (Counter(filter(None, own.values())) for own in (names, proposed.names))
+    most = {label: proposed.proposal.spec.labels[label].count[1] for label in now}
+    full = {x for x, limit in most.items() if limit is not None and now[x] > max(limit, before[x])}
+    return {id_ for id_, label in names.items() if label in full}
+
+
+def _uncrowded(names: Names, proposed: Revision, held: Names) -> Names:
+    """Open renamings are taken back for as long as they would give a name twice."""
+    given = proposed.proposal.given
+    while True:
+        open_ = (_crowded(names, proposed) & given.keys()) - held.keys()
+        back = {id_: given[id_] for id_ in open_ if names[id_] != given[id_]}
+        if not back:
+            return names
+        names = {**names, **back}
 
 
 def _held(proposal: Proposal, decisions: Decisions) -> dict[str, str | None]:

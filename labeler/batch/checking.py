@@ -20,6 +20,7 @@ from labeler.batch.job import Job
 from labeler.batch.tasks import ACCEPTED, REVIEWS, Task, name_for
 from labeler.batch.workers import Failure, Workers
 from labeler.disk.output import Namer, digest, write
+from labeler.errors import LabelerError
 from labeler.formats.document import Document, Paintable
 from labeler.regions.scene import Scene
 
@@ -109,11 +110,19 @@ def checked(
     places = [copies.place(source) for source in sources] if copies else []
     ours = ["summary.csv", "index.html", REPORTS, *{place.parts[0] for place in places}]
     output.protect([*job.files(), *(source.absolute for source in sources)], job.out, ours)
-    # The inputs may come from a review themselves, and no review here may write over their copies.
-    reviewed = (x.parts[1] for x in places if x.parent.parts[:1] in (ACCEPTED.parts, REVIEWS.parts))
-    namer = Namer(name.casefold().removesuffix(".json") for name in reviewed)
+    namer = Namer(_names_of_copies(places, job.out))
     placed = [Task(source, name_for(source, namer, job.out)) for source in sources]
     return _into_folder(job, placed, copies, workers)
+
+
+def _names_of_copies(places: list[Path], out: Path) -> set[str]:
+    """The inputs may be what was accepted elsewhere. Their copies and reviews here keep apart."""
+    names = {place.parts[1] for place in places if ACCEPTED in place.parents}
+    for name in (name for name in names if (out / REVIEWS / f"{name}.json").exists()):
+        raise LabelerError(
+            f"{out / ACCEPTED / name}: --fix would write over a review; choose another --out"
+        )
+    return {name.casefold() for name in names}
 
 
 def _done(

@@ -6,6 +6,7 @@ from pathlib import Path
 from labeler.batch import folder as output
 from labeler.batch.inputs import Input
 from labeler.disk.output import Namer
+from labeler.errors import LabelerError
 
 REVIEWS, DRAFTS, ACCEPTED = Path("reviews"), Path("reviews/drafts"), Path("accepted")
 
@@ -24,6 +25,14 @@ def name_for(source: Input, namer: Namer, out: Path) -> str:
     while True:
         name = namer(source.scene)
         reviews = (out / folder / f"{name}.json" for folder in (REVIEWS, DRAFTS))
-        others = (Path(output.read_stored(x, "input")["input"]) for x in reviews if x.exists())
-        if all(other == source.absolute or not other.exists() for other in others):
+        if not any(_is_anothers(review, source) for review in reviews):
             return name
+
+
+def _is_anothers(review: Path, source: Input) -> bool:
+    """A review sets a damaged file aside, so that need not stop a batch."""
+    try:
+        other = Path(output.read_stored(review, "input")["input"]) if review.exists() else None
+    except LabelerError:
+        return False
+    return other is not None and other != source.absolute and other.exists()

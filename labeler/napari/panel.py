@@ -38,10 +38,12 @@ class Panel(Form):
         self.table.itemSelectionChanged.connect(self._selected)
         self.table.cellDoubleClicked.connect(self._go_to)
         self.spec.currentTextChanged.connect(self._forget)
-        self.layer.activated.connect(self._forget)
+        self.layer.activated.connect(self._list_layers)
         for event in ("inserted", "removed", "renamed"):
             getattr(self.viewer.layers.events, event).connect(self._list_layers)
-        self.viewer.mouse_drag_callbacks.append(self._clicked)
+        callbacks, clicked = self.viewer.mouse_drag_callbacks, self._clicked
+        callbacks.append(clicked)
+        self.destroyed.connect(lambda: callbacks.remove(clicked))
         self._list_layers()
 
     @property
@@ -59,7 +61,7 @@ class Panel(Form):
             box.clear()
             box.addItems(["none" if x is None else x.name for x in listed])
             box.setCurrentIndex(listed.index(chosen) if chosen in listed else 0)
-        if self.named_layer not in self._choices[self.layer]:
+        if self.named_layer is None or self.named_layer is not self._chosen(self.layer):
             self._forget()
 
     def _forget(self) -> None:

@@ -5,7 +5,6 @@ is not what was accepted. A review is the accepted step, with the steps before i
 What is withdrawn, or no longer fits its scene, is moved aside and never deleted.
 """
 
-import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from itertools import count
@@ -15,7 +14,7 @@ from typing import Any
 from labeler.batch import folder as output
 from labeler.batch import pictures
 from labeler.batch.tasks import ACCEPTED, DRAFTS, REVIEWS
-from labeler.disk.output import WriteError, json_text, write
+from labeler.disk.output import WriteError, is_within, json_text, write
 from labeler.errors import LabelerError
 from labeler.review.subject import Subject
 
@@ -73,6 +72,8 @@ class Ledger:
         drafted = self._read(self.draft, f"The draft in {DRAFTS.as_posix()} is")
         self.accepted = reviewed[-1] if reviewed else None
         self.steps = (reviewed or []) if drafted is None else drafted
+        if self.accepted and not self.folder.is_dir():
+            self.notes.append(f"accepted/{name} is gone; accept the scene again to write it.")
         self._is_stale = {self.review: reviewed is None, self.draft: drafted is None}
 
     def _read(self, path: Path, what: str) -> list[Step] | None:
@@ -106,6 +107,7 @@ class Ledger:
             "version": self.subject.version,
             "accepted": self.is_accepted,
             "status": _status(self.accepted is not None, has_draft),
+            "seen": output.stamp(self.steps[-1:]),
             "steps": len(self.steps),
             "folder": (ACCEPTED / self.name).as_posix(),
         }
@@ -130,7 +132,7 @@ class Ledger:
     def accept(self, step: Step, files: dict[str, bytes], more: Mapping[str, Any]) -> None:
         """The review comes last, so it never claims files that were not written."""
         self._set_stale_aside(self.review, self.folder)
-        self._write_copy(files)
+        more = {**more, "files": self._write_copy(files)}
         earlier = self.steps[:-1] if self.is_accepted else self.steps
         write(self.review, json_text({**self._header(), **step, **more, "earlier": earlier}))
         self.accepted = step
@@ -141,16 +143,21 @@ class Ledger:
         about = {"format": FORMAT, "input": str(subject.path), "scene": subject.scene.name}
         return about | self.basis
 
-    def _write_copy(self, files: dict[str, bytes]) -> None:
+    def _write_copy(self, files: dict[str, bytes]) -> list[str]:
+        """In place of the files that the review lists. A person's own files there stay."""
         document, folder, written = self.subject.document, self.folder, list(files)
+        listed = output.read_stored(self.review).get("files") if self.review.exists() else None
+        if listed is None and folder.exists():
+            self._set_aside(folder)
+        for name in set(map(str, listed or ())) - set(files):
+            if is_within((folder / name).parent, folder):
+                (folder / name).unlink(missing_ok=True)
         for name, content in pictures.pointed(document, files, folder).items():
             write(folder / name, content)
         if picture := pictures.to_bring(document, self.subject.run["index"]):
             pictures.bring(picture, folder / picture.name)
             written.append(picture.name)
-        for old in [path for path in folder.rglob("*") if path.is_file()]:
-            if not any(os.path.samefile(old, folder / name) for name in written):
-                old.unlink()
+        return written
 
     def _set_stale_aside(self, path: Path, *others: Path) -> None:
         if self._is_stale.pop(path, False) and path.exists():

@@ -18,7 +18,7 @@ from labeler.review.ledger import Ledger, Step
 from labeler.review.session import Body
 from labeler.review.subject import Subject
 
-_UNSOLVED = "No names meet the rules under these decisions, so the other repairs stay as proposed."
+_UNSOLVED = "No names meet the rules under these decisions, so the rest is not solved again."
 
 
 class RepairSession:
@@ -35,19 +35,20 @@ class RepairSession:
             raise LabelerError(
                 f"{subject.path}: its names or the spec's have changed; run labeler check again"
             )
+        self.proposed = as_proposed(proposal)
         self._solved = lru_cache(maxsize=8)(self._solve)
         self.actions = {"decide": self.decide, "undo": self.undo, "accept": self.accept}
 
     record_path = staticmethod(findings.record_path)
 
     def page(self) -> str:
-        ledger, earlier = self._ledger(), findings.report_path(self.out, self.name)
+        ledger, earlier = self.ledger(), findings.report_path(self.out, self.name)
         notes = [*self.subject.notes, *ledger.notes]
         return self.findings.page(self._shown(ledger), ledger.state(), notes, earlier)
 
     def decide(self, body: Body) -> Body:
         """The step is saved before the search, which may be slow."""
-        ledger = self._ledger()
+        ledger = self.ledger()
         decisions = self._last(ledger)
         changes = changes_of(self._revision(decisions), (), decisions)
         keys = (x.key for x in changes if json.loads(json.dumps(x.key)) == body.get("key"))
@@ -60,13 +61,13 @@ class RepairSession:
         return self._answer(ledger)
 
     def undo(self, body: Body) -> Body:
-        ledger = self._ledger()
+        ledger = self.ledger()
         withdrawn = ledger.undo()
         return self._answer(ledger) | {"withdrawn": withdrawn}
 
     def accept(self, body: Body) -> Body:
         """With that, the repairs that are still open are accepted too."""
-        ledger = self._ledger()
+        ledger = self.ledger()
         decisions = self._last(ledger)
         revision = self._revision(decisions)
         rest = {x.key: True for x in changes_of(revision, (), decisions) if x.key not in decisions}
@@ -85,7 +86,7 @@ class RepairSession:
             return document.repainted(names, revision.redrawn)
         return naming.copy_of(document, self.subject.run["index"], names)
 
-    def _ledger(self) -> Ledger:
+    def ledger(self) -> Ledger:
         return Ledger(self.out, self.name, self.subject, ("decisions",), self._read)
 
     def _last(self, ledger: Ledger) -> dict[Key, bool]:
@@ -111,13 +112,13 @@ class RepairSession:
         return revision if is_met else self._solved(made)
 
     def _solve(self, made: tuple[tuple[Key, bool], ...]) -> Revision:
-        return revised(self.proposal, dict(made)) if made else as_proposed(self.proposal)
+        return revised(self.proposal, dict(made)) if made else self.proposed
 
     def _shown(self, ledger: Ledger) -> dict[str, Any]:
         decisions = self._last(ledger)
         revision = self._revision(decisions)
         shown = self.findings.shown(revision, decisions)
-        if not all(decisions.values()):
+        if revision is not self.proposed or self.subject.notes:
             unsolved = [] if revision.is_solved else [Violation("", (), _UNSOLVED)]
             shown["left"] = self.findings.view.faults([*unsolved, *_faults(revision)])
         return shown

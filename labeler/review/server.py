@@ -119,6 +119,9 @@ def create_app(out: Path) -> flask.Flask:
             found.subject.check_input()
             if not isinstance(body, dict) or body.get("version") != found.subject.version:
                 raise LabelerError("the scene or its spec has changed; load the page again")
+            seen = found.ledger().state()["seen"]
+            if body.get("seen", seen) != seen:
+                raise LabelerError("this scene was changed in another tab; load the page again")
             return (found.actions.get(action) or flask.abort(404))(body)
 
     return app

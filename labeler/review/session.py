@@ -56,18 +56,18 @@ class Session:
 
     def opening(self) -> tuple[Outcome, dict[str, Any], list[str]]:
         """What the page starts with: the draft, or else the accepted names."""
-        ledger = self._ledger()
+        ledger = self.ledger()
         return *self._current(ledger), [*self.subject.notes, *ledger.notes]
 
     def solve(self, body: Body) -> Body:
         """The step is saved before the search, which may be slow."""
-        ledger, choices = self._ledger(), Choices(*self._edges(body, "pins", "forbids"))
+        ledger, choices = self.ledger(), Choices(*self._edges(body, "pins", "forbids"))
         ledger.keep([*ledger.steps, self._step(choices)])
         return self._answer(ledger)
 
     def show(self, body: Body) -> Body:
         """Stepping through the interpretations makes one step, however far it goes."""
-        ledger, shown = self._ledger(), Choices(*self._edges(body, "pins", "forbids", "edges"))
+        ledger, shown = self.ledger(), Choices(*self._edges(body, "pins", "forbids", "edges"))
         steps, found = list(ledger.steps), self.solved(shown.pins, shown.forbids)
 
         def shows_it(choices: Choices) -> bool:
@@ -81,7 +81,7 @@ class Session:
         return {"review": ledger.state()}
 
     def undo(self, body: Body) -> Body:
-        ledger = self._ledger()
+        ledger = self.ledger()
         withdrawn = ledger.undo()
         return self._answer(ledger) | {"withdrawn": withdrawn}
 
@@ -98,11 +98,11 @@ class Session:
                     "regions found in a raw volume cannot be saved; review a label map"
                 )
             files = dict(outputs.masks(problem, edges, together=False))
-        ledger = self._ledger()
+        ledger = self.ledger()
         ledger.accept(self._step(Choices(pins, forbids, edges)), files, {})
         return {"saved": ledger.state()["folder"], "review": ledger.state()}
 
-    def _ledger(self) -> Ledger:
+    def ledger(self) -> Ledger:
         keys = "pins", "forbids", "assignment"
         return Ledger(self.out, self.name, self.subject, keys, self._choices)
 

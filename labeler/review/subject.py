@@ -19,6 +19,10 @@ from labeler.spec.model import BUILTIN
 from labeler.spec.reading import locate
 
 _PLACED = (".nii", ".nii.gz", ".nrrd", ".dcm")  # what may be a volume that its header places
+_SINCE = {
+    "label": "this page uses it as it is now.",
+    "check": "these faults and repairs are from before, so run labeler check again.",
+}
 
 
 class Subject:
@@ -31,11 +35,11 @@ class Subject:
         self.image = Path(self.options["image"]) if self.options["image"] else None
         self._check_present()
         self.spec, spec_now = cached_spec(self.spec_path), spec_hash(self.spec_path)
-        self.version = output.stamp(run["input_sha256"], spec_now)
+        self.version = output.stamp(run["input_sha256"], run.get("proposal_sha256"), spec_now)
         self.notes = []
         if spec_now != run["spec_sha256"]:
             self.notes.append(
-                f"{self.spec_path} has changed since the batch ran; this page uses it as it is now."
+                f"{self.spec_path} has changed since the batch ran; {_SINCE[command]}"
             )
         self._greys: Array | None = None
         self._reading = threading.Lock()

@@ -43,24 +43,37 @@ def test_accepting_all_gives_the_corrected_copy_and_rejecting_all_gives_the_inpu
     assert volumes.wrong_voxels(accepted, *volumes.read(raw)) == 0
 
 
-def test_rejecting_a_split_takes_back_the_renamings_that_it_caused(cli):
-    """Beads in a row, of which the second is two that touch, under one name."""
+def checked_beads(cli, *places):
+    """Beads in a row, each with its value and its x. Those 28 apart touch."""
     rows, columns = np.indices((40, 200))
     beads = np.zeros((40, 200), np.uint8)
-    for value, x in ((1, 20), (2, 56), (2, 84), (3, 120), (4, 156)):
+    for value, x in places:
         beads[np.hypot(rows - 20, columns - x) < 15] = value
     np.save("a.npy", beads)
     bead = {"optional": True, "connected": True, "core": True, "kind": "bead"}
     labels = {name: bead | {"value": value} for value, name in enumerate("abcde", 1)}
-    spec = {
-        "labels": labels,
-        "relations": [{"run": list("abcde")}, {"order": list("abcde"), "by": "left_of"}],
-    }
-    cli("check", "a.npy", "--spec", save("s.yaml", spec), "--out", "out")
-    reviewer = Reviewer("a")
-    changes = {(x["old"], x["new"]): x for x in reviewer.open()}
-    assert set(changes) == {("b", "c"), ("c", "d"), ("d", "e")}
-    reviewer.reject(changes["b", "c"])
+    rules = [{"run": list("abcde")}, {"order": list("abcde"), "by": "left_of"}]
+    spec = save("s.yaml", {"labels": labels, "relations": rules})
+    cli("check", "a.npy", "--spec", spec, "--out", "out")
+    return beads, Reviewer("a")
+
+
+FUSED = (1, 20), (2, 56), (2, 84), (3, 120), (4, 156)
+
+
+@pytest.mark.parametrize(
+    ("places", "offered", "rejected"),
+    [
+        (FUSED, {"bc", "cd", "de"}, "bc"),
+        (FUSED, {"bc", "cd", "de"}, "cd"),
+        (((2, 20), (1, 60), (3, 100), (4, 140)), {"ab", "ba"}, "ab"),
+    ],
+)
+def test_a_rejection_takes_back_the_repairs_that_hang_on_it(cli, places, offered, rejected):
+    beads, reviewer = checked_beads(cli, *places)
+    changes = {change["old"] + change["new"]: change for change in reviewer.open()}
+    assert set(changes) == offered
+    reviewer.reject(changes[rejected])
     assert reviewer.open() == []
     reviewer.post("accept")
     assert np.array_equal(np.load("out/accepted/a/a.npy"), beads)
@@ -140,3 +153,26 @@ def test_every_route_refuses_other_hosts_and_sites(swapped, headers):
 
 def actions_of(rule):
     return re.findall(r"\w+", rule.rule.partition("any(")[2].partition(")")[0]) or [None]
+
+
+def test_a_page_that_is_out_of_date_cannot_save(swapped, cli):
+    seen = swapped.post("undo").json["review"]["seen"]
+    swapped.reject(swapped.open()[0])
+    assert "another tab" in swapped.post("accept", seen=seen).json["error"]
+    names = save("n.json", {"format": 1, "names": {"large": "small", "small": "large"}})
+    assert cli("check", "a.json", "--spec", "s.yaml", "--names", names, "--out", "out").status == 0
+    assert swapped.post("accept").status_code == 409
+
+
+def test_no_batch_and_no_second_acceptance_destroys_a_persons_files(swapped, cli):
+    swapped.post("accept")
+    notes = save("out/accepted/a/notes.md", "mine")
+    swapped.post("accept")
+    save("old/accepted/a/a.json", pair("large", "large"))
+    assert (
+        "write over a review"
+        in cli("check", "old", "--spec", "s.yaml", "--fix", "--out", "out").err
+    )
+    save("out/reviews/drafts/a.json", "{")
+    assert cli("check", "a.json", "--spec", "s.yaml", "--out", "out").status == 1
+    assert (notes.read_text(), names_in("out/accepted/a/a.json")) == ("mine", ["small", "large"])

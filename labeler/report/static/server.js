@@ -2,13 +2,13 @@
 import { byId, data, onKeys } from "dom";
 
 const say = (text) => (byId("message").textContent = text);
-let queue = Promise.resolve();
+let queue = Promise.resolve(), seen; // the step that this page shows
 
 // Keys may come faster than answers, so actions wait their turn.
 export const inTurn = (action) => (queue = queue.then(action).catch((error) => say(error.message)));
 
 export async function post(address, body = {}) {
-  const text = JSON.stringify({ version: data.review.version, ...body });
+  const text = JSON.stringify({ version: data.review.version, seen, ...body });
   say("Working…");
   const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: text };
   const response = await fetch(address, request).catch(() => {
@@ -28,6 +28,7 @@ function tell({ review, saved, withdrawn }) {
     "changed since accepted": `Saved as a draft. ${review.folder} still holds what you accepted before; press a to replace it.`,
   };
   say(withdrawn ? `No longer accepted; its files moved to ${withdrawn}.` : texts[review.status]);
+  seen = review.seen;
   byId("undo").disabled = !review.steps;
 }
 
