@@ -1,8 +1,8 @@
 # Fitted 25 labels and 1 relations on 1942 examples.
-# Expect 94.1% of the names to be right (95% interval 90.7% to 96.3%), judging from 300 held-out
+# Expect 94.5% of the names to be right (95% interval 91.3% to 96.6%), judging from 300 held-out
 # examples.
-# Most often confused: T10 with T11 (17), T11 with T12 (17), T12 with L1 (17), L1 with L2 (17), L2
-# with L3 (16).
+# Most often confused: T10 with T11 (15), T11 with T12 (15), T12 with L1 (14), L2 with L3 (14), L1
+# with L2 (14).
 # Model: the network for rows; the atlas alone got 79.3%.
 # Pose: place and scale mean nothing; turn and mirroring carry meaning.
 # Labels differ in: p_lumbar, p_thoracic, p_cervical.
@@ -13,7 +13,7 @@ name: spine
 description: 'Vertebrae C1 to L6 in any part of a spine, from their centres in LPS millimetres and, if given, the columns p_cervical, p_thoracic and p_lumbar. Fitted on the VID data set (Bürgin, Prevost and Stollenga, MICCAI 2023; CC BY-SA 4.0). Not a medical device.'
 terms: CC BY-SA 4.0
 objective: least-cost
-costs: 'builtin:spine.1e9183ac.costs.npz'
+costs: 'builtin:spine.82ae12a0.costs.npz'
 mend_with: 'builtin:body-ct.yaml'
 labels:
   C1: {optional: true, aliases: [vertebrae_C1, C1 vertebra, vertebra_C1], value: 1, support: 0.03}

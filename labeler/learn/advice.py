@@ -120,6 +120,8 @@ def with_opinions(problem: Problem, model: Model, found: list[Opinion]) -> Probl
     if model.rows:
         problem = _lessened(with_fitted_costs(problem, model.rows), problem, 1 - model.layout_share)
     problem = replace(problem, calibration=model.calibration)
+    if model.rows and model.rows.wariness and not model.rows.has_columns(problem.scene):
+        problem = replace(problem, calibration=model.rows.bare_calibration)
     return _with_layout(problem, model, found)
 
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import expit
 
 from labeler.arrays import Array
 from labeler.learn import advice
@@ -19,10 +18,11 @@ from labeler.learn.examples import UNKNOWN, Examples
 from labeler.learn.familiarity import usual_of
 from labeler.learn.joints import fit_joints
 from labeler.learn.model import Model
-from labeler.learn.rows.calibration import SLOPE, TIME_LIMIT, weighed
+from labeler.learn.rows.calibration import TIME_LIMIT, wariness, weighed
 from labeler.learn.rows.fitting import RowsTrainer
+from labeler.learn.sureness import bare_cases, calibration_of
 from labeler.solve.building import build
-from labeler.solve.confidence import COMPETITORS, log_odds
+from labeler.solve.confidence import COMPETITORS
 from labeler.solve.problem import Problem
 from labeler.solve.solver import search
 from labeler.spec.model import Spec
@@ -179,11 +179,15 @@ class Chooser:
                 if first.mistakes > 1.3 * same.mistakes + 2 * first.luck:
                     return [first]
         cases = self._every_case
-        plain = [(c.model.rows, self._problem(c.index, self.rows_spec), c.truth) for c in cases]
-        mix = weighed([(network, problem, truth) for network, problem, truth in plain if network])
-        for case in cases:
-            assert case.model.rows
-            case.model = replace(case.model, rows=replace(case.model.rows, mix=mix))
+        plain = [
+            (case.model.rows, self._problem(case.index, self.rows_spec), case.truth)
+            for case in cases
+            if case.model.rows
+        ]
+        mix = weighed(plain)
+        price = wariness([(replace(network, mix=mix), x, truth) for network, x, truth in plain])
+        for case, (network, *_) in zip(cases, plain, strict=True):
+            case.model = replace(case.model, rows=replace(network, mix=mix, wariness=price))
         # Which stretch of a row a scene shows, the atlas tells worse than a network that has seen
         # enough of them; and such mistakes come in whole scenes, so a trial would be mostly luck.
         is_settled = (
@@ -217,16 +221,16 @@ class Chooser:
         examples = self.examples
         atlas = replace(fit_atlas(examples, self.most, self.framing.freedom), weights=self.weights)
         network = self.cases[0][0].model.rows if best.layout_share < 1 else None
-        odds, hits, signs = [np.empty(0)], [np.empty(0, bool)], []
-        for problem, truth in zip(best.problems, best.truths, strict=True):
-            answer = search(problem, COMPETITORS if network else 1, TIME_LIMIT)
-            edges = answer.found[0][1] if answer.found else ()
+        answers = [search(x, COMPETITORS if network else 1, TIME_LIMIT) for x in best.problems]
+        signs = []
+        for problem, answer in zip(best.problems, answers, strict=True):
             assert isinstance(problem.advice, advice.ModelAdvice)
-            signs.append(problem.advice.signs(problem, edges))
-            if answer.found:
-                odds.append(log_odds(problem, answer)[0][truth != UNKNOWN])
-                hits.append((problem.by_region(edges, len(self.most)) == truth)[truth != UNKNOWN])
-        calibration = _platt(np.concatenate(odds), np.concatenate(hits))
+            signs.append(problem.advice.signs(problem, answer.found[0][1] if answer.found else ()))
+        calibration = calibration_of(zip(best.problems, answers, best.truths, strict=True))
+        if network and network.wariness and self.rows.structure.is_partly_seen:
+            unseen = {case.index: case.model.rows for case in self._every_case if case.model.rows}
+            cases = bare_cases(examples, self.rows.structure, best.spec, unseen)
+            network = replace(network, bare_calibration=calibration_of(cases))
         return Model(
             examples.labels,
             network and replace(self.rows.continued(network), calibration=calibration),
@@ -280,14 +284,3 @@ def _weights(cases: list[Case]) -> Weights:
     ranges = [(0.5, 1.3), (0.1, 1.5), (0, 1.5 * bool(start[2])), (-3 * has_false, 3 * has_false)]
     options = {"maxfun": 40, "eps": 1e-3, "ftol": 1e-3}
     return Weights(*minimize(loss, start, bounds=ranges, options=options).x.tolist())
-
-
-def _platt(odds: Array, hits: Array) -> tuple[float, float]:
-    """The slope and offset that turn log-odds into the chance of being right."""
-
-    def loss(line: Array) -> float:
-        chance = expit((line[0] * odds + line[1]) * np.where(hits, 1, -1))
-        return float(50 * (line[0] - SLOPE) ** 2 + 2 * line[1] ** 2 - np.log(chance + 1e-12).sum())
-
-    slope, offset = minimize(loss, [SLOPE, 0], bounds=[(0.05, 1.5), (-4, 3)]).x.tolist()
-    return slope, offset

@@ -9,7 +9,7 @@ from labeler.learn.rows.frozen.features import View, median, spacing
 from labeler.learn.rows.frozen.layout import Layouts
 from labeler.learn.structure import Structure
 
-GENTLY = 0.4
+GENTLY = 0.2
 
 
 class Variations:

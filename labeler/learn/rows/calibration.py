@@ -1,4 +1,4 @@
-"""Weigh the parts of the network's cost on scenes held out of training."""
+"""Weigh the parts of the network's cost, and price names, on scenes held out of training."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,7 +16,8 @@ from labeler.solve.solver import search
 
 TIME_LIMIT = 5.0
 PRIOR = np.array([20, 20, 2, 2, 2])  # how firmly each part of the mix keeps to its default
-SLOPE = 0.7  # of confidence, before any evidence
+FEWEST_FALSE = 30  # held-out regions, to learn anything about them
+SACRIFICE = 0.005  # the share of true regions that may lose their names, so that false ones do
 
 
 def weighed(cases: Sequence[tuple[FittedCosts, Problem, Array]]) -> Mix:
@@ -33,6 +34,27 @@ def weighed(cases: Sequence[tuple[FittedCosts, Problem, Array]]) -> Mix:
     # With less weight on the labels, very many interpretations tie and the search is slow.
     ranges = [(0.2, 2), (0, 2), (0, 8), (0, 4), (0, 8)]
     return Mix(*minimize(loss, Mix(), bounds=ranges).x.tolist())
+
+
+def wariness(cases: Sequence[tuple[FittedCosts, Problem, Array]]) -> float:
+    """The highest price on names at which few true regions go without one.
+
+    A detector's false regions often look like true ones, and are so much rarer that the likeliest
+    interpretation names most of them. But a wrong name does more harm than a missing one.
+    """
+    false = sum((truth == len(problem.labels)).sum() for _, problem, truth in cases)
+    if false < FEWEST_FALSE or not len(cases[0][0].quantiles):
+        return 0.0
+    prices = np.linspace(0, 4, 81)
+    lost, true = np.zeros(len(prices)), 0
+    for fitted, problem, truth in cases:
+        is_true = (truth >= 0) & (truth < len(problem.labels))
+        if found := search(with_fitted_costs(problem, fitted), COMPETITORS, TIME_LIMIT).found:
+            are_named = np.array([problem.by_region(edges) >= 0 for _, edges in found])
+            costs = [cost for cost, _ in found] + np.outer(prices, are_named.sum(1))
+            lost += (is_true & ~are_named).sum(1)[costs.argmin(1)]
+            true += is_true.sum()
+    return float(prices[lost <= SACRIFICE * true].max(initial=0))
 
 
 def _competitors(fitted: FittedCosts, problem: Problem, truth: Array) -> tuple[Array, Array] | None:

@@ -15,6 +15,7 @@ from labeler.regions.scene import Scene
 from labeler.solve.problem import Problem
 
 DEAREST = 16.0  # no single judgement of the network counts for more than this
+SLOPE = 0.7  # of confidence, before any evidence
 STRAY = 4.0  # the further cost of a link to a region that was no candidate
 
 
@@ -38,6 +39,12 @@ class FittedCosts:
     mix: Mix
     calibration: tuple[float, float]
     quantiles: Array  # see `ranks`; the view has a column without a name for each
+    wariness: float = 0.0  # a further price of each name, in a scene that has the columns
+    # For a scene that lacks them. Without it, wariness would make such a scene's names seem surer.
+    bare_calibration: tuple[float, float] = (SLOPE, 0)
+
+    def has_columns(self, scene: Scene) -> bool:
+        return bool(set(self.view.columns) & set(scene.columns))
 
 
 def with_fitted_costs(problem: Problem, fitted: FittedCosts) -> Problem:
@@ -50,6 +57,7 @@ def with_fitted_costs(problem: Problem, fitted: FittedCosts) -> Problem:
     names, links = _judgements(scene, fitted) if not problem.reserved else _without(problem, fitted)
     place = {name: i for i, name in enumerate(fitted.labels)}
     costs = mix.label * names[[place.get(name, -1) for name in problem.labels]]
+    costs += fitted.wariness * fitted.has_columns(scene)
     links *= mix.link
     links[1:] += mix.gap
     single = {name: i for i, name in enumerate(problem.labels) if problem.most[i] == 1}

@@ -9,10 +9,9 @@ import numpy as np
 from labeler.arrays import Array
 from labeler.learn.examples import Examples
 from labeler.learn.rows import training
-from labeler.learn.rows.calibration import SLOPE
-from labeler.learn.rows.costs import FittedCosts, Mix
+from labeler.learn.rows.costs import SLOPE, FittedCosts, Mix
 from labeler.learn.rows.frozen.features import View, spacing
-from labeler.learn.rows.ranks import quantiles_of, with_ranks
+from labeler.learn.rows.ranks import blur_of, quantiles_of, with_ranks
 from labeler.learn.structure import Structure
 
 FEWEST_STEPS, MOST_STEPS = 200, 5000
@@ -56,8 +55,9 @@ class RowsTrainer:
 
     def _batches(self, scenes: Array) -> Iterator[training.Batch]:
         ranked = replace(self.examples, layouts=with_ranks(self.examples.layouts, self._quantiles))
+        blur = blur_of(self._quantiles)
         return training.batches(
-            ranked, scenes, self._view, self.structure, self.is_single, self.rng
+            ranked, scenes, self._view, self.structure, self.is_single, blur, self.rng
         )
 
     def trained(self, scenes: Array) -> FittedCosts:

@@ -14,6 +14,7 @@ from labeler.learn.rows.frozen.layout import Layouts
 
 DEVIATIONS = np.linspace(-3, 3, 49)  # of a normal distribution, at which the values are stored
 MOST_COLUMNS, FEWEST_VALUES = 8, 500
+VALUE_BLUR, RANK_BLUR = 0.07, 0.6  # in deviations
 
 
 def _with_total(values: Array) -> Array:
@@ -27,6 +28,13 @@ def quantiles_of(layouts: Layouts) -> Array:
     if not 0 < layouts.columns.shape[2] <= MOST_COLUMNS or len(values) < FEWEST_VALUES:
         return np.empty((0, len(DEVIATIONS)))
     return np.asarray(np.quantile(values, ndtr(DEVIATIONS), axis=0).T)
+
+
+def blur_of(quantiles: Array) -> Array:
+    """By column of `with_ranks`, the noise to train with. Without it, the network tells the
+    examples apart by their exact ranks, and learns their names by heart."""
+    low, high = quantiles[:-1, DEVIATIONS.searchsorted([-1, 1])].T
+    return np.append(VALUE_BLUR * (high - low) / 2, np.full(len(quantiles), RANK_BLUR))
 
 
 def with_ranks(layouts: Layouts, quantiles: Array) -> Layouts:

@@ -30,6 +30,8 @@ def to_arrays(fitted: FittedCosts) -> dict[str, Any]:
         "mix": fitted.mix,
         "calibration": fitted.calibration,
         "quantiles": fitted.quantiles,
+        "wariness": fitted.wariness,
+        "bare_calibration": fitted.bare_calibration,
         **{
             _WEIGHT + k: w.astype(np.float16) if w.ndim == 2 else w
             for k, w in fitted.weights.items()
@@ -54,6 +56,8 @@ def from_arrays(stored: Mapping[str, Array]) -> FittedCosts:
     )
     chains = np.split(stored["chain_labels"], stored["chain_lengths"].cumsum())[:-1]
     slope, offset = stored["calibration"].tolist()
+    bare_slope, bare_offset = stored.get("bare_calibration", stored["calibration"]).tolist()
+    numbers = slope, offset, bare_slope, bare_offset
     fitted = FittedCosts(
         tuple(stored["labels"].tolist()),
         tuple(tuple(chain.tolist()) for chain in chains),
@@ -67,6 +71,8 @@ def from_arrays(stored: Mapping[str, Array]) -> FittedCosts:
         Mix(*stored["mix"].tolist()),
         (slope, offset),
         stored.get("quantiles", np.empty((0, 0))),
+        float(stored.get("wariness", 0)),
+        (bare_slope, bare_offset),
     )
     members = stored["chain_labels"].tolist()
     probe = Scene("", "", ("0",), columns=dict.fromkeys("xyz"[:dimensions], np.zeros(1)))
@@ -76,7 +82,7 @@ def from_arrays(stored: Mapping[str, Array]) -> FittedCosts:
         output.labels.shape[1] != len(fitted.labels) + 1
         or len(set(members) & set(range(len(fitted.labels)))) < len(members)
         or sorted(fitted.mirror) not in ([], list(range(len(fitted.labels) + 1)))
-        or not np.isfinite([*output.labels[0], *fitted.mix, slope, offset]).all()
+        or not np.isfinite([*output.labels[0], *fitted.mix, fitted.wariness, *numbers]).all()
         or min(fitted.mix[:4]) < 0
     ):
         raise ValueError("its arrays do not agree")

@@ -16,6 +16,7 @@ from labeler.learn.structure import Structure
 
 HIDDEN, PAIR_HIDDEN, GAPS = 256, 48, 5
 REGIONS_A_STEP = 384
+MOST_REPEATS = 8  # of an example in a step, on average
 STRETCHED = 1.0  # stretches for each whole example, where the examples show only a part
 RARE, MORE_OFTEN = 0.03, 8  # a share of the examples; a factor
 DROPOUT, DECAY = 0.1, 0.1
@@ -52,8 +53,10 @@ def batches(
     view: View,
     structure: Structure,
     is_single: Array,
+    blur: Array,
     rng: np.random.Generator,
 ) -> Iterator[Batch]:
+    """`blur` is the noise for each column, or empty."""
     none = len(examples.labels)
     truths = _trusted(examples, structure, is_single)
     # Places in chains, with room between chains; labels in none are out of reach.
@@ -61,6 +64,7 @@ def batches(
     for number, chain in enumerate(structure.chains):
         rank[list(chain)] = 4 * none * number + np.arange(len(chain))
     size = math.ceil(REGIONS_A_STEP / examples.layouts.present[chosen].sum(1).mean())
+    size = min(size, MOST_REPEATS * len(chosen))
     stretches = Stretches(examples, chosen, structure) if structure.is_partly_seen else None
     shares = None if stretches else _shares(examples.counts[chosen] > 0)
     while True:
@@ -73,6 +77,8 @@ def batches(
         if stretches:
             stretches.cut(layouts, ends, rng)
         layouts, truth = varied(layouts, truth, view, structure, none, rng, len(scenes) - size)
+        if len(blur):
+            layouts.columns[:] += blur * rng.standard_normal(layouts.columns.shape, np.float32)
         features, present = describe(layouts, view), layouts.present
         places = np.where(present, rank[truth], np.nan)
         ahead = places[:, None] - places[:, :, None]
