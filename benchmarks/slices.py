@@ -1,5 +1,6 @@
 """How soon a 512×512×500 scan shows with its CT: as a mailed report, and in labeler inspect."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -13,6 +14,8 @@ from _timing import DATA, LABELER, header, process, row
 from commands import volume
 from playwright.sync_api import Page, sync_playwright
 from scipy import ndimage
+
+from labeler.spec.numberings import numberings
 
 NOISE = 20  # Hounsfield units, without which the file and the report would be too small
 STEPS = 30
@@ -42,6 +45,14 @@ def scan(folder: Path) -> tuple[Path, Path]:
     return folder / "large.nii.gz", folder / "ct.nii.gz"
 
 
+def swapped_names(folder: Path) -> Path:
+    """TotalSegmentator's, but for two vertebrae, so that a check has repairs to show."""
+    names = dict(numberings()["totalsegmentator"])
+    names["29"], names["30"] = names["30"], names["29"]
+    (folder / "names.json").write_text(json.dumps({"format": 1, "names": names}))
+    return folder / "names.json"
+
+
 def timed(page: Page, address: str, sharpness: str) -> list[float]:
     """Seconds to the first slice and to its `sharpness`; the median and the longest next slice."""
     started, times = time.perf_counter(), []
@@ -59,7 +70,7 @@ def timed(page: Page, address: str, sharpness: str) -> list[float]:
 
 def main(folder: Path, page: Page) -> None:
     labels, ct = scan(folder)
-    words = labels, "--image", ct, "--spec", "body-ct", "--names", "totalsegmentator"
+    words = labels, "--image", ct, "--spec", "body-ct", "--names", swapped_names(folder)
     header("page", "MB", "first slice, s", "in full detail, s", "next: median, ms", "longest, ms")
     for command, report, status in (
         ("label", "large/report.html", 0),

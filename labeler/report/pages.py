@@ -26,7 +26,6 @@ from labeler.spec.model import Spec
 HERE = Path(__file__).parent
 MOST_ROWS = 20_000
 MOST_LETTERS, LEAST_FOR_GREYS = 4_800_000, 500_000  # of a volume's data, so that its page is 5 MB
-_GREYS = re.compile(rb'<script type="application/json" id="greys">([^<]*)</script>')
 
 
 @cache
@@ -76,16 +75,28 @@ def page_of(
     packed = None
     if (volume := data["drawing"]["volume"]) and scene.picture:
         room = max(LEAST_FOR_GREYS, MOST_LETTERS - len(json.dumps(data)))
-        packed = _greys_in(earlier) or greys.packed(
+        packed = _embedded(earlier, "greys") or greys.packed(
             scene.picture(), np.array(volume["steps"]), room
         )
     name = spec.name or Path(spec.origin.name).stem
-    return render(template, title=scene.name, spec=name, warnings=warnings, data=data, greys=packed)
+    heading = {"title": scene.name, "spec": name, "warnings": warnings}
+    return render(template, **heading, data=data | {"heading": heading}, greys=packed)
 
 
-def _greys_in(page: Path | None) -> Any:
+def reopened(template: str, earlier: Path, review: dict[str, Any]) -> str | None:
+    """An `earlier` page of a volume once more, for review. This version must have made it."""
+    data = _embedded(earlier, "data")
+    shapes = data and data["drawing"]
+    if not (shapes and shapes["volume"] and len(shapes["regions"]) == shapes["regionCount"]):
+        return None
+    packed = _embedded(earlier, "greys")
+    return render(template, **data["heading"], data=data | {"review": review}, greys=packed)
+
+
+def _embedded(page: Path | None, name: str) -> Any:
+    pattern = f'<script type="application/json" id="{name}">([^<]*)</script>'
     with suppress(OSError, ValueError):
-        if found := page and _GREYS.search(page.read_bytes()):
+        if found := page and re.search(pattern, page.read_text("utf-8")):
             return json.loads(found[1])
     return None
 

@@ -49,6 +49,25 @@ def _status(is_accepted: bool, has_draft: bool) -> str:
     return "draft" if has_draft else ""
 
 
+def is_untouched(out: Path, name: str) -> bool:
+    return not any((out / own / f"{name}.json").exists() for own in (REVIEWS, DRAFTS))
+
+
+def state_of(
+    subject: Subject, name: str, steps: list[Step], accepted: Step | None
+) -> dict[str, Any]:
+    """For the page. It sends `seen` back, so that another tab's steps are noticed."""
+    is_accepted = steps[-1:] == [accepted]
+    return {
+        "version": subject.version,
+        "accepted": is_accepted,
+        "status": _status(accepted is not None, not is_accepted and bool(steps or accepted)),
+        "seen": output.stamp(steps[-1:]),
+        "steps": len(steps),
+        "folder": (ACCEPTED / name).as_posix(),
+    }
+
+
 class Ledger:
     """It reads the files when it is made, so each request makes its own.
 
@@ -101,16 +120,7 @@ class Ledger:
         return bool(self.steps) and self.steps[-1] == self.accepted
 
     def state(self) -> dict[str, Any]:
-        """For the page."""
-        has_draft = not self.is_accepted and bool(self.steps or self.accepted)
-        return {
-            "version": self.subject.version,
-            "accepted": self.is_accepted,
-            "status": _status(self.accepted is not None, has_draft),
-            "seen": output.stamp(self.steps[-1:]),
-            "steps": len(self.steps),
-            "folder": (ACCEPTED / self.name).as_posix(),
-        }
+        return state_of(self.subject, self.name, self.steps, self.accepted)
 
     def keep(self, steps: list[Step]) -> None:
         self._set_stale_aside(self.draft)

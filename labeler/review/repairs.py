@@ -22,10 +22,14 @@ _UNSOLVED = "No names meet the rules under these decisions, so the rest is not s
 
 
 class RepairSession:
+    command, template = "check", "check.html"
+    record_path = staticmethod(findings.record_path)
+    report_path = staticmethod(findings.report_path)
+
     def __init__(self, out: Path, name: str) -> None:
         self.out, self.name = out, name
         record = output.read_stored(self.record_path(out, name), "run", "repairs", "given")
-        self.subject = subject = Subject(record["run"], "check")
+        self.subject = subject = Subject(record["run"], self.command)
         pieces = findings.pieces_path(out, name)
         self.findings = findings.Findings.read(pieces, record, subject.scene, subject.spec)
         self.proposal = proposal = self.findings.proposal
@@ -39,10 +43,8 @@ class RepairSession:
         self._solved = lru_cache(maxsize=8)(self._solve)
         self.actions = {"decide": self.decide, "undo": self.undo, "accept": self.accept}
 
-    record_path = staticmethod(findings.record_path)
-
     def page(self) -> str:
-        ledger, earlier = self.ledger(), findings.report_path(self.out, self.name)
+        ledger, earlier = self.ledger(), self.report_path(self.out, self.name)
         notes = [*self.subject.notes, *ledger.notes]
         return self.findings.page(self._shown(ledger), ledger.state(), notes, earlier)
 

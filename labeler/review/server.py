@@ -18,6 +18,7 @@ from labeler.disk.output import encode, safe_name
 from labeler.errors import LabelerError
 from labeler.report.pages import index_page, render
 from labeler.review.ledger import progress
+from labeler.review.preview import preview
 from labeler.review.repairs import RepairSession
 from labeler.review.session import Session
 
@@ -44,12 +45,15 @@ def create_app(out: Path) -> flask.Flask:
     def opened(name: str, modified: int) -> Session | RepairSession:
         return kind(out, name)
 
-    def session(name: str) -> Session | RepairSession:
+    def modified(name: str) -> int:
         record = kind.record_path(out, name)
         if name != safe_name(name) or not record.is_file():
             flask.abort(404)
+        return record.stat().st_mtime_ns
+
+    def session(name: str) -> Session | RepairSession:
         with lock:
-            return opened(name, record.stat().st_mtime_ns)
+            return opened(name, modified(name))
 
     @app.before_request
     def refuse_strangers() -> None:
@@ -89,9 +93,13 @@ def create_app(out: Path) -> flask.Flask:
 
     @app.get("/<name>/report.html")
     def scene(name: str) -> bytes:
-        with lock, limits.changed(ceilings):
-            opened.cache_clear()  # the spec may have changed
-            return encode(session(name).page())
+        modified(name)
+        opened.cache_clear()  # the spec may have changed
+        with limits.changed(ceilings):
+            if page := preview(kind, out, name):
+                return encode(page)
+            with lock:
+                return encode(session(name).page())
 
     @app.get("/<name>/slice/<int:axis>/<int:index>")
     def sharp_slice(name: str, axis: int, index: int) -> flask.Response:

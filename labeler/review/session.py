@@ -30,10 +30,12 @@ class Choices(NamedTuple):
 
 
 class Session:
+    command, template = "label", "scene.html"
+
     def __init__(self, out: Path, name: str) -> None:
         self.out, self.name = out, name
         run = output.read_stored(self.record_path(out, name), "run")["run"]
-        self.subject = Subject(run, "label")
+        self.subject = Subject(run, self.command)
         self.problem = labelling_problem(self.subject.scene, self.subject.spec)
         first = self.problem.constrained(run["options"]["pins"], run["options"]["forbids"])
         self.first = Choices(first.pins, first.forbids)
@@ -50,9 +52,13 @@ class Session:
     def record_path(out: Path, name: str) -> Path:
         return out / name / "result.json"
 
+    @staticmethod
+    def report_path(out: Path, name: str) -> Path:
+        return out / name / "report.html"
+
     def page(self) -> str:
         outcome, state, notes = self.opening()
-        return scene_page(outcome, self.sketch, state, notes, self.out / self.name / "report.html")
+        return scene_page(outcome, self.sketch, state, notes, self.report_path(self.out, self.name))
 
     def opening(self) -> tuple[Outcome, dict[str, Any], list[str]]:
         """What the page starts with: the draft, or else the accepted names."""

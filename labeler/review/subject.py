@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -43,18 +44,22 @@ class Subject:
             )
         self._greys: Array | None = None
         self._reading = threading.Lock()
-        self.scene = self._without_waiting() or self._loaded(self.image)
-
-    def _loaded(self, image: Path | None) -> Scene:
-        table = cached_table(self.options.get("names"), self.spec_path)
-        is_check = self.command == "check"
-        reading = reading_for(
-            self.spec, self.options["kind"], image, for_names=is_check, table=table
-        )
-        self.document: Document = open_document(self.path, reading)
+        self.document = self._opened(self.image)
         self.check_input()
-        spacing = self.options.get("spacing", ())
-        return load_scene(self.document, self.run["index"], self.spec, spacing)
+
+    @cached_property
+    def scene(self) -> Scene:
+        """To load it may change the `document`."""
+        return self._without_waiting() or self._loaded(self.document)
+
+    def _opened(self, image: Path | None) -> Document:
+        table = cached_table(self.options.get("names"), self.spec_path)
+        kind, is_check = self.options["kind"], self.command == "check"
+        reading = reading_for(self.spec, kind, image, for_names=is_check, table=table)
+        return open_document(self.path, reading)
+
+    def _loaded(self, document: Document) -> Scene:
+        return load_scene(document, self.run["index"], self.spec, self.options.get("spacing", ()))
 
     def _without_waiting(self) -> Scene | None:
         """A placed volume needs nothing of its picture, which may take seconds to read."""
@@ -62,11 +67,13 @@ class Subject:
         if not (self.image and may_be_placed) or self.spec.segmentation:
             return None
         try:
-            scene = self._loaded(None)
+            scene = self._loaded(document := self._opened(None))
         except LabelerError:
             return None
-        is_placed = scene.frame and scene.frame.is_placed and scene.axes == "xyz"
-        return replace(scene, picture=self._picture) if is_placed else None
+        if not (scene.frame and scene.frame.is_placed and scene.axes == "xyz"):
+            return None
+        self.document = document
+        return replace(scene, picture=self._picture)
 
     def _picture(self) -> Array:
         with self._reading:

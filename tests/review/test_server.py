@@ -110,6 +110,18 @@ def test_a_change_after_accepting_says_that_the_accepted_file_is_older(client):
     assert not list(Path("out/reviews/drafts").iterdir())
 
 
+def test_a_volume_shows_before_it_is_read_and_can_be_accepted_from_that_page(cli, monkeypatch):
+    labels = volumes.write("a.nii", np.ones((4, 5, 6), np.uint8))
+    cli("label", labels, "--spec", save("s.yaml", {"labels": {"x": {}}}), "--out", "out")
+    client = create_app(Path("out")).test_client()
+    with monkeypatch.context() as patch:
+        patch.delattr("labeler.review.subject.load_scene")
+        page = client.get("/a/report.html").text
+    body = json.loads(re.search(r'id="data">(.*?)</script>', page)[1])["review"]
+    assert client.post("/a/accept", json=body | {"edges": [[0, 0]]}).status_code == 200
+    assert '"status": "accepted"' in client.get("/a/report.html").text
+
+
 def test_slices_are_the_pictures_own_and_only_those_that_exist(cli):
     ct = np.arange(4 * 5 * 6, dtype=np.int16).reshape(4, 5, 6)
     words = (

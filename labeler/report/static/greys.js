@@ -4,7 +4,7 @@ import { otherAxes } from "voxels";
 
 export const greys = byId("greys") && JSON.parse(byId("greys").textContent);
 const { shape } = data.drawing.volume;
-const KEPT = 24;
+const KEPT = 30;
 const sharp = new Map(), busy = new Set();
 let changed;
 
@@ -49,11 +49,15 @@ async function ask(axis, index) {
   changed();
 }
 
-// What tells the picture of a slice from any other. To ask for it sends for the sharp slice too.
+// What tells the picture of a slice from any other. To ask for it sends for the sharp slice too,
+// and then for its neighbours.
 export function stateOf(axis, index) {
   if (!greys) return "";
-  const isSharp = sharp.has(`${axis} ${index}`);
-  if (data.review && !isSharp && !busy.has(axis)) ask(axis, index);
+  const key = `${axis} ${index}`, own = sharp.get(key), isSharp = sharp.delete(key);
+  if (isSharp) sharp.set(key, own); // as the newest, which is kept longest
+  const isWanted = (at) => at >= 0 && at < shape[axis] && !sharp.has(`${axis} ${at}`);
+  const wanted = [0, 1, -1, 2, -2].map((step) => index + step).find(isWanted);
+  if (data.review && wanted !== undefined && !busy.has(axis)) ask(axis, wanted);
   return `${index} ${byId("window").selectedIndex} ${isSharp ? "sharp" : "coarse"}`;
 }
 

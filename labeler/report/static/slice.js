@@ -3,6 +3,7 @@
 // A place is [index along each of the array's axes], where voxel i reaches from i to i + 1.
 import { byId, clamp, data, html } from "dom";
 import { pictureOf, stateOf } from "greys";
+import { marked } from "marks";
 import { drawCross, drawNames, drawParts, drawPiece } from "painting";
 import { sectionOf } from "section";
 import { otherAxes } from "voxels";
@@ -16,6 +17,8 @@ export const PLANES = [
   { name: "sagittal", right: [1, 1], down: [2, -1] },
 ];
 
+const pictures = [{}, {}, {}]; // remembered by axis, since the layers share them
+
 const inArray = ([xyz, sign]) => ({ axis: axes[xyz][0], sign: sign * axes[xyz][1] });
 
 // The result of `make`, which is called again only when `key` changes.
@@ -25,7 +28,7 @@ function remembered(memory, key, make) {
 }
 
 export class Slice {
-  memories = { picture: {}, section: {}, piece: {} };
+  memories = { ground: {}, section: {} };
 
   constructor(plane, caption) {
     const { name, right, down } = plane;
@@ -83,10 +86,24 @@ export class Slice {
 
   draw(layer, look) {
     this.aim(look);
-    const { canvas, axis, index, memories } = this, pen = canvas.getContext("2d", { willReadFrequently: true });
-    [canvas.width, canvas.height] = this.size.map((length) => Math.round(length * devicePixelRatio));
-    const screen = new DOMMatrix().scale(devicePixelRatio), state = stateOf(axis, index);
-    const picture = remembered(memories.picture, [state], () => pictureOf(axis, index));
+    const { canvas, axis, index } = this, state = stateOf(axis, index);
+    const placement = [this.scale, ...this.size, ...this.middle, devicePixelRatio];
+    const key = [state, index, layer, look.piece, marked.selected, byId("outlines").checked, ...placement];
+    const ground = remembered(this.memories.ground, key, () => this.ground(layer, look.piece, state));
+    const pen = Object.assign(canvas, { width: ground.width, height: ground.height }).getContext("2d");
+    pen.drawImage(ground, 0, 0);
+    pen.scale(devicePixelRatio, devicePixelRatio);
+    drawCross(pen, this.onScreen(look.point.map((at) => at + 0.5)), this.size);
+    this.number.textContent = `${index + 1}/${shape[axis]}`;
+    this.figure.dataset.picture = state;
+  }
+
+  // All but the cross, which moves more often.
+  ground(layer, piece, state) {
+    const { axis, index, memories } = this;
+    const canvas = new OffscreenCanvas(...this.size.map((length) => Math.max(1, Math.round(length * devicePixelRatio))));
+    const pen = canvas.getContext("2d"), screen = new DOMMatrix().scale(devicePixelRatio);
+    const picture = remembered(pictures[axis], [state], () => pictureOf(axis, index));
     if (picture) {
       pen.setTransform(screen.multiply(this.fromGrid(picture.strides)));
       pen.drawImage(picture.canvas, 0, 0);
@@ -95,15 +112,12 @@ export class Slice {
     const cell = otherAxes(axis).map((other) => strides[other]);
     const grid = this.fromGrid(cell, cell.map((stride) => (1 - stride) / 2));
     const { parts } = remembered(memories.section, [index, layer], () => sectionOf(axis, index, layer.fills));
-    const piece = remembered(memories.piece, [index, look.piece], () =>
-      look.piece === undefined ? undefined : sectionOf(axis, index, new Map([[look.piece, 0]])).parts.get(0));
     if (byId("outlines").checked) {
       drawParts(pen, grid, parts, layer, picture ? 0.18 : 0.5);
-      if (piece) drawPiece(pen, grid, piece);
+      const moved = piece !== undefined && sectionOf(axis, index, new Map([[piece, 0]])).parts.get(0);
+      if (moved) drawPiece(pen, grid, moved);
       drawNames(pen, grid, parts, layer);
     }
-    drawCross(pen, this.onScreen(look.point.map((at) => at + 0.5)), this.size);
-    this.number.textContent = `${index + 1}/${shape[axis]}`;
-    this.figure.dataset.picture = state;
+    return canvas;
   }
 }
