@@ -107,6 +107,21 @@ def test_a_spine_is_numbered_with_and_without_scores(data, tmp_path, scores):
     }
 
 
+def test_most_false_detections_of_vertebrae_get_no_name(data):
+    """The spec was fitted on these scans: this guards its price on names, and is no accuracy."""
+    scans = {}
+    for row in read_csv(data / "spine/detections.csv"):
+        scans.setdefault(row["scene"], []).append(row)
+    with_false = [rows for rows in scans.values() if not all(row["label"] for row in rows)]
+    spec, is_named = labeler.load_spec("spine"), {True: [], False: []}
+    for rows in with_false[:60]:
+        columns = "x", "y", "z", "p_cervical", "p_thoracic", "p_lumbar"
+        result = labeler.label({c: [float(row[c]) for row in rows] for c in columns}, spec)
+        for row, record in zip(rows, result.records(), strict=True):
+            is_named[bool(row["label"])].append(bool(record["label"]))
+    assert np.mean(is_named[True]) > 0.98 and np.mean(is_named[False]) < 0.35
+
+
 def test_the_spine_spec_warns_of_a_map_of_organs(cli, data):
     organs = data / "files/nifti/abdomen-labels.nii.gz"
     (record,) = cli("label", organs, "--spec", "spine", "--names", "none", "--json").records

@@ -6,6 +6,7 @@ import yaml
 from labeler import viewing
 from labeler.experiment.config import read_config
 from labeler.experiment.planning import plan
+from labeler.experiment.plots import ticks_to
 from tests.samples import PAIR, ROOT, labelme, pair, read_csv, save
 
 PHANTOM = {
@@ -44,7 +45,15 @@ def test_metrics_are_what_one_counts_by_hand(cli):
     assert len(read_csv("out/scenes.csv")) == 10
     assert len(yaml.safe_load(Path("out/resolved.yaml").read_text())["sha256"]) == 5
     assert Path("out/worst/slack=0.6 - d.html").exists()
-    assert "worst/slack%3D0.6%20-%20d.html" in Path("out/report.html").read_text()
+    report = Path("out/report.html").read_text()
+    assert "worst/slack%3D0.6%20-%20d.html" in report and "n = 5" in report
+
+
+@pytest.mark.parametrize(
+    ("most", "ticks"), [(2, [1, 2]), (6, [1, 2, 6]), (9, [1, 2, 5, 9]), (21, [1, 2, 5, 10, 21])]
+)
+def test_a_colour_bar_has_ticks_at_both_ends_and_none_that_crowd(most, ticks):
+    assert ticks_to(most) == ticks
 
 
 def test_a_confident_name_on_a_wrong_outline_counts_against_calibration(cli):
