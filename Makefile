@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+# Packages are installed uncompiled, to save time. Without a cache, each command would compile them.
+unexport PYTHONDONTWRITEBYTECODE
 KERNELS := $(shell find labeler -name '*.pyx' -o -name '*.pxd')
 DATA := $(or $(LABELER_DATA),../shared/data)
 
