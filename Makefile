@@ -1,6 +1,7 @@
 # Each target sets up what it needs, in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL ?= $(BIN)/python -m pip install --no-compile
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 # Packages are installed uncompiled, to save time. Without a cache, each command would compile them.
 unexport PYTHONDONTWRITEBYTECODE
@@ -13,7 +14,7 @@ demo: .venv/has-demo
 	$(BIN)/labeler demo --out demo
 
 test: .venv/has-dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .
@@ -63,5 +64,5 @@ spine: .venv/has-demo
 	$(PYTHON) -m venv .venv
 
 .venv/has-%: pyproject.toml setup.py $(KERNELS) .venv/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --no-compile --editable '.[$*]'
+	$(INSTALL) --quiet --editable '.[$*]'
 	touch $@

@@ -23,6 +23,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The docs' examples take longest. Started last, they would leave the other workers idle."""
+    items.sort(key=lambda item: item.originalname != "test_the_examples_run")
+
+
 def lacking(reason):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
