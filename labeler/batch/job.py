@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from labeler import __version__
+from labeler import __version__, deadline
 from labeler.audit.respect import labelling_problem
 from labeler.batch import folder as output
 from labeler.batch.inputs import Input, cached_spec, cached_table, content_hash, spec_hash
@@ -20,8 +20,9 @@ from labeler.formats.held import HeldNifti, HeldRaster
 from labeler.formats.opening import STATE
 from labeler.loading import load_scene, reading_for
 from labeler.regions.scene import Scene
+from labeler.solve.building import build
 from labeler.solve.problem import Problem
-from labeler.solve.solver import solve
+from labeler.solve.solver import Answer, solve
 from labeler.spec.files import all_files
 from labeler.spec.model import Spec
 from labeler.spec.reading import load_spec
@@ -73,12 +74,22 @@ class Job:
         return load_scene(document, source.index, self.rules, source.in_own_order(self.spacing))
 
     def problem(self, source: Input, document: Document) -> Problem:
-        problem = labelling_problem(self.scene(source, document), self.rules)
+        return self._stated(self.scene(source, document))
+
+    def _stated(self, scene: Scene) -> Problem:
+        problem = labelling_problem(scene, self.rules)
         return problem.constrained(self.pins, self.forbids).reconsidered()
 
     def label(self, source: Input, document: Document) -> Outcome:
-        problem = self.problem(source, document)
-        return Outcome(problem, solve(problem, self.top, self.strategy, self.time_limit))
+        scene = self.scene(source, document)
+        with deadline.within(self.time_limit):
+            try:
+                problem = self._stated(scene)
+            except deadline.OutOfTime:  # in the search for a pose
+                problem = build(scene, self.rules, costs_follow=True)
+                return Outcome(problem, Answer("unknown", ()), deadline.Allowance(0))
+            answer = solve(problem, self.top, self.strategy, None)
+            return Outcome(problem, answer, deadline.Allowance(deadline.left()))
 
     def files(self) -> list[Path]:
         """All that the job reads besides its inputs."""

@@ -1,16 +1,18 @@
 """A problem with its answer, and what follows from the two. Each part is worked out on demand."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from labeler.arrays import Array
+from labeler.deadline import Allowance
 from labeler.explain.diagnosis import why_nothing
-from labeler.explain.misgivings import trust, unusual
+from labeler.explain.misgivings import trust
+from labeler.explain.warnings import scene_warnings, tie_warnings
 from labeler.regions.measurements import available, measure, positions
-from labeler.solve.confidence import confidences
+from labeler.solve.confidence import Confidence, confidence_of
 from labeler.solve.derived import derived
 from labeler.solve.problem import Edges, Problem, Remarks
 from labeler.solve.solver import Answer, Status
@@ -64,6 +66,7 @@ class Interpretation:
 class Outcome:
     problem: Problem
     answer: Answer
+    allowance: Allowance = field(default_factory=Allowance)
 
     @property
     def scene(self) -> str:
@@ -112,11 +115,10 @@ class Outcome:
 
     @property
     def warnings(self) -> list[str]:
-        problem, scene = self.problem, self.problem.scene
-        oddities = (
-            f"{scene.source}: {x}" for x in unusual(problem.spec, self.measurements).values()
-        )
-        return [*scene.warnings, *problem.warnings, *self.remarks.warnings, *oddities]
+        return [
+            *scene_warnings(self.problem, self.remarks, self.measurements),
+            *tie_warnings(self.problem, self._confidence),
+        ]
 
     @cached_property
     def interpretations(self) -> list[Interpretation]:
@@ -130,18 +132,19 @@ class Outcome:
         return listed
 
     @cached_property
-    def _confidences(self) -> tuple[Array, bool]:
-        return confidences(self.problem, self.answer)
+    def _confidence(self) -> Confidence:
+        with self.allowance.spend():
+            return confidence_of(self.problem, self.answer)
 
     @cached_property
     def certainty(self) -> Array:
         """By region, named or not. Calibration holds only for scenes like the examples."""
-        sure = self._confidences[0] * trust(self.problem, self.best, self.measurements)
+        sure = self._confidence.by_region * trust(self.problem, self.best, self.measurements)
         return np.asarray(sure / (1 + self.remarks.is_unfamiliar)).round(6)
 
     @property
     def confidence_established(self) -> bool:
-        return self._confidences[1]
+        return self._confidence.is_established
 
     @cached_property
     def confidence(self) -> dict[str, float]:
@@ -155,7 +158,8 @@ class Outcome:
     def reason(self) -> str | None:
         if self.answer.status == "unknown":
             return "time ran out before any was found or ruled out; raise --time-limit"
-        return why_nothing(self.problem) if self.answer.status == "infeasible" else None
+        with self.allowance.spend():
+            return why_nothing(self.problem) if self.answer.status == "infeasible" else None
 
     @cached_property
     def regions(self) -> list[dict[str, Any]]:

@@ -3,6 +3,7 @@
 import gzip
 import io
 import logging
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -42,7 +43,7 @@ def from_image(
     check_shape(shape, where)
     if image.get_data_dtype().kind not in "iuf":
         raise LabelerError(f"{where}: its voxels are not real numbers")
-    array = _voxels(image, shape)
+    array = _voxels(image, shape, by_index)
     unit = MILLIMETRES.get(image.header.get_xyzt_units()[0], 1)
     tables = [e.content for e in image.header.extensions if caret.ROOT in e.content]
     names = caret.read_table(tables[0]) if tables and by_index else {}
@@ -60,15 +61,24 @@ def from_image(
     return Raster(array, frame, save, tuple(warnings), names)
 
 
-def _voxels(image: Any, shape: tuple[int, ...]) -> Array:
-    """Slab by slab, since unzipping all at once takes twice the memory."""
+def _voxels(image: Any, shape: tuple[int, ...], may_be_whole: bool) -> Array:
+    """Whole numbers that were stored scaled come back within half a step, and are rounded."""
+    step = abs(getattr(image.dataobj, "slope", 1))
+    is_scaled = may_be_whole and step < 0.5 and image.get_data_dtype().kind in "iu"
+    tolerance = 0.51 * step if is_scaled else 0
+    dtype = np.int32 if is_scaled else image.dataobj[(slice(1),) * len(shape)].dtype.newbyteorder("=")
     if len(shape) == 2:
-        return np.asarray(image.dataobj).reshape(shape).T
-    step = max(1, (1 << 22) // (shape[0] * shape[1]))
-    array = np.empty(shape[::-1], image.dataobj[:, :, :1].dtype.newbyteorder("="))
-    for top in range(0, shape[2], step):
-        slab = image.dataobj[:, :, top : top + step]
-        array[top : top + step] = slab.reshape(slab.shape[:3]).T
+        slabs: Iterable[tuple[slice, Array]] = [(slice(None), np.asarray(image.dataobj))]
+    else:  # unzipping all at once takes twice the memory
+        depth = max(1, (1 << 22) // (shape[0] * shape[1]))
+        spans = (slice(top, top + depth) for top in range(0, shape[2], depth))
+        slabs = ((span, image.dataobj[:, :, span]) for span in spans)
+    array = np.empty(shape[::-1], dtype)
+    for span, slab in slabs:
+        values = slab.round() if is_scaled else slab
+        if is_scaled and not ((abs(slab - values) <= tolerance) & (abs(values) < 2**31)).all():
+            return _voxels(image, shape, may_be_whole=False)
+        array[span] = values.reshape(values.shape[: len(shape)]).T
     return array
 
 

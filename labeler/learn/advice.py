@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labeler import limits
+from labeler import deadline, limits
 from labeler.arrays import Array
 from labeler.learn.atlas import opinions
 from labeler.learn.atlas.settling import BARRED, PINNED
@@ -169,6 +169,8 @@ def _under_rules(problem: Problem, model: Model, found: list[Opinion]) -> list[O
         ruled = _charged(problem, model, [opinion])
         free = replace(ruled, pairs=(), quotas=(), runs=())
         with_rules, without = (search(each, 1, POSE_TIME).found for each in (ruled, free))
+        if not deadline.left():  # they were cut short, and the poses' order would be a guess
+            raise deadline.OutOfTime
         extra = with_rules[0][0] - without[0][0] if with_rules and without else 1e3
         weighed.append(opinion._replace(log_chance=opinion.log_chance - extra))
     total = np.logaddexp.reduce([opinion.log_chance for opinion in weighed])

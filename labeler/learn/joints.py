@@ -12,6 +12,7 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 from scipy.special import logit, softmax
 
+from labeler import deadline
 from labeler.arrays import Array
 from labeler.learn.atlas.blobs import Blobs, fit_blobs
 from labeler.learn.atlas.poses import radius
@@ -57,6 +58,7 @@ class Joints:
         apart = np.linalg.norm(points[:, None] - points, axis=2)
         beam, scores = np.empty((1, 0), int), np.zeros(1)  # [naming, step]: a region
         for joint in self.steps:
+            deadline.check()
             without = np.column_stack([beam, np.full(len(beam), ABSENT)])
             parents = without[:, joint.parents]
             is_open = (apart[parents[:, 0]] <= joint.reach) | (parents[:, :1] == ABSENT)

@@ -1,4 +1,4 @@
-"""Bipartite matchings: one, all, the best, the restricted, and how many.
+"""Bipartite matchings: one, all, the best, the restricted, how many, and how likely.
 
 The algorithms follow Itai, Rodeh and Tanimoto, "Some matching problems for bipartite graphs",
 JACM 25(4), 1978.
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         maximum_matchings,
         perfect_matchings,
     )
+    from labeler.matching._marginals import marginals, sample_matchings
     from labeler.matching._ranking import best_matchings, matchings_near
     from labeler.matching._reductions import rcm_to_rpm, sat_to_rcm
     from labeler.matching._restricted import rcm1, restricted_matching
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 __all__ = [
     "best_matchings",
     "count_maximum_matchings",
+    "marginals",
     "matchings_near",
     "maximum_matching",
     "maximum_matching_blocks",
@@ -36,9 +38,13 @@ __all__ = [
     "rcm1",
     "rcm_to_rpm",
     "restricted_matching",
+    "sample_matchings",
     "sat_to_rcm",
 ]
-_MODULES = ("_structure", "_enumeration", "_restricted", "_reductions", "_ranking", "_counting")
+_MODULES = (
+    *("_structure", "_enumeration", "_restricted", "_reductions", "_ranking", "_counting"),
+    "_marginals",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from labeler import deadline
 from labeler.arrays import Array
 from labeler.regions import parts, units
 from labeler.regions.measurements import outlines
@@ -35,6 +36,7 @@ class Gaps:
         key = frozenset((self.key(one), self.key(other)))
         gap, sought = self.memo.get(key, (0 if one == other else np.inf, -1))
         if gap == np.inf and sought < limit:
+            deadline.check()
             small, large = sorted((one, other), key=lambda region: len(self._surface(region)))
             points, (low, high) = self._surface(small), self.boxes[large].T
             reach = limit + 1e-5

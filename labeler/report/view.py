@@ -30,19 +30,21 @@ def solution(outcome: Outcome, sketch: Sketch) -> dict[str, Any]:
         if row[r] < np.inf
     }
     edges = cheapest.union(*(edges for _, edges in found))
+    certainty = outcome.certainty  # first, since it has the better claim on the time that is left
+    with outcome.allowance.spend():
+        reason = None if found else explain(outcome, None, None, time_limit=2)
+        counted = stages(problem, outcome.answer)
     return {
         "status": outcome.answer.status,
         "pose": pose_in_words(outcome.pose) if outcome.pose else None,
         "view": view_in_words(outcome.view) if outcome.view else None,
-        "reason": None if found else explain(outcome, None, None, time_limit=2),
+        "reason": reason,
         "interpretations": interpretations,
-        "confidence": {region: outcome.certainty[region] for region in sketch.paths},
+        "confidence": {region: certainty[region] for region in sketch.paths},
         "established": outcome.confidence_established,
         "edges": sorted(edge for edge in edges if edge[1] in sketch.paths),
         "edgeCount": total,
-        "stages": [
-            (s.name, _amount(s.candidates, s.is_exact)) for s in stages(problem, outcome.answer)
-        ],
+        "stages": [(s.name, _amount(s.candidates, s.is_exact)) for s in counted],
     }
 
 

@@ -1,6 +1,5 @@
 """Run a strategy under a time limit, and say honestly what it proved."""
 
-import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from labeler import deadline
 from labeler.errors import LabelerError, suggest
 from labeler.limits import TIME_LIMIT
 from labeler.solve.problem import Edges, Problem
@@ -29,6 +29,7 @@ class Answer:
     # No interpretation costs less; under most-labels, none that names as many as the best so far.
     lower_bound: float | None = None
     most_named: int | None = None  # under most-labels, if the search was cut short
+    is_complete: bool = False  # there is no other interpretation
 
 
 def check_options(top: int | None, strategy: str, time_limit: float | None) -> None:
@@ -53,18 +54,21 @@ def solve(
 
 def count(problem: Problem, ceiling: float, enough: int, time_limit: float) -> tuple[int, bool]:
     """How many interpretations cost at most `ceiling`, up to `enough`; and whether that is all."""
-    arrays = arrays_of(problem)
-    ranking = Ranking(
-        None, time.monotonic() + time_limit, ceiling=int(ceiling * arrays.scale), enough=enough
-    )
-    status = _status(prune.prepare(arrays)[0], ranking)
-    return len(ranking), status in ("optimal", "infeasible")
+    end = time.monotonic() + deadline.left(time_limit)
+    try:
+        arrays = arrays_of(problem)
+        run = prune.prepare(arrays)[0]
+    except deadline.OutOfTime:
+        return 0, False
+    ranking = Ranking(None, end, ceiling=int(ceiling * arrays.scale), enough=enough)
+    is_all = _status(run, ranking) in ("optimal", "infeasible")
+    return len(ranking), is_all
 
 
 def _status(run: Callable[[Ranking], None], ranking: Ranking) -> Status:
     try:
         run(ranking)
-    except Stop:
+    except (Stop, deadline.OutOfTime):
         return "feasible" if ranking else "unknown"
     return "optimal" if ranking else "infeasible"
 
@@ -77,14 +81,20 @@ def search(
     strategy: str = "prune",
     at_most: tuple[float, int] | None = None,
     enough: int = UNLIMITED,
+    patience: int = UNLIMITED,
     verify: bool = False,
 ) -> Answer:
-    """`at_most` is a cost, and under most-labels a size, that an interpretation must reach."""
-    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
-    arrays = arrays_of(problem)
-    ranking = Ranking(top, deadline, arrays.bonus, enough=enough)
-    if verify and time_limit is not None:
-        ranking.spare = max(1, time_limit)
+    """`at_most` is a cost, and under most-labels a size, that an interpretation must reach. For
+    `enough` and `patience`, see `Ranking`. It ends by the scene's deadline too."""
+    end = time.monotonic() + deadline.left(time_limit)
+    try:
+        arrays = arrays_of(problem)
+        run, meaning = import_module(f"labeler.solve.search.{strategy}").prepare(arrays)
+    except deadline.OutOfTime:
+        return Answer("unknown", ())
+    ranking = Ranking(top, end, arrays.bonus, enough=enough, patience=patience)
+    if verify:
+        ranking.spare = deadline.GRACE
         ranking.recheck = RECHECK * (
             len(problem.pairs) + min(arrays.most.sum(), len(problem.scene))
         )
@@ -92,7 +102,6 @@ def search(
         cost, size = at_most
         ceiling = int(cost * arrays.scale) - arrays.base - arrays.bonus * size
         ranking.ceiling = min(ceiling, arrays.ceiling(size) if arrays.bonus else UNLIMITED)
-    run, meaning = import_module(f"labeler.solve.search.{strategy}").prepare(arrays)
     status = _status(run, ranking)
     found = tuple(
         (arrays.real_cost(total, len(edges)), tuple(map(meaning, edges)))
@@ -104,7 +113,8 @@ def search(
             terms = sum(problem.costs.shape) + len(edges) ** 2 + len(problem.pairs)
             verifier.confirm(edges, cost, terms / arrays.scale + 1e-9 * abs(cost))
     if status in ("optimal", "infeasible"):
-        return Answer(status, found, found[0][0] if found else None)
+        is_complete = not at_most and (top is None or len(found) < top)
+        return Answer(status, found, found[0][0] if found else None, is_complete=is_complete)
     return Answer(status, found, *_bounds(arrays, ranking))
 
 

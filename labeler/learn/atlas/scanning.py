@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from labeler import deadline
 from labeler.arrays import Array
 from labeler.learn.atlas import poses
 from labeler.learn.atlas.field import unseen
@@ -56,6 +57,7 @@ def scan(places: Places, points: Array, log_odds: Array) -> Pose:
     for stage in STAGES:
         some, own = points[: stage.regions], affinity[:, : stage.regions]
         for blur in stage.blur:
+            deadline.check()
             blurs = np.where(may_slide, blur, stage.blur[-1])
             weights, scores = _matched(places, found, some, own, variances + blurs[:, None] ** 2)
             found = poses.aligned(found, weights, places.field.mean, some, places.freedom)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logit
 
+from labeler import deadline
 from labeler.arrays import Array
 from labeler.learn.atlas import poses
 from labeler.learn.atlas.beliefs import beliefs
@@ -180,6 +181,7 @@ class Settler:
         return Terms(weighed, fixed, self.label_of_seat), place_trust, look_trust, rest
 
     def _step(self, guess: Guess, bias: Array | float = 0) -> Guess:
+        deadline.check()
         terms, place_trust, look_trust, rest = self._terms(guess)
         held, false, evidence = beliefs(terms.log_odds(self.atlas.weights) + bias)
         pose, place, look = guess.pose, None, None

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from labeler import limits
+from labeler import deadline, limits
 from labeler.arrays import Array
 from labeler.regions.relations import Predicate, holds
 from labeler.solve.problem import Problem
@@ -73,6 +73,7 @@ def arrays_of(problem: Problem) -> Arrays:
     known: dict[object, int] = {}
     pairs, cells = [], 0
     for pair in problem.pairs:
+        deadline.check()
         a, b = pair.a, pair.b
         key = (pair.predicate, a == b) if is_shared else (pair.predicate, a, b)
         index = known.get(key)

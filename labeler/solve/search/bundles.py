@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from labeler import deadline
 from labeler.arrays import Array
 from labeler.solve.search.arrays import HARD, Arrays
 from labeler.solve.search.packing import Packed, int32
@@ -46,6 +47,7 @@ def bundle(packed: Packed, arrays: Arrays) -> Bundles:
         between.setdefault((label_of_arc.item(arc), other.item(arc)), []).append(arc)
     rows = []  # own label, other label, hard arcs, arcs; each is followed by its reverse
     for (a, b), arcs in between.items():
+        deadline.check()
         hard = [arc for arc in arcs if weight[arc] == HARD]
         soft = [arc for arc in arcs if weight[arc] != HARD]
         for top in range(0, max(1, len(soft)), MOST_SOFT):

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from labeler import deadline
 from labeler.arrays import Array
 from labeler.solve.problem import Run
 from labeler.solve.search.arrays import HARD, Arrays
@@ -140,6 +141,7 @@ def _arcs(arrays: Arrays) -> tuple[Array, Array, Array]:
 
     owners, arcs = list[int](), list[_Arc]()
     for a, b, table, weight in arrays.pairs:
+        deadline.check()
         forward = len(arcs)
         backward = forward if a == b else forward + 1  # copies of one label need only one arc
         owners.append(a)
@@ -149,11 +151,7 @@ def _arcs(arrays: Arrays) -> tuple[Array, Array, Array]:
             arcs.append(_Arc(a, backward_starts[table], weight, forward))
 
     first_arc, order = _grouped(np.array(owners, int), np.arange(len(arcs)), len(arrays.axes))
-    new_position = order.argsort().tolist()
-    moved = [arcs[i]._replace(reverse=new_position[arcs[i].reverse]) for i in order.tolist()]
+    moved = np.array(arcs, np.int64).reshape(-1, len(_Arc._fields))[order]
+    moved[:, -1] = order.argsort()[moved[:, -1]]  # where each reverse has moved to
     never_empty = np.zeros(1, np.uint64)
-    return (
-        first_arc,
-        np.array(moved, np.int64).reshape(-1, len(_Arc._fields)),
-        np.concatenate([*tables, never_empty]),
-    )
+    return first_arc, moved, np.concatenate([*tables, never_empty])

@@ -26,6 +26,7 @@ class Ranking:
     bonus: int = 0
     ceiling: int = UNLIMITED  # no higher total is wanted
     enough: int = UNLIMITED  # stop at so many, whatever they cost
+    patience: int = UNLIMITED  # once it has any, stop after so many looks at the clock in all
     spare: float = math.inf  # seconds past the deadline that rechecking the list may take
     recheck: float = 0  # seconds for each entry
     lower: int = -UNLIMITED  # no interpretation that was not offered has a lower total
@@ -34,6 +35,9 @@ class Ranking:
     _known: set[tuple[int, ...]] = field(default_factory=set)
 
     def check_time(self) -> None:
+        self.patience -= 1
+        if self.patience < 0 and self._heap:
+            raise Stop
         if time.monotonic() + max(0, len(self._heap) * self.recheck - self.spare) > self.deadline:
             raise Stop
 

@@ -1,0 +1,59 @@
+"""The time by which the work on one scene must be over.
+
+Searches ask how much is `left`, and end with the best that they have. Other long steps have nothing
+to show until they end, so they call `check` now and then.
+"""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+# Seconds past the deadline that a step may take. An easy scene then has an answer under any limit.
+GRACE = 0.4
+LEAST_LATER, MOST_LATER = 0.2, 5.0  # seconds for each step that spends an `Allowance`
+_end: ContextVar[float] = ContextVar("deadline", default=math.inf)
+
+
+class OutOfTime(Exception):
+    """The deadline has passed in the middle of a step."""
+
+
+@contextmanager
+def within(seconds: float | None) -> Iterator[None]:
+    """None is no limit. An earlier deadline stays."""
+    end = math.inf if seconds is None else time.monotonic() + seconds
+    token = _end.set(min(end, _end.get()))
+    try:
+        yield
+    finally:
+        _end.reset(token)
+
+
+def left(at_most: float | None = None) -> float:
+    """In seconds, and never below 0."""
+    seconds = max(0.0, _end.get() - time.monotonic())
+    return seconds if at_most is None else min(seconds, at_most)
+
+
+def check() -> None:
+    if time.monotonic() > _end.get() + GRACE:
+        raise OutOfTime
+
+
+class Allowance:
+    """What was left of a scene's time, for work that is only done when someone asks for it."""
+
+    def __init__(self, seconds: float = math.inf) -> None:
+        self.seconds = seconds
+
+    @contextmanager
+    def spend(self) -> Iterator[None]:
+        """Around one such step."""
+        started = time.monotonic()
+        try:
+            with within(min(max(self.seconds, LEAST_LATER), MOST_LATER)):
+                yield
+        finally:
+            self.seconds -= time.monotonic() - started
