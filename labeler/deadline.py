@@ -7,7 +7,7 @@ to show until they end, so they call `check` now and then.
 import math
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 # Seconds past the deadline that a step may take. An easy scene then has an answer under any limit.
@@ -21,14 +21,23 @@ class OutOfTime(Exception):
 
 
 @contextmanager
-def within(seconds: float | None) -> Iterator[None]:
-    """None is no limit. An earlier deadline stays."""
-    end = math.inf if seconds is None else time.monotonic() + seconds
-    token = _end.set(min(end, _end.get()))
+def _ending(end: float) -> Iterator[None]:
+    token = _end.set(end)
     try:
         yield
     finally:
         _end.reset(token)
+
+
+def within(seconds: float | None) -> AbstractContextManager[None]:
+    """None is no limit. An earlier deadline stays."""
+    end = math.inf if seconds is None else time.monotonic() + seconds
+    return _ending(min(end, _end.get()))
+
+
+def lifted() -> AbstractContextManager[None]:
+    """For work that serves all scenes, such as reading a model."""
+    return _ending(math.inf)
 
 
 def left(at_most: float | None = None) -> float:

@@ -11,6 +11,8 @@ DEFAULTS = {
     "voxels": 1_000_000_000,
     "regions": 500_000,
     "labels": 2_000,
+    "relations": 100_000,
+    "label-pairs": 500_000,
     "count": 10_000,
     "edges": 50_000_000,
     "pairs": 400_000_000,
@@ -22,7 +24,7 @@ DEFAULTS = {
     "nesting": 64,
     "aliases": 100_000,
 }
-TIME_LIMIT = 10.0  # seconds for a search, unless the caller says otherwise
+TIME_LIMIT = 10.0  # seconds for one scene, unless the caller says otherwise
 _current: ContextVar[Mapping[str, int]] = ContextVar("limits", default=DEFAULTS)
 
 

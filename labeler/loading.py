@@ -63,6 +63,11 @@ def prepared(loaded: Scene | Picture, spec: Spec | None) -> Scene:
     if spec and spec.spacing and loaded.frame and not loaded.frame.spacing:
         loaded = replace(loaded, frame=_spaced(loaded.frame, spec))
     is_unplaced = loaded.frame and len(loaded.frame.shape) == 3 and not loaded.frame.is_placed
+    if spec and spec.costs and is_unplaced and loaded.frame:
+        from labeler.learn.storage import model_of
+
+        if model_of(spec).in_millimetres:
+            loaded = replace(loaded, frame=loaded.frame.in_millimetres())
     if spec and is_unplaced and any(rule.kind in ANATOMICAL for rule in spec.relations):
         guess = (
             f"{loaded.source}: has no patient axes, so its three are taken to run superior, "

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Sized
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -44,8 +44,8 @@ def job_of(
     time_limit: float | None,
     top: int | None = 10,
     strategy: str = "prune",
-    pins: Choices = (),
-    forbids: Choices = (),
+    pins: Choices | None = (),
+    forbids: Choices | None = (),
     out: PathLike | None = None,
     keep_unnamed: bool = False,
 ) -> Job:
@@ -60,10 +60,10 @@ def job_of(
         strategy,
         _pairs(pins),
         _pairs(forbids),
-        None if time_limit in (None, math.inf) else time_limit,
+        None if time_limit in (None, math.inf) else float(time_limit or 0),
         None if out is None else Path(out).absolute(),
         table_of(names),
-        keep_unnamed,
+        bool(keep_unnamed),
         spacing_of(spacing),
     )
 
@@ -77,11 +77,12 @@ def shared_spec(spec: SpecLike) -> Path | Spec:
     return locate(spec).absolute()
 
 
-def _pairs(choices: Choices) -> tuple[tuple[str, str], ...]:
-    pairs = list(choices.items() if isinstance(choices, Mapping) else choices)
-    if any(isinstance(pair, str) or len(pair) != 2 for pair in pairs):
+def _pairs(choices: Choices | None) -> tuple[tuple[str, str], ...]:
+    stated: Any = () if choices is None else getattr(choices, "items", lambda: choices)()
+    pairs: list[Any] = list(stated) if isinstance(stated, Iterable) else [stated]
+    if not all(isinstance(x, Sized) and not isinstance(x, str) and len(x) == 2 for x in pairs):
         raise LabelerError('pins and forbids go from label to region id, as in {"lid": 7}')
-    return tuple((str(label), str(region)) for label, region in pairs)
+    return tuple((str(label), id_of(region)) for label, region in pairs)
 
 
 def table_of(names: Names) -> str | NameTable | None:

@@ -1,14 +1,17 @@
 """What checking one scene found."""
 
+from copy import deepcopy
 from functools import cached_property
 from typing import Any
 
 from labeler.api.mending import mended
 from labeler.api.naming import Names
-from labeler.api.revisiting import Revisit
+from labeler.api.revisiting import Revisit, copied
 from labeler.audit.judging import audit
-from labeler.audit.verdict import Repair, Verdict
+from labeler.audit.verdict import Remedy, Repair, Verdict
 from labeler.explain.violations import Violation
+from labeler.regions.scene import Scene
+from labeler.spec.model import Spec
 
 
 class Audit:
@@ -50,6 +53,11 @@ class Audit:
         return dict(self._record.get("suggested", {}))
 
     @property
+    def erased(self) -> list[str]:
+        """The ids of the regions of which a mended copy keeps nothing."""
+        return list(self._record.get("erased", ()))
+
+    @property
     def names(self) -> dict[str, str]:
         """Region id to label, after the suggested changes; a mapping like `Result.names`."""
         after = self._record.get("given", {}) | self.suggested
@@ -74,7 +82,7 @@ class Audit:
     @property
     def legend(self) -> dict[int, str]:
         """What the values of `mended` stand for, if that is a label map."""
-        return self._mended[1]
+        return dict(self._mended[1])
 
     def mended(self) -> Any:
         """A copy of the source, with the suggested names and the repaired outlines.
@@ -100,7 +108,7 @@ class Audit:
         >>> int(parts[40, 120]), int(audit.mended()[40, 120]), audit.legend
         (3, 7, {3: 'base', 7: 'lid'})
         """
-        return self._mended[0]
+        return deepcopy(self._mended[0])
 
     def to_dict(self) -> dict[str, Any]:
         """All of it as plain data.
@@ -115,7 +123,7 @@ class Audit:
         >>> labeler.check(parts, spec, names={3: "lid", 7: "base"}).to_dict()["given"]
         {'7': 'base', '3': 'lid'}
         """
-        return self._record
+        return copied(self._record)
 
     @cached_property
     def _mended(self) -> tuple[Any, dict[int, str]]:
@@ -123,8 +131,14 @@ class Audit:
             document = job.document(source, for_names=True)
             scene = job.scene(source, document)
             # A worker sends back only a record, which has no outlines.
-            verdict = self._verdict or audit(scene, job.rules, job.time_limit)
+            verdict = self._verdict or self._judged_again(scene, job.rules)
             return mended(source.held, document, scene, verdict, job.reading(for_names=True))
+
+    def _judged_again(self, scene: Scene, spec: Spec) -> Verdict:
+        """As the record has it: in full if that holds a repair, however long it takes here."""
+        if self.suggested or self.repairs:
+            return audit(scene, spec, None)
+        return Verdict([], {}, {}, {}, Remedy(), None, False, [])
 
     def _listed(self, key: str) -> list[dict[str, Any]]:
         return [entry | {"regions": tuple(entry["regions"])} for entry in self._record.get(key, ())]

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext
+from numbers import Integral
 
 from labeler import limits as ceilings
 from labeler.api import arguments
@@ -85,7 +86,7 @@ def fit(
     """
     if blanks not in (None, "false", "unknown"):
         raise LabelerError(f'blanks are "false" or "unknown", not "{blanks}"')
-    if not isinstance(seed, int) or seed < 0:
+    if not isinstance(seed, Integral) or seed < 0:
         raise LabelerError(f"the seed is a whole number from 0 up, not {seed!r}")
     with ceilings.changed(limits):
         spec, step = None if base is None else load_spec(base), arguments.spacing_of(spacing)
@@ -99,7 +100,7 @@ def fit(
             warnings.warn(text, FitWarning, stacklevel=2)
         doubts, are_unknown = list[str](), blanks == "unknown" if blanks else None
         with steps("fitting") if progress else nullcontext(lambda step: None) as tell:
-            fitted = fitting.fit(scenes, spec, seed, are_unknown, tell, doubts.append)
+            fitted = fitting.fit(scenes, spec, int(seed), are_unknown, tell, doubts.append)
     for text in doubts:
         warnings.warn(text, FitWarning, stacklevel=2)
     return fitted

@@ -24,8 +24,8 @@ def label(
     scene: str | None = None,
     spacing: Spacing = None,
     names: Names = None,
-    pins: Choices = (),
-    forbids: Choices = (),
+    pins: Choices | None = (),
+    forbids: Choices | None = (),
     time_limit: float | None = TIME_LIMIT,
     limits: Mapping[str, int] | None = None,
 ) -> Result:
@@ -59,7 +59,8 @@ def label(
     pins, forbids : mapping, or sequence of pairs
         From label to region id: names to insist on, and names to rule out.
     time_limit : float or None
-        Seconds for the search. The result's status says whether that was enough.
+        Seconds for all work on the scene once its regions are read. The result's status
+        says whether that was enough.
     limits : mapping of str to int, optional
         Other ceilings on the size of the input, as in ``{"pixels": 10**9}``.
 
@@ -114,8 +115,8 @@ def label_all(
     image: Source = None,
     spacing: Spacing = None,
     names: Names = None,
-    pins: Choices = (),
-    forbids: Choices = (),
+    pins: Choices | None = (),
+    forbids: Choices | None = (),
     time_limit: float | None = TIME_LIMIT,
     limits: Mapping[str, int] | None = None,
 ) -> Iterator[Result]:

@@ -12,7 +12,7 @@ import numpy as np
 from labeler import limits
 from labeler.api.arguments import PathLike
 from labeler.api.naming import Names
-from labeler.api.revisiting import Revisit
+from labeler.api.revisiting import Revisit, copied
 from labeler.arrays import Array
 from labeler.explain.explanation import explain
 from labeler.explain.outcome import Interpretation, Outcome, records
@@ -88,7 +88,10 @@ class Result:
     @property
     def interpretations(self) -> list[Interpretation]:
         """Best first."""
-        return list(self._found.interpretations)
+        return [
+            Interpretation(x.cost, dict(x.assignment), list(x.missing), dict(x.measurements))
+            for x in self._found.interpretations
+        ]
 
     @property
     def names(self) -> dict[str, str]:
@@ -97,7 +100,7 @@ class Result:
         Ids are strings, but a number finds its id too, and a region without a name gives None. So
         ``table["label"].map(result.names)`` works in pandas whatever the column's type.
         """
-        best = self.interpretations[0].assignment if self.interpretations else {}
+        best = next((x.assignment for x in self._found.interpretations), dict[str, str]())
         return Names((r["id"], best[r["id"]]) for r in self._found.regions if r["id"] in best)
 
     @property
@@ -122,14 +125,16 @@ class Result:
         """How the scene stands against the examples of a fitted spec that searches over poses:
         its ``turn`` in degrees (in 3-D about an ``axis``), whether it is ``mirrored``, its
         ``scale`` and its ``centre``. The status then holds for this pose."""
-        return self._found.pose and dict(self._found.pose)
+        pose: dict[str, object] | None = self._found.pose
+        return copied(pose)
 
     @property
     def view(self) -> dict[str, object] | None:
         """How a picture had to be shown to the spec's segmenter, unless as it is: its ``turn`` in
         degrees anticlockwise, whether ``inverted``, and the ``box`` inside its blank borders.
         Places and arrays are in the picture's own frame all the same."""
-        return dict(self._found.view) if self._found.view else None
+        view: dict[str, object] | None = self._found.view
+        return copied(view)
 
     @property
     def reason(self) -> str | None:
@@ -145,7 +150,7 @@ class Result:
     @property
     def legend(self) -> dict[int, str]:
         """What the values of `label_array` stand for."""
-        return {value: label for label, value in self._origin.job.rules.values().items()}
+        return {value: label for label, value in self._origin.values.items()}
 
     @property
     def folder(self) -> Path | None:
@@ -235,7 +240,7 @@ class Result:
         'lid'
         """
         problem, found = self._outcome.problem, self._outcome.answer.found
-        values, held = problem.spec.values(), self._origin.source.held
+        values, held = self._origin.values, self._origin.source.held
         edges = found[rank][1] if found or rank else ()
         painted = {region: values[problem.labels[label]] for label, region in edges}
         array = outlines(problem.scene)[1].paint(painted, np.min_scalar_type(max(values.values())))
@@ -327,7 +332,7 @@ class Result:
         >>> labeler.label(parts, spec).to_dict()["interpretations"][0]["missing"]
         []
         """
-        return self._record or self._outcome.to_dict(self._origin.source.path)
+        return copied(self._record or self._outcome.to_dict(self._origin.source.path))
 
     def __repr__(self) -> str:
         found = self.interpretations

@@ -1,25 +1,41 @@
 """Where a result came from, for the methods that have to read the scene again."""
 
+import pickle
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeVar
 
 from labeler import limits
-from labeler.batch.inputs import Input
+from labeler.batch.inputs import Input, state_of
 from labeler.batch.job import Job
 from labeler.errors import LabelerError
 
+Plain = TypeVar("Plain")
+
+
+def copied(data: Plain) -> Plain:
+    """Plain data that shares nothing with the original; many times quicker than `deepcopy`."""
+    copy: Plain = pickle.loads(pickle.dumps(data))
+    return copy
+
 
 class Revisit:
+    """It holds the spec and the table of names as they were, and notices if any other file that the
+    result rests on has changed."""
+
     def __init__(self, job: Job, source: Input) -> None:
-        self.job, self.source = job, source
-        self.limits, self.state = limits.current(), source.state
+        self.job, self.source = replace(job, spec=job.rules, names=job.table), source
+        self.limits, self.values = limits.current(), job.rules.values()
+        read = self.job.files() if source.held else [source.absolute, *self.job.files()]
+        self.states = {path: state_of(path) for path in read}
 
     @contextmanager
     def again(self, record: Mapping[str, Any] | None) -> Iterator[tuple[Job, Input]]:
         if record and "error" in record:
             raise LabelerError(record["error"])
-        if self.source.state != self.state:
-            raise LabelerError(f"{self.source}: has changed since this result was made")
+        for path in (path for path, state in self.states.items() if state_of(path) != state):
+            what = self.source if path == self.source.absolute else path
+            raise LabelerError(f"{what}: has changed since this result was made")
         with limits.changed(self.limits):
             yield self.job, self.source

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextvars import copy_context
+from numbers import Integral
 from typing import Any, TypeVar
 
 from labeler import progress
@@ -13,9 +14,9 @@ Item = TypeVar("Item")
 
 
 def workers_for(jobs: int, scheduler: str | None, shows_progress: bool) -> Workers:
-    if not isinstance(jobs, int) or jobs < 1:
+    if not isinstance(jobs, Integral) or jobs < 1:
         raise LabelerError(f"jobs is a number of processes from 1 up, not {jobs!r}")
-    return Workers(jobs, scheduler, progress.counted if shows_progress else progress.unwatched)
+    return Workers(int(jobs), scheduler, progress.counted if shows_progress else progress.unwatched)
 
 
 class Stream(Iterator[Item]):

@@ -1,21 +1,33 @@
-"""Doubts about whether a scene's names were read as they were meant."""
+"""Doubts about whether a scene was read as it was meant: its names, and its spacing."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.audit.names import NONE, edges_of, given_labels
+from labeler.audit.names import NONE, numbering_of, numbers_of
+from labeler.audit.support import Support, better_numbering, support_for
 from labeler.explain import wording
 from labeler.explain.violations import Violation
+from labeler.regions.measurements import measure
 from labeler.regions.scene import Scene
+from labeler.regions.units import PHYSICAL
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.verifier import Verifier
 from labeler.spec.numberings import numberings
 
 UNEASY = 20  # the weight of the broken soft rules, in renamings
+FEWEST = 4  # regions, to speak of what most of them do
+SCANT = 1 / 3  # as a `Support.share`: names with less fit almost nothing
+# A region's size over its label's upper bound. In 57 real maps the greatest is 0.08 to 0.91.
+DWARFED, SHRUNK = 1e-3, 0.2
 ADVICE = f"give the file's own table with --names, or one of {', '.join(numberings())}"
+
+
+class Doubt(NamedTuple):
+    rule: str  # of the violation that reports it
+    message: str  # what could not be settled
+    advice: str  # what would settle it
 
 
 def nothing_checked(scene: Scene) -> Violation:
@@ -39,60 +51,70 @@ def soft_faults(problem: Problem, edges: Edges) -> list[str]:
     ]
 
 
-def misread(problem: Problem, given: Array, has_faults: bool) -> tuple[str | None, bool]:
-    """A warning if only the spec says what the values or numbers mean and they fit badly; and
-    whether that is so likely that nothing should be mended."""
-    scene, known = problem.scene, int((given != NONE).sum())
-    if scene.names_from != "spec":
-        other = has_faults and _better_numbering(problem, given, scene.names, *_fit(problem, given))
-        doubt = f"{scene.source}: its names fit another numbering better; try --names {other}"
-        return (doubt, True) if other else (None, False)
-    blamed, met = _fit(problem, given)
-    misfits = len(_far_outside(problem, given))
-    start = f"{scene.source}: has no table of names, so its values were taken for the spec's"
-    if scene.is_paintable and (other := _better_numbering(problem, given, scene.ids, blamed, met)):
-        return f"{start}, but they fit another numbering better; try --names {other}", True
-    if problem.spec.describes_pieces and 3 * misfits >= known + (known > 2):
-        return f"{start}, but {misfits} of {known} do not fit those; {ADVICE}", True
-    if known >= 4 and 2 * blamed > known:
-        return (
-            f"{start}, and {blamed} of {known} break a rule; if that is wrong, {ADVICE}",
-            False,
-        )
-    return None, False
-
-
-def _far_outside(problem: Problem, given: Array) -> set[int]:
-    """The regions that miss a bound of their label by more than half of it."""
-    return {
-        region
-        for condition in problem.conditions
-        for region in np.flatnonzero((given == condition.label) & ~condition.admits).tolist()
-        if wording.misses(problem, condition)[region] > 0.5
-    }
-
-
-def _fit(problem: Problem, given: Array) -> tuple[int, int]:
-    """How many regions break a hard rule; and the pairs that meet a relation, less the others."""
-    edges = edges_of(given)
-    verifier = Verifier(problem, (region for _, region in edges))
-    blamed = {region for breach in verifier.breaches(edges) for region in breach.regions}
-    return len(blamed), sum(1 if is_met else -1 for *_, is_met in verifier.bound_pairs(edges))
-
-
-def _better_numbering(
-    problem: Problem, given: Array, numbers: Sequence[str | None], blamed: int, met: int
-) -> str | None:
-    """`numbers` are by region; `blamed` and `met` are the fit of the `given` labels."""
-    scene = problem.scene
-    for name, table in numberings().items():
-        if all(number in table for number in numbers if number):
-            other = given_labels(
-                replace(scene, names=tuple(table.get(number or "") for number in numbers)),
-                problem.spec,
-            )
-            if (other != NONE).sum() >= (given != NONE).sum() and (other != given).any():
-                other_blamed, other_met = _fit(problem, other)
-                if other_blamed <= blamed and other_met > max(2, 2 * met):
-                    return name
+def other_numbering(problem: Problem, given: Array) -> Doubt | None:
+    numbers = numbers_of(problem.scene)
+    if not any(number in table for table in numberings().values() for number in numbers):
+        return None
+    own = support_for(problem, given)
+    if own.is_clear and problem.scene.names_from != "spec":
+        return None
+    if name := better_numbering(problem, numbers, given, own):
+        return Doubt("names", f"its numbers fit the numbering {name} better", f"try --names {name}")
     return None
+
+
+def unsupported_names(problem: Problem, given: Array, is_mending: bool) -> Doubt | None:
+    """Values that are only taken for a built-in numbering's must be borne out clearly before they
+    are mended. Names from a table or from the user's own spec must fit something."""
+    scene, spec = problem.scene, problem.spec
+    is_guess = scene.names_from == "spec" and bool(numbering_of(spec))
+    if not (is_guess or (is_mending and spec.describes_pieces and scene.names_from != "regions")):
+        return None
+    support = support_for(problem, given)
+    if is_guess and is_mending:
+        return None if support.is_clear else _unclear_values(support)
+    is_scant = support.share < SCANT and (is_guess or 2 * support.misfits > support.regions)
+    if not is_scant or support.regions < FEWEST:
+        return None
+    if scene.names_from == "spec":
+        return _unclear_values(support)
+    message = (
+        f"the table of names fits almost nothing: {support.misfits} of {support.regions} regions "
+        "are outside their labels' bounds"
+    )
+    return Doubt("names", message, "check that the table, and the spacing, are this file's")
+
+
+def _unclear_values(support: Support) -> Doubt:
+    message = (
+        "its values may not mean what the spec takes them for: the rules bear out "
+        f"{support.confirmed} of {support.regions}, by {support.met} relations"
+    )
+    return Doubt("names", message, ADVICE)
+
+
+def unbelievable_spacing(problem: Problem, given: Array) -> Doubt | None:
+    """By the sizes that the spec bounds in physical units: all regions are tiny; or most are too
+    large; or all are small, and even the largest is too small for its label."""
+    bounds = {
+        x.label: x
+        for x in problem.conditions
+        if x.measurement == "size" and x.unit.name in PHYSICAL
+    }
+    regions = [r for r, x in enumerate(given.tolist()) if x in bounds and bounds[x].high < np.inf]
+    if not regions:
+        return None
+    sizes = measure(problem.scene, "size")
+    ratios = sizes[regions] / [bounds[given[region]].high for region in regions]
+    largest = int(np.where(given != NONE, sizes, 0).argmax())
+    is_short = largest in regions and not bounds[given[largest]].admits[largest]
+    if len(regions) >= FEWEST and np.median(ratios) > 1:
+        finding = "most regions are too large for their labels"
+    elif len(regions) > 1 and ratios.max() < DWARFED:
+        finding = "every region is over a thousand times smaller than its label allows"
+    elif len(regions) >= FEWEST and ratios.max() < SHRUNK and is_short:
+        finding = "all regions are small, and even the largest is too small for its label"
+    else:
+        return None
+    advice = "correct the spacing and its unit in the file's header, or the names with --names"
+    return Doubt("spacing", f"the spacing is not believable: {finding}", advice)

@@ -8,14 +8,17 @@ from labeler.arrays import Array
 from labeler.audit.names import NONE, kinds, renamings, seeming_kinds
 from labeler.regions.scene import Scene
 from labeler.solve.problem import Condition, Problem
+from labeler.spec.bounds import SCORE_COLUMNS
+from labeler.spec.model import Spec
 
-SCORE_COLUMNS = ("score", "confidence", "conf")
 # Fitted costs are negative log-probabilities, so each change must make the scene e times likelier.
 CHANGE_PRICE = 1.0
 # With a score, that price is a line over the score's log-odds: (at 0.5, slope, least).
 RENAMING, DROPPING = (2.5, 2.0, 1.0), (-2.0, 3.0, -5.0)
-# Under a written spec, in changes: leaving a kind that the names suggest, for another or for none.
-OTHER_KIND, NO_KIND = 3.0, 2.5
+# Under a written spec, in renamings.
+OTHER_KIND = 3.0  # leaving a kind that the names suggest, for another
+DROPPING_A_NAME = 2.5  # so that two swapped names are swapped back
+ERASING = 10.0  # a whole object from a label map, which cannot be undone from the copy
 
 
 def scores(scene: Scene) -> Array:
@@ -26,12 +29,22 @@ def scores(scene: Scene) -> Array:
     return stated[0] / (100 if (stated[0] > 1).any() else 1)
 
 
+def unused_scores(scene: Scene) -> list[str]:
+    """A warning, if the input has a column of scores that are no probabilities."""
+    stated = [name for name in SCORE_COLUMNS if name in scene.columns][:1]
+    if not stated or np.isnan(scene.columns[stated[0]]).all() or not np.isnan(scores(scene)).all():
+        return []
+    return [f"{scene.source}: {stated[0]} is not used, since it is neither 0 to 1 nor in percent"]
+
+
 def priced(problem: Problem, given: Array) -> Problem:
     """The problem whose best interpretation is the most plausible repair of the `given` labels."""
     is_named, labels = given != NONE, np.arange(len(problem.labels))[:, None]
     renaming, dropping = (_fitted_prices if problem.spec.costs else _written_prices)(problem, given)
     misfits = given[is_named & ~problem.within_bounds[given, np.arange(len(given))]]
     allowed = renamings(problem.spec, misfits)[given].T | ~is_named
+    if not problem.spec.costs:
+        allowed &= ~_changes_of_class(problem, given)
     own_kind = (Condition(x, "kind", row) for x, row in enumerate(allowed) if not row.all())
     return replace(
         problem,
@@ -61,8 +74,46 @@ def _written_prices(problem: Problem, given: Array) -> tuple[Array, Array]:
     score, spec = scores(problem.scene), problem.spec
     renaming = change * np.where(np.isnan(score), 1, 1 + 10 * score)
     dropping = renaming * np.where(np.isnan(score), 1, 0.5 + 2.5 * score)
-    kind = kinds(spec) if any(label.kind for label in spec.labels.values()) else seeming_kinds(spec)
+    kind = _kinds_or_seeming(spec)
     has_kind = (kind[given] != NONE) & (given != NONE)
     is_other = has_kind & (kind[:, None] != kind[given])
-    dropping = np.where(has_kind & np.isnan(score), NO_KIND * renaming, dropping)
+    if problem.scene.is_paintable and problem.scene.drops_unnamed:
+        dropping = ERASING * renaming
+    else:  # a name that is used too often has to go, and no other need take its place
+        is_dear = np.isnan(score) & (has_kind | ~_is_surplus(problem, given))
+        dropping = np.where(is_dear, DROPPING_A_NAME * renaming, dropping)
     return renaming * np.where(is_other, OTHER_KIND, 1), dropping
+
+
+def _kinds_or_seeming(spec: Spec) -> Array:
+    return kinds(spec) if any(label.kind for label in spec.labels.values()) else seeming_kinds(spec)
+
+
+def _counts(problem: Problem, given: Array) -> Array:
+    return np.bincount(given[given != NONE], minlength=len(problem.labels))
+
+
+def _is_surplus(problem: Problem, given: Array) -> Array:
+    """By region: whether its label has more regions than it may."""
+    return np.asarray((_counts(problem, given) > problem.most)[given] & (given != NONE))
+
+
+def _changes_of_class(problem: Problem, given: Array) -> Array:
+    """[label, region]: renamings for which nothing speaks but that they would use up a box.
+
+    A box that fits its class does not go to an unrelated label merely because that has room: not if
+    it is scored and surplus, nor if it is either and the label takes any number more.
+    """
+    scene, kind = problem.scene, _kinds_or_seeming(problem.spec)
+    if scene.is_paintable:
+        return np.zeros(problem.costs.shape, bool)
+    is_akin = ((kind[:, None] == kind) & (kind != NONE)) | np.eye(len(kind), dtype=bool)
+    place = {name: label for label, name in enumerate(problem.labels)}
+    for relation in problem.spec.relations:
+        row = [place[name] for name in relation.order or relation.run]
+        is_akin[np.ix_(row, row)] = True
+    is_scored, is_surplus = ~np.isnan(scores(scene)), _is_surplus(problem, given)
+    takes_more = (problem.most > 1) & (_counts(problem, given) >= problem.fewest)
+    fits = problem.within_bounds[given, np.arange(len(given))] & (given != NONE)
+    is_idle = (is_scored & is_surplus) | np.outer(takes_more, is_scored | is_surplus)
+    return np.asarray(fits & is_idle & ~is_akin[:, given])

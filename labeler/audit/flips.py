@@ -1,13 +1,14 @@
 """Names that are mirrored, and volumes that are."""
 
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.audit.names import NONE
+from labeler.audit.doubts import Doubt
+from labeler.audit.names import NONE, relabelled, without_specks
 from labeler.explain import wording
-from labeler.explain.violations import Violation
 from labeler.regions.measurements import measure
 from labeler.regions.relations import ANATOMICAL, axis_of
 from labeler.solve.problem import Edges, Problem
@@ -16,15 +17,18 @@ from labeler.spec.spelling import twins
 
 AXES = ("left–right (x)", "front–back (y)", "head–foot (z)")
 MOST = 0.75  # of the relations along an axis
+FEWEST_IF_ASSUMED = 10  # relations in all, to tell a flip from values that mean other things
 FEWEST = 3  # regions that must take part
 
 
-def flipped(problem: Problem, edges: Edges) -> Violation | None:
+def flipped(problem: Problem, edges: Edges) -> Doubt | None:
     """A volume looks flipped along an axis if most relations along it are the wrong way round.
 
     Swapped names of left and right do that too, so there only labels without a twin count.
     """
-    sided = twins(problem.labels)
+    if not problem.spec.describes_pieces:
+        return None
+    sided, edges = twins(problem.labels), without_specks(problem.scene, edges)
     bound, broken = Counter[tuple[int, bool]](), Counter[tuple[int, bool]]()
     regions: dict[int, set[int]] = {0: set(), 1: set(), 2: set()}
     verifier = Verifier(problem, (region for _, region in edges))
@@ -38,7 +42,8 @@ def flipped(problem: Problem, edges: Edges) -> Violation | None:
             regions[axis] |= set() if is_met else {r, s}
     is_reversed = {key: broken[key] >= MOST * bound[key] for key in bound}
     axes = [a for a in range(3) if is_reversed.get((a, False)) and len(regions[a]) >= FEWEST]
-    if not axes:
+    is_slight = problem.scene.names_from == "spec" and bound.total() < FEWEST_IF_ASSUMED
+    if is_slight or not axes:
         return None
     if 0 not in axes and is_reversed.get((0, True)) and (0, False) not in bound:
         axes.insert(0, 0)
@@ -46,17 +51,20 @@ def flipped(problem: Problem, edges: Edges) -> Violation | None:
         f"the volume looks flipped along its {wording.listing([AXES[axis] for axis in axes])} "
         f"{'axes' if len(axes) > 1 else 'axis'}; check the orientation in its header"
     )
-    return Violation("flipped", (), message + " (or the organs are mirrored)" * (axes == [0]))
+    message += " (or the organs are mirrored)" * (axes == [0])
+    return Doubt("flipped", message, "renaming would only hide the flip")
 
 
-def is_mirrored(problem: Problem, given: Array, repaired: Array) -> bool:
-    """Whether names move from one side of the scene to the other, for most of those that change."""
-    carrier = {label: region for region, label in enumerate(repaired.tolist()) if label != NONE}
-    moves = np.array(
-        [(r, carrier[x]) for r, x in enumerate(given.tolist()) if carrier.get(x, r) != r]
-    )
-    if 3 * len(moves) < max(4, (given != NONE).sum()):
+def is_mirrored(problem: Problem, given: Array, changes: Mapping[str, str | None]) -> bool:
+    """Whether the `changes` hand a third of the `given` names from one side of the scene to the
+    other: each from its region to those that newly get it."""
+    if not changes:
         return False
-    x = measure(problem.scene, "x")
-    sides = np.sign(x[moves] - x[given != NONE].mean())
-    return bool((sides.prod(1) < 0).mean() > 0.8)
+    repaired, x = relabelled(problem, given, changes), measure(problem.scene, "x")
+    is_changed, side = repaired != given, np.sign(x - x[given != NONE].mean())
+    crossings = [
+        (side[repaired == given[region]] == -side[region]).all()
+        for region in np.flatnonzero(is_changed & (given != NONE))
+        if (is_changed & (repaired == given[region])).any()
+    ]
+    return bool(3 * len(crossings) >= max(4, (given != NONE).sum()) and np.mean(crossings) > 0.8)

@@ -1,17 +1,26 @@
 """Judge the names that a scene has, and find the most plausible repair."""
 
-from labeler.audit import doubts, flips
+from contextlib import suppress
+from dataclasses import replace
+
+from labeler import deadline
+from labeler.arrays import Array
+from labeler.audit import doubts, flips, gate
+from labeler.audit.evidence import unused_scores
 from labeler.audit.forced import forced_changes
-from labeler.audit.names import NONE, edges_of, given_labels, spellings, unknown_regions
-from labeler.audit.outlining import has_pieces, outlined
+from labeler.audit.names import edges_of, given_labels, relabelled, spellings, unknown_regions
+from labeler.audit.outlining import has_pieces, outlined, unmendable_pieces
 from labeler.audit.renaming import renamed
+from labeler.audit.respect import with_spec_warnings
 from labeler.audit.verdict import Remedy, Verdict
 from labeler.errors import LabelerError
+from labeler.explain.outcome import remarks_on
 from labeler.explain.violations import Violation, violations
-from labeler.learn.alternative import alternative_warnings
+from labeler.explain.warnings import scene_warnings
 from labeler.learn.problems import problem_for
 from labeler.regions.scene import Scene
-from labeler.solve.problem import Problem
+from labeler.solve.derived import derived
+from labeler.solve.problem import Problem, Remarks
 from labeler.spec.borrowing import borrowed
 from labeler.spec.model import Spec
 
@@ -21,7 +30,7 @@ class NoNames(LabelerError):
 
 
 def rules_for(scene: Scene, spec: Spec) -> Spec:
-    return borrowed(spec) if spec.mend_with and has_pieces(scene) else spec
+    return borrowed(spec) if scene.is_paintable else spec
 
 
 def audit(scene: Scene, spec: Spec, time_limit: float | None) -> Verdict:
@@ -30,55 +39,65 @@ def audit(scene: Scene, spec: Spec, time_limit: float | None) -> Verdict:
             f"{scene.source}: carries no names to check; use labeler label, or give the meaning "
             "of its values with --names"
         )
-    hints = alternative_warnings(scene, spec)
-    can_redraw, spec = has_pieces(scene), rules_for(scene, spec)
-    given, unknown = given_labels(scene, spec), unknown_regions(scene, spec)
+    rules = rules_for(scene, spec)
+    given, unknown = given_labels(scene, rules), unknown_regions(scene, rules)
     strangers = {scene.ids[region]: scene.names[region] or "" for region in unknown}
-    if not (given != NONE).any():
-        nothing = [doubts.nothing_checked(scene)]
-        return Verdict(nothing, {}, strangers, {}, Remedy(), None, False, list(scene.warnings))
-
-    problem, edges = problem_for(scene, spec, tuple(unknown), given), edges_of(given)
-    faults = violations(problem, edges)
-    flip = flips.flipped(problem, edges) if faults and spec.describes_pieces else None
-    doubt, is_misread = doubts.misread(problem, given, bool(faults))
-    if is_misread:
-        faults.insert(
-            0, Violation("names", (), "the numbers may not mean what the spec takes them for")
-        )
-        remedy = Remedy(reason="the names are in doubt; say what the values mean with --names")
-    elif flip:
-        faults, remedy = [flip], Remedy(reason="renaming would only hide the flip")
-    else:
-        remedy = _remedy(problem, faults, can_redraw, time_limit)
-
-    is_quiet = spec.describes_pieces and not (faults or remedy.violations)
-    unease = doubts.soft_faults(problem, edges) if is_quiet else []
-    labels = list(spec.labels)
-    repaired = given.copy()
-    for id_, name in remedy.suggested.items():
-        repaired[scene.ids.index(id_)] = labels.index(name) if name else NONE
-    return Verdict(
-        remedy.violations + faults if remedy.repairs else faults + remedy.violations,
-        problem.named(edges),
-        strangers,
-        spellings(scene, spec, remedy.names.values()),
-        remedy,
-        forced_changes(problem, edges),
-        flips.is_mirrored(problem, given, repaired),
-        [*scene.warnings, *problem.warnings, *filter(None, [doubt]), *unease, *hints],
-        problem.size_unit,
+    labels = list(rules.labels)
+    named = {scene.ids[region]: labels[label] for label, region in edges_of(given)}
+    unjudged = Verdict([], named, strangers, {}, Remedy(), None, False, list(scene.warnings))
+    if not named:
+        return replace(unjudged, violations=[doubts.nothing_checked(scene)])
+    with deadline.within(time_limit):
+        try:
+            problem = problem_for(scene, rules, tuple(unknown), given)
+            problem = with_spec_warnings(problem, spec, are_names_used=True)
+            faults = violations(problem, edges_of(given))
+        except deadline.OutOfTime:
+            remedy = gate.refusal(gate.OUT_OF_TIME)
+            return replace(unjudged, violations=remedy.violations, remedy=remedy)
+        remedy = gate.gated(problem, given, bool(faults), lambda: _remedy(problem, given, faults))
+        warnings = _warnings(problem, given, faults, remedy)
+    return replace(
+        unjudged,
+        violations=_in_order(faults, remedy),
+        spellings=spellings(scene, rules, remedy.names.values()),
+        remedy=remedy,
+        forced_changes=forced_changes(problem, edges_of(given)),
+        mirrored=flips.is_mirrored(problem, given, remedy.suggested),
+        warnings=warnings,
+        size_unit=problem.size_unit,
     )
 
 
-def _remedy(
-    problem: Problem, faults: list[Violation], can_redraw: bool, limit: float | None
-) -> Remedy:
+def _remedy(problem: Problem, given: Array, faults: list[Violation]) -> Remedy:
     """Under a spec that says nothing of pieces, an outline changes only to meet every rule."""
+    can_redraw = has_pieces(problem.scene, problem.spec)
     if can_redraw and problem.spec.describes_pieces:
-        return outlined(problem, faults, limit)
+        return outlined(problem, faults)
     if can_redraw and faults:
-        remedy = outlined(problem, faults, limit)
+        remedy = outlined(problem, faults)
         if not remedy.reason and any(strip.size for strip in remedy.outlines.values()):
             return remedy
-    return renamed(problem, given_labels(problem.scene, problem.spec), faults, limit)
+    return unmendable_pieces(problem, renamed(problem, given, faults), bool(faults))
+
+
+def _in_order(faults: list[Violation], remedy: Remedy) -> list[Violation]:
+    """What explains the broken rules goes before them. A flip explains them all."""
+    if any(found.rule == "flipped" for found in remedy.violations):
+        return remedy.violations
+    is_cause = remedy.repairs or remedy.is_refused
+    return remedy.violations + faults if is_cause else faults + remedy.violations
+
+
+def _warnings(problem: Problem, given: Array, faults: list[Violation], remedy: Remedy) -> list[str]:
+    """The model and the declared measurements are asked about the names as they will be."""
+    scene, edges = problem.scene, edges_of(relabelled(problem, given, remedy.suggested))
+    remarks, own = Remarks(), [*unused_scores(scene), *remedy.warnings]
+    if remedy.is_refused and remedy.violations[0].rule in ("names", "spacing"):
+        doubt = f"{scene.source}: {remedy.violations[0].message}; {remedy.reason}"
+        return [doubt, *scene_warnings(problem, remarks, {}), *own]
+    with suppress(deadline.OutOfTime):
+        remarks = remarks_on(problem, edges)
+        if problem.spec.describes_pieces and not (faults or remedy.violations):
+            own += doubts.soft_faults(problem, edges)
+    return [*scene_warnings(problem, remarks, derived(problem, edges)), *own]

@@ -1,19 +1,22 @@
 """What the names of a scene say: which label each region has, and which it may take instead."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from labeler.arrays import Array
 from labeler.formats.document import is_placeholder
+from labeler.regions.measurements import measure
 from labeler.regions.scene import Scene
-from labeler.solve.problem import Edges
+from labeler.solve.problem import Edges, Problem
 from labeler.spec.model import Spec
 from labeler.spec.numberings import numberings
 from labeler.spec.spelling import spelled_like, twins, without_side, words
 
 NONE = -1
+FEWEST_VALUES = 10  # in a spec, to tell a numbering by; many start with the same few
+SPECK = 0.01  # of the median region's size: where a smaller one lies says nothing of the scene
 
 
 def given_labels(scene: Scene, spec: Spec) -> Array:
@@ -47,6 +50,39 @@ def edges_of(given: Array) -> Edges:
     return tuple(sorted((label, r) for r, label in enumerate(given.tolist()) if label != NONE))
 
 
+def relabelled(problem: Problem, given: Array, changes: Mapping[str, str | None]) -> Array:
+    """The `given` labels, by region, with the `changes` by id."""
+    labels = given.copy()
+    for region, id_ in enumerate(problem.scene.ids):
+        if id_ in changes:
+            labels[region] = problem.labels.index(name) if (name := changes[id_]) else NONE
+    return labels
+
+
+def numbering_of(spec: Spec) -> str | None:
+    """The built-in numbering that the spec names, or that all its labels' values follow."""
+    values = {str(label.value): name for name, label in spec.labels.items() if label.value}
+    if spec.numbering or len(values) < FEWEST_VALUES:
+        return spec.numbering
+    for name, table in numberings().items():
+        if all(spec.label_for(table.get(value, "")) == label for value, label in values.items()):
+            return name
+    return None
+
+
+def numbers_of(scene: Scene) -> tuple[str | None, ...]:
+    """By region, what another numbering would go by: a label map's values, or else the names."""
+    return scene.ids if scene.is_paintable and scene.names_from != "regions" else scene.names
+
+
+def without_specks(scene: Scene, edges: Edges) -> Edges:
+    if scene.runs is None or not edges:
+        return edges
+    sizes = measure(scene, "size")
+    least = SPECK * np.median([sizes[region] for _, region in edges])
+    return tuple(edge for edge in edges if sizes[edge[1]] >= least)
+
+
 def other_structures(scene: Scene, spec: Spec) -> list[int]:
     """The regions that `label` must leave alone, since the input says they are something else.
 
@@ -62,7 +98,7 @@ def other_structures(scene: Scene, spec: Spec) -> list[int]:
     }
     names = set(filter(None, scene.names))
     is_one_sort = len(names) == 1 < len(unknown) and not names & usual
-    if is_one_sort or not (known or scene.names_from == "table" or len(usual & names) > 1):
+    if is_one_sort or not (known or scene.names_from != "regions" or len(usual & names) > 1):
         return []
     labels = [words(label) for label in spec.labels]
 

@@ -4,30 +4,57 @@ from dataclasses import replace
 
 import numpy as np
 
+from labeler.audit.gate import OVERLAP
 from labeler.audit.mending.changes import remedy_of
 from labeler.audit.mending.parts import SPECK, Survey
 from labeler.audit.mending.rounds import mend
-from labeler.audit.names import NONE
+from labeler.audit.names import NONE, given_labels
 from labeler.audit.verdict import Remedy
 from labeler.explain.violations import Violation
 from labeler.regions import relations
 from labeler.regions.scene import Scene
 from labeler.solve.problem import Problem
-
-OVERLAP = 0.02  # as a Jaccard index: masks that share more are no partition into objects
-
-
-def has_pieces(scene: Scene) -> bool:
-    """Whether a pixel belongs to one region only, and can be given to another."""
-    if not scene.is_paintable:
-        return False
-    return scene.names_from != "regions" or not len(relations.overlapping(scene, OVERLAP))
+from labeler.spec.model import Spec
 
 
-def outlined(problem: Problem, faults: list[Violation], limit: float | None) -> Remedy:
+def has_pieces(scene: Scene, spec: Spec) -> bool:
+    """Whether a pixel can be given to another region. Where the spec does not say that its labels
+    are whole objects, that is not tried among masks that overlap."""
+    return scene.is_paintable and (spec.describes_pieces or not _overlaps(scene, spec))
+
+
+def _overlaps(scene: Scene, spec: Spec) -> list[tuple[str, str]]:
+    """The regions that do, among those whose names the spec knows."""
+    if scene.names_from != "regions":
+        return []
+    pairs = relations.overlapping(scene, OVERLAP)
+    known = pairs[(given_labels(scene, spec)[pairs] != NONE).all(1)]
+    return [(scene.ids[one], scene.ids[other]) for one, other in known.tolist()]
+
+
+def unmendable_pieces(problem: Problem, remedy: Remedy, has_faults: bool) -> Remedy:
+    """The `remedy` of a scene whose outlines stay, with what is wrong with those all the same."""
+    scene, spec, apart = problem.scene, problem.spec, []
+    if scene.runs is not None and spec.describes_pieces:
+        apart = _disconnected(Survey(scene, spec))
+        why = "this kind of file can take no new outlines" if apart else None
+    else:
+        overlaps = _overlaps(scene, spec) if has_faults and scene.is_paintable else []
+        why = f"{' and '.join(overlaps[0])} overlap" if overlaps else None
+    if not why:
+        return remedy
+    return replace(
+        remedy,
+        violations=remedy.violations + apart,
+        reason=remedy.reason or (why if apart else None),
+        warnings=[*remedy.warnings, f"{scene.source}: only names are mended, since {why}"],
+    )
+
+
+def outlined(problem: Problem, faults: list[Violation]) -> Remedy:
     """`faults` are the rules that the names break as they are."""
     survey = Survey(problem.scene, problem.spec)
-    mended = mend(survey, problem, np.inf if limit is None else limit)
+    mended = mend(survey, problem)
     remedy = Remedy() if mended.scene is problem.scene else remedy_of(survey, mended.scene)
     found = list(remedy.violations)
     changed = {id_ for repair in remedy.repairs for id_ in repair.regions}
@@ -39,12 +66,9 @@ def outlined(problem: Problem, faults: list[Violation], limit: float | None) -> 
             message = f"region {id_} is {old}, but among its neighbours it is {name}"
             found.append(Violation("disputed", (id_,), message))
     reason = None
-    if mended.status == "infeasible" or (mended.status == "optimal" and (mended.faults or apart)):
+    if mended.status == "infeasible" or mended.faults or apart:
         left = [*mended.faults, *apart]
         reason = "no plausible change mends this" + (f": {left[0].message}" if left else "")
-    elif mended.status != "optimal":
-        reason = "time ran out; raise --time-limit"
-        found.append(Violation("time", (), "the check was cut short"))
     return replace(remedy, violations=found + apart, status=mended.status, reason=reason)
 
 

@@ -9,16 +9,18 @@ from labeler.audit.doubles import doubles
 from labeler.audit.evidence import priced, scores
 from labeler.audit.names import NONE
 from labeler.audit.verdict import Remedy
+from labeler.explain import wording
 from labeler.explain.diagnosis import why_nothing
 from labeler.explain.violations import Violation
 from labeler.learn.problems import problem_for
 from labeler.solve.problem import Edges, Problem
-from labeler.solve.solver import solve
+from labeler.solve.solver import Answer, proven_best, search
+
+SAME_COST = 1e-6
+_NO_PLAUSIBLE_NAMES = "the rules can only be met by giving a region a label of another kind"
 
 
-def renamed(
-    problem: Problem, given: Array, faults: list[Violation], limit: float | None, held: Edges = ()
-) -> Remedy:
+def renamed(problem: Problem, given: Array, faults: list[Violation], held: Edges = ()) -> Remedy:
     """`faults` are the rules that the `given` labels break. A reviewer insists on the names that
     are `held`, in which NONE is no name."""
     scene, spec, labels = problem.scene, problem.spec, problem.labels
@@ -43,14 +45,16 @@ def renamed(
         if not dropped <= set(problem.reserved):
             problem = problem_for(scene, spec, tuple({*problem.reserved, *dropped}), given)
         stated = _with_second_opinions(problem, given, repeats)
-        answer = solve(stated.insisting(pins, ()) if pins else stated, 1, time_limit=limit)
+        stated = stated.insisting(pins, ()) if pins else stated
+        answer = proven_best(stated)
         if answer.found and spec.costs:  # they look at a region's neighbours, so ask them again
             is_left = problem.by_region(answer.found[0][1], NONE) == NONE
             dropped |= set(np.flatnonzero(is_scored & is_left).tolist())
         if dropped <= set(problem.reserved):
             break
     if not answer.found:
-        reason = why_nothing(problem) if answer.status == "infeasible" else None
+        is_barred = search(problem, 1, None, enough=1).status != "infeasible"
+        reason = _NO_PLAUSIBLE_NAMES if is_barred else why_nothing(problem)
         return Remedy(violations=found, status=answer.status, reason=reason)
     repaired = problem.by_region(answer.found[0][1], NONE)
     blamed = {region for violation in (*faults, *found) for region in violation.regions}
@@ -63,7 +67,20 @@ def renamed(
                 f"region {id_} is {old or 'unnamed'}, but looks like {new or 'none of the labels'}"
             )
             found.append(Violation("disputed", (id_,), message))
-    return Remedy(suggested, names=suggested, violations=found, status=answer.status)
+    warnings = _tie_warnings(stated, answer) if suggested else []
+    return Remedy(suggested, names=suggested, violations=found, warnings=warnings)
+
+
+def _tie_warnings(problem: Problem, answer: Answer) -> list[str]:
+    """If another repair is just as plausible as the `answer`'s."""
+    cost, best = answer.found[0]
+    tied = search(problem, 2, None, at_most=(cost + SAME_COST, 0)).found
+    return [
+        f"{problem.scene.source}: another repair is just as plausible; it differs in "
+        f"{'; '.join(wording.changes(problem.named(best), problem.named(other))[:6])}"
+        for _, other in tied
+        if other != best
+    ][:1]
 
 
 def _with_second_opinions(problem: Problem, given: Array, repeats: dict[int, int]) -> Problem:

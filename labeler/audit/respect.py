@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from labeler.audit.evidence import priced
-from labeler.audit.names import NONE, given_labels, other_structures
+from labeler.audit.names import NONE, given_labels, numbering_of, other_structures
 from labeler.explain import wording
 from labeler.learn.alternative import alternative_warnings
 from labeler.learn.problems import problem_for
@@ -19,11 +19,9 @@ def labelling_problem(scene: Scene, spec: Spec) -> Problem:
     Only where it knows no name at all, and needs those regions, does it name them; a copy of the
     input then still keeps their own names.
     """
-    others, warnings = other_structures(scene, spec), score_doubts(spec)
-    warnings += alternative_warnings(scene, spec)
+    others, warnings = other_structures(scene, spec), []
     if not others and not spec.names_as_evidence:
-        problem = problem_for(scene, spec)
-        return replace(problem, warnings=(*problem.warnings, *warnings)) if warnings else problem
+        return with_spec_warnings(problem_for(scene, spec), spec, spec.names_as_class)
     given = given_labels(scene, spec)
     is_needed = not (given != NONE).any() and any(x.fewest for x in spec.labels.values())
     problem = problem_for(scene, spec, () if is_needed else tuple(others))
@@ -38,4 +36,18 @@ def labelling_problem(scene: Scene, spec: Spec) -> Problem:
         problem = priced(problem, given)
         if (given == NONE).all():
             warnings.append(f"{scene.source}: this spec only corrects names, and knows none here")
+    problem = with_spec_warnings(problem, spec, spec.names_as_evidence)
     return replace(problem, warnings=(*problem.warnings, *warnings))
+
+
+def with_spec_warnings(problem: Problem, spec: Spec, are_names_used: bool) -> Problem:
+    """With the warnings about how the `spec` suits the scene, which every command gives."""
+    scene = problem.scene
+    warnings = [*score_doubts(spec), *alternative_warnings(scene, spec)]
+    if are_names_used and scene.names_from == "spec" and (given_labels(scene, spec) != NONE).any():
+        whose = f", which are those of {name}" if (name := numbering_of(spec)) else ""
+        warnings.append(
+            f"{scene.source}: has no table of names, so its values were taken for the spec's"
+            f"{whose}; --names says what they mean"
+        )
+    return replace(problem, warnings=(*problem.warnings, *warnings)) if warnings else problem

@@ -4,7 +4,6 @@ A rejected change of outline is undone, and the others stay. The search then nam
 anew, and goes back to the input's names wherever they serve as well as the proposed ones.
 """
 
-import time
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -12,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from labeler import deadline
 from labeler.audit.mending.candidates import Candidates
 from labeler.audit.mending.choosing import choose
 from labeler.audit.mending.parts import Survey
@@ -21,12 +21,12 @@ from labeler.audit.proposal import Key, Names, Proposal, as_named, changed_scene
 from labeler.audit.renaming import renamed
 from labeler.explain.violations import violations
 from labeler.learn.problems import problem_for
+from labeler.limits import TIME_LIMIT
 from labeler.regions.runs import Strip
 from labeler.regions.scene import Scene
 from labeler.solve.problem import Problem
 from labeler.solve.verifier import Verifier
 
-TIME_LIMIT = 10.0
 GOING_BACK = 0.01  # the price of the input's own name, so that a tie keeps the proposed one
 Decisions = Mapping[Key, bool]  # whether each is accepted, in the order that they were made
 
@@ -57,8 +57,14 @@ def as_proposed(proposal: Proposal) -> Revision:
 def revised(proposal: Proposal, decisions: Decisions) -> Revision:
     held, proposed = _held(proposal, decisions), as_proposed(proposal)
     standing = _standing(proposed, decisions, held)
-    is_whole = has_pieces(proposal.scene) and (proposal.repairs or proposal.spec.describes_pieces)
-    found = (_whole_objects if is_whole else _names_alone)(standing, held)
+    scene, spec = proposal.scene, proposal.spec
+    is_whole = has_pieces(scene, spec) and (proposal.repairs or spec.describes_pieces)
+    try:
+        with deadline.within(TIME_LIMIT):
+            found = (_whole_objects if is_whole else _names_alone)(standing, held)
+    except deadline.OutOfTime:  # the open renamings rested on what was rejected, so they go
+        there = {id_: x for id_, x in proposal.given.items() if standing.names.get(id_)}
+        return replace(standing, names={**standing.names, **there, **held}, is_solved=False)
     solved = replace(standing, names={**standing.names, **(found or {})})
     if found is not None and not _crowded(solved.names, proposed):
         return solved
@@ -114,7 +120,7 @@ def _names_alone(standing: Revision, held: Names) -> Names | None:
     given, labels = given_labels(scene, spec), list(spec.labels)
     problem = problem_for(scene, spec, tuple(unknown_regions(scene, spec)), given)
     edges = tuple((labels.index(x) if x else NONE, scene.ids.index(id_)) for id_, x in held.items())
-    remedy = renamed(problem, given, violations(problem, edges_of(given)), TIME_LIMIT, edges)
+    remedy = renamed(problem, given, violations(problem, edges_of(given)), edges)
     if remedy.status != "optimal":
         return None
     return {id_: standing.proposal.given.get(id_) for id_ in standing.names} | remedy.suggested
@@ -139,7 +145,7 @@ def _whole_objects(standing: Revision, held: Names) -> Names | None:
         return replace(problem, costs=costs).insisting(tuple(sorted(edges_for(held))), ())
 
     breaches = list(Verifier(judged, regions).breaches(edges))
-    choice = choose(survey, found, judged, breaches, time.monotonic() + TIME_LIMIT, adjusted)
+    choice = choose(survey, found, judged, breaches, adjusted)
     if choice.status != "optimal":
         return None
     return {ids[min(pieces)]: judged.labels[label] for label, pieces in choice.objects}

@@ -34,6 +34,13 @@ class Remedy:
     violations: list[Violation] = field(default_factory=list)
     status: str = "optimal"  # of the search
     reason: str | None = None  # why something is not mended
+    erased: list[str] = field(default_factory=list)  # the regions of which a copy keeps nothing
+    is_refused: bool = False  # by the gate, for the reason in the first violation
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def changes_anything(self) -> bool:
+        return bool(self.names or self.outlines)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +80,7 @@ class Verdict:
             "given": self.given,
             "suggested": self.suggested,
             "repairs": listed(self.remedy.repairs),
+            "erased": self.remedy.erased,
             "size_unit": self.size_unit._asdict(),
             "unknown": self.unknown,
             "spellings": self.spellings,

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
@@ -13,13 +13,14 @@ from labeler.audit.judging import NoNames, audit
 from labeler.audit.verdict import FORMAT, Verdict
 from labeler.batch import folder as output
 from labeler.batch import summary
-from labeler.batch.copies import Copies
+from labeler.batch.copies import Copies, Written, copy_key
 from labeler.batch.done import Done, failed
 from labeler.batch.inputs import Input
 from labeler.batch.job import Job
-from labeler.batch.tasks import ACCEPTED, REVIEWS, Task, name_for
+from labeler.batch.tasks import ACCEPTED, REVIEWS, Register, Task
 from labeler.batch.workers import Failure, Workers
-from labeler.disk.output import Namer, digest, write
+from labeler.disk.output import Namer, digest, encode, write
+from labeler.disk.ownership import Owner, unchanged_since
 from labeler.errors import LabelerError
 from labeler.formats.document import Document, Paintable
 from labeler.regions.scene import Scene
@@ -75,23 +76,39 @@ def _write(
 ) -> None:
     """A raster's copy is written here, while its outlines are at hand. The record goes first and
     comes back last, so its presence vouches for the rest."""
-    from labeler.batch.findings import Findings, record_path
+    from labeler.batch.findings import Findings, record_path, report_path
 
     out, source, found = job.out, task.source, done.live
     assert out and found
-    record_path(out, task.folder).unlink(missing_ok=True)
-    files, outlines = [], found.remedy.outlines
-    if copies and isinstance(document, Paintable) and (found.new_names or outlines):
-        files = copies.write(source, document, document.repainted(found.new_names, outlines))
-    elif copies and isinstance(document, Paintable):
-        files = copies.write_unchanged(source, document)
+    path, report = record_path(out, task.folder), report_path(Path(), task.folder).as_posix()
+    run, before = job.provenance(source, document), _earlier_run(path, source)
+    old_report = unchanged_since(out, [report] if before else [], path)
+    path.unlink(missing_ok=True)
+    written = Written({}, [])
+    if copies and isinstance(document, Paintable):
+        remedy, earlier = found.remedy, {x: [y] for x, y in (before.get("files") or {}).items()}
+        copy = (
+            document.repainted(found.new_names, remedy.outlines)
+            if remedy.changes_anything
+            else None
+        )
+        written = copies.write(source, document, copy, earlier)
     findings = Findings.of(scene, job.rules, found, done.record)
-    done.record["run"] = {
-        **job.provenance(source, document),
-        **findings.save(out, task.folder, found.violations),
-        "files": {name: digest([out / name]) for name in files} if copies else None,
-    }
-    write(record_path(out, task.folder), json.dumps(done.record))
+    origin, inputs = (run["input"], run["input_sha256"]), job.reads(source, document)
+    owner = Owner(out, f"scene {task.folder}", origin, inputs, lambda: old_report)
+    moved = written.moved + owner.write({report: encode(findings.report())})
+    run |= findings.save(out, task.folder, found.violations)
+    done.record["run"] = run | {"files": written.files if copies else None}
+    write(path, json.dumps(done.record))
+    done.record["warnings"] += moved
+
+
+def _earlier_run(record: Path, source: Input) -> dict[str, Any]:
+    """What a `record` says of the run that made it, if that was of the same input."""
+    with suppress(LabelerError, KeyError, TypeError):
+        run: dict[str, Any] = output.read_stored(record, "run")["run"]
+        return run if run["input"] == str(source.absolute) else {}
+    return {}
 
 
 def checked(
@@ -109,10 +126,18 @@ def checked(
     copies = Copies.of(fixed, sources, job.out) if fixed else None
     places = [copies.place(source) for source in sources] if copies else []
     ours = ["summary.csv", "index.html", REPORTS, *{place.parts[0] for place in places}]
-    output.protect([*job.files(), *(source.absolute for source in sources)], job.out, ours)
-    namer = Namer(_names_of_copies(places, job.out))
-    placed = [Task(source, name_for(source, namer, job.out)) for source in sources]
-    return _into_folder(job, placed, copies, workers)
+    register = Register(job.out)
+    inputs = [*job.files(), *(source.absolute for source in sources)]
+    output.protect([*inputs, *_originals(register, places)], job.out, ours)
+    placed = register.place(sources, Namer(_names_of_copies(places, job.out)))
+    return _into_folder(job, register, placed, copies, workers)
+
+
+def _originals(register: Register, places: list[Path]) -> list[Path]:
+    """Inputs of earlier runs that lie where copies are to go, and are no copies themselves."""
+    out, earlier = register.out, set(register.inputs())
+    taken = (place for place in places if out / place in earlier and (out / place).exists())
+    return [out / place for place in taken if not Owner(out, copy_key(place)).manifest.exists()]
 
 
 def _names_of_copies(places: list[Path], out: Path) -> set[str]:
@@ -135,7 +160,7 @@ def _done(
 
 
 def _into_folder(
-    job: Job, tasks: list[Task], copies: Copies | None, workers: Workers
+    job: Job, register: Register, tasks: list[Task], copies: Copies | None, workers: Workers
 ) -> Iterator[tuple[Task, Done[Verdict]]]:
     out, rows = job.out, []
     assert out
@@ -145,6 +170,7 @@ def _into_folder(
         output.claimed(out, "check"),
         closing(_done(job.on_disk(out), fresh, tasks, workers)) as results,
     ):
+        register.save()
         for _, group in groupby(results, lambda result: result[0].source.path):
             renames = {}
             for task, done in group:
@@ -159,8 +185,6 @@ def _into_folder(
                 yield task, done
             if copies and renames:
                 document = source.document(job.reading(for_names=True))
-                if any(renames.values()):
-                    copies.write(source, document, document.rewrite(renames))
-                else:
-                    copies.write_unchanged(source, document)
+                copy = document.rewrite(renames) if any(renames.values()) else None
+                output.tell(copies.write(source, document, copy, {}).moved)
         summary.write_checks(out, rows)

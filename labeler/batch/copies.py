@@ -1,31 +1,33 @@
 """The corrected copies of `check --fix`, in the same tree of folders as their inputs."""
 
-import hashlib
-import json
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from labeler.batch import pictures
-from labeler.batch.inputs import Input
-from labeler.disk.output import encode, is_within, write
-from labeler.disk.text import read_json
-from labeler.errors import LabelerError
+from labeler.batch.inputs import Input, content_hash
+from labeler.disk.output import is_within
+from labeler.disk.ownership import Hashes, Owner, sha256
 from labeler.formats import legend
 from labeler.formats.document import Document
-from labeler.formats.opening import STATE
 
 
 def _plain(path: Path) -> Path:
     return Path(os.path.abspath(path))
 
 
+class Written(NamedTuple):
+    files: dict[str, str]  # below `out`, each with its hash
+    moved: list[str]  # a message for each file that was in the way
+
+
 @dataclass(frozen=True, eq=False)
 class Copies:
     root: Path  # of the inputs
     out: Path
-    shared: set[Path] = field(default_factory=set)
+    shared: set[str] = field(default_factory=set)  # side files that this run has written
 
     @staticmethod
     def of(given: Sequence[Path], sources: Sequence[Input], out: Path) -> "Copies":
@@ -37,44 +39,52 @@ class Copies:
         """Of its copy, below `out`."""
         return _plain(source.absolute).relative_to(self.root)
 
-    def write_unchanged(self, source: Input, document: Document) -> list[str]:
-        """Byte for byte, but for the way to its picture."""
-        if source.absolute.is_dir():
-            return self.write(source, document, document.rewrite({}))
-        return self.write(source, document, {f.name: f.read_bytes() for f in document.files})
+    def write(
+        self, source: Input, document: Document, files: dict[str, bytes] | None, earlier: Hashes
+    ) -> Written:
+        """Without `files`, the copy is the input byte for byte, but for the way to its picture.
+        `earlier` is what the scene's record says was written before."""
+        own, place = _plain(source.absolute), self.place(source)
+        if files is None:
+            is_folder = own.is_dir()
+            files = document.rewrite({}) if is_folder else _as_they_are(document)
+        side_files = {x.name: _plain(x) for x in document.files[1:] if own.is_file()}
+        moved, copy = self._bring_pictures(document, place.parent), {}
+        for name, content in pictures.pointed(document, files, self.out / place.parent).items():
+            if name in side_files and not name.endswith(legend.SUFFIX):
+                moved += self._write_shared(side_files[name], content, document)
+            else:
+                copy[(place.parent / name).as_posix()] = content
+        origin = str(own), content_hash(document.files)
+        owner = Owner(self.out, copy_key(place), origin, document.files, lambda: earlier)
+        moved += owner.write(copy)
+        return Written({name: sha256(content) for name, content in copy.items()}, moved)
 
-    def write(self, source: Input, document: Document, files: dict[str, bytes]) -> list[str]:
-        """Returns what was written, below `out`."""
-        own, written = _plain(source.absolute), []
-        folder = self.out / own.parent.relative_to(self.root)
-        # A mask or a legend that an earlier run wrote must not stay beside the new copy.
-        listing = self.out / STATE / "copied" / hashlib.sha256(encode(str(own))).hexdigest()
-        for name in set(read_json(listing) if listing.exists() else ()) - set(files):
-            if (own.is_dir() or name.endswith(legend.SUFFIX)) and is_within(folder / name, folder):
-                (folder / name).unlink(missing_ok=True)
-        write(listing, json.dumps(list(files)))
+    def _write_shared(self, original: Path, content: bytes, document: Document) -> list[str]:
+        """A file such as a class list, which other inputs use too, and may have added to."""
+        is_below = original.is_relative_to(self.root)
+        name = original.relative_to(self.root).as_posix() if is_below else original.name
+        if name in self.shared and content == original.read_bytes():
+            return []
+        self.shared.add(name)
+        owner = Owner(self.out, copy_key(Path(name)), (str(original),), document.files)
+        return owner.write({name: content})
 
-        beside = {file.name: _plain(file) for file in document.files[1:] if own.is_file()}
-        self._bring_pictures(document, folder)
-        for name, content in pictures.pointed(document, files, folder).items():
-            target = folder / name
-            if original := beside.get(name):  # such as a class list, which other files share
-                is_below = original.is_relative_to(self.root)
-                target = self.out / (original.relative_to(self.root) if is_below else name)
-                if target in self.shared and content == original.read_bytes():
-                    continue
-                self.shared.add(target)
-            if any(target.resolve() == file.resolve() for file in document.files):
-                raise LabelerError(f"{target}: --out would write over this input; choose another")
-            write(target, content)
-            written.append(str(target.relative_to(self.out)))
-        return written
-
-    def _bring_pictures(self, document: Document, folder: Path) -> None:
-        """To the same place in the tree, or else beside the copy."""
+    def _bring_pictures(self, document: Document, folder: Path) -> list[str]:
+        """To the same place in the tree, or else beside the copy, which is in `folder`."""
+        moved = []
         for index in range(len(document.scenes)):
             if picture := pictures.to_bring(document, index):
                 own = _plain(picture)
                 is_below = own.is_relative_to(self.root) and not is_within(own, self.out)
-                target = self.out / own.relative_to(self.root) if is_below else folder / own.name
-                pictures.bring(own, target)
+                place = own.relative_to(self.root) if is_below else folder / own.name
+                moved += pictures.bring(own, self.out, place.as_posix())
+        return moved
+
+
+def copy_key(place: Path) -> str:
+    return f"copy {place.as_posix()}"
+
+
+def _as_they_are(document: Document) -> dict[str, bytes]:
+    return {file.name: file.read_bytes() for file in document.files}

@@ -18,9 +18,9 @@ from labeler.audit.reasons import Change, changes_of, grounds_of
 from labeler.audit.revising import Decisions, Revision, as_proposed
 from labeler.audit.verdict import Repair, Verdict
 from labeler.disk.output import write
+from labeler.disk.ownership import STATE
 from labeler.explain.violations import Violation
 from labeler.formats.document import decoding
-from labeler.formats.opening import STATE
 from labeler.regions.scene import Scene
 from labeler.regions.units import Unit
 from labeler.report.pages import page_of
@@ -65,10 +65,16 @@ class Findings:
             proposal = Proposal(scene, rules_for(scene, spec), run["names"], repairs, pieces)
             return Findings(record, proposal, _restored(Violation, run["grounds"]))
 
+    @cached_property
+    def proposed(self) -> Revision:
+        return as_proposed(self.proposal)
+
+    def report(self) -> str:
+        return self.page(self.shown(self.proposed, {}))
+
     def save(self, out: Path, name: str, faults: Sequence[Violation]) -> dict[str, Any]:
-        """Writes the report and the pieces. Returns what the record must hold besides."""
-        revision, stream = as_proposed(self.proposal), io.BytesIO()
-        write(report_path(out, name), self.page(self.shown(revision, {})))
+        """Writes the pieces. Returns what the record must hold besides."""
+        revision, stream = self.proposed, io.BytesIO()
         np.savez(stream, *self.proposal.pieces)
         write(pieces_path(out, name), stream.getvalue())
         proposed = json.dumps([self.record["repairs"], self.proposal.names], sort_keys=True)

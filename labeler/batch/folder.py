@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -9,10 +10,10 @@ from typing import Any
 
 from labeler import __version__
 from labeler.disk.output import PARTIAL, WriteError
+from labeler.disk.ownership import ASIDE, STATE
 from labeler.disk.schema import check_format
 from labeler.disk.text import read_json
 from labeler.errors import LabelerError
-from labeler.formats.opening import STATE
 
 FORMAT = 1
 
@@ -39,7 +40,7 @@ def claimed(out: Path, command: str) -> Iterator[None]:
             )
         marker.write_text(command)
         for leftover in out.rglob(f"{PARTIAL}*") if earlier else ():
-            if leftover.relative_to(out).parts[0] not in ("accepted", "reviews"):
+            if leftover.relative_to(out).parts[0] not in ("accepted", "reviews", ASIDE):
                 leftover.unlink()
         yield
     finally:
@@ -47,22 +48,32 @@ def claimed(out: Path, command: str) -> Iterator[None]:
 
 
 def protect(inputs: Iterable[Path], out: Path, names: Iterable[str]) -> None:
-    """Refuse to write the entries `names` in `out` over an input, or over someone else's files."""
+    """Refuse to write the entries `names` in `out` over an input, or over files in a folder that
+    labeler has never written to."""
     taken, folder = {name.casefold() for name in names}, out.resolve()
+    entries = list(folder.iterdir()) if folder.is_dir() else []
+    linked = [x.resolve() for x in entries if x.name.casefold() in taken and x.is_symlink()]
     for path in inputs:
         real = path.resolve()
-        if real.is_relative_to(folder) and (
+        is_taken = real.is_relative_to(folder) and (
             real == folder or real.relative_to(folder).parts[0].casefold() in taken
-        ):
+        )
+        if is_taken or any(map(real.is_relative_to, linked)):
             raise LabelerError(
                 f"{path}: --out {out} would write over this input; choose another folder"
             )
-    if folder.is_dir() and not (folder / STATE).is_dir():
-        for entry in folder.iterdir():
+    if not (folder / STATE).is_dir():
+        for entry in entries:
             if entry.name.casefold() in taken and (entry.is_file() or any(entry.iterdir())):
                 raise LabelerError(
                     f"{entry}: is in the way, and is not labeler's; choose another folder"
                 )
+
+
+def tell(messages: Iterable[str]) -> None:
+    """Of what happened to files that belong to no one scene."""
+    for message in messages:
+        logging.getLogger("labeler").warning(message)
 
 
 def stamp(*parts: object) -> str:

@@ -34,11 +34,6 @@ class Input:
     def absolute(self) -> Path:
         return Path(self.base, self.path)
 
-    @property
-    def state(self) -> tuple[object, ...]:
-        """It changes when the file does."""
-        return () if self.held else _state(self.absolute)
-
     def in_own_order(self, spacing: tuple[float, ...]) -> tuple[float, ...]:
         """From the source's axis order to labeler's, where x is last."""
         return spacing[::-1] if isinstance(self.held, HeldNifti) else spacing
@@ -49,11 +44,12 @@ class Input:
             return self.held.document(reading)
         path = Path(self.path) if Path.cwd() == Path(self.base) else self.absolute
         if self.is_one_of_many:
-            return _shared_document(path, reading, _state(path))
+            return _shared_document(path, reading, state_of(path))
         return open_document(path, reading)
 
 
-def _state(path: Path) -> tuple[object, ...]:
+def state_of(path: Path) -> tuple[object, ...]:
+    """It changes when the file does."""
     try:
         status = path.stat()
     except OSError:
@@ -73,7 +69,7 @@ def _digest(files: tuple[Path, ...], state: object) -> str:
 
 def content_hash(files: Iterable[Path | None]) -> str:
     known = tuple(file for path in files if path for file in files_of(path))
-    return _digest(known, tuple(map(_state, known)))
+    return _digest(known, tuple(map(state_of, known)))
 
 
 @lru_cache(maxsize=32)
@@ -82,7 +78,7 @@ def _spec(path: Path, state: object) -> Spec:
 
 
 def cached_spec(path: Path) -> Spec:
-    return _spec(path, _state(path))
+    return _spec(path, state_of(path))
 
 
 @lru_cache(maxsize=8)
@@ -95,7 +91,7 @@ def cached_table(source: str | None, spec: Path | Spec) -> NameTable | None:
         return None
     if isinstance(spec, Spec):
         return read_table(source, spec.label_for)
-    return _table(source, spec, (_state(Path(source)), _state(spec)))
+    return _table(source, spec, (state_of(Path(source)), state_of(spec)))
 
 
 def spec_hash(path: Path) -> str:
@@ -142,7 +138,7 @@ def _scenes(path: Path, reading: Reading) -> tuple[str, ...]:
             ):
                 return (stem(path),)  # no need to parse LabelMe twice
         if suffix in (*TABLES, ".json", ".tif", ".tiff"):
-            return _shared_document(path, reading, _state(path)).scenes
+            return _shared_document(path, reading, state_of(path)).scenes
     except (LabelerError, OSError):
         pass
     return (stem(path),)

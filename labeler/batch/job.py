@@ -12,12 +12,12 @@ from labeler.audit.respect import labelling_problem
 from labeler.batch import folder as output
 from labeler.batch.inputs import Input, cached_spec, cached_table, content_hash, spec_hash
 from labeler.disk.output import encode, write
+from labeler.disk.ownership import STATE
 from labeler.errors import LabelerError
 from labeler.explain.outcome import Outcome
 from labeler.formats import legend
 from labeler.formats.document import Document, Illustrated, NameTable, Reading
 from labeler.formats.held import HeldNifti, HeldRaster
-from labeler.formats.opening import STATE
 from labeler.loading import load_scene, reading_for
 from labeler.regions.scene import Scene
 from labeler.solve.building import build
@@ -94,8 +94,13 @@ class Job:
     def files(self) -> list[Path]:
         """All that the job reads besides its inputs."""
         table = Path(self.names) if isinstance(self.names, str) else None
-        paths = self.spec, self.image, table
+        paths = self.spec, self.image, table, *(x.absolute() for x in all_files(self.rules))
         return [path for path in paths if isinstance(path, Path) and path.is_absolute()]
+
+    def reads(self, source: Input, document: Document) -> tuple[Path, ...]:
+        """All files that one scene is made from."""
+        picture = document.picture_file(source.index) if isinstance(document, Illustrated) else None
+        return *document.files, *filter(None, [picture]), *self.files()
 
     def notes(self, source: Input) -> list[str]:
         """Warnings about how an input of a batch was taken."""

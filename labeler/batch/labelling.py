@@ -13,13 +13,14 @@ from labeler.batch import naming, summary
 from labeler.batch.done import Done, failed
 from labeler.batch.inputs import Input
 from labeler.batch.job import Job, keep
-from labeler.batch.tasks import Task, name_for
+from labeler.batch.tasks import Register, Task
 from labeler.batch.workers import Failure, Workers
-from labeler.disk.output import Namer, write
+from labeler.disk.output import Namer
+from labeler.disk.ownership import ASIDE, Hashes, Owner, unchanged_since
 from labeler.explain.outcome import Outcome
 from labeler.formats.document import Document
 
-RESERVED = ("summary.csv", "index.html", "accepted", "reviews")
+RESERVED = ("summary.csv", "index.html", "accepted", "reviews", ASIDE)
 
 
 def label_scene(job: Job, task: Task) -> Done[Outcome]:
@@ -45,21 +46,30 @@ def _write(
     from labeler.batch.outputs import write_scene
 
     assert job.out
-    source, folder = task.source, job.out / task.folder
+    source = task.source
     names = naming.new_names(outcome.problem, outcome.best, job.keep_unnamed)
     record["run"] = job.provenance(source, document)
     record["run"]["names"] = names if source.is_one_of_many else None
     copy = {}
     if outcome.answer.found:
         copy = naming.copy_of(document, source.index, names)
-        record["warnings"] += naming.left_out(document, outcome.problem, names)
-    write_scene(folder, outcome, document, copy, record, _earlier_files(folder))
+        record["warnings"] += naming.left_out(outcome.problem, names)
+    earlier = partial(_written_before, job.out, task)
+    origin = str(source.absolute), record["run"]["input_sha256"]
+    owner = Owner(job.out, f"scene {task.folder}", origin, job.reads(source, document), earlier)
+    moved = write_scene(owner, task.folder, outcome, document, copy, record)
+    record["warnings"] += moved
 
 
-def _earlier_files(folder: Path) -> list[str]:
+def _written_before(out: Path, task: Task) -> Hashes:
+    """By a release that listed a scene's files without their hashes."""
+    record = out / task.folder / "result.json"
     with suppress(OSError, ValueError, KeyError, TypeError):
-        return list(map(str, json.loads((folder / "result.json").read_bytes())["run"]["files"]))
-    return []
+        run = json.loads(record.read_bytes())["run"]
+        names = [f"{task.folder}/{name}" for name in [*run["files"], record.name]]
+        is_same = run["input"] == str(task.source.absolute)
+        return unchanged_since(out, names, record) if is_same else dict.fromkeys(names, ())
+    return {}
 
 
 def labelled(
@@ -69,8 +79,8 @@ def labelled(
     if job.out is None:
         tasks = map(Task, sources)
         return _done(job, list(tasks) if isinstance(sources, Sequence) else tasks, workers)
-    sources, namer = list(sources), Namer(RESERVED)
-    placed = [Task(source, name_for(source, namer, job.out)) for source in sources]
+    sources, namer, register = list(sources), Namer(RESERVED), Register(job.out)
+    placed = register.place(sources, namer)
     # A file of many scenes is also written back whole.
     shared = {source.path: source for source in sources if source.is_one_of_many}
     copies = {
@@ -78,7 +88,7 @@ def labelled(
     }
     names = [*RESERVED[:2], *(task.folder for task in placed), *(n for _, n in copies.values())]
     output.protect([*job.files(), *(source.absolute for source in sources)], job.out, names)
-    return _into_folder(job, placed, copies, workers)
+    return _into_folder(job, register, placed, copies, workers)
 
 
 def _done(
@@ -89,13 +99,18 @@ def _done(
 
 
 def _into_folder(
-    job: Job, tasks: list[Task], copies: dict[str, tuple[Input, str]], workers: Workers
+    job: Job,
+    register: Register,
+    tasks: list[Task],
+    copies: dict[str, tuple[Input, str]],
+    workers: Workers,
 ) -> Iterator[tuple[Task, Done[Outcome]]]:
     out = job.out
     assert out
     if len(tasks) == 1:  # so that a wrong call leaves no folder behind
         tasks[0].source.document(job.reading())
     with output.claimed(out, "label"), closing(_done(job.on_disk(out), tasks, workers)) as results:
+        register.save()
         rows, renames = [], {path: dict[int, Any]() for path in copies}
         for task, done in results:
             run = done.record.pop("run", None)
@@ -104,33 +119,29 @@ def _into_folder(
                 renames[task.source.path][task.source.index] = run["names"]
             yield task, done
         for path, (source, name) in copies.items():
-            for own, content in source.document(job.reading()).rewrite(renames[path]).items():
-                write(out / own.replace(Path(path).name, name, 1), content)
+            document = source.document(job.reading())
+            files = document.rewrite(renames[path]).items()
+            owner = Owner(out, f"copy {name}", (str(source.absolute),), document.files)
+            output.tell(owner.write({x.replace(Path(path).name, name, 1): y for x, y in files}))
         if len(rows) > 1 or (rows and rows[0]["status"] != "error"):
             summary.write_summary(out, rows)
 
 
 def save(job: Job, source: Input, outcome: Outcome, out: Path) -> Path:
     """Adds one scene to those in `out`, and returns its folder."""
-    namer, given = Namer(RESERVED), source.path
-    inputs = [*job.files(), *([] if source.held else [source.absolute])]
+    given, inputs = source.path, [*job.files(), *([] if source.held else [source.absolute])]
     output.protect(inputs, out, [*RESERVED[:2], Namer(RESERVED)(source.scene)])
     with output.claimed(out, "label"):
-        job = job.on_disk(out, source)
+        job, register = job.on_disk(out, source), Register(out)
         if source.held:
             file = keep(source.held.files(), out)
             source = replace(source, path=str(file), held=None, is_one_of_many=False)
-        while _is_anothers(out / (name := name_for(source, namer, out)), source):
-            pass
+        (task,) = register.place([source], Namer(RESERVED), keeps_all=True)
+        register.save()
         record = outcome.to_dict(given)
-        _write(job, Task(source, name), source.document(job.reading()), outcome, record)
-        rows = [row for row in summary.read_rows(out) if row["folder"] != name]
-        summary.write_summary(out, [*rows, summary.row(name, record)])
-    return out / name
-
-
-def _is_anothers(folder: Path, source: Input) -> bool:
-    if not (folder / "result.json").exists():
-        return False
-    run = output.read_stored(folder / "result.json", "run")["run"]
-    return (run["input"], run["index"]) != (str(source.absolute), source.index)
+        known = len(record["warnings"])
+        _write(job, task, source.document(job.reading()), outcome, record)
+        output.tell(record["warnings"][known:])
+        rows = [row for row in summary.read_rows(out) if row["folder"] != task.folder]
+        summary.write_summary(out, [*rows, summary.row(task.folder, record)])
+    return out / task.folder

@@ -2,9 +2,7 @@
 
 from labeler.audit.names import other_structures
 from labeler.explain import wording
-from labeler.formats.coco_results import CocoResults
 from labeler.formats.document import UNNAMED, Document
-from labeler.formats.labelmap import LabelMap
 from labeler.solve.problem import Edges, Problem
 
 Names = dict[str, str | None]
@@ -22,11 +20,10 @@ def copy_of(document: Document, index: int, names: Names) -> dict[str, bytes]:
     return document.rewrite({index: names}, only=index if len(document.scenes) > 1 else None)
 
 
-def left_out(document: Document, problem: Problem, names: Names) -> list[str]:
+def left_out(problem: Problem, names: Names) -> list[str]:
     """A warning, where the format has no way to write a region without a name."""
     lost = [id_ for id_, name in names.items() if name is None]
-    is_erasing = isinstance(document, LabelMap) and bool(document.stored and document.stored.save)
-    if not lost or not (is_erasing or isinstance(document, CocoResults)):
+    if not lost or not problem.scene.drops_unnamed:
         return []
     return [
         f"{problem.scene.source}: the copy leaves out {wording.regions(lost)}, which got no name; "

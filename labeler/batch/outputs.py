@@ -1,13 +1,13 @@
 """The files of one labelled scene."""
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from labeler.batch import pictures
-from labeler.disk.output import Namer, encode, is_within, json_text, write, write_csv
+from labeler.disk.output import Namer, csv_bytes, encode, json_text
+from labeler.disk.ownership import Owner
 from labeler.explain.outcome import Outcome, records
 from labeler.formats import bitmap
 from labeler.formats.document import Document, Paintable
@@ -32,18 +32,15 @@ def masks(problem: Problem, edges: Edges, together: bool) -> Iterator[tuple[str,
 
 
 def write_scene(
-    folder: Path,
+    owner: Owner,
+    name: str,
     outcome: Outcome,
     document: Document,
     copy: dict[str, bytes],
     record: dict[str, Any],
-    stale: list[str],
-) -> None:
-    """result.json goes first and comes back last, so its presence vouches for the rest."""
-    for name in ["result.json", *stale]:
-        if is_within(folder / name, folder):
-            (folder / name).unlink(missing_ok=True)
-    problem, drawn = outcome.problem, sketch(outcome)
+) -> list[str]:
+    """Into the folder of that `name`. Returns a message for each file that was in the way."""
+    problem, drawn, folder = outcome.problem, sketch(outcome), owner.out / name
     files = {
         "overlay.png": overlay_png(outcome, drawn),
         "report.html": encode(scene_page(outcome, drawn)),
@@ -53,18 +50,16 @@ def write_scene(
         and problem.scene.axes == "xy"
         and isinstance(document, Paintable)
     ):
-        files |= {f"masks/{name}": png for name, png in masks(problem, outcome.best, together=True)}
-    for name, content in pictures.pointed(document, copy, folder).items():
-        files[f"named-{name}" if name.split("/")[0].casefold() in OURS else name] = content
-    for name, content in files.items():
-        write(folder / name, content)
+        files |= {f"masks/{x}": png for x, png in masks(problem, outcome.best, together=True)}
+    for own, content in pictures.pointed(document, copy, folder).items():
+        files[f"named-{own}" if own.split("/")[0].casefold() in OURS else own] = content
     rows = records(outcome)
-    write_csv(
-        folder / "regions.csv", list(rows[0]) if rows else ["id", "label", "confidence"], rows
-    )
-    record["run"]["files"] = [*files, "regions.csv"]
+    files["regions.csv"] = csv_bytes(list(rows[0]) if rows else ["id", "label", "confidence"], rows)
     picture = pictures.to_bring(document, record["run"]["index"]) if copy else None
-    if picture and picture.name.casefold() not in OURS:
-        pictures.bring(picture, folder / picture.name)
-        record["run"]["files"].append(picture.name)
-    write(folder / "result.json", json_text(record))
+    brought = [picture] if picture and picture.name.casefold() not in OURS else []
+    record["run"]["files"] = [*files, *(picture.name for picture in brought)]
+    files["result.json"] = encode(json_text(record))
+    moved = owner.write({f"{name}/{x}": y for x, y in files.items()}, f"{name}/result.json")
+    for picture in brought:
+        moved += pictures.bring(picture, owner.out, f"{name}/{picture.name}")
+    return moved

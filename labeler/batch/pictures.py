@@ -1,10 +1,12 @@
 """Let the copy of an annotation file find its picture."""
 
+import filecmp
 import os
 import shutil
 from pathlib import Path
 
 from labeler.disk.output import atomic
+from labeler.disk.ownership import ASIDE, move_aside
 from labeler.formats import labelme
 from labeler.formats.document import Document, Illustrated
 from labeler.formats.names import Translated
@@ -29,13 +31,18 @@ def to_bring(document: Document, index: int) -> Path | None:
     return document.picture_file(index)
 
 
-def bring(picture: Path, target: Path) -> None:
-    """As a hard link where that works, which takes no room. A file that is there stays."""
-    if os.path.lexists(target):
-        return
+def bring(picture: Path, folder: Path, name: str, aside: Path | None = None) -> list[str]:
+    """As a hard link where that works, which takes no room. Another file of that `name` is moved
+    aside, and a message says so."""
+    target = folder / name
+    if target.is_file() and (target.samefile(picture) or filecmp.cmp(picture, target, False)):
+        return []
+    there = [name] if os.path.lexists(target) else []
+    moved = move_aside(folder, there, aside or folder / ASIDE, "is not the input's picture")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         os.link(picture, target)
     except OSError:
         with atomic(target) as stream, picture.open("rb") as source:
             shutil.copyfileobj(source, stream)
+    return moved

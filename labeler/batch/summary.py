@@ -1,12 +1,14 @@
 """summary.csv and index.html: a row for each scene, the doubtful ones first."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from labeler.batch.folder import read_stored
-from labeler.disk.output import write, write_csv
-from labeler.formats.opening import STATE
+from labeler.batch.folder import read_stored, tell
+from labeler.disk.output import csv_bytes, encode, write
+from labeler.disk.ownership import STATE, Hashes, Owner, sha256, unchanged_since
+from labeler.errors import LabelerError
 
 COLUMNS = (
     "scene",
@@ -24,6 +26,7 @@ CHECK_COLUMNS = (
     *("scene", "ok", "violations", "changes", "forced_changes"),
     *("note", "input", "checked", "repairs"),
 )
+INDEX_SECONDS = 2  # that it may have taken to write the index, after the rows
 MOST_THUMBNAILS = 2000
 ROWS = Path(STATE, "summary")  # the same rows as JSON, where no text needs an apostrophe
 
@@ -58,10 +61,27 @@ def write_summary(out: Path, rows: list[dict[str, Any]]) -> None:
     rows.sort(
         key=lambda row: (row["status"] != "error", row["status"] == "optimal", row["confidence"])
     )
+    _write(out, {"rows": rows}, index_page(rows))
+
+
+def _table(stored: dict[str, Any]) -> bytes:
+    rows = stored["rows"]
     columns = dict.fromkeys([*COLUMNS, *(column for row in rows for column in row)])
-    write(out / ROWS, json.dumps({"format": 1, "rows": rows}))
-    write_csv(out / "summary.csv", list(columns), rows)
-    write(out / "index.html", index_page(rows))
+    return csv_bytes(CHECK_COLUMNS if stored.get("command") == "check" else list(columns), rows)
+
+
+def _write(out: Path, stored: dict[str, Any], index: str) -> None:
+    def written_before() -> Hashes:
+        """By a release that kept no hashes."""
+        with suppress(LabelerError):
+            table = sha256(_table(read_stored(out / ROWS, "rows")))
+            page = unchanged_since(out, ["index.html"], out / ROWS, INDEX_SECONDS)
+            return {**page, "summary.csv": [table]}
+        return {}
+
+    files = {"summary.csv": _table(stored), "index.html": encode(index)}
+    tell(Owner(out, "summary", earlier=written_before).write(files))
+    write(out / ROWS, json.dumps({"format": 1} | stored))
 
 
 def checked_row(folder: str, record: dict[str, Any]) -> dict[str, Any]:
@@ -88,7 +108,5 @@ def write_checks(out: Path, rows: list[dict[str, Any]]) -> None:
     rows.sort(key=merit)
     for late in rows[MOST_THUMBNAILS:]:
         late.pop("thumbnail", None)
-    write(out / ROWS, json.dumps({"format": 1, "command": "check", "rows": rows}))
-    write_csv(out / "summary.csv", CHECK_COLUMNS, rows)
     linked = [row | {"link": report_path(Path(), row["folder"]).as_posix()} for row in rows]
-    write(out / "index.html", index_page(linked, "check"))
+    _write(out, {"command": "check", "rows": rows}, index_page(linked, "check"))

@@ -14,7 +14,9 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     try:
         from labeler.cli.app import app
+        from labeler.cli.terminal import show_log
 
+        show_log()
         app(prog_name="labeler")
     except (LabelerError, OSError) as error:
         from labeler.cli.terminal import complain

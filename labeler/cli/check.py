@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from operator import length_hint
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -12,6 +13,7 @@ from labeler.cli import options as o
 from labeler.cli.terminal import complain, say, stream
 
 MOST_LINES, MOST_NAMES = 12, 6
+CAUSES = ("erased", "pieces", "disputed")
 
 
 def check(
@@ -45,12 +47,13 @@ def check(
         time_limit=time_limit,
         limits=o.ceilings(limits),
     )
-    total, patterns = length_hint(audits), Patterns()
+    total, patterns, changed = length_hint(audits), Patterns(), Counter[bool]()
 
     def counted() -> Iterator[dict[str, Any]]:
         for record in (audit.to_dict() for audit in audits):
             if "error" not in record:
                 patterns.add(record)
+                changed[bool(record["suggested"] or record["repairs"])] += 1
             yield record
 
     good, status = stream(counted(), total, as_json, _show, lambda record: record["ok"])
@@ -59,9 +62,15 @@ def check(
     for fault in patterns.systematic():
         complain(fault, "Systematic") if as_json else say(f"Systematic: {fault}")
     if out and not as_json and patterns.scenes:
-        copies = f"Wrote corrected copies in {out}. " * fix
+        copies = _copies(changed[True], changed[False], out) if fix else ""
         say(f"{copies}See {out / 'index.html'}, or review it with: labeler inspect {out}")
     raise typer.Exit(status)
+
+
+def _copies(changed: int, left_alone: int, out: Path) -> str:
+    start = "Wrote corrected copies" if changed else "Wrote unchanged copies"
+    counts = f"{changed} scene{'s' * (changed != 1)} changed, {left_alone} left alone"
+    return f"{start} in {out}: {counts}. "
 
 
 def _names(count: int) -> str:
@@ -80,7 +89,7 @@ def _show(record: dict[str, Any]) -> None:
     violations, repairs = record["violations"], record["repairs"]
     say(f"{record['scene']}: {'ok' if record['ok'] else 'fails'} ({_names(record['checked'])})")
     # Where the outlines explain the fault, the rules that it breaks say nothing more.
-    causes = [violation for violation in violations if violation["rule"] in ("pieces", "disputed")]
+    causes = [violation for violation in violations if violation["rule"] in CAUSES]
     shown = (causes if repairs and causes else violations)[:MOST_LINES]
     for violation in shown:
         say(f"  {violation['message']}")
@@ -93,7 +102,8 @@ def _show(record: dict[str, Any]) -> None:
         say(f"  unknown to the spec, and left alone: {_some(names, MOST_NAMES, ', ')}")
     if record["suggested"]:
         changes = [
-            f"region {r}: {record['given'].get(r, 'no name')} → {new or 'no name'}"
+            f"region {r}: {record['given'].get(r, 'no name')} → "
+            f"{new or ('erased' if r in record['erased'] else 'no name')}"
             for r, new in record["suggested"].items()
         ]
         say(f"  suggested: {_some(changes, MOST_LINES, '; ')}")
@@ -106,6 +116,6 @@ def _show(record: dict[str, Any]) -> None:
         if record["reason"]:
             say(f"  still wrong: {record['reason']}")
     elif violations:
-        say(f"  no repair: {record['reason'] or 'time ran out; raise --time-limit'}")
+        say(f"  no repair: {record['reason'] or 'no change of names helps'}")
     if violations and record["forced_changes"] and not repairs:
         say(f"  changes that the bounds and counts alone force: {record['forced_changes']}")

@@ -37,12 +37,16 @@ def fit(
 ) -> None:
     """Learn a spec from labelled scenes."""
     from labeler.api.fitting import FitWarning
+    from labeler.disk.ownership import refuse_inputs
+    from labeler.spec.files import all_files
     from labeler.spec.reading import locate
     from labeler.spec.saving import check_target
 
     check_target(out)
     if base and locate(base).resolve() == out.resolve():
         raise LabelerError(f"{out}: --out would write over the base spec; choose another name")
+    if base:
+        refuse_inputs(out.parent, [f"{out.stem}.costs.npz"], all_files(labeler.load_spec(base)))
     with warnings.catch_warnings(action="always", category=FitWarning):
         warnings.showwarning = lambda message, *_, **__: complain(str(message), "warning")
         spec = labeler.fit(

@@ -45,7 +45,8 @@ Names = Annotated[
     Option(
         metavar="TABLE",
         help="What the input's values or classes mean: a legend, an nnU-Net dataset.json, an "
-        "ITK-SNAP or 3D Slicer colour table, a COCO data set; or totalsegmentator, verse or "
+        "ITK-SNAP or 3D Slicer colour table, a COCO data set; or a built-in numbering: "
+        "totalsegmentator, totalsegmentator-v1, totalsegmentator-mr, amos, btcv, verse or "
         "universal; or none, to ignore the input's own names.",
     ),
 ]
@@ -57,7 +58,7 @@ Forbids = Annotated[
     Option("--forbid", metavar="LABEL=ID", help="Rule a name out. May be repeated."),
 ]
 TimeLimit = Annotated[
-    float, Option(metavar="S", help="Seconds for each scene's search; inf for no limit.")
+    float, Option(metavar="S", help="Seconds for each scene, once it is read; inf for no limit.")
 ]
 Jobs = Annotated[int, Option(metavar="N", min=1, help="Local processes.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]

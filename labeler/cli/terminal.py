@@ -1,6 +1,7 @@
 """Text for people. Names come from users' files, so control characters never reach the terminal."""
 
 import json
+import logging
 import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
@@ -19,6 +20,15 @@ def say(text: str = "") -> None:
 
 def complain(text: str, kind: str = "error") -> None:
     print(_harmless(f"{kind}: {' '.join(text.splitlines())}"), file=sys.stderr, flush=True)
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        complain(record.getMessage(), "warning")
+
+
+def show_log() -> None:
+    logging.getLogger("labeler").handlers = [_Warnings()]
 
 
 def table(rows: Sequence[Sequence[str]], left: int) -> None:

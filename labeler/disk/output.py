@@ -57,13 +57,12 @@ def cell(value: Any) -> Any:
     return float(f"{value:.9g}") if isinstance(value, float) else value
 
 
-def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
-    with atomic(path) as stream:
-        text = io.TextIOWrapper(stream, "utf-8", "backslashreplace", newline="")
-        writer = csv.writer(text)
-        writer.writerow(map(cell, columns))
-        writer.writerows([cell(row.get(column)) for column in columns] for row in rows)
-        text.detach()
+def csv_bytes(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> bytes:
+    text = io.StringIO(newline="")
+    writer = csv.writer(text)
+    writer.writerow(map(cell, columns))
+    writer.writerows([cell(row.get(column)) for column in columns] for row in rows)
+    return encode(text.getvalue())
 
 
 def safe_name(text: str) -> str:
@@ -82,13 +81,23 @@ class Namer:
     def __call__(self, text: str, suffix: str = "") -> str:
         stem = safe_name(text)
         name = stem + suffix
-        first = key = unicodedata.normalize("NFC", name).casefold()
+        first = key = _folded(name)
         while key in self._copies:
             self._copies[first] += 1
             name = f"{stem} ({self._copies[first]}){suffix}"
-            key = unicodedata.normalize("NFC", name).casefold()
+            key = _folded(name)
         self._copies[key] = 1
         return name
+
+    def take(self, name: str) -> bool:
+        """Just that name, if it is still free and leads nowhere else."""
+        is_free = _folded(name) not in self._copies and name == Path(name).name != ".."
+        self._copies.setdefault(_folded(name), 1)
+        return is_free
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def digest(paths: Iterable[Path]) -> str:

@@ -4,14 +4,13 @@ import platform
 import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import yaml
 
 from labeler import __version__
-from labeler.disk.output import write, write_csv
+from labeler.disk.output import csv_bytes, encode
 from labeler.experiment import plots
 from labeler.experiment.config import FORMAT, Variant
 from labeler.experiment.metrics import Figure
@@ -24,7 +23,7 @@ PLOTTED = ("accuracy", "scenes_right", "jaccard", "flagged", "mended", "seconds"
 LIBRARIES = ("numpy", "scipy", "scikit-image", "scikit-learn", "onnxruntime", "pillow")
 
 
-def write_provenance(out: Path, variants: Sequence[Variant], plan: Plan) -> None:
+def provenance(variants: Sequence[Variant], plan: Plan) -> bytes:
     resolved = {
         "format": FORMAT,
         "versions": {
@@ -39,18 +38,15 @@ def write_provenance(out: Path, variants: Sequence[Variant], plan: Plan) -> None
         },
         "sha256": plan.hashes,
     }
-    write(out / "resolved.yaml", yaml.safe_dump(resolved, sort_keys=False, allow_unicode=True))
+    return encode(yaml.safe_dump(resolved, sort_keys=False, allow_unicode=True))
 
 
-def write_tables(
-    out: Path, records: Records, metrics: Metrics, errors: list[dict[str, Any]]
-) -> None:
+def tables(records: Records, metrics: Metrics, errors: list[dict[str, Any]]) -> dict[str, bytes]:
     rows = [
         {"variant": v, "metric": name, **figure._asdict()}
         for v, figures in metrics.items()
         for name, figure in figures.items()
     ]
-    write_csv(out / "metrics.csv", ["variant", "metric", *Figure._fields], rows)
     columns = [
         "variant",
         "scene",
@@ -70,7 +66,10 @@ def write_tables(
         for variant, own in records.items()
         for record in own
     )
-    write_csv(out / "scenes.csv", columns, (row for part in (errors, scenes) for row in part))
+    return {
+        "metrics.csv": csv_bytes(["variant", "metric", *Figure._fields], rows),
+        "scenes.csv": csv_bytes(columns, [*errors, *scenes]),
+    }
 
 
 def _cell(name: str, figure: Figure | None, cap: int) -> tuple[str, str]:
@@ -83,14 +82,13 @@ def _cell(name: str, figure: Figure | None, cap: int) -> tuple[str, str]:
     return f"{figure.value:.3f}", f"{figure.low:.3f}–{figure.high:.3f}, {n}"
 
 
-def write_page(
-    out: Path,
+def page(
     title: str,
     records: Records,
     metrics: Metrics,
     details: list[dict[str, Any]],
     errors: list[dict[str, Any]],
-) -> None:
+) -> bytes:
     """`details` gives each variant's name, labels and worst scenes."""
     names = list(
         dict.fromkeys(name for figures in metrics.values() for name in figures if ":" not in name)
@@ -126,8 +124,7 @@ def write_page(
         for variant, figures in metrics.items()
     }
     faults = [error["error"] for error in errors]
-    write(
-        out / "report.html",
+    return encode(
         render(
             "experiment.html",
             title=title,
@@ -136,5 +133,5 @@ def write_page(
             plots=pictures,
             variants=details,
             errors=faults,
-        ),
+        )
     )

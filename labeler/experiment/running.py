@@ -1,5 +1,6 @@
 """The whole of `labeler run`: plan, fit, score, report."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -9,7 +10,8 @@ from typing import Any
 from labeler.batch import folder as output
 from labeler.batch.inputs import Input
 from labeler.batch.workers import Failure, Workers
-from labeler.disk.output import Namer, write
+from labeler.disk.output import Namer, digest, encode
+from labeler.disk.ownership import Hashes, Owner, unchanged_since
 from labeler.errors import LabelerError
 from labeler.experiment import reporting
 from labeler.experiment.config import read_config
@@ -24,6 +26,7 @@ from labeler.spec.reading import load_spec
 from labeler.spec.saving import save_spec
 
 WRITTEN = ("metrics.csv", "scenes.csv", "report.html", "resolved.yaml", "fits", "worst")
+RESULTS = ("metrics.csv", "scenes.csv", "report.html", "worst/*.html")
 WORST = 3  # scenes of each variant that get a report of their own
 
 
@@ -35,7 +38,9 @@ def run_experiment(
     work = plan(variants, out)
     output.protect([config, *map(Path, work.hashes)], out, WRITTEN)
     with output.claimed(out, "run"):
-        reporting.write_provenance(out, variants, work)
+        earlier = partial(_written_before, out, ["resolved.yaml"])
+        owner = Owner(out, "settings", (str(config.absolute()), digest([config])), (), earlier)
+        output.tell(owner.write({"resolved.yaml": reporting.provenance(variants, work)}))
         errors: list[dict[str, Any]] = []
         fits = [task for task in work.fits.values() if not task.target.exists()]
         for fit, failure in workers.map(fit_spec, fits, "fits"):
@@ -56,12 +61,18 @@ def run_experiment(
         metrics = {
             v.name: pooled(records[v.name], v.settings.seed) for v in variants if records[v.name]
         }
-        reporting.write_tables(out, records, metrics, errors)
-        details = _worst_scenes(out, records, workers)
-        reporting.write_page(
-            out, variants[0].settings.name or config.stem, records, metrics, details, errors
-        )
+        details, pages = _worst_scenes(records, workers)
+        title = variants[0].settings.name or config.stem
+        pages["report.html"] = reporting.page(title, records, metrics, details, errors)
+        owner = replace(owner, key="results", earlier=lambda: _written_before(out, RESULTS))
+        output.tell(owner.write(reporting.tables(records, metrics, errors) | pages))
     return metrics, list(dict.fromkeys(error["error"] for error in errors))
+
+
+def _written_before(out: Path, patterns: Iterable[str]) -> Hashes:
+    """By a release that kept no hashes. It wrote the report last."""
+    names = [path.relative_to(out).as_posix() for pattern in patterns for path in out.glob(pattern)]
+    return unchanged_since(out, names, out / "report.html")
 
 
 def fit_spec(task: FitTask) -> None:
@@ -89,8 +100,11 @@ def fit_spec(task: FitTask) -> None:
     save_spec(fitting.fit(scenes, base, settings.seed), task.target)
 
 
-def _worst_scenes(out: Path, records: reporting.Records, workers: Workers) -> list[dict[str, Any]]:
-    namer, details, pages = Namer(), [], []
+def _worst_scenes(
+    records: reporting.Records, workers: Workers
+) -> tuple[list[dict[str, Any]], dict[str, bytes]]:
+    """What the report says of them, and a page for each."""
+    namer, details, tasks = Namer(), [], dict[str, SceneTask]()
     for variant, own in records.items():
         if not own or "answers" not in own[0]:
             continue
@@ -99,7 +113,7 @@ def _worst_scenes(out: Path, records: reporting.Records, workers: Workers) -> li
             key=lambda r: [r["shares"][n][0] / r["shares"][n][1] for n in ("accuracy", "jaccard")],
         )[:WORST]
         links = [f"worst/{namer(f'{variant} - ' + record['scene'], '.html')}" for record in worst]
-        pages += [(out / link, record["task"]) for link, record in zip(links, worst, strict=True)]
+        tasks |= {link: record["task"] for link, record in zip(links, worst, strict=True)}
         labels = list(spec_of(own[0]["task"].trials[0]).labels)
         details.append(
             {
@@ -110,12 +124,14 @@ def _worst_scenes(out: Path, records: reporting.Records, workers: Workers) -> li
                 ],
             }
         )
-    for _, failure in workers.map(_write_report, pages, "reports"):
-        if failure:
-            raise LabelerError(failure.message)
-    for old in set((out / "worst").glob("*.html")) - {path for path, _ in pages}:
-        old.unlink()
-    return details
+    pages = {}
+    for link, (_, page) in zip(
+        tasks, workers.map(_report, [*tasks.values()], "reports"), strict=True
+    ):
+        if isinstance(page, Failure):
+            raise LabelerError(page.message)
+        pages[link] = page
+    return details, pages
 
 
 def _mistakes(record: dict[str, Any]) -> str:
@@ -124,11 +140,8 @@ def _mistakes(record: dict[str, Any]) -> str:
     return ", ".join(wrong) or f"all names right, mean Jaccard {part / whole:.3f}"
 
 
-def _write_report(page: tuple[Path, SceneTask]) -> None:
-    path, task = page
+def _report(task: SceneTask) -> bytes:
     record, outcome = Bench(task).run(task.trials[0])
     assert outcome
-    write(
-        path,
-        scene_page(outcome, sketch(outcome), notes=[f"Against the truth: {_mistakes(record)}"]),
-    )
+    note = f"Against the truth: {_mistakes(record)}"
+    return encode(scene_page(outcome, sketch(outcome), notes=[note]))

@@ -10,13 +10,13 @@ import numpy as np
 
 from labeler.batch import folder as output
 from labeler.disk.output import write
+from labeler.disk.ownership import STATE
 from labeler.errors import LabelerError
 from labeler.experiment import truth as truths
 from labeler.experiment.checking import checked
 from labeler.experiment.config import Settings
 from labeler.experiment.planning import SceneTask, Trial, draw
 from labeler.explain.outcome import Outcome
-from labeler.formats.opening import STATE
 from labeler.learn.problems import problem_for
 from labeler.loading import prepared, reading_for
 from labeler.regions.scene import Picture, Scene

@@ -110,8 +110,7 @@ class Outcome:
 
     @cached_property
     def remarks(self) -> Remarks:
-        advice, best = self.problem.advice, self.best if self.answer.found else None
-        return advice.remarks(self.problem, best) if advice else Remarks()
+        return remarks_on(self.problem, self.best if self.answer.found else None)
 
     @property
     def warnings(self) -> list[str]:
@@ -187,6 +186,16 @@ class Outcome:
         fields = {key: getattr(self, key) for key in FIELDS}
         fields["interpretations"] = [vars(entry) for entry in self.interpretations]
         return {"format": FORMAT, "input": source} | fields
+
+
+def remarks_on(problem: Problem, edges: Edges | None) -> Remarks:
+    """What the problem's fitted model, if it has one, says of an interpretation or of none."""
+    if not problem.advice:
+        return Remarks()
+    if (key := (problem.advice, edges)) not in problem.scene.cache:
+        problem.scene.cache[key] = problem.advice.remarks(problem, edges)
+    remarks: Remarks = problem.scene.cache[key]
+    return remarks
 
 
 def records(found: Any, rank: int = 0) -> list[dict[str, Any]]:

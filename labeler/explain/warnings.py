@@ -7,7 +7,7 @@ from labeler.explain.misgivings import unusual
 from labeler.solve.confidence import COMPETITORS, Confidence
 from labeler.solve.problem import Problem, Remarks
 
-MANY_TIES = 3  # interpretations; of two, a confidence of 0.5 says enough
+MANY_TIES = 3  # interpretations
 
 
 def scene_warnings(
@@ -21,7 +21,9 @@ def scene_warnings(
 
 
 def tie_warnings(problem: Problem, confidence: Confidence) -> list[str]:
-    if confidence.ties < MANY_TIES or not confidence.tied:
+    """For a few ties of one label, its confidence says enough."""
+    is_many = confidence.ties >= (MANY_TIES if len(confidence.tied) > 1 else COMPETITORS + 1)
+    if not (is_many and confidence.tied):
         return []
     count = f"more than {COMPETITORS}" if confidence.ties > COMPETITORS else confidence.ties
     names = wording.listing([problem.labels[label] for label in confidence.tied], 30)

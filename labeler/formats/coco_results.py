@@ -13,7 +13,7 @@ from labeler.errors import LabelerError
 from labeler.formats.coco import Coco
 from labeler.formats.document import UNNAMED, Reading, Renames
 from labeler.formats.drawing import BadShape, points
-from labeler.regions.scene import Scene
+from labeler.regions.scene import NameSource, Scene
 
 
 class CocoResults:
@@ -53,7 +53,8 @@ class CocoResults:
                 "give the data set as --names, or give --image"
             )
             scene = replace(scene, warnings=(*scene.warnings, doubt))
-        return scene if self.reading.table else replace(scene, names_from="spec")
+        names_from: NameSource = "regions" if self.reading.table else "spec"
+        return replace(scene, names_from=names_from, drops_unnamed=True)
 
     def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:
         """An entry cannot be without a category, so one with no name is left out."""

@@ -1,5 +1,6 @@
 """A single raster: a label map, a plain mask to split into its components, or a raw picture."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import count
@@ -24,7 +25,11 @@ from labeler.formats.raster import Raster
 from labeler.formats.renumbering import renumber
 from labeler.regions import geometry
 from labeler.regions.runs import Runs, Strip, from_label_map, from_strips
-from labeler.regions.scene import Picture, Scene
+from labeler.regions.scene import NameSource, Picture, Scene
+from labeler.spec.numberings import numberings
+
+SHADES = 256  # more values than a grey picture of bytes can have
+FEW_VALUES = 32  # a picture whose brightest pixel is darker is black to the eye
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +57,17 @@ class LabelMap:
         path = self.path
         raster = self.raster or pictures.read_raster(path, by_index=self.kind == "labels")
         if self.kind == "image":
-            return pictures.as_picture(raster, self.scenes[0], path)
+            picture = pictures.as_picture(raster, self.scenes[0], path)
+            if self.reading.kind or not (self.has_legend or _looks_like_labels(raster)):
+                return picture
+            doubt = (
+                f"{path}: looks like a label map, but is segmented as a picture, since the spec "
+                "has a segmentation; say which it is with --as labels or --as image"
+            )
+            return replace(picture, warnings=(*picture.warnings, doubt))
         array = self._values(raster)
         values, runs = from_label_map(array, path)
-        self._check(values, runs)
+        self._check(values, runs, raster.is_colour)
         is_colour = raster.is_colour and self.kind == "labels"
         ids = tuple(f"#{v:06x}" if is_colour else str(int(v)) for v in values.tolist())
         table = self._table(raster)
@@ -83,8 +95,9 @@ class LabelMap:
             runs,
             names=names,
             warnings=warnings,
-            names_from="table" if table else "spec",
+            names_from=self._source(table),
             is_paintable=self.kind == "labels" and not is_colour,
+            drops_unnamed=not is_colour,
         )
         if self.reading.image is None:
             return scene
@@ -114,7 +127,7 @@ class LabelMap:
             return np.asarray(raster.array @ np.array([1 << 16, 1 << 8, 1], np.uint32))
         return raster.array.view(np.uint8) if raster.array.dtype == bool else raster.array
 
-    def _check(self, values: Array, runs: Runs) -> None:
+    def _check(self, values: Array, runs: Runs, is_colour: bool) -> None:
         advice = 'give the spec a "segmentation", or use --as binary for a mask'
         if (
             values.dtype.kind == "f"
@@ -133,11 +146,18 @@ class LabelMap:
         is_soft_mask = (
             values[-1] == 255 and sizes[-1] > 0.8 * sizes.sum() and np.median(lengths) < 3
         )
-        if is_jpeg or is_soft_mask or (is_strewn and _specks(runs)):
+        # With many shades, each is too rare to be strewn; but they fill the frame in tiny runs.
+        is_grainy = np.median(lengths) < 2 and 2 * sizes.sum() > math.prod(runs.shape)
+        is_shaded = is_grainy and len(values) > SHADES and (is_colour or np.mean(pieces > 1) > 0.25)
+        if is_jpeg or is_soft_mask or is_shaded or (is_strewn and _specks(runs)):
             raise LabelerError(
                 f"{self.path}: looks like a picture, not a label map; {advice}, "
                 "or --as labels to insist"
             )
+
+    def _source(self, table: Mapping[str, str]) -> NameSource:
+        is_built_in = self.reading.table and self.reading.table.source in numberings()
+        return "spec" if not table else "numbering" if is_built_in else "table"
 
     def _table(self, raster: Raster) -> Mapping[str, str]:
         if self.reading.table:
@@ -195,6 +215,20 @@ class LabelMap:
             dtype = np.promote_types(dtype, np.min_scalar_type(most))
         runs = from_strips(stored.runs.shape, [strips[id_] for id_ in after])
         return runs.label_map(np.array(list(after.values()), dtype)), change
+
+
+def _looks_like_labels(raster: Raster) -> bool:
+    """Whole numbers on a background of 0, in flat patches, that count up rather than shine."""
+    array = raster.array
+    if raster.is_colour or array.dtype.kind == "b" or not array.size:
+        return False
+    sample = array[:: 1 + array.size // 1_000_000]
+    values = np.unique(sample)
+    if len(values) < 3 or values[0] != 0 or (values % 1).any():
+        return False
+    is_flat = np.mean(sample[..., 1:] != sample[..., :-1]) < 0.2 * np.mean(sample != 0)
+    is_wide = array.dtype.kind in "iu" and array.itemsize > 2
+    return bool(is_flat and (is_wide or values[-1] < max(FEW_VALUES, 2 * len(values))))
 
 
 def _specks(runs: Runs) -> bool:

@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from labeler.disk.output import encode, json_text
+from labeler.disk.ownership import LEGEND
 from labeler.disk.schema import check_format
 from labeler.disk.text import read_text
 from labeler.formats.document import decoding
 
 FORMAT = 1
-SUFFIX = ".names.json"  # after the label map's whole name
+SUFFIX = LEGEND  # after the label map's whole name
 
 
 def read_legend(path: Path, scene: int | None = None) -> dict[str, str]:

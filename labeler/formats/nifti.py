@@ -66,7 +66,8 @@ def _voxels(image: Any, shape: tuple[int, ...], may_be_whole: bool) -> Array:
     step = abs(getattr(image.dataobj, "slope", 1))
     is_scaled = may_be_whole and step < 0.5 and image.get_data_dtype().kind in "iu"
     tolerance = 0.51 * step if is_scaled else 0
-    dtype = np.int32 if is_scaled else image.dataobj[(slice(1),) * len(shape)].dtype.newbyteorder("=")
+    corner = image.dataobj[(slice(1),) * len(shape)]
+    dtype = np.int32 if is_scaled else corner.dtype.newbyteorder("=")
     if len(shape) == 2:
         slabs: Iterable[tuple[slice, Array]] = [(slice(None), np.asarray(image.dataobj))]
     else:  # unzipping all at once takes twice the memory

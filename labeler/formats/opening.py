@@ -9,6 +9,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from labeler.disk.output import is_within
+from labeler.disk.ownership import ASIDE, STATE
 from labeler.disk.text import check_file, read_json
 from labeler.errors import LabelerError, suggest
 from labeler.formats import KINDS, legend, pictures
@@ -24,7 +25,6 @@ from labeler.formats.yolo import Yolo
 from labeler.formats.yolo_sets import is_background, looks_like_yolo
 
 TABLES = (".csv", ".tsv")
-STATE = ".labeler"  # in an output folder: its lock and its bookkeeping
 
 
 def known_kind(kind: str | None) -> str | None:
@@ -102,7 +102,7 @@ def find_inputs(path: Path, reading: Reading) -> Iterator[Path]:
     if reading.table:
         found = [entry for entry in found if str(entry.absolute()) != reading.table.source]
     if (path / STATE).is_dir():  # of our own output, only accepted and corrected files are input
-        ours = ("summary.csv", "reviews")
+        ours = ("summary.csv", "reviews", ASIDE)
         found = [p for p in found if p.name not in ours and not (p / "result.json").is_file()]
     files = [entry for entry in found if entry.is_file()] if kind != "masks" else []
     yield from (f for f in files if (not kind and _is_annotation(f)) or pictures.is_raster(f))

@@ -16,6 +16,7 @@ from labeler.errors import LabelerError
 from labeler.formats import numbers
 from labeler.formats.document import Reading, Renames, given_name, stem
 from labeler.regions.scene import Scene
+from labeler.spec.bounds import SCORE_COLUMNS
 
 _TEXT = ("id", "scene", "label", "class")
 _REGIONPROPS = {
@@ -149,7 +150,9 @@ class Table:
         values = np.empty(len(members))
         for n, text in enumerate(self._column(key, members)):
             try:
-                values[n] = numbers.parse(text, self.decimal)
+                is_percent = key in SCORE_COLUMNS and text.endswith("%")
+                values[n] = numbers.parse(text[:-1] if is_percent else text, self.decimal)
+                values[n] /= 100 if is_percent else 1
                 if key in ("x", "y", "z") and not abs(values[n]) < 1e15:
                     raise ValueError("is not a position")
             except ValueError as error:
@@ -168,7 +171,8 @@ class Table:
             except LabelerError as error:
                 if key in ("x", "y", "z", "size"):
                     raise
-                if any(re.fullmatch(r"[-+\d.,]+", text) for text in self._column(key, members)):
+                has_numbers = any(re.fullmatch(r"[-+\d.,]+", x) for x in self._column(key, members))
+                if has_numbers or key in SCORE_COLUMNS:
                     warnings.append(f"{error}, so the column counts as text")
         axes = ("depth", "height", "width")[-3 if "z" in columns else -2 :]
         for i, name in enumerate(axes):

@@ -40,6 +40,8 @@ def fit(
     """
     with threadpool_limits(1):  # the matrices are small, and sums then keep one order
         rng = np.random.default_rng(seed)
+        is_spaced = all(x.axes == "xyz" and x.frame and x.frame.spacing for x in scenes)
+        scenes = [scene.in_millimetres() for scene in scenes] if is_spaced else scenes
         # Files often list regions in the order of their names, which would break ties rightly.
         given = examples_of([scene.select(rng.permutation(len(scene))) for scene in scenes], base)
         tell("poses")
@@ -57,6 +59,7 @@ def fit(
         stated = _without_blanks(given).truth if filled else given.truth
         rows = RowsTrainer(examples, structure, is_single, rng)
         model, best, trials = Chooser(examples, stated, specs, framing, rows, rng).chosen(tell)
+    model = replace(model, in_millimetres=is_spaced or None)
     told = summary(model, best, trials, is_partial=bool(filled))
     sizes = f"{len(best.spec.labels)} labels and {len(best.spec.relations)} relations"
     told.insert(0, f"Fitted {sizes} on {len(examples.scenes)} examples.")

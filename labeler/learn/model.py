@@ -21,3 +21,4 @@ class Model:
     calibration: tuple[float, float] = (1.0, 0.0)  # slope and offset on the log-odds
     usual: Usual | None = None
     has_failed: bool = False  # on the held-out examples
+    in_millimetres: bool | None = None  # it was fitted on volumes whose spacing was known

@@ -16,7 +16,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from labeler import limits
+from labeler import deadline, limits
 from labeler.arrays import Array
 from labeler.disk.schema import check_format
 from labeler.errors import LabelerError
@@ -56,7 +56,9 @@ def _rebuilt(kind: Any, stored: Mapping[str, Array], path: str) -> Any:
         return any(key.startswith(prefix) for key in stored)
 
     if isinstance(kind, UnionType):  # with None
-        return _rebuilt(get_args(kind)[0], stored, path) if has(path) else None
+        return (
+            _rebuilt(get_args(kind)[0], stored, path) if has(path) or path[:-1] in stored else None
+        )
     if _is_record(kind):
         fields = get_type_hints(kind).items()
         return kind(**{name: _rebuilt(own, stored, f"{path}{name}.") for name, own in fields})
@@ -108,7 +110,8 @@ def _read(content: bytes, where: str) -> Model:
         return Model(network.labels, network, calibration=network.calibration)
     model: Model = _rebuilt(Model, stored, "")
     model = replace(model, rows=rows.from_arrays(stored) if model.layout_share < 1 else None)
-    _try_out(model)
+    with deadline.lifted():
+        _try_out(model)
     return model
 
 

@@ -78,7 +78,7 @@ def sample_matchings(costs: Matrix, count: int, *, seed: int = 0) -> Indices:
     Raises
     ------
     ValueError
-        If `costs` is no 2-D matrix of real numbers or holds NaN or ``-inf``, or `count` is negative.
+        If `costs` is not as `best_matchings` needs it, or `count` is negative.
 
     Examples
     --------

@@ -6,6 +6,7 @@ and a complete graph one for each set of rows, as in the expansion of a permanen
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +39,8 @@ class Trellis:
 
     def marginals(self) -> Array:
         """[row, column]: the share of the weight of all matchings in which the two go together."""
-        shares, reached = np.zeros((self.rows, len(self.layers))), np.ones(1)
+        shares = np.zeros((self.rows, len(self.layers)))
+        reached: Array = np.ones(1)
         for column, (layer, chances) in enumerate(zip(self.layers, self._chances(), strict=True)):
             flow = reached[layer.tails] * chances
             shares[:, column] = np.bincount(layer.rows, flow, self.rows)
@@ -90,7 +92,7 @@ def build_trellis(model: Model) -> Trellis | None:
     _rule_out_full(model, states, rows, counted)
     starts = columns.searchsorted(np.arange(model.costs.shape[1] + 1)).tolist()
     layers, cells = [], 0
-    for column, (start, end) in enumerate(zip(starts, starts[1:], strict=False)):
+    for column, (start, end) in enumerate(pairwise(starts)):
         tails, choices = np.nonzero(np.isfinite(states.extra[:, : end - start]))
         cells += len(tails) * (len(rows) - end + len(model.most) + 10)
         if cells > MOST_CELLS:

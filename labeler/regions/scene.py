@@ -9,8 +9,9 @@ import numpy as np
 from labeler.arrays import Array
 from labeler.regions.runs import Runs
 
-# Each region carries its name; or a table says what ids mean; or only the spec's values do.
-NameSource: TypeAlias = Literal["regions", "table", "spec"]
+# Each region carries its name; or what ids mean is said by a table, by a built-in numbering that
+# the user chose, or only by the spec's values.
+NameSource: TypeAlias = Literal["regions", "table", "numbering", "spec"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,12 @@ class Frame:
         """x is the last axis. Drawing tools put the first pixel's `centre` at 0.5."""
         axes = np.eye(len(shape))[::-1]
         return Frame(shape, np.column_stack([axes, np.full(len(shape), centre)]), spacing)
+
+    def in_millimetres(self) -> "Frame":
+        """A volume's, with places in millimetres as a header would give them, if that is known."""
+        if len(self.shape) != 3 or not self.spacing:
+            return self
+        return replace(self, affine=self.affine * np.c_[list(self.spacing)], spacing=(1, 1, 1))
 
 
 class Viewpoint(NamedTuple):
@@ -59,6 +66,7 @@ class Scene:
     warnings: tuple[str, ...] = ()
     names_from: NameSource = "regions"
     is_paintable: bool = False  # its format can give a part of one region to another
+    drops_unnamed: bool = False  # a copy cannot hold a region without a name
     view: Array | None = None  # the field of view, where the regions are not those of the input
     viewpoint: Viewpoint | None = None  # if the spec's segmenter found the regions
     # What is known of outlines, by their content. Scenes that are made from this one share it.
@@ -72,6 +80,9 @@ class Scene:
     def axes(self) -> str:
         is_3d = len(self.frame.shape) == 3 if self.frame else "z" in self.columns
         return "xyz" if is_3d else "xy"
+
+    def in_millimetres(self) -> "Scene":
+        return replace(self, frame=self.frame.in_millimetres()) if self.frame else self
 
     def select(self, regions: Any) -> "Scene":
         """The given regions, in the given order."""

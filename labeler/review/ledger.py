@@ -14,7 +14,8 @@ from typing import Any
 from labeler.batch import folder as output
 from labeler.batch import pictures
 from labeler.batch.tasks import ACCEPTED, DRAFTS, REVIEWS
-from labeler.disk.output import WriteError, is_within, json_text, write
+from labeler.disk.output import WriteError, json_text, write
+from labeler.disk.ownership import ASIDE, make_room, refuse_inputs, sha256, unchanged_since
 from labeler.errors import LabelerError
 from labeler.review.subject import Subject
 
@@ -87,6 +88,7 @@ class Ledger:
         self.review, self.draft = (out / own / f"{name}.json" for own in (REVIEWS, DRAFTS))
         self.folder = out / ACCEPTED / name
         self.notes: list[str] = []
+        self.moved: list[str] = []  # a message for each edited file that accepting moved aside
         reviewed = self._read(self.review, f"The names in accepted/{name} are")
         drafted = self._read(self.draft, f"The draft in {DRAFTS.as_posix()} is")
         self.accepted = reviewed[-1] if reviewed else None
@@ -119,6 +121,11 @@ class Ledger:
     def is_accepted(self) -> bool:
         return bool(self.steps) and self.steps[-1] == self.accepted
 
+    def saved(self) -> dict[str, Any]:
+        """For the page, after `accept`."""
+        output.tell(self.moved)
+        return {"saved": self.state()["folder"], "moved": self.moved}
+
     def state(self) -> dict[str, Any]:
         return state_of(self.subject, self.name, self.steps, self.accepted)
 
@@ -142,8 +149,8 @@ class Ledger:
     def accept(self, step: Step, files: dict[str, bytes], more: Mapping[str, Any]) -> None:
         """The review comes last, so it never claims files that were not written."""
         self._set_stale_aside(self.review, self.folder)
-        more = {**more, "files": self._write_copy(files)}
-        earlier = self.steps[:-1] if self.is_accepted else self.steps
+        more = {**more, **self._write_copy(files)}
+        earlier = self.steps[:-1] if self.is_accepted and step == self.accepted else self.steps
         write(self.review, json_text({**self._header(), **step, **more, "earlier": earlier}))
         self.accepted = step
         self.keep([*earlier, step])
@@ -153,21 +160,26 @@ class Ledger:
         about = {"format": FORMAT, "input": str(subject.path), "scene": subject.scene.name}
         return about | self.basis
 
-    def _write_copy(self, files: dict[str, bytes]) -> list[str]:
-        """In place of the files that the review lists. A person's own files there stay."""
-        document, folder, written = self.subject.document, self.folder, list(files)
-        listed = output.read_stored(self.review).get("files") if self.review.exists() else None
-        if listed is None and folder.exists():
+    def _write_copy(self, files: dict[str, bytes]) -> dict[str, Any]:
+        """In place of the files that the review lists, unless they were edited. A person's other
+        files there stay. Returns what the review says of them."""
+        document, folder = self.subject.document, self.folder
+        aside = self.out / ASIDE / ACCEPTED / self.name
+        stored = output.read_stored(self.review) if self.review.exists() else {}
+        if "files" not in stored and folder.exists():
             self._set_aside(folder)
-        for name in set(map(str, listed or ())) - set(files):
-            if is_within((folder / name).parent, folder):
-                (folder / name).unlink(missing_ok=True)
-        for name, content in pictures.pointed(document, files, folder).items():
+        files = pictures.pointed(document, files, folder)
+        picture = pictures.to_bring(document, self.subject.run["index"])
+        names = [*files, *([picture.name] if picture else [])]
+        listed = list(map(str, stored.get("files", ())))
+        own = stored.get("sha256") or unchanged_since(folder, listed, self.review)
+        refuse_inputs(folder, files, document.files)
+        self.moved = make_room(folder, files, set(listed) - set(names), own, aside)[0]
+        for name, content in files.items():
             write(folder / name, content)
-        if picture := pictures.to_bring(document, self.subject.run["index"]):
-            pictures.bring(picture, folder / picture.name)
-            written.append(picture.name)
-        return written
+        if picture:
+            self.moved += pictures.bring(picture, folder, picture.name, aside)
+        return {"files": names, "sha256": {name: [sha256(x)] for name, x in files.items()}}
 
     def _set_stale_aside(self, path: Path, *others: Path) -> None:
         if self._is_stale.pop(path, False) and path.exists():

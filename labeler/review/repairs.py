@@ -8,17 +8,17 @@ from typing import Any
 from labeler.audit.names import spellings
 from labeler.audit.proposal import Key, as_named
 from labeler.audit.reasons import changes_of
-from labeler.audit.revising import Decisions, Revision, as_proposed, revised
+from labeler.audit.revising import Decisions, Revision, revised
 from labeler.batch import findings, naming
 from labeler.batch import folder as output
 from labeler.errors import LabelerError
 from labeler.explain.violations import Violation, violations
 from labeler.formats.document import Paintable
-from labeler.review.ledger import Ledger, Step
+from labeler.review.ledger import Ledger, Step, is_untouched
 from labeler.review.session import Body
 from labeler.review.subject import Subject
 
-_UNSOLVED = "No names meet the rules under these decisions, so the rest is not solved again."
+_UNSOLVED = "No names were found that meet the rules under these decisions."
 
 
 class RepairSession:
@@ -31,6 +31,9 @@ class RepairSession:
         record = output.read_stored(self.record_path(out, name), "run", "repairs", "given")
         self.subject = subject = Subject(record["run"], self.command)
         pieces = findings.pieces_path(out, name)
+        if record.get("status") in ("feasible", "unknown") and is_untouched(out, name):
+            # An earlier release stored the search's unfinished guess.
+            record = record | {"repairs": [], "run": record["run"] | {"names": {}}}
         self.findings = findings.Findings.read(pieces, record, subject.scene, subject.spec)
         self.proposal = proposal = self.findings.proposal
         labels = {*proposal.names.values(), *record["given"].values()} - {None}
@@ -39,7 +42,7 @@ class RepairSession:
             raise LabelerError(
                 f"{subject.path}: its names or the spec's have changed; run labeler check again"
             )
-        self.proposed = as_proposed(proposal)
+        self.proposed = self.findings.proposed
         self._solved = lru_cache(maxsize=8)(self._solve)
         self.actions = {"decide": self.decide, "undo": self.undo, "accept": self.accept}
 
@@ -78,7 +81,7 @@ class RepairSession:
             "violations": [fault.message for fault in _faults(revision)],
         }
         ledger.accept(_step(decisions | rest), self._files(revision), outcome)
-        return self._answer(ledger) | {"saved": ledger.state()["folder"]}
+        return self._answer(ledger) | ledger.saved()
 
     def _files(self, revision: Revision) -> dict[str, bytes]:
         document, renamed = self.subject.document, revision.renamed

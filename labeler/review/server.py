@@ -3,11 +3,14 @@
 import logging
 import socket
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+import filelock
 import flask
 from werkzeug.serving import BaseWSGIServer, make_server
 
@@ -15,6 +18,7 @@ from labeler import limits
 from labeler.batch.folder import read_stored
 from labeler.batch.summary import ROWS
 from labeler.disk.output import encode, safe_name
+from labeler.disk.ownership import STATE
 from labeler.errors import LabelerError
 from labeler.report.pages import index_page, render
 from labeler.review.ledger import progress
@@ -24,6 +28,7 @@ from labeler.review.session import Session
 
 HOST = "127.0.0.1"
 USUAL_PORT = 8765
+LONGEST_TURN = 30  # seconds to wait for another server
 
 
 def create_app(out: Path) -> flask.Flask:
@@ -122,7 +127,7 @@ def create_app(out: Path) -> flask.Flask:
     @app.post("/<name>/<any(solve, show, decide, undo, accept):action>")
     def act(name: str, action: str) -> dict[str, Any]:
         body = flask.request.get_json()
-        with lock, limits.changed(ceilings):
+        with lock, _among_servers(out), limits.changed(ceilings):
             found = session(name)
             found.subject.check_input()
             if not isinstance(body, dict) or body.get("version") != found.subject.version:
@@ -133,6 +138,19 @@ def create_app(out: Path) -> flask.Flask:
             return (found.actions.get(action) or flask.abort(404))(body)
 
     return app
+
+
+@contextmanager
+def _among_servers(out: Path) -> Iterator[None]:
+    """Two servers on one folder take turns, so that each sees the other's steps."""
+    try:
+        lock = filelock.FileLock(out / STATE / "review-lock").acquire(LONGEST_TURN)
+    except filelock.Timeout:
+        raise LabelerError(f"{out}: another labeler inspect is busy here; try again") from None
+    except OSError as error:
+        raise LabelerError(f"{out}: cannot write: {error.strerror}") from None
+    with lock:
+        yield
 
 
 def open_server(out: Path, port: int | None) -> BaseWSGIServer:

@@ -106,7 +106,7 @@ class Session:
             files = dict(outputs.masks(problem, edges, together=False))
         ledger = self.ledger()
         ledger.accept(self._step(Choices(pins, forbids, edges)), files, {})
-        return {"saved": ledger.state()["folder"], "review": ledger.state()}
+        return ledger.saved() | {"review": ledger.state()}
 
     def ledger(self) -> Ledger:
         keys = "pins", "forbids", "assignment"

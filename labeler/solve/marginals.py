@@ -1,8 +1,8 @@
 """How the weight exp(-cost) of all interpretations is shared among the edges.
 
-In order of preference: the answer's own list, if it holds all that weighs anything; an exact sum over
-each independent part; a list of all interpretations; walks from perturbed best ones. The sums and
-the walks are in `labeler.matching`.
+In order of preference: the answer's own list, if it holds all that weighs anything; an exact sum
+over each independent part; a list of all interpretations; walks from perturbed best ones. The sums
+and the walks are in `labeler.matching`.
 """
 
 from collections import Counter

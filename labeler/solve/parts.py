@@ -37,7 +37,7 @@ def independent_parts(problem: Problem) -> list[Part]:
 def _linked_labels(problem: Problem) -> Iterator[tuple[int, ...]]:
     """Sets of labels, none of them empty, that must be in one part."""
     edges = problem.edges
-    first, has_edge = edges.argmax(0), edges.any(0)  # by region
+    first, has_edge = edges.argmax(0), np.asarray(edges.any(0))  # by region
     labels, regions = np.nonzero(edges)
     is_sharing = np.zeros((len(edges), len(edges)), bool)
     is_sharing[labels, first[regions]] = True

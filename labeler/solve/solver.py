@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
+from numbers import Real
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -35,9 +36,9 @@ class Answer:
 def check_options(top: int | None, strategy: str, time_limit: float | None) -> None:
     if strategy not in STRATEGIES:
         raise LabelerError(f'there is no strategy "{strategy}"{suggest(strategy, STRATEGIES)}')
-    if top is not None and top < 1:
+    if top is not None and not (isinstance(top, Real) and top >= 1):
         raise LabelerError(f"top must be at least 1, not {top}")
-    if time_limit is not None and not time_limit >= 0:
+    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
         raise LabelerError(f"the time limit must be 0 seconds or more, not {time_limit}")
 
 
@@ -50,6 +51,14 @@ def solve(
     """The `top` best interpretations, each rechecked by the verifier."""
     check_options(top, strategy, time_limit)
     return search(problem, top, time_limit, strategy=strategy, verify=True)
+
+
+def proven_best(problem: Problem) -> Answer:
+    """The best interpretation, or that there is none. Raises `OutOfTime` rather than guess."""
+    answer = solve(problem, 1, time_limit=None)
+    if answer.status not in ("optimal", "infeasible"):
+        raise deadline.OutOfTime
+    return answer
 
 
 def count(problem: Problem, ceiling: float, enough: int, time_limit: float) -> tuple[int, bool]:

@@ -10,6 +10,7 @@ from labeler.disk.schema import problem
 
 LENGTHS = ("x", "y", "z", "width", "height", "depth", "major_axis", "minor_axis")
 PURE_NUMBERS = ("eccentricity", "orientation", "extent", "solidity", "intensity")
+SCORE_COLUMNS = ("score", "confidence", "conf")  # what detectors call their scores
 FROM_SEGMENTER = ("score", "level")
 MEASUREMENTS = ("size", *LENGTHS, *PURE_NUMBERS, *FROM_SEGMENTER)
 _NUMBER = re.compile(r"\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(.*?)\s*", re.I)

@@ -26,6 +26,7 @@ def expanded(data: dict[str, Any], origin: Origin) -> tuple[dict[str, Any], Orig
     if data.get("families") is None:
         return data, origin
     families = _families(data["families"], origin)
+    _check_size(data, families, origin)
     result = {key: value for key, value in data.items() if key != "families"}
     lines = {place: n for place, n in origin.lines.items() if place[:1] != ("relations",)}
 
@@ -51,8 +52,38 @@ def expanded(data: dict[str, Any], origin: Origin) -> tuple[dict[str, Any], Orig
             for members in _combinations(str(entry), families, where):
                 keep_line(("relations", index), ("relations", len(relations)))
                 relations.append(_filled(entry, members, where))
-            limits.check("aliases", len(relations), where)
     return result, replace(origin, lines=lines)
+
+
+def _check_size(data: dict[str, Any], families: Families, origin: Origin) -> None:
+    """Before anything is written out."""
+
+    def copies(text: str) -> int:
+        return math.prod(len(families.get(x, " ")) for x in {m[1] for m in _SLOT.finditer(text)})
+
+    words = relations = pairs = 0
+    for template, entry in data["labels"].items() if isinstance(data.get("labels"), dict) else ():
+        where = origin.at("labels", template)
+        limits.check("labels", copies(template), where)
+        lists = entry.values() if isinstance(entry, dict) else ()
+        words += copies(template) * sum(map(_length, lists))
+        limits.check("aliases", words, where)
+    for index, entry in (
+        enumerate(data["relations"]) if isinstance(data.get("relations"), list) else ()
+    ):
+        keys = entry if isinstance(entry, dict) else {}
+        order, others = _length(keys.get("order")), sum(map(_length, keys.values()))
+        relations += copies(str(entry))
+        pairs += copies(str(entry)) * max(1, math.comb(order, 2), others - 1)
+        limits.check("relations", relations, origin.at("relations", index))
+        limits.check("label-pairs", pairs, origin.at("relations", index))
+
+
+def _length(value: Any) -> int:
+    """Of a list, once it is spread; 0 for what is no list or holds no text."""
+    words = [x for x in value if isinstance(x, str)] if isinstance(value, list | tuple) else []
+    ranges = (re.search(f"<{_RANGE}>", word) for word in words)
+    return sum(abs(int(x[2]) - int(x[1])) + 1 if x else 1 for x in ranges)
 
 
 def _families(stated: Any, origin: Origin) -> Families:
@@ -87,7 +118,6 @@ def _combinations(text: str, families: Families, where: str) -> Iterator[dict[st
     for name in names:
         if name not in families:
             raise LabelerError(f'{where}: there is no family "{name}"{suggest(name, families)}')
-    limits.check("labels", math.prod(len(families[name]) for name in names), where)
     for members in product(*(families[name] for name in names)):
         yield dict(zip(names, members, strict=True))
 

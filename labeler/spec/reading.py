@@ -1,5 +1,6 @@
 """Find a spec, by path or built-in name, and check it."""
 
+import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,7 +10,7 @@ from labeler import limits
 from labeler.disk.schema import check_format, validate
 from labeler.disk.yaml import Origin, read_yaml
 from labeler.errors import LabelerError, suggest
-from labeler.spec.bounds import MEASUREMENTS
+from labeler.spec.bounds import MEASUREMENTS, SCORE_COLUMNS
 from labeler.spec.families import expanded
 from labeler.spec.model import BUILTIN, FORMAT, Spec
 from labeler.spec.numberings import numberings
@@ -71,7 +72,11 @@ def parse_spec(data: Any, origin: Origin) -> Spec:
     data, origin = expanded(data, origin)
     if isinstance(data.get("labels"), dict):
         limits.check("labels", len(data["labels"]), origin.at("labels"))
+    if isinstance(data.get("relations"), list | tuple):
+        limits.check("relations", len(data["relations"]), origin.at("relations"))
     spec = validate(Spec, data, origin)
+    pairs = sum(max(1, math.comb(len(x.order), 2), len(x.run) - 1) for x in spec.relations)
+    limits.check("label-pairs", pairs, origin.at("relations"))
     if spec.numbering:
         spec = validate(Spec, _numbered(data, spec, origin), origin)
     spec._origin = origin
@@ -99,7 +104,7 @@ def _numbered(data: dict[str, Any], spec: Spec, origin: Origin) -> dict[str, Any
 def score_doubts(spec: Spec) -> list[str]:
     """A bound prefers its middle, which is seldom what one on a score is meant to do."""
     for name, label in spec.labels.items() if not spec.costs else ():
-        for key in {"score", "confidence", "conf"} & label.bounds.keys() - label.prefer.keys():
+        for key in set(SCORE_COLUMNS) & label.bounds.keys() - label.prefer.keys():
             low, high = label.bounds[key]
             if low is not None and high is not None and high.value in (1, 100) and low != high:
                 return [

@@ -1,5 +1,6 @@
 """Write a spec as YAML, with its fitted costs beside it."""
 
+import logging
 import os
 import textwrap
 from collections.abc import Mapping
@@ -9,7 +10,8 @@ from operator import getitem
 from pathlib import Path
 from typing import Any
 
-from labeler.disk.output import write
+from labeler.disk.output import encode, write
+from labeler.disk.ownership import ASIDE, move_aside
 from labeler.errors import LabelerError
 from labeler.spec.model import BUILTIN, Spec
 from labeler.spec.reading import load_spec
@@ -38,7 +40,7 @@ def save_spec(
         families are written out member by member.
     path : path
         Ends in ``.yaml`` or ``.yml``. Fitted costs go beside it, as ``NAME.costs.npz``; keep the
-        two together. Files of these names are replaced.
+        two together. Other files of these names go to the folder ``moved-aside`` beside them.
 
     Returns
     -------
@@ -60,7 +62,7 @@ def save_spec(
     spec, path = load_spec(spec), Path(path)
     check_target(path)
     data: dict[Any, Any] = {"name": path.stem} | plain(spec)
-    costs, written = spec.held_costs, [path]
+    costs, files = spec.held_costs, {}
     data.pop("families", None)
     for place, file in spec.files().items():
         if file.parent == BUILTIN:
@@ -76,10 +78,21 @@ def save_spec(
             # Users' copies of a built-in spec name its costs, so new costs never take an old name.
             name = f"{path.stem}.{sha256(costs).hexdigest()[:8]}.costs.npz"
             data["costs"] = f"builtin:{name}"
-        written.append(path.with_name(name))
-        write(written[-1], costs)
-    write(path, _head(spec.summary) + to_yaml(Spec.model_validate(data)))
-    return written
+        files[name] = costs
+    files[path.name] = encode(_head(spec.summary) + to_yaml(Spec.model_validate(data)))
+    _keep_earlier(path, files)
+    for name, content in files.items():
+        write(path.with_name(name), content)
+    return [path.with_name(name) for name in reversed(files)]
+
+
+def _keep_earlier(path: Path, files: dict[str, bytes]) -> None:
+    """Another spec at `path` is moved aside together with its costs, so that it still opens."""
+    there = [name for name in files if path.with_name(name).is_file()]
+    is_other = any(path.with_name(name).read_bytes() != files[name] for name in there)
+    if is_other and path.parent.resolve() != BUILTIN.resolve():
+        for message in move_aside(path.parent, there, path.parent / ASIDE):
+            logging.getLogger("labeler").warning(message)
 
 
 def _head(summary: str) -> str:

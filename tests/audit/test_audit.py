@@ -9,7 +9,7 @@ from tests.samples import PAIR, labelme, names_in, pair, save
 from tests.solve.oracle import interpretations, problem_of, random_case
 
 
-def test_repairs_and_forced_changes_are_as_few_as_brute_force_finds():
+def test_repairs_and_forced_changes_are_as_slight_as_brute_force_finds():
     for seed in range(250):
         regions, spec, rivals = random_case(seed, most_regions=5)
         spec.setdefault("objective", "least-cost")
@@ -28,6 +28,12 @@ def test_repairs_and_forced_changes_are_as_few_as_brute_force_finds():
                 default=None,
             )
 
+        def harm(names, given=given, spec=spec):
+            """To drop a name costs more than two renamings, unless it is used too often."""
+            most = {x: np.max(label["count"]) for x, label in spec["labels"].items()}
+            changes = [(old, new) for old, new in zip(given, names, strict=True) if old != new]
+            return sum(1 if new or given.count(old) > most[old] else 2.5 for old, new in changes)
+
         valid = interpretations(regions, spec, rivals)
         assert found.forced_changes == fewest(
             interpretations(regions, spec | {"relations": [], "restrictions": []})
@@ -35,7 +41,8 @@ def test_repairs_and_forced_changes_are_as_few_as_brute_force_finds():
         assert found.ok == (tuple(given) in valid)
         if valid:
             assert tuple(found.suggested.get(str(r), name) for r, name in enumerate(given)) in valid
-            assert len(found.suggested) == fewest(valid)
+            repaired = [found.suggested.get(str(r), name) for r, name in enumerate(given)]
+            assert harm(repaired) == min(map(harm, valid))
 
 
 def test_unknown_names_are_listed_and_left_alone(cli):

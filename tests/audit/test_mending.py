@@ -77,7 +77,9 @@ FAULTS = {
 
 
 def fixed(cli, path, spec="body-ct", out="out"):
-    (record,) = cli("check", path, "--spec", spec, "--fix", "--out", out, "--json").records
+    (record,) = cli(
+        "check", path, "--spec", spec, "--fix", "--out", out, "--json", "--time-limit", "inf"
+    ).records
     return record
 
 

@@ -241,7 +241,8 @@ def test_values_that_fit_the_spec_badly_are_doubted_and_not_mended(cli, data):
     done = cli("check", "bare.nii", "--spec", "spine", "--fix", "--out", "out")
     assert (done.status, "--names" in done.err) == (1, True)
     assert Path("out/bare.nii").read_bytes() == Path("bare.nii").read_bytes()
-    assert cli("check", "bare.nii", "--spec", "body-ct").err == ""
+    done = cli("check", "bare.nii", "--spec", "body-ct")
+    assert (done.status, done.err.count("\n"), "were taken for" in done.err) == (0, 1, True)
 
 
 def test_verses_values_are_not_passed_as_totalsegmentators(cli, data):

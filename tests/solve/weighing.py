@@ -93,10 +93,7 @@ def chain_shares(labels, regions):
     """[label, region] for so many labels in order among so many regions in a row, at no cost."""
     return np.array(
         [
-            [
-                math.comb(r, x) * math.comb(regions - 1 - r, labels - 1 - x)
-                for r in range(regions)
-            ]
+            [math.comb(r, x) * math.comb(regions - 1 - r, labels - 1 - x) for r in range(regions)]
             for x in range(labels)
         ],
         float,

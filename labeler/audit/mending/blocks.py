@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from labeler import deadline
 from labeler.arrays import Array
 from labeler.audit.mending.cores import Cores
 from labeler.audit.mending.samples import Samples
@@ -29,6 +30,7 @@ class Blocks:
 
 
 def blocks_of(samples: Samples, cores: Cores) -> Blocks:
+    deadline.check()
     dimensions, side = len(samples.shape), SIDE * samples.side
     boxes = (samples.points // side).astype(np.int64)
     key = np.ravel_multi_index(tuple(boxes.T), tuple(boxes.max(0) + 1))
@@ -67,6 +69,7 @@ def improved(cell: Array, is_fixed: Array, ends: Array, strength: Array, gain: A
             zip(*np.array([low, high])[:, (low >= 0) & (low < high)].tolist(), strict=True)
         )
         for a, b in sorted(touching - settled):
+            deadline.check()
             free = np.flatnonzero(((cell == a) | (cell == b)) & ~is_fixed)
             node = np.select([cell == a, cell == b], [0, 1], -1)
             node[free] = 2 + np.arange(len(free))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from labeler import deadline
 from labeler.arrays import Array
 from labeler.audit.mending.cells import Cells, cells_of
 from labeler.audit.mending.parts import Piece, Survey
@@ -123,6 +124,7 @@ def _by_parts(found: Candidates, survey: Survey, regions: list[int], others: lis
     touch = touch[:, : len(pieces)] | touch[:, : len(pieces)].T
 
     def add(members: Array) -> None:
+        deadline.check()
         lumps = [members[group] for group in _groups(touch[np.ix_(members, members)])]
         flaw = BROKEN * sum(
             is_lodged[lump[0]] and len(lump) == 1 for lump in lumps if len(lumps) > 1
@@ -153,6 +155,7 @@ def _cut(
     """Each part divided among the cells that its samples fall to."""
     pieces = []
     for number, part in enumerate(parts):
+        deadline.check()
         own = np.unique(cell[samples.part == number]).tolist()
         if len(own) < 2:
             pieces.append((part, own[0] if own else NONE))
@@ -194,6 +197,7 @@ def divided(
         return [(part, NONE) for part in parts], np.ones(len(regions), bool)
     is_main, is_cut = np.array([part.is_main for part in parts]), survey.are_cut_short(parts)
     is_run = has_core and bool(survey.is_in_run[regions].all())
+    deadline.check()
     cells = cells_of(samples, is_cut[is_main], has_core, is_run)
     cell = _without_slivers(samples, cells, is_main, is_cut & is_cut[is_main][owner], has_core)
     is_partial = is_cut[is_main] & (survey.sizes[regions] < WHOLE * size)

@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
+from labeler import deadline
 from labeler.arrays import Array
 from labeler.audit.mending.blocks import Blocks, blocks_of, improved
 from labeler.audit.mending.cores import Cores, cores_of
@@ -34,6 +35,7 @@ class Cells:
 def cells_of(samples: Samples, is_cut: Array, has_core: bool, is_run: bool) -> Cells:
     """`is_cut` says which owners are cut by the frame, and so may be as small as they like."""
     cores = cores_of(samples, len(is_cut))
+    deadline.check()
     blocks, owner = blocks_of(samples, cores), cores.shares.argmax(1)
     heaviest = np.zeros(len(is_cut))
     np.maximum.at(heaviest, owner, cores.mass)
@@ -44,6 +46,7 @@ def cells_of(samples: Samples, is_cut: Array, has_core: bool, is_run: bool) -> C
         is_spared = is_cut[owner[seeds]] & (weight[seeds] == 1)
         seeds = seeds[is_spared | [_is_in_run(cores, seed, firsts) for seed in seeds.tolist()]]
     while has_core and len(seeds) > 1:
+        deadline.check()
         is_spared = is_cut[owner[seeds]] & (weight[seeds] == 1)
         stature = _stature(blocks, cores, seeds, _nearest_seed(blocks, seeds))
         stunted = np.flatnonzero(

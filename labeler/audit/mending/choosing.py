@@ -1,6 +1,5 @@
 """Let the exact search choose among the candidates, with a price on each change."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -8,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from labeler.arrays import Array
+from labeler.audit.evidence import DROPPING_A_NAME, ERASING
 from labeler.audit.mending.candidates import BROKEN, Candidates
 from labeler.audit.mending.holes import bridged, price_of, runs_of
 from labeler.audit.mending.parts import Survey
@@ -16,7 +16,7 @@ from labeler.regions.parts import joined
 from labeler.regions.runs import from_strips
 from labeler.solve.building import build
 from labeler.solve.problem import Condition, Edges, Pair, Problem
-from labeler.solve.solver import Answer, solve
+from labeler.solve.solver import Answer, proven_best
 from labeler.solve.verifier import Breach, Count, Hole
 from labeler.spec.model import Spec
 
@@ -38,7 +38,6 @@ def choose(
     found: Candidates,
     judged: Problem,
     breaches: list[Breach],
-    deadline: float,
     adjusted: Callable[[Problem], Problem] = lambda problem: problem,
 ) -> Choice:
     """`judged` is the problem of the regions as given, and `breaches` what their names break.
@@ -54,13 +53,8 @@ def choose(
         variants, holes = [problem], []
 
     def best(open_holes: list[Hole]) -> Answer:
-        runs, answers = runs_of(survey, open_holes), []
-        for variant in variants:
-            left = None if deadline == np.inf else max(0.0, deadline - time.monotonic())
-            answers.append(solve(adjusted(replace(variant, runs=runs)), 1, time_limit=left))
-            if answers[-1].status in ("feasible", "unknown"):
-                return answers[-1]
-        return min(answers, key=_cost)
+        runs = runs_of(survey, open_holes)
+        return min((proven_best(adjusted(replace(x, runs=runs))) for x in variants), key=_cost)
 
     answer = best(holes)
     for breach in breaches if holes else ():
@@ -116,9 +110,14 @@ def _stated(
         for number, piece in enumerate(pieces):
             if piece.is_main and not survey.is_remnant[piece.region]:
                 loss[number] = max(loss[number], SLICE * piece.size / survey.sizes[piece.region])
-    else:  # the number of changes comes first, and erasing counts double
+    else:  # the number of changes comes first
         change = 1 + change / 10
-        loss = 2.5 * sizes / survey.sizes[[piece.region for piece in pieces]]
+        regions = [piece.region for piece in pieces]
+        bodies = np.array([survey.parts(region)[0].size for region in regions])
+        loss = np.maximum(
+            DROPPING_A_NAME * sizes / survey.sizes[regions],
+            ERASING * np.minimum(1, sizes / bodies) ** 2,
+        )
     firmness = _firmness(survey)[[piece.region for piece in pieces]] * sizes @ members.T / size
     is_present = np.isin(
         np.arange(len(spec.labels)),

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from labeler import deadline
 from labeler.arrays import Array
 from labeler.audit.mending.samples import Samples
 
@@ -28,7 +29,9 @@ class Cores:
 
 def cores_of(samples: Samples, owners: int) -> Cores:
     basin, depth = _basins(samples), samples.depth
+    deadline.check()
     lump = _merged(samples, basin)
+    deadline.check()
     peaks, core = np.unique(_unfused(samples, lump), return_inverse=True)
     apart = np.linalg.norm(samples.points - samples.points[peaks][core], axis=1)
     is_close = apart < REACH * depth[peaks][core]
@@ -96,6 +99,7 @@ def _unfused(samples: Samples, lump: Array) -> Array:
     depth, owner, peak = samples.depth, samples.owner, lump.copy()
     is_deep = depth >= HEART * depth[lump]
     for top in np.unique(lump[is_deep & (owner != owner[lump])]):
+        deadline.check()
         members = np.flatnonzero(lump == top)
         deep = members[is_deep[members]]
         groups = sorted((deep[owner[deep] == one] for one in np.unique(owner[deep])), key=len)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from labeler import deadline
 from labeler.audit.mending.candidates import Candidates
 from labeler.audit.mending.choosing import Choice
 from labeler.audit.mending.parts import SPECK, Piece, Survey
@@ -133,6 +134,7 @@ def _return_or_drop(survey: Survey, result: Settlement, pieces: list[Piece]) -> 
 
 def _host(survey: Survey, result: Settlement, piece: Piece) -> Shape | None:
     """The object of another kind that an island lies in, if any."""
+    deadline.check()
     own = survey.runs_of([piece])
     contacts = contact.touching(own, survey.runs)[0]
     contacts[piece.region] = 0

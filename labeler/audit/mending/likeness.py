@@ -7,6 +7,7 @@ than two objects touch.
 
 import numpy as np
 
+from labeler import deadline
 from labeler.arrays import Array
 from labeler.audit.mending.blocks import Blocks
 
@@ -29,6 +30,7 @@ class Likeness:
         # For each core and model: the blocks that it may claim, where they land, and how closely.
         self.landings = []
         for place, core in enumerate(order):
+            deadline.check()
             claimed = np.flatnonzero((nearest == core).any(1) & ~blocks.is_heart)
             offsets = blocks.centre[claimed] - centres[core]
             is_calm = is_sure[order[max(0, place - 1) : place + 2]].all()

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from labeler import deadline
 from labeler.arrays import Array
 from labeler.audit.names import NONE, given_labels, kinds
 from labeler.regions import contact, relations, view
@@ -54,6 +55,7 @@ class Survey:
 
     def parts(self, region: int) -> list[Piece]:
         """Largest first."""
+        deadline.check()
         if region not in self._parts:
             if (key := ("parts", fingerprint(self.runs[region]))) not in self.scene.memo:
                 self.scene.memo[key] = connected_parts(self.runs[region], self.runs.shape)
@@ -112,6 +114,7 @@ class Survey:
 
     def contacts(self, first: Sequence[Piece], second: Sequence[Piece]) -> Array:
         """[first, second]: about how widely they touch."""
+        deadline.check()
         return contact.touching(self.runs_of(first), self.runs_of(second))
 
     def gaps(self, pieces: Sequence[Piece], region: int) -> tuple[Gaps, float]:
@@ -139,6 +142,7 @@ class Survey:
         is_speck = np.array([piece.size <= SPECK for piece in pieces])
         reached = [0]
         while reached:
+            deadline.check()
             piece = reached.pop()
             allowance = np.select([is_speck, is_cut & is_cut[piece]], [3, OUT_OF_VIEW], 1)
             for times in np.unique(allowance[~is_joined]):

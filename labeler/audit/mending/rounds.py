@@ -1,6 +1,5 @@
 """Mend a scene, round after round, until another check would find nothing to change."""
 
-import time
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import count
@@ -32,8 +31,8 @@ class Mended:
     faults: list[Violation]  # the hard rules that are still broken
 
 
-def mend(survey: Survey, problem: Problem, seconds: float) -> Mended:
-    """`problem` is that of the regions as given. The searches share the `seconds`.
+def mend(survey: Survey, problem: Problem) -> Mended:
+    """`problem` is that of the regions as given.
 
     Specks on a border are only tidied along with a real fault.
     """
@@ -44,17 +43,15 @@ def mend(survey: Survey, problem: Problem, seconds: float) -> Mended:
         breaches = list(verifier.breaches(edges))
         if not (spec.describes_pieces or breaches):
             break
-        found = candidates_of(survey, () if spec.describes_pieces else _suspects(survey, breaches))
+        found = candidates_of(survey, _suspects(survey, breaches))
         add_halves(found, survey, breaches)
         is_plain = len(found.flaws) == len(found.pieces) == len(edges)
         if is_plain and not breaches and all(met for *_, met in verifier.bound_pairs(edges)):
             labels = survey.given[[piece.region for piece in found.pieces]]
             choice = Choice([(x, frozenset([i])) for i, x in enumerate(labels)], "optimal")
         else:
-            deadline = time.monotonic() + seconds
-            choice = choose(survey, found, problem, breaches, deadline)
-            seconds = deadline - time.monotonic()
-        if (status := choice.status) != "optimal":  # half a search may have left out anything
+            choice = choose(survey, found, problem, breaches)
+        if (status := choice.status) != "optimal":
             break
         result = settled(survey, found, choice)
         if not result.is_sound or not (result.is_notable or done):
@@ -69,12 +66,19 @@ def mend(survey: Survey, problem: Problem, seconds: float) -> Mended:
 
 
 def _suspects(survey: Survey, breaches: list[Breach]) -> Collection[int]:
-    """The regions that break a rule and those that touch them; all, if some label has too few."""
-    known = np.flatnonzero(survey.given != NONE)
-    blamed = sorted({region for breach in breaches for region in breach.regions})
+    """Among the regions whose labels need not be connected: those that break a rule and those that
+    touch them; all, if some label has too few."""
+    named = np.flatnonzero(survey.given != NONE).tolist()
+    known = np.array([region for region in named if not survey.is_connected(region)])
+    blamed = sorted({region for breach in breaches for region in breach.regions} & set(known))
+    if not (breaches and len(known)):
+        return ()
     if any(isinstance(breach.rule, Count) for breach in breaches) and len(known) <= MOST_SUSPECTS:
         return list(known.tolist())
+    if not blamed:
+        return ()
     contacts = contact.touching(survey.runs.select(blamed), survey.runs.select(known))
+    contacts *= survey.kind[blamed, None] == survey.kind[known]
     suspects = {*blamed, *known[contacts.any(0)].tolist()}
     return suspects if len(suspects) <= MOST_SUSPECTS else ()
 

@@ -20,11 +20,11 @@ export async function post(address, body = {}) {
   return answer;
 }
 
-function tell({ review, saved, withdrawn }) {
+function tell({ review, saved, moved, withdrawn }) {
   const texts = {
     "": "",
     draft: "Saved as a draft; not accepted yet.",
-    accepted: saved ? `Accepted and saved in ${saved}` : "Accepted.",
+    accepted: saved ? [`Accepted and saved in ${saved}`, ...moved].join(". ") : "Accepted.",
     "changed since accepted": `Saved as a draft. ${review.folder} still holds what you accepted before; press a to replace it.`,
   };
   say(withdrawn ? `No longer accepted; its files moved to ${withdrawn}.` : texts[review.status]);
