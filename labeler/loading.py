@@ -7,7 +7,7 @@ from pathlib import Path
 
 from labeler.errors import LabelerError, suggest
 from labeler.formats.document import Document, NameTable, Reading
-from labeler.formats.held import HeldRaster
+from labeler.formats.memory import MemoryRaster
 from labeler.regions.relations import ANATOMICAL
 from labeler.regions.scene import Frame, Picture, Scene
 from labeler.spec.model import Spec
@@ -17,7 +17,7 @@ from labeler.spec.spelling import spelled_like
 def reading_for(
     spec: Spec | None,
     kind: str | None,
-    image: Path | HeldRaster | None = None,
+    image: Path | MemoryRaster | None = None,
     *,
     for_names: bool = False,
     table: NameTable | None = None,

@@ -16,7 +16,7 @@ from labeler.errors import LabelerError
 from labeler.formats.document import Document, NameTable, Reading
 from labeler.formats.names import locate_table
 from labeler.formats.opening import known_kind, open_document
-from labeler.formats.sources import held, held_raster, is_image, is_table
+from labeler.formats.sources import is_image, is_table, raster_in_memory, scenes_in_memory
 from labeler.loading import scene_index
 from labeler.solve.problem import Choices
 from labeler.solve.solver import check_options
@@ -51,7 +51,7 @@ def job_of(
 ) -> Job:
     check_options(top, strategy, time_limit)
     if image is not None:
-        image = Path(image).absolute() if is_path(image) else held_raster(image, "picture")
+        image = Path(image).absolute() if is_path(image) else raster_in_memory(image, "picture")
     return Job(
         spec,
         known_kind(kind),
@@ -104,15 +104,15 @@ def spacing_of(spacing: Spacing) -> tuple[float, ...]:
     return tuple(steps.astype(float).tolist())
 
 
-def _held_inputs(source: Source, suffix: str = "") -> list[Input]:
-    scenes = held(source, suffix)
+def _inputs_in_memory(source: Source, suffix: str = "") -> list[Input]:
+    scenes = scenes_in_memory(source, suffix)
     return [Input(own.name, "", 0, scene, False, own) for scene, own in scenes.items()]
 
 
 def one_input(source: Source, scene: str | None, reading: Reading) -> tuple[Input, Document | None]:
     """A folder is one scene here. A file's document comes too, since it had to be opened."""
     if not is_path(source):
-        inputs = _held_inputs(source)
+        inputs = _inputs_in_memory(source)
         return inputs[scene_index([x.scene for x in inputs], scene, inputs[0].path)], None
     path = os.fspath(source)
     document = open_document(Path(path), reading)
@@ -150,7 +150,7 @@ def many_inputs(
             elif out:
                 raise LabelerError("out takes files only; use the results' save or mended instead")
             else:
-                yield from _held_inputs(source, f" {number}")
+                yield from _inputs_in_memory(source, f" {number}")
 
     if not (isinstance(sources, list) or reading.image or out):
         return found()

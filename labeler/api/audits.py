@@ -132,7 +132,7 @@ class Audit:
             scene = job.scene(source, document)
             # A worker sends back only a record, which has no outlines.
             verdict = self._verdict or self._judged_again(scene, job.rules)
-            return mended(source.held, document, scene, verdict, job.reading(for_names=True))
+            return mended(source.memory, document, scene, verdict, job.reading(for_names=True))
 
     def _judged_again(self, scene: Scene, spec: Spec) -> Verdict:
         """As the record has it: in full if that holds a repair, however long it takes here."""

@@ -5,23 +5,28 @@ from typing import Any
 import numpy as np
 
 from labeler.audit.verdict import Verdict
-from labeler.formats.document import UNNAMED, Document, Reading, Renumbering
-from labeler.formats.held import HeldRaster
-from labeler.formats.held_table import HeldTable
+from labeler.formats.document import UNNAMED, Document, Reading
 from labeler.formats.labelmap import LabelMap
-from labeler.formats.sources import Held
+from labeler.formats.memory import MemoryRaster
+from labeler.formats.memory_table import MemoryTable
+from labeler.formats.raster import Renumbering
+from labeler.formats.sources import MemorySource
 from labeler.regions.runs import from_strips
 from labeler.regions.scene import Scene
 
 
 def mended(
-    held: Held | None, document: Document, scene: Scene, verdict: Verdict, reading: Reading
+    memory: MemorySource | None,
+    document: Document,
+    scene: Scene,
+    verdict: Verdict,
+    reading: Reading,
 ) -> tuple[Any, dict[int, str]]:
     """Also what the values of a label map stand for. `scene` has been loaded from `document`."""
     changes, outlines = verdict.new_names, verdict.remedy.outlines
-    if isinstance(held, HeldTable):
+    if isinstance(memory, MemoryTable):
         rows = {scene.ids.index(id_): x and reading.written(x) for id_, x in changes.items()}
-        return held.with_names(held.table(reading).name_column, rows), {}
+        return memory.with_names(memory.table(reading).name_column, rows), {}
     names = {**dict(zip(scene.ids, scene.names, strict=False)), **changes}
     if scene.runs is None:
         labels = [names.get(id_) for id_ in scene.ids]
@@ -35,4 +40,4 @@ def mended(
         array = runs.paint(dict(enumerate(values.values())), np.min_scalar_type(len(strips)))
         table = {n: x for id_, n in values.items() if (x := names.get(id_)) and x != UNNAMED}
         change = Renumbering({n: n for n in values.values()}, table)
-    return held.like(array, change) if isinstance(held, HeldRaster) else array, change.present
+    return memory.like(array, change) if isinstance(memory, MemoryRaster) else array, change.present

@@ -16,7 +16,7 @@ from labeler.api.revisiting import Revisit, copied
 from labeler.arrays import Array
 from labeler.explain.explanation import explain
 from labeler.explain.outcome import Interpretation, Outcome, records
-from labeler.formats.held import HeldRaster
+from labeler.formats.memory import MemoryRaster
 from labeler.limits import TIME_LIMIT
 from labeler.regions.measurements import outlines
 from labeler.solve.solver import Answer
@@ -240,11 +240,11 @@ class Result:
         'lid'
         """
         problem, found = self._outcome.problem, self._outcome.answer.found
-        values, held = self._origin.values, self._origin.source.held
+        values, memory = self._origin.values, self._origin.source.memory
         edges = found[rank][1] if found or rank else ()
         painted = {region: values[problem.labels[label]] for label, region in edges}
         array = outlines(problem.scene)[1].paint(painted, np.min_scalar_type(max(values.values())))
-        return held.in_given_order(array) if isinstance(held, HeldRaster) else array
+        return memory.in_given_order(array) if isinstance(memory, MemoryRaster) else array
 
     def explain(
         self,

@@ -27,7 +27,7 @@ class Revisit:
     def __init__(self, job: Job, source: Input) -> None:
         self.job, self.source = replace(job, spec=job.rules, names=job.table), source
         self.limits, self.values = limits.current(), job.rules.values()
-        read = self.job.files() if source.held else [source.absolute, *self.job.files()]
+        read = self.job.files() if source.memory else [source.absolute, *self.job.files()]
         self.states = {path: state_of(path) for path in read}
 
     @contextmanager

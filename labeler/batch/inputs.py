@@ -8,11 +8,11 @@ from pathlib import Path
 from labeler.disk.output import digest, is_within
 from labeler.errors import LabelerError
 from labeler.formats.document import Document, NameTable, Reading, stem
-from labeler.formats.held import HeldNifti
+from labeler.formats.memory import MemoryNifti
 from labeler.formats.names import read_table
 from labeler.formats.opening import TABLES, find_inputs, open_document, without_pictures
 from labeler.formats.pictures import files_of
-from labeler.formats.sources import Held
+from labeler.formats.sources import MemorySource
 from labeler.spec.files import all_files
 from labeler.spec.model import Spec
 from labeler.spec.reading import load_spec
@@ -25,7 +25,7 @@ class Input:
     index: int
     scene: str
     is_one_of_many: bool
-    held: Held | None = None  # if there is no file; `path` then only names the source
+    memory: MemorySource | None = None  # if there is no file; `path` then only names the source
 
     def __str__(self) -> str:
         return f"{self.path} ({self.scene})" if self.is_one_of_many else self.path
@@ -36,12 +36,12 @@ class Input:
 
     def in_own_order(self, spacing: tuple[float, ...]) -> tuple[float, ...]:
         """From the source's axis order to labeler's, where x is last."""
-        return spacing[::-1] if isinstance(self.held, HeldNifti) else spacing
+        return spacing[::-1] if isinstance(self.memory, MemoryNifti) else spacing
 
     def document(self, reading: Reading) -> Document:
         """Opened by the path as given where that works, which keeps messages short."""
-        if self.held:
-            return self.held.document(reading)
+        if self.memory:
+            return self.memory.document(reading)
         path = Path(self.path) if Path.cwd() == Path(self.base) else self.absolute
         if self.is_one_of_many:
             return _shared_document(path, reading, state_of(path))

@@ -17,7 +17,7 @@ from labeler.errors import LabelerError
 from labeler.explain.outcome import Outcome
 from labeler.formats import legend
 from labeler.formats.document import Document, Illustrated, NameTable, Reading
-from labeler.formats.held import HeldNifti, HeldRaster
+from labeler.formats.memory import MemoryNifti, MemoryRaster
 from labeler.loading import load_scene, reading_for
 from labeler.regions.scene import Scene
 from labeler.solve.building import build
@@ -36,7 +36,7 @@ class Job:
 
     spec: Path | Spec
     kind: str | None = None
-    image: Path | HeldRaster | None = None
+    image: Path | MemoryRaster | None = None
     top: int | None = 10
     strategy: str = "prune"
     pins: tuple[tuple[str, str], ...] = ()
@@ -58,9 +58,9 @@ class Job:
     def document(self, source: Input, for_names: bool = False) -> Document:
         """An image that is an array has the source's axis order, and nibabel's is the reverse."""
         image, reading = self.image, self.reading(for_names)
-        if isinstance(source.held, HeldNifti):
+        if isinstance(source.memory, MemoryNifti):
             return source.document(replace(reading, image=_reversed(image)))
-        if source.held and isinstance(image, HeldNifti):
+        if source.memory and isinstance(image, MemoryNifti):
             raise LabelerError(
                 f"{source}: with a nibabel image as the picture, the order of its axes is in "
                 "doubt; give both as nibabel images, or both as arrays"
@@ -104,13 +104,13 @@ class Job:
 
     def notes(self, source: Input) -> list[str]:
         """Warnings about how an input of a batch was taken."""
-        if self.kind or source.held or not source.absolute.is_dir():
+        if self.kind or source.memory or not source.absolute.is_dir():
             return []
         return [f"{source}: holds a mask for each structure, so it is read --as masks"]
 
     def stamp(self, source: Input, document: Document) -> tuple[str, str]:
         """Of the input alone, and of all that a result depends on. The job must be on disk."""
-        assert isinstance(self.spec, Path) and not isinstance(self.image, HeldRaster)
+        assert isinstance(self.spec, Path) and not isinstance(self.image, MemoryRaster)
         content = content_hash([*document.files, self.image])
         options = vars(self) | {"out": None}
         # The picture that an annotation file names gives it a size, a spacing and intensities.
@@ -138,11 +138,11 @@ class Job:
         """What is only in memory is kept in `out`, so that a review finds it there. With a
         `source`, the job then suits that source's file."""
         spec, image, names, spacing = self.spec, self.image, self.names, self.spacing
-        if source and isinstance(source.held, HeldNifti):
+        if source and isinstance(source.memory, MemoryNifti):
             image, spacing = _reversed(image), source.in_own_order(spacing)
         if isinstance(spec, Spec):
             spec = _own_file(spec) or _kept_spec(spec, out)
-        if isinstance(image, HeldRaster):
+        if isinstance(image, MemoryRaster):
             image = keep(image.files(), out)
         if isinstance(names, NameTable):
             content = legend.legend_bytes(names.names)
@@ -150,8 +150,8 @@ class Job:
         return replace(self, spec=spec, image=image, names=names, spacing=spacing, out=out)
 
 
-def _reversed(image: Path | HeldRaster | None) -> Path | HeldRaster | None:
-    return HeldRaster(image.name, image.given.T) if type(image) is HeldRaster else image
+def _reversed(image: Path | MemoryRaster | None) -> Path | MemoryRaster | None:
+    return MemoryRaster(image.name, image.given.T) if type(image) is MemoryRaster else image
 
 
 def _place(out: Path, *contents: bytes) -> Path:

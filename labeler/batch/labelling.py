@@ -129,13 +129,13 @@ def _into_folder(
 
 def save(job: Job, source: Input, outcome: Outcome, out: Path) -> Path:
     """Adds one scene to those in `out`, and returns its folder."""
-    given, inputs = source.path, [*job.files(), *([] if source.held else [source.absolute])]
+    given, inputs = source.path, [*job.files(), *([] if source.memory else [source.absolute])]
     output.protect(inputs, out, [*RESERVED[:2], Namer(RESERVED)(source.scene)])
     with output.claimed(out, "label"):
         job, register = job.on_disk(out, source), Register(out)
-        if source.held:
-            file = keep(source.held.files(), out)
-            source = replace(source, path=str(file), held=None, is_one_of_many=False)
+        if source.memory:
+            file = keep(source.memory.files(), out)
+            source = replace(source, path=str(file), memory=None, is_one_of_many=False)
         (task,) = register.place([source], Namer(RESERVED), keeps_all=True)
         register.save()
         record = outcome.to_dict(given)

@@ -11,8 +11,8 @@ from PIL import BmpImagePlugin, GifImagePlugin, Image, ImageOps, JpegImagePlugin
 
 from labeler.arrays import Array
 from labeler.errors import LabelerError
-from labeler.formats.document import Renumbering, decoding
-from labeler.formats.raster import Raster, check_shape, without_alpha
+from labeler.formats.document import decoding
+from labeler.formats.raster import Raster, Renumbering, check_shape, without_alpha
 from labeler.regions.scene import Frame
 
 # Opened directly, since Image.open has a size limit of its own that only a global can lift.

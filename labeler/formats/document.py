@@ -7,15 +7,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, runtime_checkable
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
-from labeler.arrays import Array
 from labeler.errors import LabelerError
+from labeler.formats.raster import InMemory
 from labeler.regions.runs import Strip
 from labeler.regions.scene import Picture, Scene
-
-if TYPE_CHECKING:
-    from labeler.formats.held import HeldRaster
 
 UNNAMED = "unnamed"  # stands for no name in formats that need one
 
@@ -42,7 +39,7 @@ class Reading:
     """What the caller and the spec say about an input."""
 
     kind: str | None = None
-    image: "Path | HeldRaster | None" = None
+    image: Path | InMemory | None = None
     segments: bool = False  # a raster of no stated kind is a picture
     values: tuple[tuple[str, int | None], ...] = ()  # each label, and its value in a label map
     label_for: Callable[[str], str | None] = field(default=lambda name: name, compare=False)
@@ -117,20 +114,3 @@ def is_placeholder(name: str) -> bool:
     """Whether a name only numbers its region, as tools do by default."""
     nouns = "segment|seg|label|mask|region|object|obj|class|value|instance|roi|blob|unknown"
     return bool(re.fullmatch(rf"(?:{nouns})?[\W_\d]*", name, re.IGNORECASE))
-
-
-@dataclass(frozen=True)
-class Renumbering:
-    """How a label map's values change."""
-
-    moves: Mapping[int, int]  # each region's value, before and after; 0 if it is gone
-    table: Mapping[int, str]  # the names afterwards, of values that do not occur too
-
-    @property
-    def present(self) -> dict[int, str]:
-        """The names of the values that occur."""
-        values = sorted(set(self.moves.values()) - {0})
-        return {value: self.table[value] for value in values if self.table.get(value)}
-
-
-Saver: TypeAlias = Callable[[Array, Renumbering], tuple[str, bytes]]  # gives extension and content

@@ -14,8 +14,7 @@ from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats import pictures
 from labeler.formats.document import given_name
-from labeler.formats.held import HeldRaster
-from labeler.formats.raster import Raster, check_shape
+from labeler.formats.raster import InMemory, Raster, check_shape
 from labeler.regions.runs import Strip, from_strips, union
 from labeler.regions.scene import Frame, Scene
 
@@ -46,7 +45,7 @@ def points(coordinates: Any, fewest: int) -> Array:
     return array
 
 
-def picture_source(path: Path | HeldRaster | None) -> PictureSource | None:
+def picture_source(path: Path | InMemory | None) -> PictureSource | None:
     if path is None:
         return None
     is_bitmap = (

@@ -11,17 +11,9 @@ import numpy as np
 from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats import legend, pictures
-from labeler.formats.document import (
-    UNNAMED,
-    Reading,
-    Renames,
-    Renumbering,
-    Saver,
-    is_placeholder,
-    stem,
-)
+from labeler.formats.document import UNNAMED, Reading, Renames, is_placeholder, stem
 from labeler.formats.masks import foreground
-from labeler.formats.raster import Raster
+from labeler.formats.raster import Raster, Renumbering, Saver
 from labeler.formats.renumbering import renumber
 from labeler.regions import geometry
 from labeler.regions.runs import Runs, Strip, from_label_map, from_strips

@@ -13,16 +13,8 @@ from labeler.disk.output import Namer, safe_name
 from labeler.disk.text import natural
 from labeler.errors import LabelerError
 from labeler.formats import pictures
-from labeler.formats.document import (
-    UNNAMED,
-    Reading,
-    Renames,
-    Renumbering,
-    decoding,
-    given_name,
-    stem,
-)
-from labeler.formats.raster import Raster
+from labeler.formats.document import UNNAMED, Reading, Renames, decoding, given_name, stem
+from labeler.formats.raster import Raster, Renumbering
 from labeler.regions.runs import Strip, from_mask, from_strips
 from labeler.regions.scene import Frame, Scene
 

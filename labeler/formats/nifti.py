@@ -15,8 +15,8 @@ import numpy as np
 from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats import caret
-from labeler.formats.document import Renumbering, decoding
-from labeler.formats.raster import Raster, check_shape, volume_frame
+from labeler.formats.document import decoding
+from labeler.formats.raster import Raster, Renumbering, check_shape, volume_frame
 from labeler.regions.scene import Frame
 
 logging.getLogger("nibabel.global").setLevel(logging.CRITICAL + 1)

@@ -7,8 +7,8 @@ import numpy as np
 
 from labeler.arrays import Array
 from labeler.errors import LabelerError
-from labeler.formats.document import Renumbering, decoding
-from labeler.formats.raster import Raster, check_shape, without_alpha
+from labeler.formats.document import decoding
+from labeler.formats.raster import Raster, Renumbering, check_shape, without_alpha
 from labeler.regions.scene import Frame
 
 

@@ -15,9 +15,9 @@ from labeler import limits
 from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats import slicer
-from labeler.formats.document import Document, Reading, Renumbering, decoding
+from labeler.formats.document import decoding
 from labeler.formats.lengths import millimetres
-from labeler.formats.raster import Raster, check_shape, volume_frame, without_alpha
+from labeler.formats.raster import Raster, Renumbering, check_shape, volume_frame, without_alpha
 from labeler.regions.scene import Frame
 
 Header = dict[str, Any]
@@ -71,15 +71,11 @@ def load(path: Path) -> tuple[Header, Array]:
         return header, array.transpose(others_first).reshape(-1, *sizes[is_spatial][::-1])
 
 
-def document(path: Path, reading: Reading) -> Document | None:
-    """None unless it is 3D Slicer's, with several layers."""
+def has_layers(path: Path) -> bool:
+    """Whether it is 3D Slicer's segmentation, with several layers."""
     with decoding(path, "NRRD file"), path.open("rb") as file:
         header = _read_header(file, path)
-        if not slicer.read_names(header) or (header["sizes"][~_is_spatial(header)] == 1).all():
-            return None
-    from labeler.formats.layers import Layers
-
-    return Layers(path, reading)
+        return bool(slicer.read_names(header) and (header["sizes"][~_is_spatial(header)] > 1).any())
 
 
 def read(path: Path, by_index: bool) -> Raster:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,11 +13,8 @@ from labeler.arrays import Array
 from labeler.disk.text import check_file
 from labeler.errors import LabelerError
 from labeler.formats.document import decoding
-from labeler.formats.raster import Raster
+from labeler.formats.raster import InMemory, Raster
 from labeler.regions.scene import Frame, Picture
-
-if TYPE_CHECKING:
-    from labeler.formats.held import HeldRaster
 
 SUFFIXES = (
     *(".png", ".jpg", ".jpeg", ".gif", ".bmp", ".webp", ".tif", ".tiff"),
@@ -64,7 +60,7 @@ def files_of(image: Path) -> list[Path]:
     return [file for file in files if file.name != "DICOMDIR" and raster_format(file) == "dicom"]
 
 
-def read_raster(path: "Path | HeldRaster", by_index: bool = False) -> Raster:
+def read_raster(path: Path | InMemory, by_index: bool = False) -> Raster:
     """A picture is read by its colours, a label map `by_index`."""
     if not isinstance(path, Path):
         return path.raster(by_index)
@@ -125,7 +121,7 @@ def scaled_spacing(frame: Frame, shape: tuple[int, ...]) -> tuple[float, ...] | 
     return tuple((np.array(frame.spacing) * ratios).tolist()) if frame.spacing else None
 
 
-def picture_for(frame: Frame, image: "Path | HeldRaster", where: object) -> Picture:
+def picture_for(frame: Frame, image: Path | InMemory, where: object) -> Picture:
     """The picture for regions on this frame, with the frame that they then share. Of two volumes
     that headers place, the picture is turned and cut to the regions' grid."""
     picture = as_picture(read_raster(image), "", image)

@@ -1,16 +1,33 @@
 """An array from a file, with its frame and a way to save another like it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
 from labeler import limits
 from labeler.arrays import Array
 from labeler.errors import LabelerError
-from labeler.formats.document import Saver
 from labeler.regions.scene import Frame
+
+
+@dataclass(frozen=True)
+class Renumbering:
+    """How a label map's values change."""
+
+    moves: Mapping[int, int]  # each region's value, before and after; 0 if it is gone
+    table: Mapping[int, str]  # the names afterwards, of values that do not occur too
+
+    @property
+    def present(self) -> dict[int, str]:
+        """The names of the values that occur."""
+        values = sorted(set(self.moves.values()) - {0})
+        return {value: self.table[value] for value in values if self.table.get(value)}
+
+
+Saver: TypeAlias = Callable[[Array, Renumbering], tuple[str, bytes]]  # gives extension and content
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +41,12 @@ class Raster:
     @property
     def is_colour(self) -> bool:
         return self.array.ndim > len(self.frame.shape)
+
+
+class InMemory(Protocol):
+    """An array or an image that stands in for a raster file."""
+
+    def raster(self, by_index: bool) -> Raster: ...
 
 
 def check_shape(shape: Sequence[int], where: object) -> None:

@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from itertools import count
 
-from labeler.formats.document import UNNAMED, Reading, Renumbering
+from labeler.formats.document import UNNAMED, Reading
+from labeler.formats.raster import Renumbering
 from labeler.spec.numberings import numberings
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from labeler.formats.document import Renumbering
+from labeler.formats.raster import Renumbering
 
 _FIELD = re.compile(r"Segment(\d+)_(.+)")
 Segment = dict[str, Any]

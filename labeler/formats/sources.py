@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from labeler.errors import LabelerError
-from labeler.formats.held import HeldItk, HeldNifti, HeldRaster, held_array
-from labeler.formats.held_table import HeldTable, held_tables
+from labeler.formats.memory import MemoryItk, MemoryNifti, MemoryRaster, array_in_memory
+from labeler.formats.memory_table import MemoryTable, tables_in_memory
 
-Held: TypeAlias = HeldRaster | HeldTable
+MemorySource: TypeAlias = MemoryRaster | MemoryTable
 
 
 def is_table(source: Any) -> bool:
@@ -42,29 +42,29 @@ def _is_written_out(source: Any) -> bool:
     return is_row or isinstance(first, int | float | np.number | np.bool_) or _is_written_out(first)
 
 
-def held(source: Any, suffix: str = "") -> dict[str, Held]:
+def scenes_in_memory(source: Any, suffix: str = "") -> dict[str, MemorySource]:
     """By scene. `suffix` tells the source from others of its kind."""
     if is_table(source):
-        return dict(held_tables(source, f"table{suffix}"))
+        return dict(tables_in_memory(source, f"table{suffix}"))
     if isinstance(source, list | tuple) and source and not _is_written_out(source):
         raise LabelerError(
             f"a {type(source).__name__} of {type(source[0]).__name__} is not one scene; for many "
             "scenes use label_all or check_all, and for the slices of a volume numpy.stack"
         )
-    raster = held_raster(source, f"{'image' if is_image(source) else 'array'}{suffix}")
+    raster = raster_in_memory(source, f"{'image' if is_image(source) else 'array'}{suffix}")
     return {raster.name: raster}
 
 
-def held_raster(source: Any, name: str) -> HeldRaster:
+def raster_in_memory(source: Any, name: str) -> MemoryRaster:
     if _is_nibabel(source):
-        return HeldNifti(name, source)
+        return MemoryNifti(name, source)
     if _is_itk(source):
-        return HeldItk(name, source)
+        return MemoryItk(name, source)
     is_array = hasattr(source, "__array__") or hasattr(source, "__array_interface__")
     if (is_array or isinstance(source, memoryview) or _is_written_out(source)) and not is_table(
         source
     ):
-        return held_array(source, name)
+        return array_in_memory(source, name)
     raise LabelerError(
         f"cannot read a {type(source).__name__} here; give a path, an array, a nibabel or "
         "SimpleITK image or, for regions, a DataFrame or a mapping of columns"

@@ -48,7 +48,7 @@ def column_keys(header: list[str]) -> list[str]:
 class Table:
     def __init__(self, path: Path, reading: Reading, text: Text | None = None) -> None:
         """With `text`, there is no file, and `path` only names the table."""
-        self.path, self.is_held = path, text is not None
+        self.path, self.is_in_memory = path, text is not None
         self.files: tuple[Path, ...] = (path,)
         self.text = text or read_text(path, legacy=True)
         self.delimiter, self.top = self._find_header()
@@ -81,7 +81,7 @@ class Table:
             self.name_key = "class" if is_named else "label"
 
     def _at(self, row: int) -> str:
-        if not self.is_held:
+        if not self.is_in_memory:
             return f"{self.path}:{self.lines[row]}"
         return f"{self.path}, row {row - 1}" if row else str(self.path)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from labeler.matching import _glynn
+from labeler.matching._glynn import LANE_ROWS, float_terms, modular_terms
 
 
 def float_permanent(matrix: NDArray[Any]) -> Any:
@@ -17,11 +17,11 @@ def float_permanent(matrix: NDArray[Any]) -> Any:
     for axis in (1, 0, 1):
         powers = np.frexp(np.abs(matrix).sum(axis, keepdims=True))[1].clip(-1000, 1000)
         matrix, exponent = matrix * np.ldexp(1.0, -powers), exponent + int(powers.sum())
-    low, rows = np.split(np.ascontiguousarray(matrix), [_glynn.LANE_ROWS])
+    low, rows = np.split(np.ascontiguousarray(matrix), [LANE_ROWS])
     signs = np.array([_signs(lane, len(low)) for lane in range(1 << len(low))])
     lanes = np.ascontiguousarray((signs @ low).T)
     total = sum(
-        _glynn.float_terms(rows, lanes, signs @ rows, start, stop)
+        float_terms(rows, lanes, signs @ rows, start, stop)
         for signs, start, stop in _pieces(len(rows), 1 << 12)
     )
     exponent -= len(matrix) - 1
@@ -41,9 +41,7 @@ def exact_permanent(matrix: NDArray[Any]) -> int:
         residues = (matrix % prime).astype(np.int64)
         doubled = (2 * residues % prime).astype(np.uint32, order="C")
         total = sum(
-            _glynn.modular_terms(
-                doubled, (signs @ residues % prime).astype(np.uint32), prime, *span
-            )
+            modular_terms(doubled, (signs @ residues % prime).astype(np.uint32), prime, *span)
             for signs, *span in _pieces(height, 1 + (1 << 24) // (height * width))
         )
         residue = total * pow(2, 1 - height, prime)

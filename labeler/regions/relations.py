@@ -6,10 +6,10 @@ import numpy as np
 
 from labeler.arrays import Array
 from labeler.regions import contact, units
+from labeler.regions.cropping import cut_ends
 from labeler.regions.gaps import gaps_of
 from labeler.regions.measurements import EXTENTS, measure, outlines, positions
 from labeler.regions.scene import Scene
-from labeler.regions.view import cut_ends
 
 # relation: (the measurement that it compares; whether a's must be the smaller)
 COMPARISONS = {

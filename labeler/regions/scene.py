@@ -67,7 +67,7 @@ class Scene:
     names_from: NameSource = "regions"
     is_paintable: bool = False  # its format can give a part of one region to another
     drops_unnamed: bool = False  # a copy cannot hold a region without a name
-    view: Array | None = None  # the field of view, where the regions are not those of the input
+    field_of_view: Array | None = None  # where the regions are not those of the input
     viewpoint: Viewpoint | None = None  # if the spec's segmenter found the regions
     # What is known of outlines, by their content. Scenes that are made from this one share it.
     memo: dict[object, Any] = field(default_factory=dict, repr=False)

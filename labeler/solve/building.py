@@ -9,10 +9,10 @@ from labeler import limits
 from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.regions import relations
+from labeler.regions.cropping import is_cut
 from labeler.regions.measurements import Unmeasurable, available, measure
 from labeler.regions.scene import Scene
 from labeler.regions.units import in_scene_units, unit_of
-from labeler.regions.view import is_cut
 from labeler.solve.problem import Condition, Pair, Problem, Quota, Run
 from labeler.spec.bounds import FROM_SEGMENTER, MEASUREMENTS
 from labeler.spec.labels import Conditions, Label

@@ -33,8 +33,9 @@ def confidence_of(problem: Problem, answer: Answer) -> Confidence:
 
 
 def _written(problem: Problem, answer: Answer) -> Confidence:
-    shares = agreement(problem, answer)
-    if not (shares[[region for _, region in answer.found[0][1]]] <= TOSS).any():
+    with deadline.within(0.9 * deadline.left()):  # the rest is for finding the ties
+        shares = agreement(problem, answer)
+    if (shares[[region for _, region in answer.found[0][1]]] > TOSS).all():
         return Confidence(np.nan_to_num(shares), not np.isnan(shares).any())
     return _with_ties(problem, answer, shares, _competitors(problem, answer, COMPETITORS + 1, TIE))
 
@@ -71,7 +72,7 @@ def _competitors(problem: Problem, answer: Answer, count: int, reach: float) -> 
 
 
 def _with_ties(problem: Problem, answer: Answer, shares: Array, ties: Answer) -> Confidence:
-    is_toss = shares <= TOSS
+    is_toss = ~(shares > TOSS)  # or not known
     if 1 < len(ties.found) <= COMPETITORS:
         is_toss &= listed_agreement(problem, ties.found) < 1 - 1e-6
     tied = tuple(dict.fromkeys(label for label, region in answer.found[0][1] if is_toss[region]))

@@ -98,7 +98,7 @@ def _stated(
         runs=from_strips(survey.runs.shape, strips),
         names=(),
         rivals=np.unique(np.array(rivals, np.intp).reshape(-1, 2), axis=0),
-        view=survey.view,
+        field_of_view=survey.view,
     )
     problem = build(scene, spec, costs_follow=True)
 

@@ -9,7 +9,7 @@ import numpy as np
 from labeler import deadline
 from labeler.arrays import Array
 from labeler.audit.names import NONE, given_labels, kinds
-from labeler.regions import contact, relations, view
+from labeler.regions import contact, cropping, relations
 from labeler.regions.gaps import Gaps, pixel_steps
 from labeler.regions.measurements import measure, outlines
 from labeler.regions.parts import connected_parts, fingerprint, joined, size_of
@@ -45,7 +45,7 @@ class Survey:
         self.given = given_labels(scene, spec)
         self.kind = np.append(kinds(spec), NONE)[self.given]
         self.sizes, self.rules = measure(scene, "size"), list(spec.labels.values())
-        self.view = view.field_of_view(scene)
+        self.view = cropping.field_of_view(scene)
         in_runs = {label for relation in spec.relations for label in relation.run}
         self.is_in_run = np.array([*(label in in_runs for label in spec.labels), False])[self.given]
         self._parts: dict[int, list[Piece]] = {}
@@ -78,7 +78,7 @@ class Survey:
         return from_strips(self.runs.shape, [piece.strip for piece in pieces])
 
     def are_cut(self, pieces: Sequence[Piece]) -> Array:
-        is_cut = view.reaches(self.runs_of(pieces).boxes, self.view).any((1, 2))
+        is_cut = cropping.reaches(self.runs_of(pieces).boxes, self.view).any((1, 2))
         return np.asarray(is_cut & self.spec.may_be_cut)
 
     def are_cut_short(self, pieces: Sequence[Piece]) -> Array:
@@ -87,7 +87,7 @@ class Survey:
         sizes = np.array([piece.size for piece in pieces], float)
         middles = boxes.mean(2) * pixel_steps(self.scene, False)
         spread = sizes @ np.square(middles - sizes @ middles / sizes.sum())
-        is_cut = view.reaches(boxes, self.view)[:, spread >= spread.max() / 3].any((1, 2))
+        is_cut = cropping.reaches(boxes, self.view)[:, spread >= spread.max() / 3].any((1, 2))
         return np.asarray(is_cut & self.spec.may_be_cut)
 
     @cached_property

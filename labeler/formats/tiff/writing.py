@@ -10,7 +10,7 @@ import numpy as np
 import tifffile
 
 from labeler.arrays import Array
-from labeler.formats.document import Renumbering
+from labeler.formats.raster import Renumbering
 from labeler.formats.tiff import ome
 
 # The writer makes these itself, or they describe the old pixels: their range, colours or JPEG form.

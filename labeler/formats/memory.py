@@ -11,13 +11,13 @@ from labeler import limits
 from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats import legend, npy
-from labeler.formats.document import Document, Reading, Renumbering, decoding
+from labeler.formats.document import Document, Reading, decoding
 from labeler.formats.labelmap import LabelMap
-from labeler.formats.raster import Raster, check_shape
+from labeler.formats.raster import Raster, Renumbering, check_shape
 
 
 @dataclass(frozen=True, eq=False)
-class HeldRaster:
+class MemoryRaster:
     """A NumPy array. Subclasses hold other libraries' images."""
 
     name: str
@@ -51,7 +51,7 @@ class HeldRaster:
         return {self.name + suffix: content}
 
 
-class HeldNifti(HeldRaster):
+class MemoryNifti(MemoryRaster):
     """A nibabel image, in which x is the first axis."""
 
     def _legend(self) -> Path | None:
@@ -95,7 +95,7 @@ class HeldNifti(HeldRaster):
         return {name: nifti.zipped(self._nifti())} | beside
 
 
-class HeldItk(HeldRaster):
+class MemoryItk(MemoryRaster):
     """A SimpleITK image. It is placed in LPS millimetres, as an NRRD file may be."""
 
     def _array(self) -> Array:
@@ -144,15 +144,15 @@ class HeldItk(HeldRaster):
         from labeler.formats import nrrd
 
         if self.given.GetNumberOfComponentsPerPixel() > 1:
-            return HeldRaster(self.name, self._array()).files()
+            return MemoryRaster(self.name, self._array()).files()
         return {self.name + ".nrrd": nrrd.encode(self._header(), self._array())}
 
 
-def held_array(source: Any, name: str) -> HeldRaster:
+def array_in_memory(source: Any, name: str) -> MemoryRaster:
     """A copy, since a result reads its source again when asked for more."""
     try:
         array = np.asarray(source.filled(0) if np.ma.isMaskedArray(source) else source)
     except (ValueError, TypeError, RuntimeError) as error:
         raise LabelerError(f"{name}: cannot be read as an array: {error}") from None
     limits.check("voxels", array.size, name)
-    return HeldRaster(name, array if isinstance(source, np.memmap) else array.copy())
+    return MemoryRaster(name, array if isinstance(source, np.memmap) else array.copy())

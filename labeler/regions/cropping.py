@@ -17,8 +17,8 @@ def field_of_view(scene: Scene) -> Array:
     of view is a little smaller than the frame. Along z, a scan may have been padded by any amount.
     """
     frame, runs = outlines(scene)
-    if scene.view is not None:
-        return scene.view
+    if scene.field_of_view is not None:
+        return scene.field_of_view
     view = np.column_stack([np.zeros(len(frame.shape)), frame.shape])
     if len(frame.shape) == 2 or not len(scene):
         return view

@@ -19,7 +19,7 @@ from labeler.formats.table import Table, column_keys
 
 
 @dataclass(frozen=True, eq=False)
-class HeldTable:
+class MemoryTable:
     """The rows of one scene."""
 
     name: str
@@ -50,7 +50,7 @@ class HeldTable:
         return {self.name + ".csv": encode(self.text)}
 
 
-def held_tables(source: Any, name: str) -> dict[str, HeldTable]:
+def tables_in_memory(source: Any, name: str) -> dict[str, MemoryTable]:
     """By scene."""
     given: Any = _frame(source) if _is_pandas(source) else _arrays(source, name)
     columns = [(str(key), _cells(values)) for key, values in given.items()]
@@ -74,7 +74,7 @@ def held_tables(source: Any, name: str) -> dict[str, HeldTable]:
             lines = [[id_, *line] for id_, line in zip(ids, lines, strict=True)]
         stream = io.StringIO()
         csv.writer(stream).writerows(lines)
-        tables[scene] = HeldTable(name, part, stream.getvalue())
+        tables[scene] = MemoryTable(name, part, stream.getvalue())
     return tables
 
 
