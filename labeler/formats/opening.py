@@ -56,7 +56,7 @@ def open_document(path: Path, reading: Reading) -> Document:
 
 def _rasters(path: Path, reading: Reading) -> Document:
     """Some formats can hold more than one label map or picture."""
-    modules = {"tiff": "tiff", "nrrd": "layers", "dicom": "dicom"}
+    modules = {"tiff": "tiff", "nrrd": "layers", "dicom": "dicom_seg"}
     if name := modules.get(pictures.raster_format(path) or ""):
         found: Document | None = import_module(f"labeler.formats.{name}").document(path, reading)
         if found:

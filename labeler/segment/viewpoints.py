@@ -97,5 +97,11 @@ def taken_back(scene: Scene, picture: Picture, viewpoint: Viewpoint) -> Scene:
     grey = cache(lambda: shown(picture, whole).grey())
     runs, view = from_strips(shape, strips), np.array([[top, bottom], [left, right]])
     return replace(
-        scene, frame=frame, runs=runs, picture=grey, view=view, viewpoint=viewpoint, memo={}
+        scene,
+        frame=frame,
+        runs=runs,
+        picture=grey,
+        field_of_view=view,
+        viewpoint=viewpoint,
+        memo={},
     )

@@ -1,6 +1,6 @@
 """A decoder for pydicom: the JPEG forms that Pillow lacks, through imagecodecs.
 
-pydicom's own choice for them is under the GPL.
+pydicom's own choices for them are further libraries of the same codecs, one of them under the GPL.
 """
 
 from contextlib import suppress
@@ -9,8 +9,10 @@ from typing import Any
 from pydicom import uid
 from pydicom.pixels.decoders.base import get_decoder
 
+_CLASSIC = uid.JPEGExtended12Bit, uid.JPEGLossless, uid.JPEGLosslessSV1
+_WAVELET = uid.JPEG2000Lossless, uid.JPEG2000, uid.HTJ2KLossless, uid.HTJ2KLosslessRPCL, uid.HTJ2K
 DECODER_DEPENDENCIES = dict.fromkeys(
-    (uid.JPEGExtended12Bit, uid.JPEGLossless, uid.JPEGLosslessSV1), ("imagecodecs",)
+    (*_CLASSIC, *_WAVELET, *uid.JPEGLSTransferSyntaxes), ("imagecodecs",)
 )
 
 
@@ -19,11 +21,18 @@ def is_available(syntax: str) -> bool:
 
 
 def decode(content: bytes, runner: Any) -> bytes:
-    """Colours stay as they are stored, since pydicom converts them."""
+    """Colours stay as they are stored, since pydicom converts them; JPEG 2000 gives RGB itself."""
     import imagecodecs
 
-    space = "RGB" if runner.samples_per_pixel == 3 else None
-    pixels = imagecodecs.jpeg8_decode(content, colorspace=space, outcolorspace=space)
+    if runner.transfer_syntax in _CLASSIC:
+        space = "RGB" if runner.samples_per_pixel == 3 else None
+        pixels = imagecodecs.jpeg8_decode(content, colorspace=space, outcolorspace=space)
+    elif runner.transfer_syntax in _WAVELET:
+        pixels = imagecodecs.jpeg2k_decode(content)
+        if runner.photometric_interpretation in ("YBR_ICT", "YBR_RCT"):
+            runner.set_option("photometric_interpretation", "RGB")
+    else:
+        pixels = imagecodecs.jpegls_decode(content)
     runner.set_option("planar_configuration", 0)
     return bytes(pixels.astype(f"<u{runner.bits_allocated // 8}").tobytes())
 

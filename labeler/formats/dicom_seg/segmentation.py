@@ -12,8 +12,8 @@ import numpy as np
 from pydicom.uid import generate_uid
 
 from labeler.errors import LabelerError
-from labeler.formats.dicom import redrawing
 from labeler.formats.dicom.headers import Fields, frames, opened
+from labeler.formats.dicom_seg import redrawing
 from labeler.formats.document import UNNAMED, decoding
 from labeler.formats.raster import check_shape
 from labeler.formats.segments import Content, Segment, Segments
