@@ -11,7 +11,7 @@ from _timing import DATA, LABELER, header, process, row
 
 from labeler.experiment.damage import damaged
 from labeler.formats.opening import open_document
-from labeler.loading import load_scene, reading_for
+from labeler.pipeline.reading import load_scene, reading_for
 from labeler.spec.reading import load_spec
 
 TRUE = DATA / "volumes/true/s0004.nii.gz"

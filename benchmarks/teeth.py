@@ -13,7 +13,7 @@ import labeler
 from labeler.formats.document import Reading
 from labeler.formats.opening import open_document
 from labeler.learn.problems import problem_for
-from labeler.loading import load_scene
+from labeler.pipeline.reading import load_scene
 from labeler.review.server import create_app
 from labeler.solve.solver import solve
 from labeler.solve.verifier import Verifier

@@ -10,14 +10,15 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from labeler.api.naming import id_of
-from labeler.batch.inputs import Input, inputs_in
-from labeler.batch.job import Job
+from labeler.batch.listing import inputs_in
 from labeler.errors import LabelerError
 from labeler.formats.document import Document, NameTable, Reading
 from labeler.formats.names import locate_table
 from labeler.formats.opening import known_kind, open_document
 from labeler.formats.sources import is_image, is_table, raster_in_memory, scenes_in_memory
-from labeler.loading import scene_index
+from labeler.pipeline.inputs import Input
+from labeler.pipeline.job import Job
+from labeler.pipeline.reading import scene_index
 from labeler.solve.problem import Choices
 from labeler.solve.solver import check_options
 from labeler.spec.model import BUILTIN, Spec

@@ -4,12 +4,13 @@ from copy import deepcopy
 from functools import cached_property
 from typing import Any
 
-from labeler.api.mending import mended
 from labeler.api.naming import Names
 from labeler.api.revisiting import Revisit, copied
-from labeler.audit.judging import audit
-from labeler.audit.verdict import Remedy, Repair, Verdict
+from labeler.audit.edit import Edit, Repair
+from labeler.audit.verdict import Verdict, read_repairs, read_violations
 from labeler.explain.violations import Violation
+from labeler.pipeline.checking import check_scene
+from labeler.pipeline.copying import edited_object
 from labeler.regions.scene import Scene
 from labeler.spec.model import Spec
 
@@ -45,7 +46,7 @@ class Audit:
     @property
     def violations(self) -> list[Violation]:
         """What is wrong. Each has a ``message``, a ``rule`` and the ids of its ``regions``."""
-        return [Violation(**fields) for fields in self._listed("violations")]
+        return read_violations(self._record.get("violations", []))
 
     @property
     def suggested(self) -> dict[str, str | None]:
@@ -67,7 +68,7 @@ class Audit:
     def repairs(self) -> list[Repair]:
         """Changes of outline. Each has a ``kind``, the ``regions`` that give and take pixels, the
         ``size`` in pixels, and the ``name`` that those get."""
-        return [Repair(**fields) for fields in self._listed("repairs")]
+        return read_repairs(self._record.get("repairs", []))
 
     @property
     def reason(self) -> str | None:
@@ -130,18 +131,14 @@ class Audit:
         with self._origin.again(self._record) as (job, source):
             document = job.document(source, for_names=True)
             scene = job.scene(source, document)
-            # A worker sends back only a record, which has no outlines.
-            verdict = self._verdict or self._judged_again(scene, job.rules)
-            return mended(source.memory, document, scene, verdict, job.reading(for_names=True))
+            edit = self._verdict.edit if self._verdict else self._edit_again(scene, job.rules)
+            return edited_object(edit, document, source.memory, job.reading(for_names=True))
 
-    def _judged_again(self, scene: Scene, spec: Spec) -> Verdict:
-        """As the record has it: in full if that holds a repair, however long it takes here."""
-        if self.suggested or self.repairs:
-            return audit(scene, spec, None)
-        return Verdict([], {}, {}, {}, Remedy(), None, False, [])
-
-    def _listed(self, key: str) -> list[dict[str, Any]]:
-        return [entry | {"regions": tuple(entry["regions"])} for entry in self._record.get(key, ())]
+    def _edit_again(self, scene: Scene, spec: Spec) -> Edit:
+        """A worker sends back only a record, which has no outlines. If that holds a repair, it is
+        found again, however long it takes here."""
+        has_repair = self.suggested or self.repairs
+        return check_scene(scene, spec, None).edit if has_repair else Edit(scene, spec)
 
     def __repr__(self) -> str:
         if self.ok:

@@ -9,12 +9,10 @@ from labeler.api import arguments
 from labeler.api.arguments import Names, PathLike, Source, Spacing, SpecLike
 from labeler.api.audits import Audit
 from labeler.api.revisiting import Revisit
-from labeler.api.streams import Stream, workers_for
-from labeler.batch.checking import checked, judged
-from labeler.batch.tasks import Task
 from labeler.errors import LabelerError
 from labeler.limits import TIME_LIMIT
-from labeler.spec.reading import load_spec
+from labeler.pipeline.checking import check_scene
+from labeler.spec.reading import cached_spec
 
 
 def check(
@@ -59,17 +57,18 @@ def check(
     """
     with ceilings.changed(limits):
         job = arguments.job_of(
-            load_spec(spec),
+            cached_spec(spec),
             kind=kind,
             image=image,
             spacing=spacing,
             names=names,
             time_limit=time_limit,
-        )
+        ).in_memory()
         one, document = arguments.one_input(source, scene, job.reading(for_names=True))
         origin = Revisit(job, one)
-        done = judged(job, one, job.scene(one, document or job.document(one, for_names=True)))
-        return Audit(origin, done.live, done.record)
+        regions = job.scene(one, document or job.document(one, for_names=True))
+        verdict = check_scene(regions, job.rules, job.time_limit)
+        return Audit(origin, verdict, verdict.to_dict(one.path, one.scene))
 
 
 def check_all(
@@ -122,6 +121,10 @@ def check_all(
     >>> [a.ok for a in labeler.check_all([parts, swapped], spec, names={3: "lid", 7: "base"})]
     [True, False]
     """
+    from labeler.api.streams import Stream, workers_for
+    from labeler.batch.checked import Checking
+    from labeler.batch.runner import run
+    from labeler.batch.tasks import Task
 
     def wrap(task: Task, done: Any) -> Audit:
         return Audit(Revisit(job, task.source), done.live, done.record)
@@ -141,5 +144,5 @@ def check_all(
         given = list(arguments.listed(sources)) if job.out else arguments.listed(sources)
         inputs = arguments.many_inputs(given, job.reading(for_names=True), job.out)
         paths = list(map(Path, given)) if fix else []
-        work = checked(job, inputs, workers_for(jobs, scheduler, progress), paths)
+        work = run(Checking(paths), job, inputs, workers_for(jobs, scheduler, progress))
         return Stream(work, wrap, inputs, errors)

@@ -8,13 +8,13 @@ from numbers import Integral
 from labeler import limits as ceilings
 from labeler.api import arguments
 from labeler.api.arguments import Names, Source, Spacing, SpecLike
-from labeler.batch.inputs import Input
 from labeler.errors import LabelerError
 from labeler.formats.document import Reading
 from labeler.formats.names import read_table
 from labeler.formats.opening import known_kind
 from labeler.learn import fitting
-from labeler.loading import load_scene, reading_for
+from labeler.pipeline.inputs import Input
+from labeler.pipeline.reading import load_scene, reading_for
 from labeler.progress import counted, steps, unwatched
 from labeler.spec.model import Spec
 from labeler.spec.reading import load_spec

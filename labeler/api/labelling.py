@@ -9,8 +9,9 @@ from labeler.api.arguments import Names, PathLike, Source, Spacing, SpecLike
 from labeler.api.results import Result
 from labeler.api.revisiting import Revisit
 from labeler.limits import TIME_LIMIT
+from labeler.pipeline.labelling import label_scene
 from labeler.solve.problem import Choices
-from labeler.spec.reading import load_spec
+from labeler.spec.reading import cached_spec
 
 
 def label(
@@ -84,7 +85,7 @@ def label(
     """
     with ceilings.changed(limits):
         job = arguments.job_of(
-            load_spec(spec),
+            cached_spec(spec),
             kind=kind,
             image=image,
             spacing=spacing,
@@ -94,9 +95,10 @@ def label(
             strategy=strategy,
             pins=pins,
             forbids=forbids,
-        )
+        ).in_memory()
         one, document = arguments.one_input(source, scene, job.reading())
-        return Result(Revisit(job, one), job.label(one, document or job.document(one)))
+        origin = Revisit(job, one)
+        return Result(origin, label_scene(job.scene(one, document or job.document(one)), job))
 
 
 def label_all(
@@ -162,7 +164,8 @@ def label_all(
     [{'3': 'lid', '7': 'base'}, {'6': 'lid', '14': 'base'}]
     """
     from labeler.api.streams import Stream, workers_for
-    from labeler.batch.labelling import labelled
+    from labeler.batch.labelled import Labelling
+    from labeler.batch.runner import run
     from labeler.batch.tasks import Task
 
     def wrap(task: Task, done: Any) -> Result:
@@ -185,5 +188,5 @@ def label_all(
             keep_unnamed=keep_unnamed,
         )
         inputs = arguments.many_inputs(arguments.listed(sources), job.reading(), job.out)
-        work = labelled(job, inputs, workers_for(jobs, scheduler, progress))
+        work = run(Labelling(), job, inputs, workers_for(jobs, scheduler, progress))
         return Stream(work, wrap, inputs, errors)

@@ -18,6 +18,7 @@ from labeler.explain.explanation import explain
 from labeler.explain.outcome import Interpretation, Outcome, records
 from labeler.formats.memory import MemoryRaster
 from labeler.limits import TIME_LIMIT
+from labeler.pipeline.labelling import state_problem
 from labeler.regions.measurements import outlines
 from labeler.solve.solver import Answer
 
@@ -65,7 +66,8 @@ class Result:
         if self._live:
             return self._live
         with self._origin.again(self._record) as (job, source):
-            problem = job.problem(source, job.document(source))
+            scene = job.scene(source, job.document(source))
+            problem = state_problem(scene, job.rules, job.pins, job.forbids)
         found = tuple(
             (entry.cost, tuple(sorted(problem.edge(x, r) for r, x in entry.assignment.items())))
             for entry in self.interpretations
@@ -312,7 +314,7 @@ class Result:
         >>> (folder / "overlay.png").is_file()
         True
         """
-        from labeler.batch.labelling import save
+        from labeler.batch.labelled import save
 
         with self._origin.again(self._record) as (job, source):
             job = replace(job, keep_unnamed=keep_unnamed)

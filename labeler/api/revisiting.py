@@ -3,13 +3,12 @@
 import pickle
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any, TypeVar
 
 from labeler import limits
-from labeler.batch.inputs import Input, state_of
-from labeler.batch.job import Job
 from labeler.errors import LabelerError
+from labeler.pipeline.inputs import Input, state_of
+from labeler.pipeline.job import Job
 
 Plain = TypeVar("Plain")
 
@@ -25,7 +24,7 @@ class Revisit:
     result rests on has changed."""
 
     def __init__(self, job: Job, source: Input) -> None:
-        self.job, self.source = replace(job, spec=job.rules, names=job.table), source
+        self.job, self.source = job.in_memory(), source
         self.limits, self.values = limits.current(), job.rules.values()
         read = self.job.files() if source.memory else [source.absolute, *self.job.files()]
         self.states = {path: state_of(path) for path in read}

@@ -6,7 +6,7 @@ from numbers import Integral
 from typing import Any, TypeVar
 
 from labeler import progress
-from labeler.batch.done import Done
+from labeler.batch.runner import Done
 from labeler.batch.workers import Workers
 from labeler.errors import LabelerError
 

@@ -5,18 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.audit.names import NONE, numbering_of, numbers_of
+from labeler.audit.names import NONE, numbers_of
 from labeler.audit.support import Support, better_numbering, support_for
-from labeler.explain import wording
-from labeler.explain.violations import Violation
 from labeler.regions.measurements import measure
-from labeler.regions.scene import Scene
 from labeler.regions.units import PHYSICAL
-from labeler.solve.problem import Edges, Problem
-from labeler.solve.verifier import Verifier
+from labeler.solve.problem import Problem
 from labeler.spec.numberings import numberings
+from labeler.spec.spelling import numbering_of
 
-UNEASY = 20  # the weight of the broken soft rules, in renamings
 FEWEST = 4  # regions, to speak of what most of them do
 SCANT = 1 / 3  # as a `Support.share`: names with less fit almost nothing
 # A region's size over its label's upper bound. In 57 real maps the greatest is 0.08 to 0.91.
@@ -30,28 +26,8 @@ class Doubt(NamedTuple):
     advice: str  # what would settle it
 
 
-def nothing_checked(scene: Scene) -> Violation:
-    names = list(dict.fromkeys(f'"{name[:40]}"' for name in scene.names if name))
-    message = (
-        f"the spec knows none of the names, such as {wording.listing(names[:3])}; choose the spec "
-        f"for these structures, add the names as aliases, or {ADVICE}"
-    )
-    return Violation("names", (), message if names else "there is no region to check")
-
-
-def soft_faults(problem: Problem, edges: Edges) -> list[str]:
-    """A warning for a scene that passes, though it is far from what its soft rules expect."""
-    pairs = Verifier(problem, (region for _, region in edges)).bound_pairs(edges)
-    broken = [(pair, r, s) for pair, r, s, is_met in pairs if not is_met]
-    if sum(pair.weight or 0 for pair, _, _ in broken) < UNEASY:
-        return []
-    return [
-        f"{problem.scene.source}: passes, since no other names are more plausible, but breaks "
-        f"{len(broken)} soft rules; for one, {wording.broken(problem, *broken[0])}"
-    ]
-
-
 def other_numbering(problem: Problem, given: Array) -> Doubt | None:
+    """If a built-in numbering explains the numbers clearly better than the `given` labels."""
     numbers = numbers_of(problem.scene)
     if not any(number in table for table in numberings().values() for number in numbers):
         return None

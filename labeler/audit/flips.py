@@ -1,38 +1,30 @@
-"""Names that are mirrored, and volumes that are."""
+"""Tell a volume whose header has an axis the wrong way round, by a vote of its relations."""
 
 from collections import Counter
-from collections.abc import Mapping
 
-import numpy as np
-
-from labeler.arrays import Array
 from labeler.audit.doubts import Doubt
-from labeler.audit.names import NONE, relabelled, without_specks
+from labeler.audit.names import without_specks
 from labeler.explain import wording
-from labeler.regions.measurements import measure
 from labeler.regions.relations import ANATOMICAL, axis_of
 from labeler.solve.problem import Edges, Problem
-from labeler.solve.verifier import Verifier
+from labeler.solve.verifier import bound_pairs
 from labeler.spec.spelling import twins
 
 AXES = ("left–right (x)", "front–back (y)", "head–foot (z)")
-MOST = 0.75  # of the relations along an axis
+MOST = 0.75  # of the relations along an axis; a few hold by chance even in a flipped volume
 FEWEST_IF_ASSUMED = 10  # relations in all, to tell a flip from values that mean other things
-FEWEST = 3  # regions that must take part
+FEWEST = 3  # regions that must take part, since two may just have each other's names
 
 
-def flipped(problem: Problem, edges: Edges) -> Doubt | None:
+def find_flip(problem: Problem, edges: Edges) -> Doubt | None:
     """A volume looks flipped along an axis if most relations along it are the wrong way round.
 
     Swapped names of left and right do that too, so there only labels without a twin count.
     """
-    if not problem.spec.describes_pieces:
-        return None
     sided, edges = twins(problem.labels), without_specks(problem.scene, edges)
     bound, broken = Counter[tuple[int, bool]](), Counter[tuple[int, bool]]()
     regions: dict[int, set[int]] = {0: set(), 1: set(), 2: set()}
-    verifier = Verifier(problem, (region for _, region in edges))
-    for pair, r, s, is_met in verifier.bound_pairs(edges):
+    for pair, r, s, is_met in bound_pairs(problem, edges):
         axis = axis_of(pair.predicate.kind)
         if axis is not None and pair.predicate.kind in ANATOMICAL:
             is_sided = problem.labels[pair.a] in sided or problem.labels[pair.b] in sided
@@ -53,18 +45,3 @@ def flipped(problem: Problem, edges: Edges) -> Doubt | None:
     )
     message += " (or the organs are mirrored)" * (axes == [0])
     return Doubt("flipped", message, "renaming would only hide the flip")
-
-
-def is_mirrored(problem: Problem, given: Array, changes: Mapping[str, str | None]) -> bool:
-    """Whether the `changes` hand a third of the `given` names from one side of the scene to the
-    other: each from its region to those that newly get it."""
-    if not changes:
-        return False
-    repaired, x = relabelled(problem, given, changes), measure(problem.scene, "x")
-    is_changed, side = repaired != given, np.sign(x - x[given != NONE].mean())
-    crossings = [
-        (side[repaired == given[region]] == -side[region]).all()
-        for region in np.flatnonzero(is_changed & (given != NONE))
-        if (is_changed & (repaired == given[region])).any()
-    ]
-    return bool(3 * len(crossings) >= max(4, (given != NONE).sum()) and np.mean(crossings) > 0.8)

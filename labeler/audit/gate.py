@@ -5,20 +5,23 @@ time, and it is no guess in another way. Otherwise nothing changes, the scene fa
 says what would settle it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from labeler import deadline
 from labeler.arrays import Array
 from labeler.audit import doubts, flips
 from labeler.audit.doubts import FEWEST, Doubt
-from labeler.audit.names import NONE, edges_of, numbering_of, relabelled
-from labeler.audit.verdict import Remedy
-from labeler.explain.outcome import remarks_on
+from labeler.audit.edit import Edit
+from labeler.audit.names import NONE, edges_of, given_labels, is_mirrored, labels_after
+from labeler.audit.verdict import Verdict
+from labeler.explain import wording
 from labeler.explain.violations import Violation
 from labeler.regions import relations
 from labeler.regions.parts import size_of
-from labeler.solve.problem import Problem
+from labeler.regions.scene import Scene
+from labeler.solve.problem import Edges, Problem
+from labeler.spec.spelling import numbering_of
 
 OVERLAP = 0.02  # as a Jaccard index: masks that share more do not say whose those pixels are
 # The share of the names that a repair may change where they may be misread: if they rest only on
@@ -32,69 +35,82 @@ OUT_OF_TIME = Doubt(
 )
 
 
-def refusal(doubt: Doubt) -> Remedy:
-    status = "unknown" if doubt is OUT_OF_TIME else "optimal"
-    found = [Violation(doubt.rule, (), doubt.message)]
-    return Remedy(violations=found, status=status, reason=doubt.advice, is_refused=True)
-
-
-def gated(problem: Problem, given: Array, has_faults: bool, seek: Callable[[], Remedy]) -> Remedy:
-    """The repair that `seek` finds for the `given` labels, or a refusal. `has_faults` says whether
-    those break a hard rule."""
+def admit(problem: Problem, given: Array, has_faults: bool, mend: Callable[[], Verdict]) -> Verdict:
+    """What `mend` finds for the `given` labels, or a refusal. `has_faults` says whether those break
+    a hard rule."""
+    unchanged = Edit(problem.scene, problem.spec)
     try:
         if doubt := _doubt_of_input(problem, given, has_faults):
-            return refusal(doubt)
-        remedy = seek()
-        doubt = _doubt_of_repair(problem, given, remedy) if remedy.changes_anything else None
+            return refuse(unchanged, doubt)
+        verdict = mend()
+        if verdict.edit and (doubt := _doubt_of_edit(problem, given, verdict.edit)):
+            return refuse(unchanged, doubt)
     except deadline.OutOfTime:
-        return refusal(OUT_OF_TIME)
-    return refusal(doubt) if doubt else _announce_erasing(problem, given, remedy)
+        return refuse(unchanged, OUT_OF_TIME)
+    return replace(verdict, violations=[*_erasures(verdict.edit), *verdict.violations])
+
+
+def refuse(unchanged: Edit, doubt: Doubt) -> Verdict:
+    status = "unknown" if doubt is OUT_OF_TIME else "optimal"
+    found = [Violation(doubt.rule, (), doubt.message)]
+    return Verdict(unchanged, found, status, doubt.advice, is_refused=True)
+
+
+def nothing_known(scene: Scene) -> Violation:
+    """For a scene in which the spec knows no name."""
+    names = list(dict.fromkeys(f'"{name[:40]}"' for name in scene.names if name))
+    message = (
+        f"the spec knows none of the names, such as {wording.listing(names[:3])}; choose the spec "
+        f"for these structures, add the names as aliases, or {doubts.ADVICE}"
+    )
+    return Violation("names", (), message if names else "there is no region to check")
+
+
+def edges_after(problem: Problem, edit: Edit) -> Edges:
+    """The labels that most of each of the scene's regions gets."""
+    given = given_labels(problem.scene, problem.spec)
+    return edges_of(labels_after(problem, given, edit.suggested))
 
 
 def _doubt_of_input(problem: Problem, given: Array, has_faults: bool) -> Doubt | None:
     """The more definite finding goes first, since a wrong numbering looks like all the others."""
+    may_be_flipped = has_faults and problem.spec.describes_pieces
     may_be_misread = has_faults or problem.scene.names_from == "spec"
     return (
         (doubts.other_numbering(problem, given) if may_be_misread else None)
         or doubts.unbelievable_spacing(problem, given)
-        or (flips.flipped(problem, edges_of(given)) if has_faults else None)
+        or (flips.find_flip(problem, edges_of(given)) if may_be_flipped else None)
         or doubts.unsupported_names(problem, given, has_faults)
     )
 
 
-def _doubt_of_repair(problem: Problem, given: Array, remedy: Remedy) -> Doubt | None:
+def _doubt_of_edit(problem: Problem, given: Array, edit: Edit) -> Doubt | None:
     return (
         doubts.unsupported_names(problem, given, is_mending=True)
-        or _doubt_of_extent(problem, given, remedy)
-        or _doubt_of_model(problem, given, remedy)
-        or _doubt_of_overlaps(problem, remedy)
+        or _doubt_of_extent(problem, given, edit)
+        or _doubt_of_model(problem, edit)
+        or _doubt_of_overlaps(problem, edit)
     )
 
 
-def _doubt_of_extent(problem: Problem, given: Array, remedy: Remedy) -> Doubt | None:
+def _doubt_of_extent(problem: Problem, given: Array, edit: Edit) -> Doubt | None:
     """A repair that erases most regions, or renames most of those whose names may be misread, says
     that the names were not meant so."""
     scene, known = problem.scene, int((given != NONE).sum())
-    erased = len(_erased(problem, remedy)) if scene.is_paintable else 0
-    renamed = sum(name is not None for name in remedy.suggested.values())
+    erased = len(edit.erased) if scene.is_paintable else 0
+    renamed = sum(name is not None for name in edit.suggested.values())
     if 2 * erased > known and erased > 1:
         message = f"the names fit almost nothing: {erased} of {known} regions would be erased"
         return Doubt("names", message, "check that the names and the spec are this file's")
     if scene.names_from == "spec":
-        most = (
-            MOST_IF_ASSUMED if not (remedy.repairs or numbering_of(problem.spec)) else MOST_RENAMED
-        )
+        most = MOST_IF_ASSUMED if not (edit.moves or numbering_of(problem.spec)) else MOST_RENAMED
     else:
         unlisted = sum(
             name == f"value {id_}" for id_, name in zip(scene.ids, scene.names, strict=True)
         )
         is_foreign = scene.names_from == "numbering" or unlisted > UNLISTED * len(scene)
         most = MOST_RENAMED if is_foreign else 1
-    if (
-        known < FEWEST
-        or renamed <= most * known
-        or flips.is_mirrored(problem, given, remedy.suggested)
-    ):
+    if known < FEWEST or renamed <= most * known or is_mirrored(problem, given, edit.suggested):
         return None
     message = (
         f"its values may not mean what they were taken for: {renamed} of {known} would be renamed"
@@ -102,10 +118,8 @@ def _doubt_of_extent(problem: Problem, given: Array, remedy: Remedy) -> Doubt | 
     return Doubt("names", message, doubts.ADVICE)
 
 
-def _doubt_of_model(problem: Problem, given: Array, remedy: Remedy) -> Doubt | None:
-    if not remarks_on(
-        problem, edges_of(relabelled(problem, given, remedy.suggested))
-    ).is_unfamiliar:
+def _doubt_of_model(problem: Problem, edit: Edit) -> Doubt | None:
+    if not problem.remarks(edges_after(problem, edit)).is_unfamiliar:
         return None
     message = (
         "the scene is unlike those that the spec was fitted on, so its repair would be a guess"
@@ -115,34 +129,22 @@ def _doubt_of_model(problem: Problem, given: Array, remedy: Remedy) -> Doubt | N
     )
 
 
-def _doubt_of_overlaps(problem: Problem, remedy: Remedy) -> Doubt | None:
+def _doubt_of_overlaps(problem: Problem, edit: Edit) -> Doubt | None:
     scene = problem.scene
-    if len(remedy.outlines) < 2 or scene.names_from != "regions":
+    if len(edit.outlines) < 2 or scene.names_from != "regions":
         return None
     for pair in relations.overlapping(scene, OVERLAP).tolist():
         one, other = (scene.ids[region] for region in pair)
-        if one in remedy.outlines and other in remedy.outlines:
+        if one in edit.outlines and other in edit.outlines:
             message = f"the outlines of {one} and {other} need mending, but the two overlap"
             return Doubt("overlap", message, "give the pixels that they share to one of them")
     return None
 
 
-def _erased(problem: Problem, remedy: Remedy) -> list[str]:
-    """The regions of which a copy keeps nothing."""
-    scene, dropped = problem.scene, [x.regions[0] for x in remedy.repairs if len(x.regions) == 1]
-    given_on = {repair.regions[0] for repair in remedy.repairs if len(repair.regions) > 1}
-    return [
-        id_
-        for id_, name in remedy.names.items()
-        if name is None and id_ not in given_on and (scene.drops_unnamed or id_ in dropped)
-    ]
-
-
-def _announce_erasing(problem: Problem, given: Array, remedy: Remedy) -> Remedy:
-    scene, erased, notices = problem.scene, _erased(problem, remedy), []
-    for id_ in erased:
-        region = scene.ids.index(id_)
-        size = f", all {size_of(scene.runs[region]):,} pixels" if scene.runs else ""
-        message = f"the repair erases region {id_} ({problem.labels[given[region]]}){size}"
-        notices.append(Violation("erased", (id_,), message))
-    return replace(remedy, erased=erased, violations=notices + remedy.violations)
+def _erasures(edit: Edit) -> Iterator[Violation]:
+    scene = edit.scene
+    for id_ in edit.erased:
+        size = f", all {size_of(scene.runs[scene.ids.index(id_)]):,} pixels" if scene.runs else ""
+        yield Violation(
+            "erased", (id_,), f"the repair erases region {id_} ({edit.given[id_]}){size}"
+        )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,13 +10,14 @@ from labeler.arrays import Array
 from labeler.formats.document import is_placeholder
 from labeler.regions.measurements import measure
 from labeler.regions.scene import Scene
+from labeler.solve.building import build
 from labeler.solve.problem import Edges, Problem
 from labeler.spec.model import Spec
 from labeler.spec.numberings import numberings
 from labeler.spec.spelling import spelled_like, twins, without_side, words
 
 NONE = -1
-FEWEST_VALUES = 10  # in a spec, to tell a numbering by; many start with the same few
+MOSTLY = 0.8  # of the names that change hands, for a repair to count as a mirroring
 SPECK = 0.01  # of the median region's size: where a smaller one lies says nothing of the scene
 
 
@@ -50,24 +52,13 @@ def edges_of(given: Array) -> Edges:
     return tuple(sorted((label, r) for r, label in enumerate(given.tolist()) if label != NONE))
 
 
-def relabelled(problem: Problem, given: Array, changes: Mapping[str, str | None]) -> Array:
+def labels_after(problem: Problem, given: Array, changes: Mapping[str, str | None]) -> Array:
     """The `given` labels, by region, with the `changes` by id."""
     labels = given.copy()
     for region, id_ in enumerate(problem.scene.ids):
         if id_ in changes:
             labels[region] = problem.labels.index(name) if (name := changes[id_]) else NONE
     return labels
-
-
-def numbering_of(spec: Spec) -> str | None:
-    """The built-in numbering that the spec names, or that all its labels' values follow."""
-    values = {str(label.value): name for name, label in spec.labels.items() if label.value}
-    if spec.numbering or len(values) < FEWEST_VALUES:
-        return spec.numbering
-    for name, table in numberings().items():
-        if all(spec.label_for(table.get(value, "")) == label for value, label in values.items()):
-            return name
-    return None
 
 
 def numbers_of(scene: Scene) -> tuple[str | None, ...]:
@@ -129,9 +120,31 @@ def seeming_kinds(spec: Spec) -> Array:
     return np.array([keys.index(key) if key else NONE for key in keys])
 
 
-def renamings(spec: Spec, misfits: Array) -> Array:
+def allowed_renamings(spec: Spec, misfits: Array) -> Array:
     """[old label, new label]: whether a repair may do that. Regions that are outside their labels'
     bounds, the `misfits`, may also trade names across kinds."""
     kind = kinds(spec)
     is_misfit = np.isin(np.arange(len(kind)), misfits)
     return np.asarray((kind[:, None] == kind) | np.outer(is_misfit, is_misfit))
+
+
+def is_mirrored(problem: Problem, given: Array, changes: Mapping[str, str | None]) -> bool:
+    """Whether the `changes` hand a third of the `given` names from one side of the scene to the
+    other: each from its region to those that newly get it."""
+    if not changes:
+        return False
+    repaired, x = labels_after(problem, given, changes), measure(problem.scene, "x")
+    is_changed, side = repaired != given, np.sign(x - x[given != NONE].mean())
+    crossings = [
+        (side[repaired == given[region]] == -side[region]).all()
+        for region in np.flatnonzero(is_changed & (given != NONE))
+        if (is_changed & (repaired == given[region])).any()
+    ]
+    return bool(3 * len(crossings) >= max(4, (given != NONE).sum()) and np.mean(crossings) > MOSTLY)
+
+
+def as_named(scene: Scene, spec: Spec) -> tuple[Problem, Edges]:
+    """The spec's rules without fitted costs, and the names that the scene has."""
+    problem = build(scene, spec, costs_follow=bool(spec.costs))
+    reserved = tuple(unknown_regions(scene, spec))
+    return replace(problem, reserved=reserved), edges_of(given_labels(scene, spec))

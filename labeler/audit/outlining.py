@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from labeler.audit.edit import Edit
 from labeler.audit.gate import OVERLAP
-from labeler.audit.mending.changes import remedy_of
+from labeler.audit.mending.changes import edit_between, faults_of_outline
 from labeler.audit.mending.parts import SPECK, Survey
 from labeler.audit.mending.rounds import mend
 from labeler.audit.names import NONE, given_labels
-from labeler.audit.verdict import Remedy
+from labeler.audit.verdict import Verdict
 from labeler.explain.violations import Violation
 from labeler.regions import relations
 from labeler.regions.scene import Scene
@@ -17,7 +18,7 @@ from labeler.solve.problem import Problem
 from labeler.spec.model import Spec
 
 
-def has_pieces(scene: Scene, spec: Spec) -> bool:
+def can_redraw(scene: Scene, spec: Spec) -> bool:
     """Whether a pixel can be given to another region. Where the spec does not say that its labels
     are whole objects, that is not tried among masks that overlap."""
     return scene.is_paintable and (spec.describes_pieces or not _overlaps(scene, spec))
@@ -32,9 +33,9 @@ def _overlaps(scene: Scene, spec: Spec) -> list[tuple[str, str]]:
     return [(scene.ids[one], scene.ids[other]) for one, other in known.tolist()]
 
 
-def unmendable_pieces(problem: Problem, remedy: Remedy, has_faults: bool) -> Remedy:
-    """The `remedy` of a scene whose outlines stay, with what is wrong with those all the same."""
-    scene, spec, apart = problem.scene, problem.spec, []
+def note_unmended_outlines(verdict: Verdict, has_faults: bool) -> Verdict:
+    """For a scene that cannot be redrawn: what is wrong with its outlines, and why they stay."""
+    scene, spec, apart = verdict.edit.scene, verdict.edit.spec, []
     if scene.runs is not None and spec.describes_pieces:
         apart = _disconnected(Survey(scene, spec))
         why = "this kind of file can take no new outlines" if apart else None
@@ -42,34 +43,32 @@ def unmendable_pieces(problem: Problem, remedy: Remedy, has_faults: bool) -> Rem
         overlaps = _overlaps(scene, spec) if has_faults and scene.is_paintable else []
         why = f"{' and '.join(overlaps[0])} overlap" if overlaps else None
     if not why:
-        return remedy
+        return verdict
     return replace(
-        remedy,
-        violations=remedy.violations + apart,
-        reason=remedy.reason or (why if apart else None),
-        warnings=[*remedy.warnings, f"{scene.source}: only names are mended, since {why}"],
+        verdict,
+        violations=verdict.violations + apart,
+        reason=verdict.reason or (why if apart else None),
+        warnings=[*verdict.warnings, f"{scene.source}: only names are mended, since {why}"],
     )
 
 
-def outlined(problem: Problem, faults: list[Violation]) -> Remedy:
-    """`faults` are the rules that the names break as they are."""
+def mend_outlines(problem: Problem, faults: list[Violation]) -> Verdict:
+    """`faults` are the rules that the names break as they are; the verdict has the further ones."""
     survey = Survey(problem.scene, problem.spec)
-    mended = mend(survey, problem)
-    remedy = Remedy() if mended.scene is problem.scene else remedy_of(survey, mended.scene)
-    found = list(remedy.violations)
-    changed = {id_ for repair in remedy.repairs for id_ in repair.regions}
-    apart = [fault for fault in _disconnected(survey) if fault.regions[0] not in changed]
+    mended, edit = mend(survey, problem), Edit(problem.scene, problem.spec)
+    if mended.scene is not problem.scene:
+        edit = edit_between(survey, mended.scene)
+    found = list(faults_of_outline(survey, edit))
+    apart = [fault for fault in _disconnected(survey) if fault.regions[0] not in edit.outlines]
     blamed = {id_ for fault in (*faults, *found) for id_ in fault.regions}
-    for id_, name in remedy.suggested.items():
+    for id_, name in edit.suggested.items():
         if id_ not in blamed:
-            old = problem.labels[survey.given[problem.scene.ids.index(id_)]]
-            message = f"region {id_} is {old}, but among its neighbours it is {name}"
+            message = f"region {id_} is {edit.given[id_]}, but among its neighbours it is {name}"
             found.append(Violation("disputed", (id_,), message))
-    reason = None
-    if mended.status == "infeasible" or mended.faults or apart:
-        left = [*mended.faults, *apart]
+    reason, left = None, [*mended.faults, *apart]
+    if left or mended.status == "infeasible":
         reason = "no plausible change mends this" + (f": {left[0].message}" if left else "")
-    return replace(remedy, violations=found + apart, status=mended.status, reason=reason)
+    return Verdict(edit, found + apart, mended.status, reason)
 
 
 def _disconnected(survey: Survey) -> list[Violation]:

@@ -1,14 +1,15 @@
-"""Repair names alone, with every outline as it is."""
+"""Repair names alone, with every outline as it is: the best interpretation under `priors`."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.audit.doubles import doubles
-from labeler.audit.evidence import priced, scores
+from labeler.audit.edit import Edit
 from labeler.audit.names import NONE
-from labeler.audit.verdict import Remedy
+from labeler.audit.priors import scores, with_priors
+from labeler.audit.suppression import suppressed
+from labeler.audit.verdict import Verdict
 from labeler.explain import wording
 from labeler.explain.diagnosis import why_nothing
 from labeler.explain.violations import Violation
@@ -16,15 +17,19 @@ from labeler.learn.problems import problem_for
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.solver import Answer, proven_best, search
 
-SAME_COST = 1e-6
+SAME_COST = 1e-6  # costs are rounded to 1e-9 a term
 _NO_PLAUSIBLE_NAMES = "the rules can only be met by giving a region a label of another kind"
 
 
-def renamed(problem: Problem, given: Array, faults: list[Violation], held: Edges = ()) -> Remedy:
-    """`faults` are the rules that the `given` labels break. A reviewer insists on the names that
-    are `held`, in which NONE is no name."""
+def mend_names(
+    problem: Problem, given: Array, faults: list[Violation], decided: Edges = ()
+) -> Verdict:
+    """`faults` are the rules that the `given` labels break. The verdict has the further ones.
+    A reviewer has `decided` on some names, in which NONE is no name."""
     scene, spec, labels = problem.scene, problem.spec, problem.labels
-    repeats = doubles(scene, spec, given)
+    score, unchanged = scores(scene), Edit(scene, spec)
+    is_scored = ~np.isnan(score)
+    repeats = suppressed(scene, spec, given, score) if is_scored.sum() > 1 else {}
     found = [
         Violation(
             "double",
@@ -35,16 +40,15 @@ def renamed(problem: Problem, given: Array, faults: list[Violation], held: Edges
         for worse, better in repeats.items()
     ]
     if not (faults or repeats or spec.costs):
-        return Remedy()
+        return Verdict(unchanged)
     # A scored detection with no name was dropped before.
-    is_scored = ~np.isnan(scores(scene))
     dropped = {*repeats, *np.flatnonzero(is_scored & (given == NONE)).tolist()}
-    pins = tuple(edge for edge in held if edge[0] != NONE)
-    dropped = (dropped | {region for _, region in held}) - {region for _, region in pins}
+    pins = tuple(edge for edge in decided if edge[0] != NONE)
+    dropped = (dropped | {region for _, region in decided}) - {region for _, region in pins}
     while True:
         if not dropped <= set(problem.reserved):
             problem = problem_for(scene, spec, tuple({*problem.reserved, *dropped}), given)
-        stated = _with_second_opinions(problem, given, repeats)
+        stated = _with_suppressed_votes(problem, given, repeats)
         stated = stated.insisting(pins, ()) if pins else stated
         answer = proven_best(stated)
         if answer.found and spec.costs:  # they look at a region's neighbours, so ask them again
@@ -55,7 +59,7 @@ def renamed(problem: Problem, given: Array, faults: list[Violation], held: Edges
     if not answer.found:
         is_barred = search(problem, 1, None, enough=1).status != "infeasible"
         reason = _NO_PLAUSIBLE_NAMES if is_barred else why_nothing(problem)
-        return Remedy(violations=found, status=answer.status, reason=reason)
+        return Verdict(unchanged, found, answer.status, reason)
     repaired = problem.by_region(answer.found[0][1], NONE)
     blamed = {region for violation in (*faults, *found) for region in violation.regions}
     suggested = {}
@@ -68,7 +72,7 @@ def renamed(problem: Problem, given: Array, faults: list[Violation], held: Edges
             )
             found.append(Violation("disputed", (id_,), message))
     warnings = _tie_warnings(stated, answer) if suggested else []
-    return Remedy(suggested, names=suggested, violations=found, warnings=warnings)
+    return Verdict(Edit(scene, spec, suggested), found, warnings=warnings)
 
 
 def _tie_warnings(problem: Problem, answer: Answer) -> list[str]:
@@ -83,9 +87,9 @@ def _tie_warnings(problem: Problem, answer: Answer) -> list[str]:
     ][:1]
 
 
-def _with_second_opinions(problem: Problem, given: Array, repeats: dict[int, int]) -> Problem:
+def _with_suppressed_votes(problem: Problem, given: Array, repeats: dict[int, int]) -> Problem:
     """The class of a dropped double still speaks for the object, though less than its own."""
-    plain, problem = problem, priced(problem, given)
+    plain, problem = problem, with_priors(problem, given)
     costs = problem.costs.copy()
     for worse, better in repeats.items():
         edge = given[worse], better

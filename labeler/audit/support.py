@@ -8,7 +8,7 @@ import numpy as np
 from labeler.arrays import Array
 from labeler.audit.names import NONE, edges_of, given_labels, without_specks
 from labeler.solve.problem import Problem
-from labeler.solve.verifier import Verifier
+from labeler.solve.verifier import bound_pairs
 from labeler.spec.numberings import numberings
 from labeler.spec.spelling import twins
 
@@ -54,7 +54,7 @@ def _support(problem: Problem, labels: Array) -> Support:
     edges = without_specks(problem.scene, edges_of(labels))
     regions = [region for _, region in edges]
     met, broken = np.zeros((2, len(labels)), int)
-    for pair, r, s, is_met in Verifier(problem, regions).bound_pairs(edges):
+    for pair, r, s, is_met in bound_pairs(problem, edges):
         if not (is_met and pair.predicate.negated):
             (met if is_met else broken)[[r, s]] += 1
     fits = problem.within_bounds[labels[regions], regions]

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from labeler.batch import pictures
-from labeler.batch.inputs import Input, content_hash
 from labeler.disk.output import is_within
 from labeler.disk.ownership import Hashes, Owner, sha256
 from labeler.formats import legend
 from labeler.formats.document import Document
+from labeler.pipeline.inputs import Input, content_hash
 
 
 def _plain(path: Path) -> Path:

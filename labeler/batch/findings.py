@@ -5,22 +5,22 @@ import io
 import json
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from labeler.audit.judging import rules_for
-from labeler.audit.proposal import Proposal
+from labeler.audit.edit import Edit, Move
 from labeler.audit.reasons import Change, changes_of, grounds_of
-from labeler.audit.revising import Decisions, Revision, as_proposed
-from labeler.audit.verdict import Repair, Verdict
+from labeler.audit.revising import Decisions
+from labeler.audit.verdict import Verdict, read_repairs, read_violations, violation_record
 from labeler.disk.output import write
 from labeler.disk.ownership import STATE
 from labeler.explain.violations import Violation
 from labeler.formats.document import decoding
+from labeler.pipeline.checking import rules_for
 from labeler.regions.scene import Scene
 from labeler.regions.units import Unit
 from labeler.report.pages import page_of
@@ -47,50 +47,46 @@ def report_path(out: Path, name: str) -> Path:
 @dataclass(frozen=True, eq=False)
 class Findings:
     record: dict[str, Any]
-    proposal: Proposal
-    grounds: list[Violation]
+    proposed: Edit
+    grounds: list[Violation]  # the rules that the input breaks, soft ones too
 
     @staticmethod
-    def of(scene: Scene, spec: Spec, verdict: Verdict, record: dict[str, Any]) -> "Findings":
-        proposal = Proposal.of(scene, rules_for(scene, spec), verdict.remedy)
-        return Findings(record, proposal, grounds_of(proposal, verdict.violations))
+    def of(verdict: Verdict, record: dict[str, Any]) -> "Findings":
+        return Findings(record, verdict.edit, grounds_of(verdict.edit, verdict.violations))
 
     @staticmethod
     def read(path: Path, record: dict[str, Any], scene: Scene, spec: Spec) -> "Findings":
         """`path` is that of the pieces."""
         with decoding(path, "file of a check"), np.load(path, allow_pickle=False) as stored:
-            repairs = _restored(Repair, record["repairs"])
-            pieces = [stored[f"arr_{i}"] for i in range(len(repairs))]
-            run = record["run"]
-            proposal = Proposal(scene, rules_for(scene, spec), run["names"], repairs, pieces)
-            return Findings(record, proposal, _restored(Violation, run["grounds"]))
-
-    @cached_property
-    def proposed(self) -> Revision:
-        return as_proposed(self.proposal)
+            moves = tuple(
+                Move(x.kind, x.regions[0], next(iter(x.regions[1:]), None), stored[f"arr_{i}"])
+                for i, x in enumerate(read_repairs(record["repairs"]))
+            )
+            edit = Edit(scene, rules_for(scene, spec), record["run"]["names"], moves)
+            return Findings(record, edit, read_violations(record["run"]["grounds"]))
 
     def report(self) -> str:
         return self.page(self.shown(self.proposed, {}))
 
     def save(self, out: Path, name: str, faults: Sequence[Violation]) -> dict[str, Any]:
         """Writes the pieces. Returns what the record must hold besides."""
-        revision, stream = self.proposed, io.BytesIO()
-        np.savez(stream, *self.proposal.pieces)
+        edit, stream = self.proposed, io.BytesIO()
+        np.savez(stream, *(move.pixels for move in edit.moves))
         write(pieces_path(out, name), stream.getvalue())
-        proposed = json.dumps([self.record["repairs"], self.proposal.names], sort_keys=True)
+        proposed = json.dumps([self.record["repairs"], edit.names], sort_keys=True)
         return {
             "proposal_sha256": hashlib.sha256(proposed.encode()).hexdigest(),
-            "names": self.proposal.names,
-            "grounds": list(map(asdict, self.grounds)),
-            "row": self._row(faults, changes_of(revision, (), {})),
+            "names": edit.names,
+            "grounds": list(map(violation_record, self.grounds)),
+            "row": self._row(faults, changes_of(edit, edit, (), {})),
         }
 
     @cached_property
     def view(self) -> RepairView:
-        return RepairView(self.proposal, Unit(**self.record["size_unit"]))
+        return RepairView(self.proposed, Unit(**self.record["size_unit"]))
 
-    def shown(self, revision: Revision, decisions: Decisions) -> dict[str, Any]:
-        changes = changes_of(revision, self.grounds, decisions)
+    def shown(self, revision: Edit, decisions: Decisions) -> dict[str, Any]:
+        changes = changes_of(self.proposed, revision, self.grounds, decisions)
         left = [{"message": x, "regions": []} for x in filter(None, [self.record["reason"]])]
         return self.view.revision(revision, changes, decisions) | {"left": left}
 
@@ -101,7 +97,7 @@ class Findings:
         notes: Sequence[str] = (),
         earlier: Path | None = None,
     ) -> str:
-        record, faults = self.record, _restored(Violation, self.record["violations"])
+        record, faults = self.record, read_violations(self.record["violations"])
         data = {
             "drawing": self.view.drawing(),
             "ok": record["ok"],
@@ -111,23 +107,19 @@ class Findings:
             "revision": shown,
             "review": review,
         }
-        scene, warnings = self.proposal.scene, [*notes, *record["warnings"]]
-        return page_of("check.html", scene, self.proposal.spec, data, warnings, earlier)
+        scene, warnings = self.proposed.scene, [*notes, *record["warnings"]]
+        return page_of("check.html", scene, self.proposed.spec, data, warnings, earlier)
 
     def _row(self, faults: Sequence[Violation], changes: Sequence[Change]) -> dict[str, Any]:
         """For the index. `faults` there are pairs of a kind and a label."""
-        given, ids = self.proposal.given, self.proposal.scene.ids
+        given, ids = self.proposed.given, self.proposed.scene.ids
         pairs = {(x.key.kind, label) for x in changes for label in (x.old, x.new) if label}
         for fault in faults:
             kind = fault.kind or _KINDS.get(fault.rule, fault.rule)
             pairs |= {(kind, given.get(id_) or "") for id_ in fault.regions or ("",)}
-        blamed = {id_ for fault in faults for id_ in fault.regions} | set(self.proposal.names)
+        blamed = {id_ for fault in faults for id_ in fault.regions} | set(self.proposed.names)
         return {
             "faults": sorted(pairs),
             "kinds": Counter(change.key.kind for change in changes),
             "thumbnail": thumbnail(self.view.sketch, {r for r, x in enumerate(ids) if x in blamed}),
         }
-
-
-def _restored(kind: Any, entries: list[dict[str, Any]]) -> list[Any]:
-    return [kind(**entry | {"regions": tuple(entry["regions"])}) for entry in entries]

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from labeler.batch import folder as output
-from labeler.batch.inputs import Input
 from labeler.disk.output import Namer, write
 from labeler.disk.ownership import STATE
 from labeler.errors import LabelerError
+from labeler.pipeline.inputs import Input
 
 REVIEWS, DRAFTS, ACCEPTED = Path("reviews"), Path("reviews/drafts"), Path("accepted")
 REGISTER = Path(STATE, "scenes")

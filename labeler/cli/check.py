@@ -31,7 +31,7 @@ def check(
     names: o.Names = None,
 ) -> None:
     """Check existing names and outlines, and suggest repairs."""
-    from labeler.audit.patterns import Patterns
+    from labeler.audit.systematic import Patterns
 
     audits = labeler.check_all(
         o.distinct(inputs),

@@ -36,7 +36,7 @@ def show(name: Annotated[str, typer.Argument(metavar="NAME")]) -> None:
 @app.command()
 def validate(file: Annotated[str, typer.Argument(metavar="FILE")], limits: o.Limits = None) -> None:
     """Check a spec and its fitted costs."""
-    from labeler.spec.reading import doubts, load_spec
+    from labeler.spec.reading import load_spec, spec_warnings
 
     with o.limited(limits):
         spec = load_spec(file)
@@ -44,8 +44,8 @@ def validate(file: Annotated[str, typer.Argument(metavar="FILE")], limits: o.Lim
             from labeler.learn.storage import model_of
 
             model_of(spec)
-    for doubt in doubts(spec):
-        complain(doubt, "warning")
+    for warning in spec_warnings(spec):
+        complain(warning, "warning")
     say(
         f"{file}: valid; labels {len(spec.labels)}, relations {len(spec.relations)}, "
         f"restrictions {len(spec.restrictions)}"

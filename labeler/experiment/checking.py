@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from labeler.audit.judging import audit
 from labeler.audit.names import labels_by_id
 from labeler.audit.verdict import Verdict
 from labeler.errors import LabelerError
@@ -15,6 +14,7 @@ from labeler.experiment import damage, wholeness
 from labeler.experiment.config import Settings
 from labeler.experiment.detector import detected
 from labeler.experiment.faults import inject
+from labeler.pipeline.checking import check_scene
 from labeler.regions.measurements import outlines
 from labeler.regions.parts import joined, size_of
 from labeler.regions.runs import Strip
@@ -45,7 +45,7 @@ def checked(
             return {}
         given = replace(scene, names=tuple(a or b for a, b in zip(names, scene.names, strict=True)))
     started = time.perf_counter()
-    found = audit(given, spec, settings.time_limit)
+    found = check_scene(given, spec, settings.time_limit)
     seconds = time.perf_counter() - started
     if given.is_paintable and has_pixels and fault in ("none", *damage.FAULTS):
         shares = _pixel_shares(scene, given, found, rules, settings)
@@ -54,15 +54,17 @@ def checked(
     else:
         shares = _name_shares(given, truth, found, fault == "detector")
     return {
-        "status": found.remedy.status,
+        "status": found.status,
         "shares": {"flagged": (int(not found.ok), 1), **shares},
         "medians": {"seconds": seconds},
     }
 
 
 def _name_shares(given: Scene, truth: list[str | None], found: Verdict, has_extras: bool) -> Shares:
-    before = [found.given.get(id_) for id_ in given.ids]
-    after = [found.suggested.get(id_, name) for id_, name in zip(given.ids, before, strict=True)]
+    before = [found.edit.given.get(id_) for id_ in given.ids]
+    after = [
+        found.edit.suggested.get(id_, name) for id_, name in zip(given.ids, before, strict=True)
+    ]
     rows = list(zip(truth, before, after, strict=True))
     mended = [new == true for true, old, new in rows if true and old != true]
     shares: Shares = {"mended": (sum(mended), len(mended))}
@@ -76,13 +78,10 @@ def _name_shares(given: Scene, truth: list[str | None], found: Verdict, has_extr
     return shares
 
 
-def _shapes(scene: Scene, spec: Spec, found: Verdict | None = None) -> Shapes:
-    """With `found`, as `check --fix` would write them."""
+def _shapes(scene: Scene, spec: Spec) -> Shapes:
     runs = outlines(scene)[1]
     strips = {id_: runs[region] for region, id_ in enumerate(scene.ids)}
     names = labels_by_id(scene, spec)
-    if found:
-        strips, names = strips | dict(found.remedy.outlines), names | dict(found.remedy.names)
     labels = dict.fromkeys(filter(None, names.values()))
     return {x: joined([strips[id_] for id_ in strips if names[id_] == x]) for x in labels}
 
@@ -101,7 +100,11 @@ def _agreement(*versions: Shapes) -> dict[str, float]:
 def _pixel_shares(
     true: Scene, given: Scene, found: Verdict, spec: Spec, settings: Settings
 ) -> Shares:
-    truth, before, after = _shapes(true, spec), _shapes(given, spec), _shapes(given, spec, found)
+    truth, before, after = (
+        _shapes(true, spec),
+        _shapes(given, spec),
+        _shapes(found.edit.result, spec),
+    )
     size, size_before, size_after = (
         {x: size_of(strip) for x, strip in shapes.items()} for shapes in (truth, before, after)
     )

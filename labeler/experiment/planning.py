@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from labeler.batch.folder import stamp
-from labeler.batch.inputs import Input, content_hash, list_inputs, spec_hash
+from labeler.batch.listing import list_inputs
 from labeler.disk.text import natural
 from labeler.errors import LabelerError, suggest
 from labeler.experiment.config import Settings, Variant
 from labeler.formats.masks import mask_files
-from labeler.loading import reading_for
+from labeler.pipeline.inputs import Input, content_hash, spec_hash
+from labeler.pipeline.reading import reading_for
 from labeler.spec.borrowing import borrowed
 from labeler.spec.files import all_files
 from labeler.spec.model import Spec

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from labeler.batch import folder as output
-from labeler.batch.inputs import Input
 from labeler.batch.workers import Failure, Workers
 from labeler.disk.output import Namer, digest, encode
 from labeler.disk.ownership import Hashes, Owner, unchanged_since
@@ -18,7 +17,8 @@ from labeler.experiment.config import read_config
 from labeler.experiment.metrics import pooled
 from labeler.experiment.planning import FitTask, SceneTask, plan
 from labeler.experiment.trials import Bench, is_known, run_scene, spec_of
-from labeler.loading import load_scene, reading_for
+from labeler.pipeline.inputs import Input
+from labeler.pipeline.reading import load_scene, reading_for
 from labeler.regions.scene import Scene
 from labeler.report.pages import scene_page
 from labeler.report.sketch import sketch

@@ -18,7 +18,7 @@ from labeler.experiment.config import Settings
 from labeler.experiment.planning import SceneTask, Trial, draw
 from labeler.explain.outcome import Outcome
 from labeler.learn.problems import problem_for
-from labeler.loading import prepared, reading_for
+from labeler.pipeline.reading import prepared, reading_for
 from labeler.regions.scene import Picture, Scene
 from labeler.solve.problem import Problem
 from labeler.solve.solver import Answer, solve

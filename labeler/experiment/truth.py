@@ -11,7 +11,7 @@ from labeler.errors import LabelerError
 from labeler.formats import pictures
 from labeler.formats.masks import foreground
 from labeler.formats.opening import open_document
-from labeler.loading import load_scene, reading_for, scene_index
+from labeler.pipeline.reading import load_scene, reading_for, scene_index
 from labeler.regions import contact, geometry
 from labeler.regions.measurements import outlines
 from labeler.regions.runs import Runs, from_mask, from_strips, union

@@ -1,4 +1,7 @@
-"""Why nothing is consistent: the least set of rules that conflict, and how to loosen them."""
+"""Why nothing is consistent: the least set of rules that conflict, and how to loosen them.
+
+The set is found by halving, as in QuickXplain (Junker, AAAI 2004).
+"""
 
 import math
 import time
@@ -12,7 +15,7 @@ from labeler.solve.search.ranking import Stop
 from labeler.solve.solver import search
 
 
-class Detective:
+class QuickXplain:
     """Questions an infeasible problem. Raises Stop when time runs out, since half a proof is
     none."""
 

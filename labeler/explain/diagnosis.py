@@ -3,7 +3,7 @@
 import numpy as np
 
 from labeler.explain import wording
-from labeler.explain.conflict import Detective
+from labeler.explain.conflict import QuickXplain
 from labeler.explain.rules import describe
 from labeler.solve.problem import Problem
 from labeler.solve.search.ranking import Stop
@@ -17,7 +17,7 @@ def why_nothing(problem: Problem) -> str:
     if reason := shortage(problem):
         return reason
     try:
-        conflict = Detective(problem, TIME_LIMIT).conflict()
+        conflict = QuickXplain(problem, TIME_LIMIT).conflict()
     except Stop:
         return "the rules cannot all hold; labeler explain takes longer to find which"
     listed = [describe(problem, rule) for rule in conflict[:MOST_RULES]]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from labeler.errors import LabelerError, suggest
 from labeler.explain import wording
-from labeler.explain.conflict import Detective
+from labeler.explain.conflict import QuickXplain
 from labeler.explain.diagnosis import shortage
 from labeler.explain.outcome import Outcome
 from labeler.explain.rules import describe
@@ -123,13 +123,13 @@ def _why_nothing(problem: Problem, verdict: str, time_limit: float | None) -> It
         yield f"  {reason}"
     if not len(problem.scene):
         return
-    detective = Detective(problem, time_limit)
+    explainer = QuickXplain(problem, time_limit)
     try:
-        conflict = detective.conflict()
+        conflict = explainer.conflict()
         yield "These rules cannot hold together, though any fewer of them can:"
         yield from (f"  {describe(problem, rule)}" for rule in conflict)
         own = [rule for rule in conflict if rule.kind != "pin"]
-        remedy = detective.remedy(own or conflict)
+        remedy = explainer.remedy(own or conflict)
     except Stop:
         yield OUT_OF_TIME
         return

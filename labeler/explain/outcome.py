@@ -9,11 +9,10 @@ import numpy as np
 from labeler.arrays import Array
 from labeler.deadline import Allowance
 from labeler.explain.diagnosis import why_nothing
-from labeler.explain.misgivings import trust
-from labeler.explain.warnings import scene_warnings, tie_warnings
+from labeler.explain.warnings import discounts, scene_warnings, tie_warnings
 from labeler.regions.measurements import available, measure, positions
 from labeler.solve.confidence import Confidence, confidence_of
-from labeler.solve.derived import derived
+from labeler.solve.derived import declared_measurements
 from labeler.solve.problem import Edges, Problem, Remarks
 from labeler.solve.solver import Answer, Status
 
@@ -86,7 +85,7 @@ class Outcome:
 
     @cached_property
     def measurements(self) -> dict[str, float | None]:
-        return derived(self.problem, self.best) if self.answer.found else {}
+        return declared_measurements(self.problem, self.best) if self.answer.found else {}
 
     @property
     def size_unit(self) -> dict[str, Any]:
@@ -108,14 +107,14 @@ class Outcome:
     def best(self) -> Edges:
         return self.answer.found[0][1] if self.answer.found else ()
 
-    @cached_property
+    @property
     def remarks(self) -> Remarks:
-        return remarks_on(self.problem, self.best if self.answer.found else None)
+        return self.problem.remarks(self.best if self.answer.found else None)
 
     @property
     def warnings(self) -> list[str]:
         return [
-            *scene_warnings(self.problem, self.remarks, self.measurements),
+            *scene_warnings(self.problem, self.best if self.answer.found else None),
             *tie_warnings(self.problem, self._confidence),
         ]
 
@@ -126,7 +125,9 @@ class Outcome:
             present = {label for label, _ in edges}
             missing = [name for label, name in enumerate(problem.labels) if label not in present]
             listed.append(
-                Interpretation(cost, problem.named(edges), missing, derived(problem, edges))
+                Interpretation(
+                    cost, problem.named(edges), missing, declared_measurements(problem, edges)
+                )
             )
         return listed
 
@@ -138,7 +139,7 @@ class Outcome:
     @cached_property
     def certainty(self) -> Array:
         """By region, named or not. Calibration holds only for scenes like the examples."""
-        sure = self._confidence.by_region * trust(self.problem, self.best, self.measurements)
+        sure = self._confidence.by_region * discounts(self.problem, self.best, self.measurements)
         return np.asarray(sure / (1 + self.remarks.is_unfamiliar)).round(6)
 
     @property
@@ -186,16 +187,6 @@ class Outcome:
         fields = {key: getattr(self, key) for key in FIELDS}
         fields["interpretations"] = [vars(entry) for entry in self.interpretations]
         return {"format": FORMAT, "input": source} | fields
-
-
-def remarks_on(problem: Problem, edges: Edges | None) -> Remarks:
-    """What the problem's fitted model, if it has one, says of an interpretation or of none."""
-    if not problem.advice:
-        return Remarks()
-    if (key := (problem.advice, edges)) not in problem.scene.cache:
-        problem.scene.cache[key] = problem.advice.remarks(problem, edges)
-    remarks: Remarks = problem.scene.cache[key]
-    return remarks
 
 
 def records(found: Any, rank: int = 0) -> list[dict[str, Any]]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from labeler.explain import wording
 from labeler.solve.problem import Condition, Edges, Pair, Problem, Quota
-from labeler.solve.verifier import Breach, Count, Hole, Verifier
+from labeler.solve.verifier import Breach, Count, Hole, bound_pairs, breaches
 
 
 @dataclass(frozen=True)
@@ -16,17 +16,17 @@ class Violation:
 
 
 def violations(problem: Problem, edges: Edges) -> list[Violation]:
-    verifier = Verifier(problem, (region for _, region in edges))
-    return [worded(problem, breach) for breach in verifier.breaches(edges)]
+    """Of hard rules."""
+    return [_in_words(problem, breach) for breach in breaches(problem, edges)]
 
 
 def soft_violations(problem: Problem, edges: Edges) -> list[Violation]:
-    pairs = Verifier(problem, (region for _, region in edges)).bound_pairs(edges)
+    pairs = bound_pairs(problem, edges)
     broken = (Breach(pair, (r, s)) for pair, r, s, is_met in pairs if pair.weight and not is_met)
-    return [worded(problem, breach) for breach in broken]
+    return [_in_words(problem, breach) for breach in broken]
 
 
-def worded(problem: Problem, breach: Breach) -> Violation:
+def _in_words(problem: Problem, breach: Breach) -> Violation:
     ids = tuple(problem.scene.ids[region] for region in breach.regions)
     match breach.rule:
         case Condition() as condition:

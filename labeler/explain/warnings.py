@@ -1,23 +1,62 @@
-"""The warnings of a scene, whichever command asks."""
+"""The warnings of a scene, whichever command asks; and what they do to its confidence."""
 
 from collections.abc import Mapping
 
+import numpy as np
+
+from labeler.arrays import Array
 from labeler.explain import wording
-from labeler.explain.misgivings import unusual
+from labeler.learn.alternative import alternative_warnings
+from labeler.regions.scene import Scene
 from labeler.solve.confidence import COMPETITORS, Confidence
-from labeler.solve.problem import Problem, Remarks
+from labeler.solve.derived import declared_measurements
+from labeler.solve.problem import Edges, Problem
+from labeler.solve.verifier import bound_pairs
+from labeler.spec.model import Spec
+from labeler.spec.reading import score_warnings
+from labeler.spec.spelling import numbering_of
 
-MANY_TIES = 3  # interpretations
+MANY_TIES = 3  # interpretations; of two, a confidence of a half says enough
+MOST_TIED_SHOWN = 30  # labels in a message
+UNEASY = 20  # the weight of the broken soft rules, in renamings, from which a pass is noted
+STEEPNESS = 4  # the power of a blur's share of its limit; at a half, confidence loses a seventeenth
 
 
-def scene_warnings(
-    problem: Problem, remarks: Remarks, measurements: Mapping[str, float | None]
-) -> list[str]:
-    """Those of reading the scene, of stating its problem and of its model; and the declared
-    `measurements` that are out of their usual range."""
-    scene = problem.scene
-    oddities = (f"{scene.source}: {x}" for x in unusual(problem.spec, measurements).values())
-    return [*scene.warnings, *problem.warnings, *remarks.warnings, *oddities]
+def scene_warnings(problem: Problem, edges: Edges | None) -> list[str]:
+    """Those of reading the scene, of its spec, of its model and of its declared measurements.
+    `edges` are the names that it gets, or None if it has no interpretation."""
+    scene, spec = problem.scene, problem.spec
+    figures = declared_measurements(problem, edges) if spec.measurements and edges else {}
+    return [
+        *scene.warnings,
+        *problem.warnings,
+        *score_warnings(spec),
+        *(alternative_warnings(scene, spec) if spec.alternative else ()),
+        *problem.remarks(edges).warnings,
+        *(f"{scene.source}: {text}" for text in _unusual(spec, figures).values()),
+    ]
+
+
+def assumed_values(scene: Scene, spec: Spec) -> list[str]:
+    """For where the names that a scene has are used, and come only from the spec's values."""
+    if scene.names_from != "spec" or not any(spec.label_for(x) for x in scene.names if x):
+        return []
+    whose = f", which are those of {name}" if (name := numbering_of(spec)) else ""
+    return [
+        f"{scene.source}: has no table of names, so its values were taken for the spec's{whose}; "
+        "--names says what they mean"
+    ]
+
+
+def soft_rule_warnings(problem: Problem, edges: Edges) -> list[str]:
+    """For a scene that passes its check, though it is far from what its soft rules expect."""
+    broken = [(pair, r, s) for pair, r, s, is_met in bound_pairs(problem, edges) if not is_met]
+    if sum(pair.weight or 0 for pair, _, _ in broken) < UNEASY:
+        return []
+    return [
+        f"{problem.scene.source}: passes, since no other names are more plausible, but breaks "
+        f"{len(broken)} soft rules; for one, {wording.broken(problem, *broken[0])}"
+    ]
 
 
 def tie_warnings(problem: Problem, confidence: Confidence) -> list[str]:
@@ -26,9 +65,37 @@ def tie_warnings(problem: Problem, confidence: Confidence) -> list[str]:
     if not (is_many and confidence.tied):
         return []
     count = f"more than {COMPETITORS}" if confidence.ties > COMPETITORS else confidence.ties
-    names = wording.listing([problem.labels[label] for label in confidence.tied], 30)
+    names = wording.listing([problem.labels[label] for label in confidence.tied], MOST_TIED_SHOWN)
     what = f"tell {names} apart" if len(confidence.tied) > 1 else f"tell which region is {names}"
     return [
         f"{problem.scene.source}: {count} interpretations tie, so the best is only one of them; "
         f"the spec cannot {what}; a bound, a relation or a pin would decide"
     ]
+
+
+def _unusual(spec: Spec, figures: Mapping[str, float | None]) -> dict[str, str]:
+    """For each declared measurement that is outside its usual range, what to say of the scene."""
+    found = {}
+    for name, value in figures.items():
+        rule = spec.measurements[name]
+        low, high = rule.usual
+        if value is None or ((low is None or low <= value) and (high is None or value <= high)):
+            continue
+        bound = f"below {low:g}" if low is not None and value < low else f"above {high:g}"
+        found[name] = f"{rule.warning or 'is unusual'} ({name} is {value:.3g}, {bound})"
+    return found
+
+
+def discounts(problem: Problem, edges: Edges, figures: Mapping[str, float | None]) -> Array:
+    """By region, a factor on its confidence, for what competing interpretations cannot show."""
+    spec, scene = problem.spec, problem.scene
+    factors = np.ones(len(scene))
+    rules = [spec.measurements[name] for name in _unusual(spec, figures)]
+    suspects = {label for rule in rules for label in (*rule.of, *rule.over)}
+    doubtful = spec.segmentation.doubtful if spec.segmentation and scene.viewpoint else {}
+    for label, region in edges:
+        if problem.labels[label] in suspects:
+            factors[region] /= 2
+        if doubtful and (limit := doubtful.get(scene.classes[region] or "")):
+            factors[region] /= 1 + (scene.columns["blur"][region] / limit) ** STEEPNESS
+    return factors

@@ -1,14 +1,11 @@
 """Whether a scene seems to need labels that only the spec's `alternative` has."""
 
-from functools import lru_cache
-from pathlib import Path
-
 import numpy as np
 
 from labeler.learn.problems import problem_for
 from labeler.regions.scene import Scene
 from labeler.spec.model import Spec
-from labeler.spec.reading import load_spec
+from labeler.spec.reading import cached_spec
 
 FEWEST = 3  # regions whose cheapest label is such a one
 
@@ -17,13 +14,8 @@ def alternative_warnings(scene: Scene, spec: Spec) -> list[str]:
     if not spec.alternative or len(scene) < FEWEST:
         return []
     path = spec.files()["alternative", "spec"]
-    other = problem_for(scene, _loaded(path.absolute(), path.stat().st_mtime_ns))
+    other = problem_for(scene, cached_spec(path))
     costs = np.where(other.edges, other.costs, np.inf)
     is_new = np.array([spec.label_for(label) is None for label in other.labels])
     is_needed = is_new[costs.argmin(0)] & np.isfinite(costs.min(0))
     return [f"{scene.source}: {spec.alternative.warning}"] if is_needed.sum() >= FEWEST else []
-
-
-@lru_cache(maxsize=4)
-def _loaded(path: Path, modified: int) -> Spec:
-    return load_spec(path)

@@ -38,6 +38,11 @@ class Predicate(NamedTuple):
     unit: str = ""
     unless_cut: bool = False
 
+    @property
+    def is_slow(self) -> bool:
+        """Whether it takes too long to ask of pairs of regions that nothing binds."""
+        return self.kind == "meets"
+
 
 def holds(scene: Scene, predicate: Predicate, first: Array, second: Array) -> Array:
     """A table of whether each region of `first` stands in the relation to each of `second`."""

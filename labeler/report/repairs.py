@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from labeler.audit.proposal import Proposal
+from labeler.audit.edit import Edit
 from labeler.audit.reasons import Change
-from labeler.audit.revising import Decisions, Revision
+from labeler.audit.revising import Decisions
 from labeler.explain.violations import Violation
 from labeler.regions.runs import from_strips
 from labeler.regions.scene import Scene
@@ -20,34 +20,34 @@ MOST_FAULTS = 200
 
 @dataclass(frozen=True, eq=False)
 class RepairView:
-    """Regions are known by their place among the proposal's ids."""
+    """Regions are known by their place among the proposed edit's ids."""
 
-    proposal: Proposal
+    proposed: Edit
     unit: Unit
 
     @cached_property
     def _place(self) -> dict[str, int]:
-        return {id_: place for place, id_ in enumerate(self.proposal.ids)}
+        return {id_: place for place, id_ in enumerate(self.proposed.ids)}
 
     @cached_property
     def sketch(self) -> Sketch:
         """Of the input."""
-        return self._sketch(self.proposal.scene, self.proposal.given, None)
+        return self._sketch(self.proposed.scene, self.proposed.given, None)
 
     def _sketch(self, scene: Scene, names: Mapping[str, str | None], like: Sketch | None) -> Sketch:
-        proposal = self.proposal
-        changed = {*proposal.names, *(id_ for x in proposal.repairs for id_ in x.regions)}
+        proposed = self.proposed
+        changed = {*proposed.names, *(id_ for x in proposed.repairs for id_ in x.regions)}
         named = {r: x for r, id_ in enumerate(scene.ids) if (x := names.get(id_))}
         first = [region for region, id_ in enumerate(scene.ids) if id_ in changed]
-        return sketch_of(scene, proposal.spec, named, first, like=like)
+        return sketch_of(scene, proposed.spec, named, first, like=like)
 
     def drawing(self) -> dict[str, Any]:
-        scene, pieces = self.proposal.scene, self.proposal.pieces
-        data = drawing.drawing(scene, self.proposal.spec, self.unit, self.sketch, pieces)
+        scene, pieces = self.proposed.scene, [move.pixels for move in self.proposed.moves]
+        data = drawing.drawing(scene, self.proposed.spec, self.unit, self.sketch, pieces)
         if pieces and not is_volume(scene):
             runs = from_strips(scene.frame.shape if scene.frame else (), pieces)
             apart = replace(scene, ids=("",) * len(pieces), runs=runs, columns={})
-            paths = sketch_of(apart, self.proposal.spec, {}, like=self.sketch).paths
+            paths = sketch_of(apart, self.proposed.spec, {}, like=self.sketch).paths
             data["pieces"] = [drawing.path_text(own) for own in paths.values()]
         return data
 
@@ -58,21 +58,21 @@ class RepairView:
         ]
 
     def revision(
-        self, revision: Revision, changes: Sequence[Change], decisions: Decisions
+        self, revised: Edit, changes: Sequence[Change], decisions: Decisions
     ) -> dict[str, Any]:
         """`regions` are those after the changes, and `takers` has one for each piece."""
-        scene, spec, place = revision.scene, self.proposal.spec, self._place
-        after = self._sketch(scene, revision.names, self.sketch)
+        scene, spec, place = revised.result, self.proposed.spec, self._place
+        after = self._sketch(scene, revised.labels, self.sketch)
         regions = drawing.regions(scene, spec, self.unit, after)
         return {
             "regions": {place[region["id"]]: region for region in regions.values()},
-            "names": {place[id_]: label for id_, label in revision.names.items() if label},
-            "takers": [place[id_] if id_ else None for id_ in revision.takers],
+            "names": {place[id_]: label for id_, label in revised.labels.items() if label},
+            "takers": [place[move.taker] if move.taker else None for move in revised.moves],
             "changes": [
                 {
                     "key": change.key,
                     "regions": [place[id_] for id_ in change.key.regions],
-                    "piece": change.repair,
+                    "piece": change.move,
                     "size": drawing.size_text(change.size, self.unit),
                     "old": change.old,
                     "new": change.new,

@@ -5,15 +5,15 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from labeler.audit.names import spellings
-from labeler.audit.proposal import Key, as_named
+from labeler.audit.edit import Edit, Key
+from labeler.audit.names import as_named
 from labeler.audit.reasons import changes_of
-from labeler.audit.revising import Decisions, Revision, revised
-from labeler.batch import findings, naming
+from labeler.audit.revising import Decisions, Revision, revise
+from labeler.batch import findings
 from labeler.batch import folder as output
 from labeler.errors import LabelerError
 from labeler.explain.violations import Violation, violations
-from labeler.formats.document import Paintable
+from labeler.pipeline.copying import edited_copy
 from labeler.review.ledger import Ledger, Step, is_untouched
 from labeler.review.session import Body
 from labeler.review.subject import Subject
@@ -35,14 +35,13 @@ class RepairSession:
             # An earlier release stored the search's unfinished guess.
             record = record | {"repairs": [], "run": record["run"] | {"names": {}}}
         self.findings = findings.Findings.read(pieces, record, subject.scene, subject.spec)
-        self.proposal = proposal = self.findings.proposal
-        labels = {*proposal.names.values(), *record["given"].values()} - {None}
-        is_known = all(proposal.given.get(id_) == x for id_, x in record["given"].items())
-        if not (is_known and labels <= set(proposal.spec.labels)):
+        self.proposed = proposed = self.findings.proposed
+        labels = {*proposed.names.values(), *record["given"].values()} - {None}
+        is_known = all(proposed.given.get(id_) == x for id_, x in record["given"].items())
+        if not (is_known and labels <= set(proposed.spec.labels)):
             raise LabelerError(
                 f"{subject.path}: its names or the spec's have changed; run labeler check again"
             )
-        self.proposed = self.findings.proposed
         self._solved = lru_cache(maxsize=8)(self._solve)
         self.actions = {"decide": self.decide, "undo": self.undo, "accept": self.accept}
 
@@ -55,7 +54,7 @@ class RepairSession:
         """The step is saved before the search, which may be slow."""
         ledger = self.ledger()
         decisions = self._last(ledger)
-        changes = changes_of(self._revision(decisions), (), decisions)
+        changes = changes_of(self.proposed, self._revision(decisions).edit, (), decisions)
         keys = (x.key for x in changes if json.loads(json.dumps(x.key)) == body.get("key"))
         if (key := next(keys, None)) is None or not isinstance(body.get("accepted"), bool):
             raise LabelerError("there is no such repair now; load the page again")
@@ -74,22 +73,16 @@ class RepairSession:
         """With that, the repairs that are still open are accepted too."""
         ledger = self.ledger()
         decisions = self._last(ledger)
-        revision = self._revision(decisions)
-        rest = {x.key: True for x in changes_of(revision, (), decisions) if x.key not in decisions}
+        edit = self._revision(decisions).edit
+        changes = changes_of(self.proposed, edit, (), decisions)
+        rest = {x.key: True for x in changes if x.key not in decisions}
         outcome = {
-            "assignment": {id_: label for id_, label in revision.names.items() if label},
-            "violations": [fault.message for fault in _faults(revision)],
+            "assignment": {id_: label for id_, label in edit.labels.items() if label},
+            "violations": [fault.message for fault in _faults(edit)],
         }
-        ledger.accept(_step(decisions | rest), self._files(revision), outcome)
+        files = edited_copy(edit, self.subject.document, self.subject.run["index"])
+        ledger.accept(_step(decisions | rest), files, outcome)
         return self._answer(ledger) | ledger.saved()
-
-    def _files(self, revision: Revision) -> dict[str, bytes]:
-        document, renamed = self.subject.document, revision.renamed
-        spelt = spellings(self.proposal.scene, self.proposal.spec, renamed.values())
-        names = {id_: spelt.get(label or "", label) for id_, label in renamed.items()}
-        if isinstance(document, Paintable):
-            return document.repainted(names, revision.redrawn)
-        return naming.copy_of(document, self.subject.run["index"], names)
 
     def ledger(self) -> Ledger:
         return Ledger(self.out, self.name, self.subject, ("decisions",), self._read)
@@ -102,8 +95,8 @@ class RepairSession:
             Key(x["kind"], tuple(x["regions"]), x["name"]): bool(x["accepted"])
             for x in step["decisions"]
         }
-        known = {None, *self.proposal.spec.labels}
-        if any(x.name not in known or x.regions[0] not in self.proposal.ids for x in decisions):
+        known = {None, *self.proposed.spec.labels}
+        if any(x.name not in known or x.regions[0] not in self.proposed.ids for x in decisions):
             raise LabelerError("it names a label or a region that the scene lacks")
         return decisions
 
@@ -113,19 +106,19 @@ class RepairSession:
         last = max((i + 1 for i, (_, is_accepted) in enumerate(made) if not is_accepted), default=0)
         revision = self._solved(made[:last])
         renamings = (key for key, _ in made[last:] if key.kind == "rename")
-        is_met = all(revision.names.get(key.regions[0]) == key.name for key in renamings)
+        is_met = all(revision.edit.labels.get(key.regions[0]) == key.name for key in renamings)
         return revision if is_met else self._solved(made)
 
     def _solve(self, made: tuple[tuple[Key, bool], ...]) -> Revision:
-        return revised(self.proposal, dict(made)) if made else self.proposed
+        return revise(self.proposed, dict(made)) if made else Revision(self.proposed)
 
     def _shown(self, ledger: Ledger) -> dict[str, Any]:
         decisions = self._last(ledger)
         revision = self._revision(decisions)
-        shown = self.findings.shown(revision, decisions)
-        if revision is not self.proposed or self.subject.notes:
+        shown = self.findings.shown(revision.edit, decisions)
+        if revision.edit is not self.proposed or self.subject.notes:
             unsolved = [] if revision.is_solved else [Violation("", (), _UNSOLVED)]
-            shown["left"] = self.findings.view.faults([*unsolved, *_faults(revision)])
+            shown["left"] = self.findings.view.faults([*unsolved, *_faults(revision.edit)])
         return shown
 
     def _answer(self, ledger: Ledger) -> Body:
@@ -140,5 +133,5 @@ def _step(decisions: Decisions) -> Step:
     return {"decisions": listed}
 
 
-def _faults(revision: Revision) -> list[Violation]:
-    return violations(*as_named(revision.scene, revision.proposal.spec))
+def _faults(edit: Edit) -> list[Violation]:
+    return violations(*as_named(edit.result, edit.spec))

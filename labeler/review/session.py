@@ -5,12 +5,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from labeler.audit.respect import labelling_problem
 from labeler.batch import folder as output
-from labeler.batch import naming, outputs
+from labeler.batch import outputs
 from labeler.errors import LabelerError
 from labeler.explain.outcome import Outcome
 from labeler.explain.violations import violations
+from labeler.pipeline import copying
+from labeler.pipeline.labelling import state_problem
 from labeler.report import view
 from labeler.report.pages import scene_page
 from labeler.report.sketch import sketch
@@ -36,7 +37,7 @@ class Session:
         self.out, self.name = out, name
         run = output.read_stored(self.record_path(out, name), "run")["run"]
         self.subject = Subject(run, self.command)
-        self.problem = labelling_problem(self.subject.scene, self.subject.spec)
+        self.problem = state_problem(self.subject.scene, self.subject.spec)
         first = self.problem.constrained(run["options"]["pins"], run["options"]["forbids"])
         self.first = Choices(first.pins, first.forbids)
         self.solved = lru_cache(maxsize=8)(self._solved)
@@ -96,8 +97,8 @@ class Session:
         problem, subject = self.problem.insisting(pins, forbids), self.subject
         for violation in violations(problem, edges):
             raise LabelerError(f"these names cannot be accepted: {violation.message}")
-        names = naming.new_names(problem, edges, subject.options.get("keep_unnamed", False))
-        files = naming.copy_of(subject.document, subject.run["index"], names)
+        names = copying.new_names(problem, edges, subject.options.get("keep_unnamed", False))
+        files = copying.named_copy(subject.document, subject.run["index"], names)
         if not files:  # a raw picture has no format for names, so its regions become masks
             if problem.scene.axes != "xy":
                 raise LabelerError(

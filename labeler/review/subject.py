@@ -8,16 +8,16 @@ from typing import Any
 
 from labeler.arrays import Array
 from labeler.batch import folder as output
-from labeler.batch.inputs import cached_spec, cached_table, content_hash, spec_hash
 from labeler.errors import LabelerError
 from labeler.formats.document import Document
 from labeler.formats.opening import open_document
 from labeler.formats.pictures import picture_for
-from labeler.loading import load_scene, reading_for
+from labeler.pipeline.inputs import cached_table, content_hash, spec_hash
+from labeler.pipeline.reading import load_scene, reading_for
 from labeler.regions.measurements import outlines
 from labeler.regions.scene import Scene
 from labeler.spec.model import BUILTIN
-from labeler.spec.reading import locate
+from labeler.spec.reading import cached_spec, locate
 
 _PLACED = (".nii", ".nii.gz", ".nrrd", ".dcm")  # what may be a volume that its header places
 _SINCE = {

@@ -8,7 +8,7 @@ from labeler.solve.problem import Edges, Problem
 from labeler.spec.model import Derived
 
 
-def derived(problem: Problem, edges: Edges) -> dict[str, float | None]:
+def declared_measurements(problem: Problem, edges: Edges) -> dict[str, float | None]:
     """None where one of the labels is absent."""
 
     scene = problem.scene

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import mode
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -109,6 +109,14 @@ class Problem:
     calibration: tuple[float, float] | None = None  # slope and offset on the log-odds
     advice: Advice | None = None
     warnings: tuple[str, ...] = ()
+    memo: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def remarks(self, edges: Edges | None) -> Remarks:
+        """What its fitted model, if any, says of an interpretation or of there being none."""
+        if (key := (Remarks, edges)) not in self.memo:
+            self.memo[key] = self.advice.remarks(self, edges) if self.advice else Remarks()
+        remarks: Remarks = self.memo[key]
+        return remarks
 
     @cached_property
     def labels(self) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """Recheck an interpretation rule by rule. It shares no code with the search, and stays simple."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import combinations, pairwise, product
 from typing import NamedTuple
@@ -40,10 +40,11 @@ class Verifier:
         self.regions = np.array(sorted(set(regions)), np.intp)
         self.place = {region: i for i, region in enumerate(self.regions.tolist())}
         self.tables: dict[Predicate, np.ndarray] = {}
+        self.last: tuple[Edges, list[tuple[Pair, int, int, bool]]] = (), []
         self.rivals = {frozenset(pair) for pair in problem.rivals.tolist()}
 
     def holds(self, predicate: Predicate, r: int, s: int) -> bool:
-        if predicate.kind == "meets":  # too slow to ask of every pair
+        if predicate.is_slow:
             return bool(holds(self.problem.scene, predicate, np.array([r]), np.array([s])).item())
         table = self.tables.get(predicate)
         if table is None:
@@ -51,20 +52,21 @@ class Verifier:
             self.tables[predicate] = table
         return bool(table[self.place[r], self.place[s]])
 
-    def bound_pairs(self, edges: Edges) -> Iterator[tuple[Pair, int, int, bool]]:
+    def bound_pairs(self, edges: Edges) -> list[tuple[Pair, int, int, bool]]:
         """Each pair of regions that a relation binds, and whether it holds for them."""
-        carriers = defaultdict(list)
+        if self.last[0] != edges:
+            self.last = edges, list(self._bound_pairs(edges))
+        return self.last[1]
+
+    def _bound_pairs(self, edges: Edges) -> Iterator[tuple[Pair, int, int, bool]]:
+        carriers: list[list[int]] = [[] for _ in self.problem.labels]
         for label, region in edges:
             carriers[label].append(region)
         for pair in self.problem.pairs:
             if pair.a == pair.b:
                 for r, s in combinations(carriers[pair.a], 2):
-                    yield (
-                        pair,
-                        r,
-                        s,
-                        self.holds(pair.predicate, r, s) and self.holds(pair.predicate, s, r),
-                    )
+                    is_met = self.holds(pair.predicate, r, s) and self.holds(pair.predicate, s, r)
+                    yield pair, r, s, is_met
             else:
                 for r, s in product(carriers[pair.a], carriers[pair.b]):
                     yield pair, r, s, self.holds(pair.predicate, r, s)
@@ -137,3 +139,19 @@ class Verifier:
             faults.append(f"the cost is {self.cost(edges)}, not {cost}")
         if faults:
             raise AssertionError(f"a fault in labeler's search: {faults[0]}")
+
+
+def bound_pairs(problem: Problem, edges: Edges) -> list[tuple[Pair, int, int, bool]]:
+    """`Verifier.bound_pairs`, worked out once however many steps ask."""
+    return _verifier(problem, edges).bound_pairs(edges)
+
+
+def breaches(problem: Problem, edges: Edges) -> list[Breach]:
+    return list(_verifier(problem, edges).breaches(edges))
+
+
+def _verifier(problem: Problem, edges: Edges) -> Verifier:
+    if (key := (Verifier, edges)) not in problem.memo:
+        problem.memo[key] = Verifier(problem, (region for _, region in edges))
+    verifier: Verifier = problem.memo[key]
+    return verifier

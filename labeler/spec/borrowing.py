@@ -5,7 +5,7 @@ from typing import Any
 
 from labeler.errors import LabelerError
 from labeler.spec.model import Spec
-from labeler.spec.reading import load_spec, parse_spec
+from labeler.spec.reading import cached_spec, parse_spec
 from labeler.spec.writing import plain
 
 
@@ -14,7 +14,13 @@ def borrowed(spec: Spec) -> Spec:
     A spec that borrows nothing is its own."""
     if not spec.mend_with:
         return spec
-    lender = load_spec(spec.files()["mend_with",])
+    lender = cached_spec(spec.files()["mend_with",])
+    if spec.memo.get("lender") is not lender:
+        spec.memo.update(lender=lender, borrowed=_under_own_labels(lender, spec))
+    return spec.memo["borrowed"]
+
+
+def _under_own_labels(lender: Spec, spec: Spec) -> Spec:
     ours = {lender.label_for(name): name for name in spec.labels}
     if None in ours or len(ours) < len(spec.labels):
         raise LabelerError(

@@ -159,6 +159,11 @@ class Spec(Section):
         return next((label for label in self.labels if label in matches), None) if matches else None
 
     @cached_property
+    def memo(self) -> dict[str, "Spec"]:
+        """Specs that were made from this one."""
+        return {}
+
+    @cached_property
     def _spellings(self) -> tuple[dict[str, str], list[tuple[str, str]]]:
         """Each label by its plain spellings, of which the first counts; aliases with wildcards."""
         aliases = [(a.casefold(), name) for name, x in self.labels.items() for a in x.aliases]

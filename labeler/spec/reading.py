@@ -3,11 +3,13 @@
 import math
 import os
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from labeler import limits
 from labeler.disk.schema import check_format, validate
+from labeler.disk.text import read_text
 from labeler.disk.yaml import Origin, read_yaml
 from labeler.errors import LabelerError, suggest
 from labeler.spec.bounds import MEASUREMENTS, SCORE_COLUMNS
@@ -65,6 +67,21 @@ def load_spec(spec: str | os.PathLike[str] | Mapping[str, Any] | Spec) -> Spec:
     return parse_spec(*read_yaml(locate(spec)))
 
 
+def cached_spec(spec: str | os.PathLike[str] | Mapping[str, Any] | Spec) -> Spec:
+    """As `load_spec`, but a file is parsed again only if it has changed. The result is shared, so
+    it must never be handed to users or changed."""
+    if isinstance(spec, Spec | Mapping):
+        return load_spec(spec)
+    path = locate(spec)
+    content = read_text(path, "spec-bytes").content
+    return _parsed(path, os.getcwd(), content, tuple(limits.current().items()))
+
+
+@lru_cache(maxsize=32)
+def _parsed(path: Path, *all_that_it_depends_on: object) -> Spec:
+    return parse_spec(*read_yaml(path))
+
+
 def parse_spec(data: Any, origin: Origin) -> Spec:
     if not isinstance(data, dict):
         raise LabelerError(f'{origin.at()}: not a spec; it should be a mapping with "labels"')
@@ -101,7 +118,7 @@ def _numbered(data: dict[str, Any], spec: Spec, origin: Origin) -> dict[str, Any
     return data | {"labels": labels}
 
 
-def score_doubts(spec: Spec) -> list[str]:
+def score_warnings(spec: Spec) -> list[str]:
     """A bound prefers its middle, which is seldom what one on a score is meant to do."""
     for name, label in spec.labels.items() if not spec.costs else ():
         for key in set(SCORE_COLUMNS) & label.bounds.keys() - label.prefer.keys():
@@ -115,12 +132,12 @@ def score_doubts(spec: Spec) -> list[str]:
     return []
 
 
-def doubts(spec: Spec) -> list[str]:
+def spec_warnings(spec: Spec) -> list[str]:
     """Bounds that are right only if the input is a table with such a column.
 
     One that is a slip of the finger away from a measurement is an error.
     """
-    notes = score_doubts(spec)
+    notes = score_warnings(spec)
     for name, label in spec.labels.items():
         for key in (key for key in label.bounds if key not in MEASUREMENTS):
             where = spec.origin.at("labels", name, key)

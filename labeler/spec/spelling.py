@@ -5,7 +5,9 @@ from collections.abc import Iterable
 
 from labeler.spec.labels import is_pattern
 from labeler.spec.model import Spec
+from labeler.spec.numberings import numberings
 
+FEWEST_VALUES = 10  # in a spec, to tell a numbering by; many start with the same few
 _SIDE = re.compile(r"(?<![a-z])(left|right)(?![a-z])", re.IGNORECASE)
 
 
@@ -40,3 +42,14 @@ def spelled_like(spec: Spec, label: str, examples: Iterable[str]) -> str:
     styles = [_style(name) for name, meant in meanings.items() if meant]
     spellings = [label, *(a for a in spec.labels[label].aliases if not is_pattern(a))]
     return max(spellings, key=lambda spelling: styles.count(_style(spelling)))
+
+
+def numbering_of(spec: Spec) -> str | None:
+    """The built-in numbering that the spec names, or that all its labels' values follow."""
+    values = {str(label.value): name for name, label in spec.labels.items() if label.value}
+    if spec.numbering or len(values) < FEWEST_VALUES:
+        return spec.numbering
+    for name, table in numberings().items():
+        if all(spec.label_for(table.get(value, "")) == label for value, label in values.items()):
+            return name
+    return None

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from labeler.audit.judging import audit
+from labeler.pipeline.checking import check_scene
 from tests.samples import PAIR, labelme, names_in, pair, save
 from tests.solve.oracle import interpretations, problem_of, random_case
 
@@ -20,7 +20,7 @@ def test_repairs_and_forced_changes_are_as_slight_as_brute_force_finds():
         if not any(given):
             continue
         problem = problem_of(regions, spec, rivals)
-        found = audit(replace(problem.scene, names=tuple(given)), problem.spec, None)
+        found = check_scene(replace(problem.scene, names=tuple(given)), problem.spec, None)
 
         def fewest(valid, given=given):
             return min(
@@ -40,8 +40,11 @@ def test_repairs_and_forced_changes_are_as_slight_as_brute_force_finds():
         )
         assert found.ok == (tuple(given) in valid)
         if valid:
-            assert tuple(found.suggested.get(str(r), name) for r, name in enumerate(given)) in valid
-            repaired = [found.suggested.get(str(r), name) for r, name in enumerate(given)]
+            assert (
+                tuple(found.edit.suggested.get(str(r), name) for r, name in enumerate(given))
+                in valid
+            )
+            repaired = [found.edit.suggested.get(str(r), name) for r, name in enumerate(given)]
             assert harm(repaired) == min(map(harm, valid))
 
 

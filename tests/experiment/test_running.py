@@ -3,10 +3,10 @@ from pathlib import Path
 import pytest
 import yaml
 
-from labeler import viewing
 from labeler.experiment.config import read_config
 from labeler.experiment.planning import plan
 from labeler.experiment.plots import ticks_to
+from labeler.pipeline import segmenting
 from tests.samples import PAIR, ROOT, labelme, pair, read_csv, save
 
 PHANTOM = {
@@ -70,8 +70,8 @@ def test_a_confident_name_on_a_wrong_outline_counts_against_calibration(cli):
 
 
 def test_numbers_do_not_depend_on_workers_and_segmentation_is_shared(cli, monkeypatch):
-    calls, segment = [], viewing.segment
-    monkeypatch.setattr(viewing, "segment", lambda *given: calls.append(1) or segment(*given))
+    calls, segment = [], segmenting.segment
+    monkeypatch.setattr(segmenting, "segment", lambda *given: calls.append(1) or segment(*given))
     monkeypatch.setattr("labeler.experiment.running.WORST", 0)
     save(
         "e.yaml",

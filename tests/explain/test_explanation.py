@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import labeler
-from labeler.explain.conflict import Detective
+from labeler.explain.conflict import QuickXplain
 from tests.samples import CONVEYOR, PAIR, blocks
 from tests.solve.oracle import interpretations, problem_of, random_case
 
@@ -35,16 +35,16 @@ def test_a_conflict_conflicts_and_stops_without_any_one_member():
     cases = infeasible_cases()
     assert len(cases) > 50
     for case in cases:
-        conflict = set(Detective(problem_of(*case), None).conflict())
+        conflict = set(QuickXplain(problem_of(*case), None).conflict())
         assert not is_feasible_under(conflict, *case)
         assert all(is_feasible_under(conflict - {rule}, *case) for rule in conflict)
 
 
 def test_the_rules_that_a_remedy_touches_are_enough_and_all_needed():
     for case in infeasible_cases():
-        detective = Detective(problem_of(*case), None)
-        touched = {step.rule for step in detective.remedy(detective.conflict())}
-        rest = set(detective.rules) - touched
+        explainer = QuickXplain(problem_of(*case), None)
+        touched = {step.rule for step in explainer.remedy(explainer.conflict())}
+        rest = set(explainer.rules) - touched
         assert is_feasible_under(rest, *case)
         assert not any(is_feasible_under(rest | {rule}, *case) for rule in touched)
 

@@ -14,7 +14,7 @@ from PIL import Image
 
 import labeler
 from labeler.formats.opening import open_document
-from labeler.loading import load_scene, reading_for
+from labeler.pipeline.reading import load_scene, reading_for
 from tests.formats import dicoms
 from tests.formats.test_nrrd import slicer_file
 from tests.samples import labelme, save

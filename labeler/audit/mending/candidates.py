@@ -11,13 +11,10 @@ from labeler.audit.mending.cells import Cells, cells_of
 from labeler.audit.mending.parts import Piece, Survey
 from labeler.audit.mending.samples import Samples, sampled
 from labeler.audit.names import NONE
+from labeler.audit.prices import BROKEN, ODD, SURGERY
 from labeler.regions.gaps import pixel_steps
 from labeler.regions.parts import joined, strip_of
 
-# Prices, where 1 is that of renaming an object of average size.
-BROKEN = 200.0  # leaving a hard rule broken
-ODD = 5.0  # an outline that does not look like one object
-SURGERY = 0.5  # any new outline, under a spec that says nothing of pieces
 SMALL = 0.15  # of a typical object: a lesser part is a leftover, and no object of its own
 WHOLE = 0.9  # of a region
 THIN = 0.3  # of a neighbour

@@ -1,74 +1,52 @@
 """How a mended scene differs from the input."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
+from labeler.audit.edit import Edit, Kind, Move, Repair
 from labeler.audit.mending.leftovers import is_notable
 from labeler.audit.mending.parts import Survey
 from labeler.audit.names import labels_by_id
-from labeler.audit.verdict import Kind, Remedy, Repair
 from labeler.explain.violations import Violation
 from labeler.regions import contact
 from labeler.regions.measurements import outlines
-from labeler.regions.runs import Strip
+from labeler.regions.parts import common, joined, size_of, without
 from labeler.regions.scene import Scene
 
 
-def remedy_of(survey: Survey, mended: Scene) -> Remedy:
-    """A region's suggested name is the one that most of its pixels get."""
-    scene, spec, runs = survey.scene, survey.spec, outlines(mended)[1]
-    before, after = labels_by_id(scene, spec), labels_by_id(mended, spec)
-    old = {id_: survey.runs[region] for region, id_ in enumerate(scene.ids)}
-    redrawn: dict[str, Strip] = {
-        id_: runs[region]
-        for region, id_ in enumerate(mended.ids)
-        if id_ not in old or not np.array_equal(old[id_], runs[region])
-    }
-    gone = [id_ for id_ in scene.ids if id_ not in after]
-    names = {id_: name for id_, name in after.items() if name != before.get(id_)} | dict.fromkeys(
-        gone
-    )
-    suggested = {id_: name for id_, name in names.items() if id_ in before}
-    repairs, violations = [], {}
-    for giver, shares in _flows(survey, mended, [*redrawn, *gone]):
-        id_ = scene.ids[giver]
-        suggested.pop(id_, None)
-        if (name := after.get(max(shares, key=shares.__getitem__) or "")) != before[id_]:
-            suggested[id_] = name
-        for taker, size in shares.items():
-            if taker != id_:
-                kind: Kind = "split" if taker not in before else "move" if id_ in after else "join"
-                regions = (id_, taker) if taker else (id_,)
-                repairs.append(
-                    Repair(kind if taker else "island", regions, size, after.get(taker or ""))
-                )
-                if not taker or is_notable(survey, giver, size):
-                    message = in_words(repairs[-1], before[id_], survey.sizes[giver])
-                    violations[repairs[-1]] = Violation("pieces", (id_,), message, repairs[-1].kind)
-    repairs.sort(key=lambda repair: -repair.size)
-    redrawn |= {id_: old[id_][:, :0] for id_ in gone}
-    faults = [violations[repair] for repair in repairs if repair in violations]
-    return Remedy(suggested, repairs, names, redrawn, faults)
+def edit_between(survey: Survey, mended: Scene) -> Edit:
+    """The edit that makes the `mended` scene of the surveyed one."""
+    moves = sorted(_moves(survey.scene, mended), key=lambda move: -size_of(move.pixels))
+    edit = Edit(survey.scene, survey.spec, moves=tuple(moves))
+    return edit.with_labels(dict.fromkeys(survey.scene.ids) | labels_by_id(mended, survey.spec))
 
 
-def _flows(
-    survey: Survey, mended: Scene, changed: list[str]
-) -> Iterator[tuple[int, dict[str | None, int]]]:
-    """For each region of the input that changed, how many pixels go to which id, or to none."""
-    givers = [r for r, id_ in enumerate(survey.scene.ids) if id_ in changed]
-    takers = [r for r, id_ in enumerate(mended.ids) if id_ in changed]
-    flows: dict[int, dict[str | None, int]] = defaultdict(dict)
+def _moves(before: Scene, after: Scene) -> Iterator[Move]:
+    old, new = ({id_: outlines(x)[1][r] for r, id_ in enumerate(x.ids)} for x in (before, after))
+    changed = {id_ for id_ in old | new if not np.array_equal(old.get(id_, ()), new.get(id_, ()))}
+    givers, takers = ([r for r, id_ in enumerate(x.ids) if id_ in changed] for x in (before, after))
+    heirs: dict[str, list[str]] = {before.ids[giver]: [] for giver in givers}
     if takers:
-        shared = contact.shared_pixels(
-            survey.runs.select(givers), outlines(mended)[1].select(takers)
-        )
-        for giver, taker, size in zip(*shared, strict=True):
-            flows[givers[giver]][mended.ids[takers[taker]]] = int(size)
-    for giver in givers:
-        lost = int(survey.sizes[giver]) - sum(flows[giver].values())
-        yield giver, flows[giver] | ({None: lost} if lost > 0 else {})
+        runs = outlines(before)[1].select(givers), outlines(after)[1].select(takers)
+        for giver, taker, _ in zip(*contact.shared_pixels(*runs), strict=True):
+            heirs[before.ids[givers[giver]]].append(after.ids[takers[taker]])
+    for id_, own in heirs.items():
+        for heir in (heir for heir in own if heir != id_):
+            kind: Kind = "split" if heir not in old else "move" if id_ in new else "join"
+            yield Move(kind, id_, heir, common(old[id_], new[heir]))
+        lost = without(old[id_], joined([new[heir] for heir in own])) if own else old[id_]
+        if lost.size:
+            yield Move("island", id_, None, lost)
+
+
+def faults_of_outline(survey: Survey, edit: Edit) -> Iterator[Violation]:
+    """One for each of the edit's moves that is more than a speck on a border."""
+    for repair in edit.repairs:
+        giver = survey.scene.ids.index(id_ := repair.regions[0])
+        if repair.kind == "island" or is_notable(survey, giver, repair.size):
+            message = in_words(repair, edit.given[id_], survey.sizes[giver])
+            yield Violation("pieces", (id_,), message, repair.kind)
 
 
 def in_words(repair: Repair, label: str | None, whole: float) -> str:

@@ -7,11 +7,20 @@ from itertools import combinations
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.audit.evidence import DROPPING_A_NAME, ERASING
-from labeler.audit.mending.candidates import BROKEN, Candidates
+from labeler.audit.mending.candidates import Candidates
 from labeler.audit.mending.holes import bridged, price_of, runs_of
 from labeler.audit.mending.parts import Survey
-from labeler.audit.names import NONE, renamings
+from labeler.audit.names import NONE, allowed_renamings
+from labeler.audit.prices import (
+    BROKEN,
+    DROPPING_A_NAME,
+    END,
+    ERASING,
+    LEAST_CHANGE,
+    LOST,
+    MOST_CHANGE,
+    SLICE,
+)
 from labeler.regions.parts import joined
 from labeler.regions.runs import from_strips
 from labeler.solve.building import build
@@ -20,11 +29,7 @@ from labeler.solve.solver import Answer, proven_best
 from labeler.solve.verifier import Breach, Count, Hole
 from labeler.spec.model import Spec
 
-LEAST_CHANGE, MOST_CHANGE = 0.2, 3.0  # the price of renaming a whole object, by its size
-SLICE = BROKEN / 4  # and at least that, however little of it is in view
-END = 2.0
 FURTHEST = 3  # places in a run, beyond which a name is no more remote
-LOST = 3 * BROKEN  # that of leaving a typical object without a name
 
 
 @dataclass(frozen=True)
@@ -127,7 +132,7 @@ def _stated(
     prices = np.array([label.price for label in survey.rules]) * ~is_given
     flaws = np.array([found.flaws[own] for own in sets])
     misfits = [rule.label for rule, _ in breaches if isinstance(rule, Condition)]
-    allowed = renamings(spec, np.array(misfits))[home]
+    allowed = allowed_renamings(spec, np.array(misfits))[home]
     problem = replace(
         problem,
         conditions=(

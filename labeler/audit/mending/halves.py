@@ -4,8 +4,9 @@ an object without a core of its own. It is cut across the run, where that cuts l
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.audit.mending.candidates import ODD, Candidates, divided
+from labeler.audit.mending.candidates import Candidates, divided
 from labeler.audit.mending.parts import Piece, Survey
+from labeler.audit.prices import ODD
 from labeler.regions.gaps import pixel_steps
 from labeler.regions.parts import joined, pixels, strip_of
 from labeler.solve.problem import Pair

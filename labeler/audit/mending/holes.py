@@ -6,13 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from labeler.audit.mending.candidates import BROKEN
 from labeler.audit.mending.parts import Survey
+from labeler.audit.prices import BROKEN, HOLE
 from labeler.regions.relations import holds
 from labeler.solve.problem import Pair, Problem, Run
 from labeler.solve.verifier import Breach, Hole
-
-HOLE = 2.5  # times the weight of a run's relation: the price of a label missing for no reason
 
 
 def bridged(survey: Survey, problem: Problem) -> Iterator[Problem]:

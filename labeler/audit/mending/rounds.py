@@ -16,9 +16,10 @@ from labeler.explain.violations import Violation, violations
 from labeler.regions import contact
 from labeler.regions.runs import from_strips
 from labeler.regions.scene import Scene
+from labeler.solve import verifier
 from labeler.solve.building import build
 from labeler.solve.problem import Problem
-from labeler.solve.verifier import Breach, Count, Verifier
+from labeler.solve.verifier import Breach, Count
 
 ROUNDS = 5
 MOST_SUSPECTS = 40  # with more, a spec that says nothing of pieces is met by renaming alone
@@ -39,14 +40,17 @@ def mend(survey: Survey, problem: Problem) -> Mended:
     spec, status = survey.spec, "optimal"
     for done in range(ROUNDS):
         edges = edges_of(survey.given)
-        verifier = Verifier(problem, (region for _, region in edges))
-        breaches = list(verifier.breaches(edges))
+        breaches = verifier.breaches(problem, edges)
         if not (spec.describes_pieces or breaches):
             break
         found = candidates_of(survey, _suspects(survey, breaches))
         add_halves(found, survey, breaches)
         is_plain = len(found.flaws) == len(found.pieces) == len(edges)
-        if is_plain and not breaches and all(met for *_, met in verifier.bound_pairs(edges)):
+        if (
+            is_plain
+            and not breaches
+            and all(met for *_, met in verifier.bound_pairs(problem, edges))
+        ):
             labels = survey.given[[piece.region for piece in found.pieces]]
             choice = Choice([(x, frozenset([i])) for i, x in enumerate(labels)], "optimal")
         else:

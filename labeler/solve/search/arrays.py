@@ -81,7 +81,7 @@ def arrays_of(problem: Problem) -> Arrays:
             limits.check(
                 "pairs", cells := cells + len(axes[a]) * len(axes[b]), problem.scene.source
             )
-            if is_shared and pair.predicate.kind == "meets":
+            if is_shared and pair.predicate.is_slow:
                 table = _sparing_table(problem, pair.predicate, in_play)
             else:
                 table = holds(problem.scene, pair.predicate, axes[a], axes[b])

@@ -79,7 +79,7 @@ def prepared(loaded: Scene | Picture, spec: Spec | None) -> Scene:
             raise LabelerError(
                 f'{loaded.source}: is a picture, so it needs a spec with "segmentation"'
             )
-        from labeler.viewing import best_scene
+        from labeler.pipeline.segmenting import best_scene
 
         return best_scene(loaded, spec)
     if spec and spec.names_as_class and any(loaded.names):

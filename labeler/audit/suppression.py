@@ -1,25 +1,22 @@
-"""Two scored detections of one object."""
+"""Non-maximum suppression: of two scored detections of one object, the lower gives way."""
 
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.audit.evidence import scores
 from labeler.audit.names import NONE, kinds
 from labeler.regions import relations
 from labeler.regions.measurements import EXTENTS, ends
 from labeler.regions.scene import Scene
 from labeler.spec.model import Spec
 
-OVERLAP = 0.55  # the Jaccard index, unless the spec's `rivals` states one
+OVERLAP = 0.55  # as a Jaccard index, unless the spec states `rivals`; neighbouring teeth share less
 SHARING = ("overlaps", "inside", "contains")
 
 
-def doubles(scene: Scene, spec: Spec, given: Array) -> dict[int, int]:
-    """Each detection that repeats one with a higher score, and that one."""
-    score, kind, labels = scores(scene), kinds(spec), list(spec.labels)
+def suppressed(scene: Scene, spec: Spec, given: Array, score: Array) -> dict[int, int]:
+    """Each detection that repeats one with a higher `score`, and that one."""
+    kind, labels = kinds(spec), list(spec.labels)
     is_scored = ~np.isnan(score) & (given != NONE)
-    if is_scored.sum() < 2:
-        return {}
     may_share = {
         frozenset(pair)
         for rule in spec.relations

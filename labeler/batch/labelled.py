@@ -1,37 +1,38 @@
-"""Label any number of scenes, perhaps into an output folder."""
+"""What `label` keeps in an output folder: a folder for each scene, a summary, whole copies."""
 
 import json
-from collections.abc import Generator, Iterable, Iterator, Sequence
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from labeler.batch import folder as output
-from labeler.batch import naming, summary
-from labeler.batch.done import Done, failed
-from labeler.batch.inputs import Input
-from labeler.batch.job import Job, keep
+from labeler.batch import summary
+from labeler.batch.provenance import keep, provenance, put_on_disk
+from labeler.batch.runner import Done, Results, error_record
 from labeler.batch.tasks import Register, Task
-from labeler.batch.workers import Failure, Workers
 from labeler.disk.output import Namer
 from labeler.disk.ownership import ASIDE, Hashes, Owner, unchanged_since
 from labeler.explain.outcome import Outcome
 from labeler.formats.document import Document
+from labeler.pipeline import copying
+from labeler.pipeline.inputs import Input
+from labeler.pipeline.job import Job
+from labeler.pipeline.labelling import label_scene
 
 RESERVED = ("summary.csv", "index.html", "accepted", "reviews", ASIDE)
 
 
-def label_scene(job: Job, task: Task) -> Done[Outcome]:
+def label_task(job: Job, task: Task) -> Done[Outcome]:
     source = task.source
     document = job.document(source)
     if job.out:
         folder = job.out / task.folder
-        record = output.finished(folder / "result.json", job.stamp(source, document)[1])
+        record = output.finished(folder / "result.json", provenance(job, source, document)["stamp"])
         if record and all((folder / name).exists() for name in record["run"]["files"]):
             return Done(record)
-    outcome = job.label(source, document)
+    outcome = label_scene(job.scene(source, document), job)
     record = outcome.to_dict(source.path)
     record["warnings"] += job.notes(source)
     if job.out:
@@ -47,13 +48,13 @@ def _write(
 
     assert job.out
     source = task.source
-    names = naming.new_names(outcome.problem, outcome.best, job.keep_unnamed)
-    record["run"] = job.provenance(source, document)
+    names = copying.new_names(outcome.problem, outcome.best, job.keep_unnamed)
+    record["run"] = provenance(job, source, document)
     record["run"]["names"] = names if source.is_one_of_many else None
     copy = {}
     if outcome.answer.found:
-        copy = naming.copy_of(document, source.index, names)
-        record["warnings"] += naming.left_out(outcome.problem, names)
+        copy = copying.named_copy(document, source.index, names)
+        record["warnings"] += copying.left_out(outcome.problem, names)
     earlier = partial(_written_before, job.out, task)
     origin = str(source.absolute), record["run"]["input_sha256"]
     owner = Owner(job.out, f"scene {task.folder}", origin, job.reads(source, document), earlier)
@@ -72,53 +73,32 @@ def _written_before(out: Path, task: Task) -> Hashes:
     return {}
 
 
-def labelled(
-    job: Job, sources: Iterable[Input], workers: Workers
-) -> Iterator[tuple[Task, Done[Outcome]]]:
-    """The call is checked at once, and the work is done as the results are asked for."""
-    if job.out is None:
-        tasks = map(Task, sources)
-        return _done(job, list(tasks) if isinstance(sources, Sequence) else tasks, workers)
-    sources, namer, register = list(sources), Namer(RESERVED), Register(job.out)
-    placed = register.place(sources, namer)
-    # A file of many scenes is also written back whole.
-    shared = {source.path: source for source in sources if source.is_one_of_many}
-    copies = {
-        path: (source, namer(Path(path).stem, Path(path).suffix)) for path, source in shared.items()
-    }
-    names = [*RESERVED[:2], *(task.folder for task in placed), *(n for _, n in copies.values())]
-    output.protect([*job.files(), *(source.absolute for source in sources)], job.out, names)
-    return _into_folder(job, register, placed, copies, workers)
+class Labelling:
+    """A `Command`. A file of many scenes is also written back whole, under a name in `copies`."""
 
+    name, work, failed = "label", staticmethod(label_task), staticmethod(error_record)
 
-def _done(
-    job: Job, tasks: Iterable[Task], workers: Workers
-) -> Generator[tuple[Task, Done[Outcome]], None, None]:
-    for task, done in workers.map(partial(label_scene, job), tasks):
-        yield task, Done(failed(task.source, done.message)) if isinstance(done, Failure) else done
+    def __init__(self) -> None:
+        self.copies: dict[str, tuple[Input, str]] = {}
 
+    def place(self, job: Job, sources: list[Input], register: Register) -> list[Task]:
+        namer = Namer(RESERVED)
+        tasks = register.place(sources, namer)
+        for path, source in {x.path: x for x in sources if x.is_one_of_many}.items():
+            self.copies[path] = source, namer(Path(path).stem, Path(path).suffix)
+        names = [*RESERVED[:2], *(x.folder for x in tasks), *(x for _, x in self.copies.values())]
+        output.protect([*job.files(), *(x.absolute for x in sources)], register.out, names)
+        return tasks
 
-def _into_folder(
-    job: Job,
-    register: Register,
-    tasks: list[Task],
-    copies: dict[str, tuple[Input, str]],
-    workers: Workers,
-) -> Iterator[tuple[Task, Done[Outcome]]]:
-    out = job.out
-    assert out
-    if len(tasks) == 1:  # so that a wrong call leaves no folder behind
-        tasks[0].source.document(job.reading())
-    with output.claimed(out, "label"), closing(_done(job.on_disk(out), tasks, workers)) as results:
-        register.save()
-        rows, renames = [], {path: dict[int, Any]() for path in copies}
+    def gather(self, job: Job, results: Results, out: Path) -> Results:
+        rows, renames = [], {path: dict[int, Any]() for path in self.copies}
         for task, done in results:
             run = done.record.pop("run", None)
             rows.append(summary.row(task.folder, done.record))
             if task.source.is_one_of_many and done.record.get("interpretations"):
                 renames[task.source.path][task.source.index] = run["names"]
             yield task, done
-        for path, (source, name) in copies.items():
+        for path, (source, name) in self.copies.items():
             document = source.document(job.reading())
             files = document.rewrite(renames[path]).items()
             owner = Owner(out, f"copy {name}", (str(source.absolute),), document.files)
@@ -132,7 +112,7 @@ def save(job: Job, source: Input, outcome: Outcome, out: Path) -> Path:
     given, inputs = source.path, [*job.files(), *([] if source.memory else [source.absolute])]
     output.protect(inputs, out, [*RESERVED[:2], Namer(RESERVED)(source.scene)])
     with output.claimed(out, "label"):
-        job, register = job.on_disk(out, source), Register(out)
+        job, register = put_on_disk(job.for_file_of(source), out), Register(out)
         if source.memory:
             file = keep(source.memory.files(), out)
             source = replace(source, path=str(file), memory=None, is_one_of_many=False)

@@ -8,7 +8,7 @@ from labeler.solve.solver import search
 from labeler.spec.model import Spec
 
 SECONDS = 2.0  # for the search in each
-CLEARLY_CHEAPER = 1.0
+CLEARLY_CHEAPER = 1.0  # in units of cost: about three times as likely
 
 
 def best_scene(picture: Picture, spec: Spec) -> Scene:

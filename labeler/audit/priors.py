@@ -1,24 +1,18 @@
-"""The input's names and scores as evidence: a price on each change of name."""
+"""Priors on the names that a scene has: a price for each change, by the detector's score."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.audit.names import NONE, kinds, renamings, seeming_kinds
+from labeler.audit import prices
+from labeler.audit.names import NONE, allowed_renamings, kinds, seeming_kinds
 from labeler.regions.scene import Scene
 from labeler.solve.problem import Condition, Problem
 from labeler.spec.bounds import SCORE_COLUMNS
 from labeler.spec.model import Spec
 
-# Fitted costs are negative log-probabilities, so each change must make the scene e times likelier.
-CHANGE_PRICE = 1.0
-# With a score, that price is a line over the score's log-odds: (at 0.5, slope, least).
-RENAMING, DROPPING = (2.5, 2.0, 1.0), (-2.0, 3.0, -5.0)
-# Under a written spec, in renamings.
-OTHER_KIND = 3.0  # leaving a kind that the names suggest, for another
-DROPPING_A_NAME = 2.5  # so that two swapped names are swapped back
-ERASING = 10.0  # a whole object from a label map, which cannot be undone from the copy
+SURE = 0.99  # no score counts as surer, or as less sure than 1 minus this: the odds must be finite
 
 
 def scores(scene: Scene) -> Array:
@@ -29,7 +23,7 @@ def scores(scene: Scene) -> Array:
     return stated[0] / (100 if (stated[0] > 1).any() else 1)
 
 
-def unused_scores(scene: Scene) -> list[str]:
+def score_warnings(scene: Scene) -> list[str]:
     """A warning, if the input has a column of scores that are no probabilities."""
     stated = [name for name in SCORE_COLUMNS if name in scene.columns][:1]
     if not stated or np.isnan(scene.columns[stated[0]]).all() or not np.isnan(scores(scene)).all():
@@ -37,12 +31,12 @@ def unused_scores(scene: Scene) -> list[str]:
     return [f"{scene.source}: {stated[0]} is not used, since it is neither 0 to 1 nor in percent"]
 
 
-def priced(problem: Problem, given: Array) -> Problem:
+def with_priors(problem: Problem, given: Array) -> Problem:
     """The problem whose best interpretation is the most plausible repair of the `given` labels."""
     is_named, labels = given != NONE, np.arange(len(problem.labels))[:, None]
     renaming, dropping = (_fitted_prices if problem.spec.costs else _written_prices)(problem, given)
     misfits = given[is_named & ~problem.within_bounds[given, np.arange(len(given))]]
-    allowed = renamings(problem.spec, misfits)[given].T | ~is_named
+    allowed = allowed_renamings(problem.spec, misfits)[given].T | ~is_named
     if not problem.spec.costs:
         allowed &= ~_changes_of_class(problem, given)
     own_kind = (Condition(x, "kind", row) for x, row in enumerate(allowed) if not row.all())
@@ -56,11 +50,12 @@ def priced(problem: Problem, given: Array) -> Problem:
 
 
 def _fitted_prices(problem: Problem, given: Array) -> tuple[Array, Array]:
-    score = scores(problem.scene).clip(0.01, 0.99)
+    """By region: of renaming it, and of taking its name away."""
+    score = scores(problem.scene).clip(1 - SURE, SURE)
     odds = np.log(score / (1 - score))
     renaming, dropping = (
-        np.where(np.isnan(odds), CHANGE_PRICE, np.maximum(middle + slope * odds, least))
-        for middle, slope, least in (RENAMING, DROPPING)
+        np.where(np.isnan(odds), prices.RENAMING, np.maximum(middle + slope * odds, least))
+        for middle, slope, least in (prices.FITTED_RENAMING, prices.FITTED_DROPPING)
     )
     return renaming, dropping
 
@@ -72,17 +67,21 @@ def _written_prices(problem: Problem, given: Array) -> tuple[Array, Array]:
     change = 1 + dearest + soft + problem.absent.sum() + problem.unnamed.sum()
 
     score, spec = scores(problem.scene), problem.spec
-    renaming = change * np.where(np.isnan(score), 1, 1 + 10 * score)
-    dropping = renaming * np.where(np.isnan(score), 1, 0.5 + 2.5 * score)
+    renaming = change * np.where(
+        np.isnan(score), 1, np.polyval(prices.SCORED_RENAMING[::-1], score)
+    )
+    dropping = renaming * np.where(
+        np.isnan(score), 1, np.polyval(prices.SCORED_DROPPING[::-1], score)
+    )
     kind = _kinds_or_seeming(spec)
     has_kind = (kind[given] != NONE) & (given != NONE)
     is_other = has_kind & (kind[:, None] != kind[given])
     if problem.scene.is_paintable and problem.scene.drops_unnamed:
-        dropping = ERASING * renaming
+        dropping = prices.ERASING * renaming
     else:  # a name that is used too often has to go, and no other need take its place
         is_dear = np.isnan(score) & (has_kind | ~_is_surplus(problem, given))
-        dropping = np.where(is_dear, DROPPING_A_NAME * renaming, dropping)
-    return renaming * np.where(is_other, OTHER_KIND, 1), dropping
+        dropping = np.where(is_dear, prices.DROPPING_A_NAME * renaming, dropping)
+    return renaming * np.where(is_other, prices.OTHER_KIND, 1), dropping
 
 
 def _kinds_or_seeming(spec: Spec) -> Array:

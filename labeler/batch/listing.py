@@ -1,0 +1,56 @@
+"""List the scenes behind some paths."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from labeler.disk.output import is_within
+from labeler.errors import LabelerError
+from labeler.formats.document import Reading, stem
+from labeler.formats.opening import TABLES, find_inputs, without_pictures
+from labeler.pipeline.inputs import Input, shared_document, state_of
+
+
+def list_inputs(paths: Iterable[Path], reading: Reading, out: Path | None = None) -> list[Input]:
+    """Each scene once. A file that cannot be opened is listed as one scene, whose failure is
+    reported in its turn."""
+    seen: set[str] = set()
+    return [source for path in paths for source in inputs_in(path, reading, out, seen)]
+
+
+def inputs_in(given: Path, reading: Reading, out: Path | None, seen: set[str]) -> list[Input]:
+    """Files that are in `seen` are passed over, and the others join it."""
+    inputs, base = [], str(Path.cwd())
+    found = without_pictures(list(find_inputs(given, reading)))
+    if out and is_within(out, given) and not is_within(given, out):
+        found = [path for path in found if not is_within(path, out)]
+    if not found:
+        raise LabelerError(
+            f"{given}: the folder holds no "
+            f"{'masks' if reading.kind == 'masks' else 'file that labeler reads'}"
+        )
+    for path in found:
+        if (key := str(path.absolute())) not in seen:
+            seen.add(key)
+            scenes = _scenes(path, reading)
+            inputs += [
+                Input(str(path), base, i, name, len(scenes) > 1) for i, name in enumerate(scenes)
+            ]
+    return inputs
+
+
+def _scenes(path: Path, reading: Reading) -> tuple[str, ...]:
+    suffix = path.suffix.lower()
+    try:
+        if suffix == ".json" and path.is_file() and path.stat().st_size < 1 << 24:
+            content = path.read_bytes()
+            if (
+                b"image_id" not in content
+                and b"annotations" not in content
+                and b"\0" not in content[:4]
+            ):
+                return (stem(path),)  # no need to parse LabelMe twice
+        if suffix in (*TABLES, ".json", ".tif", ".tiff"):
+            return shared_document(path, reading, state_of(path)).scenes
+    except (LabelerError, OSError):
+        pass
+    return (stem(path),)

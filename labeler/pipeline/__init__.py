@@ -1,0 +1,1 @@
+"""One scene, start to end: `reading`, then `labelling` or `checking`, then `copying`."""

@@ -1,0 +1,88 @@
+"""One scene of a source, named so that any worker can find it; and what is cached of files."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from labeler.disk.output import digest
+from labeler.formats.document import Document, NameTable, Reading
+from labeler.formats.memory import MemoryNifti
+from labeler.formats.names import read_table
+from labeler.formats.opening import open_document
+from labeler.formats.pictures import files_of
+from labeler.formats.sources import MemorySource
+from labeler.spec.files import all_files
+from labeler.spec.model import Spec
+from labeler.spec.reading import cached_spec
+
+
+@dataclass(frozen=True, slots=True)
+class Input:
+    path: str  # as given, relative to `base`
+    base: str
+    index: int
+    scene: str
+    is_one_of_many: bool
+    memory: MemorySource | None = None  # if there is no file; `path` then only names the source
+
+    def __str__(self) -> str:
+        return f"{self.path} ({self.scene})" if self.is_one_of_many else self.path
+
+    @property
+    def absolute(self) -> Path:
+        return Path(self.base, self.path)
+
+    def in_own_order(self, spacing: tuple[float, ...]) -> tuple[float, ...]:
+        """From the source's axis order to labeler's, where x is last."""
+        return spacing[::-1] if isinstance(self.memory, MemoryNifti) else spacing
+
+    def document(self, reading: Reading) -> Document:
+        """Opened by the path as given where that works, which keeps messages short."""
+        if self.memory:
+            return self.memory.document(reading)
+        path = Path(self.path) if Path.cwd() == Path(self.base) else self.absolute
+        if self.is_one_of_many:
+            return shared_document(path, reading, state_of(path))
+        return open_document(path, reading)
+
+
+def state_of(path: Path) -> tuple[object, ...]:
+    """It changes when the file does."""
+    try:
+        status = path.stat()
+    except OSError:
+        return ()
+    return status.st_ino, status.st_mtime_ns, status.st_ctime_ns, status.st_size
+
+
+@lru_cache(maxsize=2)
+def shared_document(path: Path, reading: Reading, state: object) -> Document:
+    return open_document(path, reading)
+
+
+@lru_cache(maxsize=64)
+def _digest(files: tuple[Path, ...], state: object) -> str:
+    return digest(files)
+
+
+def content_hash(files: Iterable[Path | None]) -> str:
+    known = tuple(file for path in files if path for file in files_of(path))
+    return _digest(known, tuple(map(state_of, known)))
+
+
+@lru_cache(maxsize=8)
+def _table(source: str, spec: Path, state: object) -> NameTable:
+    return read_table(source, cached_spec(spec).label_for)
+
+
+def cached_table(source: str | None, spec: Path | Spec) -> NameTable | None:
+    if not source:
+        return None
+    if isinstance(spec, Spec):
+        return read_table(source, spec.label_for)
+    return _table(source, spec, (state_of(Path(source)), state_of(spec)))
+
+
+def spec_hash(path: Path) -> str:
+    return content_hash([path, *all_files(cached_spec(path))])

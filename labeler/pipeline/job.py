@@ -1,0 +1,91 @@
+"""What is the same for all scenes of a call: the spec, and how inputs are read and searched."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from labeler.errors import LabelerError
+from labeler.formats.document import Document, Illustrated, NameTable, Reading
+from labeler.formats.memory import MemoryNifti, MemoryRaster
+from labeler.pipeline.inputs import Input, cached_table
+from labeler.pipeline.reading import load_scene, reading_for
+from labeler.regions.scene import Scene
+from labeler.spec.files import all_files
+from labeler.spec.model import Spec
+from labeler.spec.reading import cached_spec
+
+
+@dataclass(frozen=True)
+class Job:
+    """Paths are absolute. The spec, the image and the names may be in memory instead."""
+
+    spec: Path | Spec
+    kind: str | None = None
+    image: Path | MemoryRaster | None = None
+    top: int | None = 10
+    strategy: str = "prune"
+    pins: tuple[tuple[str, str], ...] = ()
+    forbids: tuple[tuple[str, str], ...] = ()
+    time_limit: float | None = None
+    out: Path | None = None
+    names: str | NameTable | None = None  # as text: a table's path, or a built-in name
+    keep_unnamed: bool = False
+    spacing: tuple[float, ...] = ()  # in the source's axis order
+
+    @property
+    def rules(self) -> Spec:
+        return cached_spec(self.spec) if isinstance(self.spec, Path) else self.spec
+
+    @property
+    def table(self) -> NameTable | None:
+        return cached_table(self.names, self.spec) if isinstance(self.names, str) else self.names
+
+    def in_memory(self) -> "Job":
+        """With the spec and the table of names as they are now."""
+        if isinstance(self.spec, Path) or isinstance(self.names, str):
+            return replace(self, spec=self.rules, names=self.table)
+        return self
+
+    def for_file_of(self, source: Input) -> "Job":
+        """A nibabel image has its axes in reverse, but the file that it is saved to has not."""
+        if not isinstance(source.memory, MemoryNifti):
+            return self
+        return replace(self, image=_reversed(self.image), spacing=source.in_own_order(self.spacing))
+
+    def document(self, source: Input, for_names: bool = False) -> Document:
+        """An image that is an array has the source's axis order, and nibabel's is the reverse."""
+        image, reading = self.image, self.reading(for_names)
+        if isinstance(source.memory, MemoryNifti):
+            return source.document(replace(reading, image=_reversed(image)))
+        if source.memory and isinstance(image, MemoryNifti):
+            raise LabelerError(
+                f"{source}: with a nibabel image as the picture, the order of its axes is in "
+                "doubt; give both as nibabel images, or both as arrays"
+            )
+        return source.document(reading)
+
+    def reading(self, for_names: bool = False) -> Reading:
+        return reading_for(self.rules, self.kind, self.image, for_names=for_names, table=self.table)
+
+    def scene(self, source: Input, document: Document) -> Scene:
+        return load_scene(document, source.index, self.rules, source.in_own_order(self.spacing))
+
+    def files(self) -> list[Path]:
+        """All that the job reads besides its inputs."""
+        table = Path(self.names) if isinstance(self.names, str) else None
+        paths = self.spec, self.image, table, *(x.absolute() for x in all_files(self.rules))
+        return [path for path in paths if isinstance(path, Path) and path.is_absolute()]
+
+    def reads(self, source: Input, document: Document) -> tuple[Path, ...]:
+        """All files that one scene is made from."""
+        picture = document.picture_file(source.index) if isinstance(document, Illustrated) else None
+        return *document.files, *filter(None, [picture]), *self.files()
+
+    def notes(self, source: Input) -> list[str]:
+        """Warnings about how an input of a batch was taken."""
+        if self.kind or source.memory or not source.absolute.is_dir():
+            return []
+        return [f"{source}: holds a mask for each structure, so it is read --as masks"]
+
+
+def _reversed(image: Path | MemoryRaster | None) -> Path | MemoryRaster | None:
+    return MemoryRaster(image.name, image.given.T) if type(image) is MemoryRaster else image

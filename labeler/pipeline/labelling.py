@@ -1,0 +1,64 @@
+"""Label one scene: state its problem, and search it in time."""
+
+from dataclasses import replace
+
+from labeler import deadline
+from labeler.audit.names import NONE, given_labels, other_structures
+from labeler.audit.priors import with_priors
+from labeler.explain import wording
+from labeler.explain.outcome import Outcome
+from labeler.explain.warnings import assumed_values
+from labeler.learn.problems import problem_for
+from labeler.pipeline.job import Job
+from labeler.regions.scene import Scene
+from labeler.solve.building import build
+from labeler.solve.problem import Choices, Problem
+from labeler.solve.solver import Answer, solve
+from labeler.spec.model import Spec
+
+
+def label_scene(scene: Scene, job: Job) -> Outcome:
+    spec = job.rules
+    with deadline.within(job.time_limit):
+        try:
+            problem = state_problem(scene, spec, job.pins, job.forbids)
+        except deadline.OutOfTime:  # in the search for a pose
+            problem = build(scene, spec, costs_follow=True)
+            return Outcome(problem, Answer("unknown", ()), deadline.Allowance(0))
+        answer = solve(problem, job.top, job.strategy, None)
+        return Outcome(problem, answer, deadline.Allowance(deadline.left()))
+
+
+def state_problem(scene: Scene, spec: Spec, pins: Choices = (), forbids: Choices = ()) -> Problem:
+    """Structures that the spec does not know get no label.
+
+    Only where it knows no name at all, and needs those regions, does it name them; a copy of the
+    input then still keeps their own names.
+    """
+    others, uses_names = (
+        other_structures(scene, spec),
+        spec.names_as_evidence or spec.names_as_class,
+    )
+    if others or uses_names:
+        problem = _with_given_names(scene, spec, others)
+    else:
+        problem = problem_for(scene, spec)
+    return problem.constrained(pins, forbids).reconsidered() if pins or forbids else problem
+
+
+def _with_given_names(scene: Scene, spec: Spec, others: list[int]) -> Problem:
+    given, warnings = given_labels(scene, spec), assumed_values(scene, spec)
+    is_needed = (given == NONE).all() and any(x.fewest for x in spec.labels.values())
+    problem = problem_for(scene, spec, () if is_needed else tuple(others))
+    if others:
+        names = wording.listing(list(dict.fromkeys(scene.names[r] or "" for r in others)), 3)
+        fate = "a copy keeps their own names" if is_needed else "they are left alone"
+        warnings.append(
+            f"{scene.source}: the spec does not know {names}, so {fate}; "
+            "--names none ignores the input's names"
+        )
+    if spec.names_as_evidence:
+        problem = with_priors(problem, given)
+        if (given == NONE).all():
+            warnings.append(f"{scene.source}: this spec only corrects names, and knows none here")
+    return replace(problem, warnings=(*problem.warnings, *warnings))
