@@ -1,7 +1,5 @@
-"""Teeth: solving beside CP-SAT, answering a pin in review, and fitting 1,000 scans."""
+"""Teeth: solving beside CP-SAT, and fitting 1,000 scans."""
 
-import json
-import re
 import tempfile
 from pathlib import Path
 
@@ -14,7 +12,6 @@ from labeler.formats.document import Reading
 from labeler.formats.opening import open_document
 from labeler.learn.problems import problem_for
 from labeler.pipeline.reading import load_scene
-from labeler.review.server import create_app
 from labeler.solve.solver import solve
 from labeler.solve.verifier import Verifier
 
@@ -51,28 +48,9 @@ def solving() -> None:
         )
 
 
-def pinning(out: Path) -> None:
-    process(LABELER, "label", *SCANS[:30], "--spec", "teeth", "--out", out)
-    client, times = create_app(out).test_client(), []
-    for path in SCANS[:30]:
-        page = client.get(f"/{path.stem}/report.html").text
-        data = json.loads(re.findall(r'id="data">(.*?)</script>', page)[0])
-        best, second = (entry["edges"] for entry in data["solution"]["interpretations"][:2])
-        pins = [edge for edge in second if edge not in best][:1]
-        request = {"version": data["review"]["version"], "pins": pins, "forbids": []}
-        seconds, response = fastest(
-            lambda p=path, r=request: client.post(f"/{p.stem}/solve", json=r), repeats=1
-        )
-        assert response.status_code == 200
-        times.append(seconds * 1e3)
-    header("a pin is answered", "median, ms", "slowest, ms")
-    row([f"{len(times)} scans", np.median(times), max(times)])
-
-
 if __name__ == "__main__":
     solving()
     with tempfile.TemporaryDirectory() as scratch:
-        pinning(Path(scratch, "out"))
         header("fitting", "s", "peak MB")
         row(
             [

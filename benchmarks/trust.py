@@ -59,7 +59,7 @@ def renumbered(path: Path, numberings: tuple[str, ...]) -> Iterator[nibabel.Nift
         {int(x): spec.label_for(y) for x, y in legend.items()},
         np.asarray(image.dataobj),
     )
-    present = [value for value in np.unique(array).tolist() if labels.get(value)]
+    present = [int(value) for value in np.unique(array).tolist() if labels.get(value)]
     for numbering in numberings:
         if numbering == "alphabetical":
             values = {x: n for n, x in enumerate(sorted(labels[value] for value in present), 1)}

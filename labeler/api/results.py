@@ -103,7 +103,8 @@ class Result:
         ``table["label"].map(result.names)`` works in pandas whatever the column's type.
         """
         best = next((x.assignment for x in self._found.interpretations), dict[str, str]())
-        return Names((r["id"], best[r["id"]]) for r in self._found.regions if r["id"] in best)
+        ids = self._live.problem.scene.ids if self._live else (r["id"] for r in self._found.regions)
+        return Names((id_, best[id_]) for id_ in ids if id_ in best)
 
     @property
     def confidence(self) -> dict[str, float]:

@@ -103,7 +103,7 @@ def stem(path: Path) -> str:
     for suffix in (".nii.gz", ".ome.tif", ".ome.tiff", ".seg.nrrd"):
         if name.lower().endswith(suffix):
             return name[: -len(suffix)]
-    return name if path.is_dir() or path.suffix[1:].isdigit() else path.stem
+    return name if not path.suffix or path.suffix[1:].isdigit() or path.is_dir() else path.stem
 
 
 def given_name(name: object) -> str | None:

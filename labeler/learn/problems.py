@@ -14,7 +14,9 @@ def problem_for(
 ) -> Problem:
     """The `reserved` regions get no label, and fitted costs do not see them. `names`, each
     region's label or -1, help fitted costs to find the scene's pose."""
-    problem = replace(build(scene, spec, costs_follow=bool(spec.costs)), reserved=reserved)
+    problem = build(scene, spec, costs_follow=bool(spec.costs))
+    if reserved:
+        problem = replace(problem, reserved=reserved)
     if not spec.costs:
         return problem
     from labeler.learn.advice import advised

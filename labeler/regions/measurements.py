@@ -24,6 +24,8 @@ def measure(scene: Scene, name: str) -> Array:
     column = name if name in scene.columns else name.casefold()
     if column in scene.columns:
         return scene.columns[column]
+    if name in scene.cache and name in MEASUREMENTS:
+        return np.asarray(scene.cache[name])
     if name not in available(scene):
         if name == "intensity":
             raise Unmeasurable(f"{scene.source} has no picture for intensity; give --image")

@@ -48,6 +48,9 @@ class Runs:
 
     def pieces(self) -> Iterator["Runs"]:
         """The regions in order, in groups of bounded size."""
+        if 0 < self.first[-1] <= SLAB // 16:
+            yield self
+            return
         marks = self.first.searchsorted(np.arange(0, self.first[-1], SLAB // 16), "right") - 1
         cuts = np.unique([*marks, len(self)]).tolist()
         for low, high in pairwise(cuts):
@@ -151,10 +154,12 @@ def from_label_map(array: Array, where: object) -> tuple[Array, Runs]:
     slabs, total = [], 0
     for values, strip in _scan(array):
         order = values.argsort(kind="stable")
-        present, counts = np.unique(values[order], return_counts=True)
+        present, first = _groups(values[order])
         limits.check("regions", len(present), where)
         limits.check("runs", total := total + len(values), where)
-        slabs.append((present, counts, strip[:, order]))
+        if array.size <= SLAB:  # the only slab
+            return present, Runs(array.shape, first, strip.take(order, 1))
+        slabs.append((present, np.diff(first), strip[:, order]))
     ids = np.unique(np.concatenate([np.empty(0, array.dtype), *(slab[0] for slab in slabs)]))
     limits.check("regions", len(ids), where)
     sizes = np.zeros(len(ids), np.intp)
@@ -168,6 +173,14 @@ def from_label_map(array: Array, where: object) -> tuple[Array, Runs]:
         runs.strip[:, spans(filled[regions], counts)] = strip
         filled[regions] += counts
     return ids, runs
+
+
+def _groups(ascending: Array) -> tuple[Array, NDArray[np.intp]]:
+    """The distinct values, and where each starts; then the end."""
+    is_start = np.ones(len(ascending) + 1, bool)
+    np.not_equal(ascending[1:], ascending[:-1], out=is_start[1:-1])
+    first = is_start.nonzero()[0]
+    return ascending[first[:-1]], first
 
 
 def from_mask(mask: Array, corner: Sequence[int] = (), shape: Sequence[int] = ()) -> Strip:

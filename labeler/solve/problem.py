@@ -134,7 +134,8 @@ class Problem:
     def edges(self) -> Array:
         """The paper's bipartite graph, less what pins and forbids rule out."""
         edges = self.within_bounds & (self.most > 0)[:, None]
-        edges[:, sorted(set(self.reserved) - {region for _, region in self.pins})] = False
+        if self.reserved:
+            edges[:, sorted(set(self.reserved) - {region for _, region in self.pins})] = False
         for label, region in self.pins:
             edges[np.arange(len(edges)) != label, region] = False
         for edge in self.forbids:

@@ -12,6 +12,7 @@ import numpy as np
 from labeler import deadline
 from labeler.errors import LabelerError, suggest
 from labeler.limits import TIME_LIMIT
+from labeler.solve import exhaustive
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.search import prune
 from labeler.solve.search.arrays import Arrays, arrays_of
@@ -50,6 +51,12 @@ def solve(
 ) -> Answer:
     """The `top` best interpretations, each rechecked by the verifier."""
     check_options(top, strategy, time_limit)
+    is_in_time = strategy == "prune" and deadline.left(time_limit) > 0
+    if is_in_time and (every := exhaustive.all_interpretations(problem)) is not None:
+        if not every:
+            return Answer("infeasible", (), is_complete=True)
+        found = tuple(every[: top and int(top)])
+        return Answer("optimal", found, found[0][0], is_complete=len(found) == len(every))
     return search(problem, top, time_limit, strategy=strategy, verify=True)
 
 
@@ -96,6 +103,8 @@ def search(
     """`at_most` is a cost, and under most-labels a size, that an interpretation must reach. For
     `enough` and `patience`, see `Ranking`. It ends by the scene's deadline too."""
     end = time.monotonic() + deadline.left(time_limit)
+    if strategy == "prune" and top and not at_most and enough == patience == UNLIMITED:
+        strategy = "apart"
     try:
         arrays = arrays_of(problem)
         run, meaning = import_module(f"labeler.solve.search.{strategy}").prepare(arrays)

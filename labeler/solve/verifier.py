@@ -117,7 +117,11 @@ class Verifier:
             ]
             for (i, r), (j, s) in pairwise(present):
                 yield "neighbours", (r, s), problem.links[min(j - i, len(problem.links)) - 1, r, s]
-        yield "absent labels", (), np.delete(problem.absent, list(carrier)).sum()
+        yield (
+            "absent labels",
+            (),
+            sum(x for label, x in enumerate(problem.absent.tolist()) if label not in carrier),
+        )
         yield (
             "unnamed regions",
             (),

@@ -4,8 +4,8 @@ Costs are integers, so sums are exact and ties are ties. Under most-labels each 
 a bonus larger than any difference in cost, which makes one objective of the two.
 """
 
+import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -59,10 +59,10 @@ def arrays_of(problem: Problem) -> Arrays:
     room = 2.0**58 / (
         extreme * (4 * int(most.sum()) + 4 if problem.most_labels or problem.quotas else 1)
     )
-    scale = min(1e9, 10 ** np.floor(np.log10(room)))
+    scale = min(1e9, 10.0 ** math.floor(math.log10(room)))
 
-    def whole(values: Any) -> Array:
-        return np.asarray(np.rint(np.multiply(values, scale)), np.int64)
+    def whole(values: Array) -> Array:
+        return np.asarray(np.rint(values * scale), np.int64)
 
     bonus = 4 * int(extreme * scale) if problem.most_labels else 0
     unnamed = whole(problem.unnamed)
@@ -85,8 +85,7 @@ def arrays_of(problem: Problem) -> Arrays:
                 table = _sparing_table(problem, pair.predicate, in_play)
             else:
                 table = holds(problem.scene, pair.predicate, axes[a], axes[b])
-            both = in_play if is_shared else np.flatnonzero(edges[a] & edges[b])
-            table[axes[a].searchsorted(both), axes[b].searchsorted(both)] = False
+            table &= axes[a][:, None] != axes[b]
             index = known[key] = len(tables)
             tables.append(table & table.T if a == b else table)
         pairs.append((a, b, index, HARD if pair.weight is None else round(pair.weight * scale)))

@@ -13,9 +13,9 @@ class Rivalry:
     def __init__(self, rivals: Array, in_play: Array) -> None:
         self.count = len(in_play)
         pairs = rivals[in_play[rivals].all(1)]
-        self.regions, places = np.unique(pairs, return_inverse=True)
+        self.regions = np.bincount(pairs.ravel()).nonzero()[0]
         self.neighbours = [0] * len(self.regions)
-        for a, b in places.reshape(-1, 2).tolist():
+        for a, b in self.regions.searchsorted(pairs).tolist():
             self.neighbours[a] |= 1 << b
             self.neighbours[b] |= 1 << a
         self.groups = list(self._partition())

@@ -19,6 +19,8 @@ MOST_COPIES, MOST_REGIONS, MOST_PAIRS = 6, 512, 20_000
 def one_copy_a_row(arrays: Arrays) -> tuple[Arrays, Array, list[range]]:
     """The new problem; each row's label; and the rows of each label that has several."""
     problem = arrays.problem
+    if not arrays.pairs or arrays.most.max() <= 1:
+        return arrays, np.arange(len(arrays.most)), []
     is_split = np.zeros(len(arrays.most), bool)
     is_split[[label for a, b, _, _ in arrays.pairs for label in (a, b)]] = True
     is_split &= (arrays.most > 1) & (arrays.most <= MOST_COPIES) & (problem.fewest <= arrays.most)

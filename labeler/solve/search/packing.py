@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,20 +65,21 @@ def pack(arrays: Arrays, copies: Sequence[range] = ()) -> Packed:
     """Of each of the `copies`, a label is filled only if those before it are."""
     problem, regions = arrays.problem, len(arrays.problem.scene)
     words = [max(1, -(-len(axis) // 64)) for axis in arrays.axes]
-    first_word = np.cumsum([0, *words])
-    label_of = np.repeat(np.arange(len(words)), 64 * np.array(words))
+    first_word = [0, *accumulate(words)]
+    label_of = np.arange(len(words)).repeat([64 * count for count in words])
     region_of = np.full(len(label_of), -1)
     for word, axis in zip(first_word, arrays.axes, strict=False):
         region_of[64 * word : 64 * word + len(axis)] = axis
-    real = np.flatnonzero(region_of >= 0)
+    real = region_of >= 0
+    cells = label_of[real], region_of[real]
 
     def by_edge(table: Array) -> Array:
         values = np.zeros(len(label_of), table.dtype)
-        values[real] = table[label_of[real], region_of[real]]
+        values[real] = table[cells]
         return values
 
     is_edge, cost = by_edge(problem.edges), by_edge(arrays.costs)
-    edges = np.flatnonzero(is_edge)
+    edges = is_edge.nonzero()[0]
     rivals = np.concatenate(
         [np.arange(regions).repeat(2).reshape(-1, 2), problem.rivals, problem.rivals[:, ::-1]]
     )
@@ -93,7 +95,7 @@ def pack(arrays: Arrays, copies: Sequence[range] = ()) -> Packed:
         np.array([label in soft for label in range(len(words))], np.uint8),
         int32(label_of),
         int32(region_of),
-        int32(np.append(rivalry.resources(), -1)[region_of]),
+        int32([*rivalry.resources().tolist(), -1])[region_of],
         rivalry,
         cost,
         int32(np.lexsort((cost, label_of))),
@@ -117,7 +119,7 @@ def _runs(runs: Sequence[Run], copies: Sequence[range]) -> tuple[Array, Array, A
     members = [*(run.labels for run in runs), *copies]
     may_skip = [label in run.may_skip for run in runs for label in run.labels]
     return (
-        int32(np.cumsum([0, *map(len, members)])),
+        int32([0, *accumulate(map(len, members))]),
         int32([label for labels in members for label in labels]),
         int32(may_skip + [False] * sum(map(len, copies))),
         int32([False] * len(runs) + [True] * len(copies)),
@@ -136,7 +138,7 @@ class _Arc(NamedTuple):
 def _arcs(arrays: Arrays) -> tuple[Array, Array, Array]:
     """Each label's first arc; all arcs, label after label; and their truth tables, end to end."""
     tables = [_bits(side).ravel() for table in arrays.tables for side in (table, table.T)]
-    starts = np.cumsum([0, *map(len, tables)]).tolist()
+    starts = [0, *accumulate(map(len, tables))]
     forward_starts, backward_starts = starts[0::2], starts[1::2]
 
     owners, arcs = list[int](), list[_Arc]()
