@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from labeler.solve.problem import Problem
+from labeler.solve.problem import Edges, Problem
 from labeler.solve.solver import Answer, count
 
 TIME_LIMIT = 0.5  # for each stage
@@ -30,6 +30,8 @@ def stages(problem: Problem, answer: Answer, cap: int = 500) -> list[Stage]:
     ]
     total = math.prod(choices)
     result = [Stage("bounds", min(total, 10**300), total < 10**300)]
+    if answer.found and 2 ** _dispensable(problem, answer.found[0][1]) >= cap:
+        return [*result, *(Stage(x, cap, False) for x in ("matching", "restrictions", "relations"))]
     full = problem.costless()
     size = len(answer.found[0][1]) if answer.found and problem.most_labels else 0
     full = replace(full, costs=full.costs - 1)  # a cost of -size or less means that many regions
@@ -44,6 +46,13 @@ def stages(problem: Problem, answer: Answer, cap: int = 500) -> list[Stage]:
             continue
         result.append(Stage(name, *count(step, -size, cap, TIME_LIMIT * max(1, cap / 5000))))
     return result
+
+
+def _dispensable(problem: Problem, edges: Edges) -> int:
+    """How many of an interpretation's names may go, in any combination, and leave another one."""
+    in_runs = {label for run in problem.runs for label in run.labels}
+    loose = (x for x, _ in set(edges) - set(problem.pins) if x not in in_runs)
+    return 0 if problem.most_labels else sum(not problem.fewest[label] for label in loose)
 
 
 def _choices(degree: int, fewest: int, most: int) -> int:

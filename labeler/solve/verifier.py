@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
@@ -9,6 +10,8 @@ import numpy as np
 
 from labeler.regions.relations import Predicate, holds
 from labeler.solve.problem import Condition, Edges, Pair, Problem, Quota, Run
+
+CELLS = 2000  # of a table of all pairs of regions, which take as long as one pair on its own
 
 
 class Count(NamedTuple):
@@ -40,17 +43,33 @@ class Verifier:
         self.regions = np.array(sorted(set(regions)), np.intp)
         self.place = {region: i for i, region in enumerate(self.regions.tolist())}
         self.tables: dict[Predicate, np.ndarray] = {}
+        self.known: dict[tuple[Predicate, int, int], bool] = {}
         self.last: tuple[Edges, list[tuple[Pair, int, int, bool]]] = (), []
         self.rivals = {frozenset(pair) for pair in problem.rivals.tolist()}
 
     def holds(self, predicate: Predicate, r: int, s: int) -> bool:
-        if predicate.is_slow:
-            return bool(holds(self.problem.scene, predicate, np.array([r]), np.array([s])).item())
         table = self.tables.get(predicate)
         if table is None:
+            if predicate.is_slow or len(self.regions) ** 2 > CELLS * self.uses[predicate]:
+                return self._holds_alone(predicate, r, s)
             table = holds(self.problem.scene, predicate, self.regions, self.regions)
             self.tables[predicate] = table
         return bool(table[self.place[r], self.place[s]])
+
+    def _holds_alone(self, predicate: Predicate, r: int, s: int) -> bool:
+        if (key := (predicate, r, s)) not in self.known:
+            self.known[key] = holds(
+                self.problem.scene, predicate, np.array([r]), np.array([s])
+            ).item()
+        return self.known[key]
+
+    @cached_property
+    def uses(self) -> Counter[Predicate]:
+        """At most so many pairs of regions are asked about, for one interpretation."""
+        uses, most = Counter[Predicate](), self.problem.most.tolist()
+        for pair in self.problem.pairs:
+            uses[pair.predicate] += most[pair.a] * most[pair.b]
+        return uses
 
     def bound_pairs(self, edges: Edges) -> list[tuple[Pair, int, int, bool]]:
         """Each pair of regions that a relation binds, and whether it holds for them."""

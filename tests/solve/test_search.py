@@ -142,3 +142,14 @@ def test_each_stage_counts_what_it_leaves():
         (9, True),
         (3, True),
     ]
+
+
+def test_stages_that_are_not_counted_have_at_least_as_many_as_they_say():
+    skipped = 0
+    for seed in range(300):
+        case = random_case(seed)
+        problem = problem_of(*case)
+        last = stages(problem, solve(problem), cap=4)[-1]
+        skipped += not last.is_exact
+        assert last.candidates == min(4, len(interpretations(*case)))
+    assert skipped > 30

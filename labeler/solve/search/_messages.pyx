@@ -344,7 +344,9 @@ cdef class Messages:
         cdef int64_t *sent
         if is_saving and at + self.values.shape[0] > self.trail.shape[0]:
             with gil:
-                self.trail = np.resize(self.trail, at + at // 2 + 2 * self.values.shape[0])
+                longer = np.empty(at + at // 2 + 2 * self.values.shape[0], np.int64)
+                longer[:at] = np.asarray(self.trail)[:at]
+                self.trail = longer
         self.mark_live()
         for label in range(self.state.labels):
             count = self.list_edges(label) if self.is_live[label] else 0

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Packed:
     clashes: tuple[Array, Array]  # each region's edges
     rivals: tuple[Array, Array]  # each region's rivals, and itself
     first_arc: Array  # by label
-    arcs: Array  # a row for each `_Arc`
+    arcs: Array  # see `_arcs`
     tables: Array
     quotas: Array  # [restriction, word]
     limits: Array
@@ -126,34 +126,23 @@ def _runs(runs: Sequence[Run], copies: Sequence[range]) -> tuple[Array, Array, A
     )
 
 
-class _Arc(NamedTuple):
-    """A relation as one of its two labels sees it. The kernels read the fields in this order."""
-
-    other: int  # label
-    start: int  # of its truth table, which has a row of bits for each of this label's edges
-    weight: int
-    reverse: int  # the arc by which the other label sees the relation
-
-
 def _arcs(arrays: Arrays) -> tuple[Array, Array, Array]:
-    """Each label's first arc; all arcs, label after label; and their truth tables, end to end."""
+    """Each label's first arc; all arcs, label after label; and their truth tables, end to end.
+
+    An arc is a relation as one of its two labels sees it. Its row holds the other label; the start
+    of its truth table, which has a row of bits for each of this label's edges; its weight; and the
+    arc by which the other label sees the relation.
+    """
+    deadline.check()
     tables = [_bits(side).ravel() for table in arrays.tables for side in (table, table.T)]
-    starts = [0, *accumulate(map(len, tables))]
-    forward_starts, backward_starts = starts[0::2], starts[1::2]
-
-    owners, arcs = list[int](), list[_Arc]()
-    for a, b, table, weight in arrays.pairs:
-        deadline.check()
-        forward = len(arcs)
-        backward = forward if a == b else forward + 1  # copies of one label need only one arc
-        owners.append(a)
-        arcs.append(_Arc(b, forward_starts[table], weight, backward))
-        if a != b:
-            owners.append(b)
-            arcs.append(_Arc(a, backward_starts[table], weight, forward))
-
-    first_arc, order = _grouped(np.array(owners, int), np.arange(len(arcs)), len(arrays.axes))
-    moved = np.array(arcs, np.int64).reshape(-1, len(_Arc._fields))[order]
-    moved[:, -1] = order.argsort()[moved[:, -1]]  # where each reverse has moved to
+    starts = np.array([0, *accumulate(map(len, tables))])
+    pairs = np.array(arrays.pairs, np.int64).reshape(-1, 4)
+    sides = np.where(pairs[:, 0] == pairs[:, 1], 1, 2)  # copies of one label need only one arc
+    a, b, table, weight = pairs.repeat(sides, 0).T
+    is_backward = np.arange(len(a)) - (sides.cumsum() - sides).repeat(sides)
+    reverse = np.arange(len(a)) + np.where(is_backward, -1, a != b)
+    owner, other = np.where(is_backward, [b, a], [a, b])
+    first_arc, order = _grouped(owner, np.arange(len(a)), len(arrays.axes))
+    arcs = np.stack([other, starts[2 * table + is_backward], weight, order.argsort()[reverse]], 1)
     never_empty = np.zeros(1, np.uint64)
-    return first_arc, moved, np.concatenate([*tables, never_empty])
+    return first_arc, arcs[order], np.concatenate([*tables, never_empty])
