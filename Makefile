@@ -14,7 +14,7 @@ demo: .venv/has-demo
 	$(BIN)/labeler demo --out demo
 
 test: .venv/has-dev
-	$(BIN)/pytest -n auto --dist worksteal
+	$(BIN)/pytest -n auto --dist worksteal $(if $(CI),--cov)
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

@@ -9,7 +9,7 @@ import nibabel
 import numpy as np
 from _timing import DATA, LABELER, header, process, row
 
-from labeler.experiment.damage import damaged
+from labeler.experiment.damage import inject_fault
 from labeler.formats.opening import open_document
 from labeler.pipeline.reading import load_scene, reading_for
 from labeler.spec.reading import load_spec
@@ -27,7 +27,7 @@ def drifted(path: Path, shape: np.ndarray | None) -> Path:
     """The true map with a drift over its vertebrae and ribs, perhaps stretched to a shape."""
     spec, image = load_spec("body-ct"), nibabel.load(TRUE)
     true = load_scene(open_document(TRUE, reading_for(spec, None, for_names=True)), 0, spec)
-    scene = damaged("drift", true, spec, "vertebra", np.random.default_rng(1))
+    scene = inject_fault("drift", true, spec, "vertebra", np.random.default_rng(1))
     array = scene.runs.label_map(np.array(scene.ids).astype(np.uint8)).T
     affine = image.affine
     if shape is not None:

@@ -46,7 +46,7 @@ def steps(what: str) -> Iterator[Callable[[str], None]]:
         yield lambda step: None
 
 
-def counted(items: Iterator[Item], total: int | None, what: str) -> Iterator[Item]:
+def with_bar(items: Iterator[Item], total: int | None, what: str) -> Iterator[Item]:
     """`total` is None if it is not known."""
     if total is not None and total < 2:
         return items
@@ -55,7 +55,7 @@ def counted(items: Iterator[Item], total: int | None, what: str) -> Iterator[Ite
     return _in_terminal(items, total, what) if sys.stderr.isatty() else items
 
 
-def unwatched(items: Iterator[Item], total: int | None, what: str) -> Iterator[Item]:
+def without_bar(items: Iterator[Item], total: int | None, what: str) -> Iterator[Item]:
     return items
 
 

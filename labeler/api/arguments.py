@@ -121,7 +121,7 @@ def one_input(source: Source, scene: str | None, reading: Reading) -> tuple[Inpu
     return Input(path, str(Path.cwd()), index, document.scenes[index], is_one_of_many), document
 
 
-def listed(sources: Source | Iterable[Source]) -> Iterable[Source]:
+def as_list(sources: Source | Iterable[Source]) -> Iterable[Source]:
     """One source stands for a list of it."""
     if is_path(sources) or is_table(sources) or is_image(sources):
         return [sources]

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from labeler.api.naming import Names
-from labeler.api.revisiting import Revisit, copied
+from labeler.api.revisiting import Revisit, copy_plain
 from labeler.audit.edit import Edit, Repair
 from labeler.audit.verdict import Verdict, read_repairs, read_violations
 from labeler.explain.violations import Violation
@@ -124,7 +124,7 @@ class Audit:
         >>> labeler.check(parts, spec, names={3: "lid", 7: "base"}).to_dict()["given"]
         {'7': 'base', '3': 'lid'}
         """
-        return copied(self._record)
+        return copy_plain(self._record)
 
     @cached_property
     def _mended(self) -> tuple[Any, dict[int, str]]:

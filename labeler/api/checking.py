@@ -141,7 +141,7 @@ def check_all(
             time_limit=time_limit,
             out=out,
         )
-        given = list(arguments.listed(sources)) if job.out else arguments.listed(sources)
+        given = list(arguments.as_list(sources)) if job.out else arguments.as_list(sources)
         inputs = arguments.many_inputs(given, job.reading(for_names=True), job.out)
         paths = list(map(Path, given)) if fix else []
         work = run(Checking(paths), job, inputs, workers_for(jobs, scheduler, progress))

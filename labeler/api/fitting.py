@@ -15,7 +15,7 @@ from labeler.formats.opening import known_kind
 from labeler.learn import fitting
 from labeler.pipeline.inputs import Input
 from labeler.pipeline.reading import load_scene, reading_for
-from labeler.progress import counted, steps, unwatched
+from labeler.progress import steps, with_bar, without_bar
 from labeler.spec.model import Spec
 from labeler.spec.reading import load_spec
 
@@ -90,12 +90,12 @@ def fit(
         raise LabelerError(f"the seed is a whole number from 0 up, not {seed!r}")
     with ceilings.changed(limits):
         spec, step = None if base is None else load_spec(base), arguments.spacing_of(spacing)
-        found = list(_inputs(list(arguments.listed(sources)), names, spec, known_kind(kind)))
+        found = list(_inputs(list(arguments.as_list(sources)), names, spec, known_kind(kind)))
         loaded = (
             load_scene(one.document(reading), one.index, spec, one.in_own_order(step))
             for one, reading in found
         )
-        scenes = list((counted if progress else unwatched)(loaded, len(found), "reading"))
+        scenes = list((with_bar if progress else without_bar)(loaded, len(found), "reading"))
         for text in (text for scene in scenes for text in scene.warnings):
             warnings.warn(text, FitWarning, stacklevel=2)
         doubts, are_unknown = list[str](), blanks == "unknown" if blanks else None

@@ -187,6 +187,6 @@ def label_all(
             out=out,
             keep_unnamed=keep_unnamed,
         )
-        inputs = arguments.many_inputs(arguments.listed(sources), job.reading(), job.out)
+        inputs = arguments.many_inputs(arguments.as_list(sources), job.reading(), job.out)
         work = run(Labelling(), job, inputs, workers_for(jobs, scheduler, progress))
         return Stream(work, wrap, inputs, errors)

@@ -12,7 +12,7 @@ import numpy as np
 from labeler import limits
 from labeler.api.arguments import PathLike
 from labeler.api.naming import Names
-from labeler.api.revisiting import Revisit, copied
+from labeler.api.revisiting import Revisit, copy_plain
 from labeler.arrays import Array
 from labeler.explain.explanation import explain
 from labeler.explain.outcome import Interpretation, Outcome, records
@@ -129,7 +129,7 @@ class Result:
         its ``turn`` in degrees (in 3-D about an ``axis``), whether it is ``mirrored``, its
         ``scale`` and its ``centre``. The status then holds for this pose."""
         pose: dict[str, object] | None = self._found.pose
-        return copied(pose)
+        return copy_plain(pose)
 
     @property
     def view(self) -> dict[str, object] | None:
@@ -137,7 +137,7 @@ class Result:
         degrees anticlockwise, whether ``inverted``, and the ``box`` inside its blank borders.
         Places and arrays are in the picture's own frame all the same."""
         view: dict[str, object] | None = self._found.view
-        return copied(view)
+        return copy_plain(view)
 
     @property
     def reason(self) -> str | None:
@@ -335,7 +335,7 @@ class Result:
         >>> labeler.label(parts, spec).to_dict()["interpretations"][0]["missing"]
         []
         """
-        return copied(self._record or self._outcome.to_dict(self._origin.source.path))
+        return copy_plain(self._record or self._outcome.to_dict(self._origin.source.path))
 
     def __repr__(self) -> str:
         found = self.interpretations

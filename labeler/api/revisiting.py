@@ -13,7 +13,7 @@ from labeler.pipeline.job import Job
 Plain = TypeVar("Plain")
 
 
-def copied(data: Plain) -> Plain:
+def copy_plain(data: Plain) -> Plain:
     """Plain data that shares nothing with the original; many times quicker than `deepcopy`."""
     copy: Plain = pickle.loads(pickle.dumps(data))
     return copy

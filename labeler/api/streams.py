@@ -16,7 +16,9 @@ Item = TypeVar("Item")
 def workers_for(jobs: int, scheduler: str | None, shows_progress: bool) -> Workers:
     if not isinstance(jobs, Integral) or jobs < 1:
         raise LabelerError(f"jobs is a number of processes from 1 up, not {jobs!r}")
-    return Workers(int(jobs), scheduler, progress.counted if shows_progress else progress.unwatched)
+    return Workers(
+        int(jobs), scheduler, progress.with_bar if shows_progress else progress.without_bar
+    )
 
 
 class Stream(Iterator[Item]):

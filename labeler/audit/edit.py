@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from labeler.audit.names import labels_by_id, spellings
 from labeler.regions.measurements import outlines
-from labeler.regions.parts import joined, size_of, without
+from labeler.regions.parts import join, size_of, without
 from labeler.regions.runs import Strip, from_strips
 from labeler.regions.scene import Scene
 from labeler.spec.model import Spec
@@ -79,7 +79,7 @@ class Edit:
             gained = [move.pixels for move in moves if move.taker == id_]
             if lost or gained:
                 own = [self._outline(id_)] if id_ in self.scene.ids else []
-                strips[id_] = joined([*([without(own[0], joined(lost))] if lost else own), *gained])
+                strips[id_] = join([*([without(own[0], join(lost))] if lost else own), *gained])
         return strips
 
     @cached_property

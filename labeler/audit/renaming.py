@@ -1,14 +1,12 @@
 """Repair names alone, with every outline as it is: the best interpretation under `priors`."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from labeler.arrays import Array
 from labeler.audit.edit import Edit
 from labeler.audit.names import NONE
 from labeler.audit.priors import scores, with_priors
-from labeler.audit.suppression import suppressed
+from labeler.audit.suppression import suppress_doubles
 from labeler.audit.verdict import Verdict
 from labeler.explain import wording
 from labeler.explain.diagnosis import why_nothing
@@ -29,7 +27,7 @@ def mend_names(
     scene, spec, labels = problem.scene, problem.spec, problem.labels
     score, unchanged = scores(scene), Edit(scene, spec)
     is_scored = ~np.isnan(score)
-    repeats = suppressed(scene, spec, given, score) if is_scored.sum() > 1 else {}
+    repeats = suppress_doubles(scene, spec, given, score) if is_scored.sum() > 1 else {}
     found = [
         Violation(
             "double",
@@ -48,8 +46,8 @@ def mend_names(
     while True:
         if not dropped <= set(problem.reserved):
             problem = problem_for(scene, spec, tuple({*problem.reserved, *dropped}), given)
-        stated = _with_suppressed_votes(problem, given, repeats)
-        stated = stated.insisting(pins, ()) if pins else stated
+        stated = with_priors(problem, given)
+        stated = stated.with_overruling_choices(pins, ()) if pins else stated
         answer = proven_best(stated)
         if answer.found and spec.costs:  # they look at a region's neighbours, so ask them again
             is_left = problem.by_region(answer.found[0][1], NONE) == NONE
@@ -85,13 +83,3 @@ def _tie_warnings(problem: Problem, answer: Answer) -> list[str]:
         for _, other in tied
         if other != best
     ][:1]
-
-
-def _with_suppressed_votes(problem: Problem, given: Array, repeats: dict[int, int]) -> Problem:
-    """The class of a dropped double still speaks for the object, though less than its own."""
-    plain, problem = problem, with_priors(problem, given)
-    costs = problem.costs.copy()
-    for worse, better in repeats.items():
-        edge = given[worse], better
-        costs[edge] = (plain.costs[edge] + costs[edge]) / 2
-    return replace(problem, costs=costs)

@@ -106,7 +106,9 @@ def _name_objects(standing: Edit, decided: Names) -> Names | None:
         costs = problem.costs.copy()
         for label, i in edges_for(standing.given):
             costs[label, i] = np.minimum(costs[label, i], costs[edges[i][0], i] + GOING_BACK)
-        return replace(problem, costs=costs).insisting(tuple(sorted(edges_for(decided))), ())
+        return replace(problem, costs=costs).with_overruling_choices(
+            tuple(sorted(edges_for(decided))), ()
+        )
 
     choice = choose(survey, found, judged, breaches(judged, edges), adjust)
     if choice.status != "optimal":

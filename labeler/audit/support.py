@@ -14,7 +14,7 @@ from labeler.spec.spelling import twins
 
 MET_FOR_BROKEN = 2  # relations that it takes to outweigh one that is broken
 REGIONS_FOR_MISFIT = 2  # confirmed regions that it takes to outweigh one outside its bounds
-CLEAR = 0.75  # as a `Support.share`; 53 of 57 real maps with faults reach it under their own names
+CLEAR = 0.75  # as a `Support.share`; 25 of 28 real maps with faults pass under their own names
 FEWEST_MET = 5  # relations; so many hold by chance one time in 32
 CLEARLY_BETTER = 1.25  # times the score of the names as given, for another numbering
 KNOWS_ENOUGH = 0.9  # of as many values as the given names explain, for another numbering

@@ -13,7 +13,7 @@ OVERLAP = 0.55  # as a Jaccard index, unless the spec states `rivals`; neighbour
 SHARING = ("overlaps", "inside", "contains")
 
 
-def suppressed(scene: Scene, spec: Spec, given: Array, score: Array) -> dict[int, int]:
+def suppress_doubles(scene: Scene, spec: Spec, given: Array, score: Array) -> dict[int, int]:
     """Each detection that repeats one with a higher `score`, and that one."""
     kind, labels = kinds(spec), list(spec.labels)
     is_scored = ~np.isnan(score) & (given != NONE)

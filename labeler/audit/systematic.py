@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 
-class Patterns:
+class FaultTally:
     def __init__(self) -> None:
         self.scenes = self.checked = 0
         self.faults: Counter[str] = Counter()

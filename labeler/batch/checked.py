@@ -49,7 +49,7 @@ def _finished(
     out = job.out
     assert out
     stamp = provenance(job, task.source, document)["stamp"]
-    record = output.finished(record_path(out, task.folder), stamp)
+    record = output.finished_record(record_path(out, task.folder), stamp)
     if not record or not all(x(out, task.folder).is_file() for x in (report_path, pieces_path)):
         return None
     files = record["run"]["files"]

@@ -37,7 +37,7 @@ class Cluster:
         for name in LOGS:
             logging.getLogger(name).addFilter(_is_news)
         try:
-            with self.watched():
+            with self.watch():
                 self._wait_for_worker(FOR_FIRST_WORKER, "has no workers; start dask worker")
                 self.size = max(2, self._threads())
         except LabelerError:
@@ -45,7 +45,7 @@ class Cluster:
             raise
 
     @contextmanager
-    def watched(self) -> Iterator[None]:
+    def watch(self) -> Iterator[None]:
         try:
             yield
         except LabelerError:
@@ -71,11 +71,11 @@ class Cluster:
             time.sleep(0.2)
 
     def submit(self, work: Any, task: Any) -> Any:
-        with self.watched():
+        with self.watch():
             return self.client.submit(work, task, pure=False)
 
     def result(self, future: Any) -> Any:
-        with self.watched():
+        with self.watch():
             while True:
                 with suppress(TimeoutError):
                     return future.result(timeout=2)

@@ -50,7 +50,9 @@ class Copies:
             files = document.rewrite({}) if is_folder else _as_they_are(document)
         side_files = {x.name: _plain(x) for x in document.files[1:] if own.is_file()}
         moved, copy = self._bring_pictures(document, place.parent), {}
-        for name, content in pictures.pointed(document, files, self.out / place.parent).items():
+        for name, content in pictures.point_at_picture(
+            document, files, self.out / place.parent
+        ).items():
             if name in side_files and not name.endswith(legend.SUFFIX):
                 moved += self._write_shared(side_files[name], content, document)
             else:
@@ -74,7 +76,7 @@ class Copies:
         """To the same place in the tree, or else beside the copy, which is in `folder`."""
         moved = []
         for index in range(len(document.scenes)):
-            if picture := pictures.to_bring(document, index):
+            if picture := pictures.picture_to_bring(document, index):
                 own = _plain(picture)
                 is_below = own.is_relative_to(self.root) and not is_within(own, self.out)
                 place = own.relative_to(self.root) if is_below else folder / own.name

@@ -19,7 +19,7 @@ FORMAT = 1
 
 
 @contextmanager
-def claimed(out: Path, command: str) -> Iterator[None]:
+def claim(out: Path, command: str) -> Iterator[None]:
     """The system frees the lock when its process dies, so a killed run leaves none behind."""
     import filelock
 
@@ -81,7 +81,7 @@ def stamp(*parts: object) -> str:
     return hashlib.sha256(ascii([__version__, *parts]).encode()).hexdigest()
 
 
-def finished(path: Path, expected: str) -> dict[str, Any] | None:
+def finished_record(path: Path, expected: str) -> dict[str, Any] | None:
     """The record at `path`, if it is whole and has the expected stamp."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         record: dict[str, Any] = json.loads(path.read_bytes())

@@ -29,7 +29,9 @@ def label_task(job: Job, task: Task) -> Done[Outcome]:
     document = job.document(source)
     if job.out:
         folder = job.out / task.folder
-        record = output.finished(folder / "result.json", provenance(job, source, document)["stamp"])
+        record = output.finished_record(
+            folder / "result.json", provenance(job, source, document)["stamp"]
+        )
         if record and all((folder / name).exists() for name in record["run"]["files"]):
             return Done(record)
     outcome = label_scene(job.scene(source, document), job)
@@ -111,7 +113,7 @@ def save(job: Job, source: Input, outcome: Outcome, out: Path) -> Path:
     """Adds one scene to those in `out`, and returns its folder."""
     given, inputs = source.path, [*job.files(), *([] if source.memory else [source.absolute])]
     output.protect(inputs, out, [*RESERVED[:2], Namer(RESERVED)(source.scene)])
-    with output.claimed(out, "label"):
+    with output.claim(out, "label"):
         job, register = put_on_disk(job.for_file_of(source), out), Register(out)
         if source.memory:
             file = keep(source.memory.files(), out)

@@ -51,11 +51,11 @@ def write_scene(
         and isinstance(document, Paintable)
     ):
         files |= {f"masks/{x}": png for x, png in masks(problem, outcome.best, together=True)}
-    for own, content in pictures.pointed(document, copy, folder).items():
+    for own, content in pictures.point_at_picture(document, copy, folder).items():
         files[f"named-{own}" if own.split("/")[0].casefold() in OURS else own] = content
     rows = records(outcome)
     files["regions.csv"] = csv_bytes(list(rows[0]) if rows else ["id", "label", "confidence"], rows)
-    picture = pictures.to_bring(document, record["run"]["index"]) if copy else None
+    picture = pictures.picture_to_bring(document, record["run"]["index"]) if copy else None
     brought = [picture] if picture and picture.name.casefold() not in OURS else []
     record["run"]["files"] = [*files, *(picture.name for picture in brought)]
     files["result.json"] = encode(json_text(record))

@@ -16,7 +16,7 @@ def _inner(document: Document) -> Document:
     return document.inner if isinstance(document, Translated) else document
 
 
-def pointed(document: Document, files: dict[str, bytes], folder: Path) -> dict[str, bytes]:
+def point_at_picture(document: Document, files: dict[str, bytes], folder: Path) -> dict[str, bytes]:
     """LabelMe states a path, which is changed to lead from `folder` to the picture."""
     inner = _inner(document)
     if not isinstance(inner, labelme.LabelMe) or not (picture := inner.picture_file(0)):
@@ -24,7 +24,7 @@ def pointed(document: Document, files: dict[str, bytes], folder: Path) -> dict[s
     return {name: labelme.pointed_at(content, picture, folder) for name, content in files.items()}
 
 
-def to_bring(document: Document, index: int) -> Path | None:
+def picture_to_bring(document: Document, index: int) -> Path | None:
     """The other formats find a picture by its name, so it has to come along."""
     if isinstance(_inner(document), labelme.LabelMe) or not isinstance(document, Illustrated):
         return None

@@ -89,12 +89,12 @@ def _own_file(spec: Spec) -> Path | None:
     """The file that the spec was read from, if that still says the same."""
     path = Path(spec.origin.name).absolute()
     with suppress(LabelerError):
-        if spec.origin.lines and not spec.held_costs and plain(load_spec(path)) == plain(spec):
+        if spec.origin.lines and not spec.unsaved_costs and plain(load_spec(path)) == plain(spec):
             return path
     return None
 
 
 def _kept_spec(spec: Spec, out: Path) -> Path:
     others = encode(content_hash(all_files(spec)))
-    folder = _place(out, encode(to_yaml(spec)), spec.held_costs or b"", others)
+    folder = _place(out, encode(to_yaml(spec)), spec.unsaved_costs or b"", others)
     return save_spec(spec, folder / "spec.yaml")[0]

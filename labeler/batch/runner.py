@@ -75,7 +75,7 @@ def _into_folder(
     out = register.out
     if len(tasks) == 1 and command.name == "label":  # so that a wrong call leaves no folder behind
         tasks[0].source.document(job.reading())
-    with output.claimed(out, command.name):
+    with output.claim(out, command.name):
         register.save()
         with closing(_work(command, put_on_disk(job, out), tasks, workers)) as results:
             yield from command.gather(job, results, out)

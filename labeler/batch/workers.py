@@ -18,7 +18,7 @@ from typing import Any, Protocol, TypeVar
 from labeler import limits
 from labeler.disk.output import WriteError
 from labeler.errors import LabelerError
-from labeler.progress import unwatched
+from labeler.progress import without_bar
 
 Task = TypeVar("Task")
 Done = TypeVar("Done")
@@ -35,7 +35,7 @@ class Workers:
     jobs: int = 1
     scheduler: str | None = None
     # Wraps the stream of results, given their number and what they are, to show progress.
-    watch: Callable[[Iterator[Any], int | None, str], Iterator[Any]] = unwatched
+    watch: Callable[[Iterator[Any], int | None, str], Iterator[Any]] = without_bar
 
     def map(
         self, work: Callable[[Task], Done], tasks: Iterable[Task], what: str = "scenes"

@@ -31,7 +31,7 @@ def check(
     names: o.Names = None,
 ) -> None:
     """Check existing names and outlines, and suggest repairs."""
-    from labeler.audit.systematic import Patterns
+    from labeler.audit.systematic import FaultTally
 
     audits = labeler.check_all(
         o.distinct(inputs),
@@ -47,7 +47,7 @@ def check(
         time_limit=time_limit,
         limits=o.ceilings(limits),
     )
-    total, patterns, changed = length_hint(audits), Patterns(), Counter[bool]()
+    total, patterns, changed = length_hint(audits), FaultTally(), Counter[bool]()
 
     def counted() -> Iterator[dict[str, Any]]:
         for record in (audit.to_dict() for audit in audits):

@@ -12,14 +12,14 @@ from labeler.audit.verdict import Verdict
 from labeler.errors import LabelerError
 from labeler.experiment import damage, wholeness
 from labeler.experiment.config import Settings
-from labeler.experiment.detector import detected
+from labeler.experiment.detector import simulate_detector
 from labeler.experiment.faults import inject
 from labeler.pipeline.checking import check_scene
 from labeler.regions.measurements import outlines
-from labeler.regions.parts import joined, size_of
+from labeler.regions.parts import join, size_of
 from labeler.regions.runs import Strip
 from labeler.regions.scene import Scene
-from labeler.spec.borrowing import borrowed
+from labeler.spec.borrowing import borrow_rules
 from labeler.spec.model import Spec
 
 Shares = dict[str, tuple[float, float]]
@@ -27,16 +27,16 @@ Shapes = dict[str, Strip]  # by label
 RIGHT_OBJECT = 0.8  # the Dice coefficient with its true outline
 
 
-def checked(
+def score_check(
     scene: Scene, truth: list[str | None], spec: Spec, settings: Settings, rng: np.random.Generator
 ) -> dict[str, Any]:
     """Empty if the scene has no room for the fault."""
-    fault, rules = settings.fault or "none", borrowed(spec)
+    fault, rules = settings.fault or "none", borrow_rules(spec)
     has_pixels = scene.is_paintable and (rules.describes_pieces or fault not in ("none", "swap"))
     if fault == "detector":
-        given, truth = detected(scene, truth, spec, rng)
+        given, truth = simulate_detector(scene, truth, spec, rng)
     elif fault in damage.FAULTS and has_pixels:
-        given = damage.damaged(fault, scene, rules, settings.fault_in, rng)
+        given = damage.inject_fault(fault, scene, rules, settings.fault_in, rng)
     elif fault in damage.FAULTS and fault != "swap":
         raise LabelerError(f'{scene.source}: the fault "{fault}" needs a label map')
     else:
@@ -83,7 +83,7 @@ def _shapes(scene: Scene, spec: Spec) -> Shapes:
     strips = {id_: runs[region] for region, id_ in enumerate(scene.ids)}
     names = labels_by_id(scene, spec)
     labels = dict.fromkeys(filter(None, names.values()))
-    return {x: joined([strips[id_] for id_ in strips if names[id_] == x]) for x in labels}
+    return {x: join([strips[id_] for id_ in strips if names[id_] == x]) for x in labels}
 
 
 def _agreement(*versions: Shapes) -> dict[str, float]:
@@ -93,7 +93,7 @@ def _agreement(*versions: Shapes) -> dict[str, float]:
         strips = [version[label] for version in versions]
         # Inclusion and exclusion, over the sizes of their unions.
         groups = (group for n in range(len(strips)) for group in combinations(strips, n + 1))
-        agreed[label] = float(sum((-1) ** (len(g) + 1) * size_of(joined(g)) for g in groups))
+        agreed[label] = float(sum((-1) ** (len(g) + 1) * size_of(join(g)) for g in groups))
     return agreed
 
 

@@ -34,7 +34,7 @@ class Damage:
         labels = [spec.label_for(name or "") for name in scene.names]
         self.others = [region for region, label in enumerate(labels) if not label]
         self.truth: dict[str, Strip] = {
-            label: parts.joined([self.runs[r] for r, x in enumerate(labels) if x == label])
+            label: parts.join([self.runs[r] for r, x in enumerate(labels) if x == label])
             for label in filter(None, labels)
         }
         self.drawn: dict[str, list[Strip]] = {label: [s] for label, s in self.truth.items()}
@@ -53,7 +53,7 @@ class Damage:
 
     def result(self) -> Scene:
         drawn = {label: strips for label, strips in self.drawn.items() if strips}
-        strips = [*map(parts.joined, drawn.values()), *(self.runs[r] for r in self.others)]
+        strips = [*map(parts.join, drawn.values()), *(self.runs[r] for r in self.others)]
         return replace(
             self.scene,
             ids=tuple(str(number + 1) for number in range(len(strips))),
@@ -174,7 +174,7 @@ class Damage:
                 self._give(label, taker, share, self._direction(label, taker))
 
 
-def damaged(
+def inject_fault(
     fault: str, scene: Scene, spec: Spec, kind: str | None, rng: np.random.Generator
 ) -> Scene:
     damage = Damage(scene, spec, kind, rng)

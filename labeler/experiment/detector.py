@@ -16,7 +16,7 @@ RIGHT_SCORES, WRONG_SCORES = (0.5, 1.0), (0.25, 0.7)
 JITTER = 0.06  # of a double's corners, in its box's sides
 
 
-def detected(
+def simulate_detector(
     scene: Scene, truth: list[str | None], spec: Spec, rng: np.random.Generator
 ) -> tuple[Scene, list[str | None]]:
     """The boxes, and the true label of each; None for a double, and for the one false box."""

@@ -16,7 +16,7 @@ class Figure(NamedTuple):
     scenes: int
 
 
-def pooled(records: Sequence[dict[str, Any]], seed: int) -> dict[str, Figure]:
+def pool(records: Sequence[dict[str, Any]], seed: int) -> dict[str, Figure]:
     """Repeats of a scene are drawn together, since they are not independent."""
     scenes: dict[str, int] = {}
     owners = [scenes.setdefault(record["source"], len(scenes)) for record in records]

@@ -14,7 +14,7 @@ from labeler.experiment.config import Settings, Variant
 from labeler.formats.masks import mask_files
 from labeler.pipeline.inputs import Input, content_hash, spec_hash
 from labeler.pipeline.reading import reading_for
-from labeler.spec.borrowing import borrowed
+from labeler.spec.borrowing import borrow_rules
 from labeler.spec.files import all_files
 from labeler.spec.model import Spec
 
@@ -74,6 +74,7 @@ def _fold(settings: Settings, source: Input) -> int:
 
 
 def plan(variants: Sequence[Variant], out: Path) -> Plan:
+    """All fits and trials of a study, with the trials grouped by scene so each is read once."""
     result, listed = Plan(), {}
 
     def sources_of(
@@ -148,7 +149,7 @@ def _check(variant: Variant, base: Spec | None) -> None:
         where = variant.origin.at("changes", next(iter(variant.changes)))
         raise LabelerError(f'{where}: there is no "spec" to change')
     if (kind := variant.settings.fault_in) and base:
-        kinds = sorted({label.kind for label in borrowed(base).labels.values() if label.kind})
+        kinds = sorted({label.kind for label in borrow_rules(base).labels.values() if label.kind})
         if kind not in kinds:
             where = variant.origin.at("fault_in")
             raise LabelerError(f'{where}: the spec has no kind "{kind}"{suggest(kind, kinds)}')

@@ -14,7 +14,7 @@ from labeler.disk.ownership import Hashes, Owner, unchanged_since
 from labeler.errors import LabelerError
 from labeler.experiment import reporting
 from labeler.experiment.config import read_config
-from labeler.experiment.metrics import pooled
+from labeler.experiment.metrics import pool
 from labeler.experiment.planning import FitTask, SceneTask, plan
 from labeler.experiment.trials import Bench, is_known, run_scene, spec_of
 from labeler.pipeline.inputs import Input
@@ -37,7 +37,7 @@ def run_experiment(
     variants = read_config(config)
     work = plan(variants, out)
     output.protect([config, *map(Path, work.hashes)], out, WRITTEN)
-    with output.claimed(out, "run"):
+    with output.claim(out, "run"):
         earlier = partial(_written_before, out, ["resolved.yaml"])
         owner = Owner(out, "settings", (str(config.absolute()), digest([config])), (), earlier)
         output.tell(owner.write({"resolved.yaml": reporting.provenance(variants, work)}))
@@ -59,7 +59,7 @@ def run_experiment(
         if not errors and not any(records.values()):
             raise LabelerError(f"{config}: no scene has a true name that the spec knows")
         metrics = {
-            v.name: pooled(records[v.name], v.settings.seed) for v in variants if records[v.name]
+            v.name: pool(records[v.name], v.settings.seed) for v in variants if records[v.name]
         }
         details, pages = _worst_scenes(records, workers)
         title = variants[0].settings.name or config.stem

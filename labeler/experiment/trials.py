@@ -13,12 +13,12 @@ from labeler.disk.output import write
 from labeler.disk.ownership import STATE
 from labeler.errors import LabelerError
 from labeler.experiment import truth as truths
-from labeler.experiment.checking import checked
+from labeler.experiment.checking import score_check
 from labeler.experiment.config import Settings
 from labeler.experiment.planning import SceneTask, Trial, draw
 from labeler.explain.outcome import Outcome
 from labeler.learn.problems import problem_for
-from labeler.pipeline.reading import prepared, reading_for
+from labeler.pipeline.reading import prepare_scene, reading_for
 from labeler.regions.scene import Picture, Scene
 from labeler.solve.problem import Problem
 from labeler.solve.solver import Answer, solve
@@ -77,7 +77,7 @@ class Bench:
             if isinstance(loaded, Picture) and settings.noise:
                 noise = self.rng(settings, "noise").normal(0, settings.noise, loaded.pixels.shape)
                 loaded = replace(loaded, pixels=(loaded.pixels + noise).astype(np.float32))
-            scene = prepared(loaded, spec)
+            scene = prepare_scene(loaded, spec)
             self.scenes[key] = scene.select(self.rng(settings, "shuffle").permutation(len(scene)))
         return self.scenes[key]
 
@@ -101,7 +101,9 @@ class Bench:
         ):
             return {}, None
         if settings.fault:
-            return checked(scene, truth.names, spec, settings, self.rng(settings, "fault")), None
+            return score_check(
+                scene, truth.names, spec, settings, self.rng(settings, "fault")
+            ), None
         started = time.perf_counter()
         problem = problem_for(replace(scene, names=()), spec)
         if not settings.relations:
@@ -203,7 +205,7 @@ def run_scene(out: Path, task: SceneTask) -> list[dict[str, Any]]:
     path = (
         out / STATE / "trials" / output.stamp(task.source.absolute, task.source.index, task.repeat)
     )
-    earlier, bench = (output.finished(path, "") or {}).get("records", {}), Bench(task)
+    earlier, bench = (output.finished_record(path, "") or {}).get("records", {}), Bench(task)
     records = {
         trial.stamp: earlier[trial.stamp] if trial.stamp in earlier else bench.run(trial)[0]
         for trial in task.trials

@@ -94,7 +94,7 @@ def from_file(path: Path, scene: Scene, spec: Spec, covers: tuple[str, ...]) -> 
     shape = outlines(scene)[0].shape
 
     def fitted(masks: list[Array]) -> Runs:
-        strips = [from_mask(pictures.resampled(mask, shape, path)) for mask in masks]
+        strips = [from_mask(pictures.resample(mask, shape, path)) for mask in masks]
         if not all(strip.size for strip in strips):
             raise LabelerError(f"{path}: a true region is empty at the size of {scene.source}")
         return from_strips(shape, strips)

@@ -96,7 +96,7 @@ def _why_not(outcome: Outcome, edge: Edge, time_limit: float | None) -> Iterator
         yield refusal
         yield from (f"  {wording.outside(problem, condition, region)}" for condition in failed)
         return
-    pinned = problem.constrained(pins={name: region_id})
+    pinned = problem.with_choices(pins={name: region_id})
     answer = solve(pinned, 1, time_limit=time_limit)
     if answer.status == "unknown":
         yield OUT_OF_TIME

@@ -95,7 +95,7 @@ class LabelMap:
             return scene
         picture = pictures.picture_for(raster.frame, self.reading.image, path)
         if picture.frame.shape != runs.shape:
-            runs = from_label_map(pictures.resampled(array, picture.frame.shape, path), path)[1]
+            runs = from_label_map(pictures.resample(array, picture.frame.shape, path), path)[1]
             if len(runs) < len(ids):
                 raise LabelerError(f"{path}: some regions vanish at the smaller picture's size")
         return replace(

@@ -121,6 +121,6 @@ def _strip(shape: dict[str, Any], frame: tuple[int, ...]) -> Strip:
                 line, start, stop = from_mask(foreground(_embedded(shape.get("mask"), "mask")))
             except LabelerError:
                 raise BadShape("has an unreadable mask") from None
-            return shapes.clipped(line + top, start + left, stop + left, frame)
+            return shapes.clip(line + top, start + left, stop + left, frame)
         case unknown:
             raise BadShape(f'has the unknown type "{unknown}"')

@@ -109,7 +109,7 @@ class MaskFolder:
                 continue
             if own.shape != frame.shape:
                 mask = foreground(pictures.read_raster(file))
-                strips[i] = from_mask(pictures.resampled(mask, frame.shape, file))
+                strips[i] = from_mask(pictures.resample(mask, frame.shape, file))
             elif not _is_alike(own, largest):
                 raise LabelerError(f"{file}: its axes, origin or spacing differ from the others'")
         kept = [i for i, strip in enumerate(strips) if strip.size]

@@ -85,14 +85,14 @@ class MemoryNifti(MemoryRaster):
     def like(self, array: Array, change: Renumbering) -> Any:
         from labeler.formats import nifti
 
-        return nifti.renumbered(self._nifti(), array, change)
+        return nifti.renumber(self._nifti(), array, change)
 
     def files(self) -> dict[str, bytes]:
         from labeler.formats import nifti
 
         name, path = self.name + ".nii.gz", self._legend()
         beside = {name + legend.SUFFIX: path.read_bytes()} if path else {}
-        return {name: nifti.zipped(self._nifti())} | beside
+        return {name: nifti.compress(self._nifti())} | beside
 
 
 class MemoryItk(MemoryRaster):

@@ -34,6 +34,7 @@ def locate_table(name: str) -> str:
 
 
 def read_table(source: str, label_for: Callable[[str], str | None]) -> NameTable:
+    """What values mean: from a built-in numbering's name, or a file in any known form."""
     if source in (NONE, *numberings()):
         return NameTable(source, tuple(numberings().get(source, {}).items()))
     path, images = Path(source), list[Any]()

@@ -83,7 +83,7 @@ def _voxels(image: Any, shape: tuple[int, ...], may_be_whole: bool) -> Array:
     return array
 
 
-def renumbered(like: Any, array: Array, change: Renumbering) -> Any:
+def renumber(like: Any, array: Array, change: Renumbering) -> Any:
     """An image with the header of `like`, and its label table brought up to date."""
     image = type(like)(array.T.reshape(like.shape), like.affine, like.header, dtype=array.dtype)
     extensions = image.header.extensions
@@ -94,7 +94,7 @@ def renumbered(like: Any, array: Array, change: Renumbering) -> Any:
     return image
 
 
-def zipped(image: Any) -> bytes:
+def compress(image: Any) -> bytes:
     content = io.BytesIO()
     with gzip.GzipFile(fileobj=content, mode="wb", compresslevel=1, mtime=0) as stream:
         # Writing ties an image to its stream, so another one does it.
@@ -103,5 +103,5 @@ def zipped(image: Any) -> bytes:
 
 
 def _save(like: Any, is_zipped: bool, array: Array, change: Renumbering) -> tuple[str, bytes]:
-    image = renumbered(like, array, change)
-    return (".nii.gz", zipped(image)) if is_zipped else (".nii", image.to_bytes())
+    image = renumber(like, array, change)
+    return (".nii.gz", compress(image)) if is_zipped else (".nii", image.to_bytes())

@@ -34,6 +34,7 @@ def known_kind(kind: str | None) -> str | None:
 
 
 def open_document(path: Path, reading: Reading) -> Document:
+    """Chooses the format. Pixels are not read until a scene is loaded."""
     known_kind(reading.kind)
     if isinstance(reading.image, Path) and not os.path.isdir(reading.image):
         check_file(reading.image)

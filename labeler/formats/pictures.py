@@ -87,7 +87,7 @@ def as_picture(raster: Raster, name: str, source: object) -> Picture:
     return Picture(name, str(source), raster.array, raster.frame, raster.warnings)
 
 
-def resampled(array: Array, shape: tuple[int, ...], where: object) -> Array:
+def resample(array: Array, shape: tuple[int, ...], where: object) -> Array:
     """The nearest pixels on a grid of the same proportions."""
     own = array.shape[: len(shape)]
     if own == shape:
@@ -104,14 +104,14 @@ def on_demand(
     read: Callable[[], Raster], shape: tuple[int, ...], where: object
 ) -> Callable[[], Array]:
     """A scene's `picture`."""
-    return cache(lambda: resampled(as_picture(read(), "", where).grey(), shape, where))
+    return cache(lambda: resample(as_picture(read(), "", where).grey(), shape, where))
 
 
 def on_grid(picture: Picture, shape: tuple[int, ...]) -> Callable[[], Array]:
     """The same, of a picture that has been read."""
     if picture.frame.shape == shape:
         return picture.grey
-    grey = resampled(picture.grey(), shape, picture.source)
+    grey = resample(picture.grey(), shape, picture.source)
     return lambda: grey
 
 

@@ -76,8 +76,8 @@ def _rebuilt(kind: Any, stored: Mapping[str, Array], path: str) -> Any:
 
 
 def model_of(spec: Spec) -> Model:
-    if spec.held_costs:
-        return _held(spec.held_costs)
+    if spec.unsaved_costs:
+        return _held(spec.unsaved_costs)
     path = spec.files()["costs",]
     try:
         status = path.stat()

@@ -20,7 +20,7 @@ from labeler.learn.problems import problem_for
 from labeler.regions.parts import connected_parts
 from labeler.regions.scene import Scene
 from labeler.solve.problem import Problem
-from labeler.spec.borrowing import borrowed
+from labeler.spec.borrowing import borrow_rules
 from labeler.spec.model import Spec
 
 
@@ -30,7 +30,7 @@ class NoNames(LabelerError):
 
 def rules_for(scene: Scene, spec: Spec) -> Spec:
     """A label map is judged by the spec that this one names in `mend_with`, if any."""
-    return borrowed(spec) if spec.mend_with and scene.is_paintable else spec
+    return borrow_rules(spec) if spec.mend_with and scene.is_paintable else spec
 
 
 def check_scene(scene: Scene, spec: Spec, time_limit: float | None) -> Verdict:

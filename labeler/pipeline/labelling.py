@@ -18,6 +18,7 @@ from labeler.spec.model import Spec
 
 
 def label_scene(scene: Scene, job: Job) -> Outcome:
+    """Confidence and reasons are worked out when asked for, in what is left of the time."""
     spec = job.rules
     with deadline.within(job.time_limit):
         try:
@@ -43,7 +44,7 @@ def state_problem(scene: Scene, spec: Spec, pins: Choices = (), forbids: Choices
         problem = _with_given_names(scene, spec, others)
     else:
         problem = problem_for(scene, spec)
-    return problem.constrained(pins, forbids).reconsidered() if pins or forbids else problem
+    return problem.with_choices(pins, forbids).with_renewed_costs() if pins or forbids else problem
 
 
 def _with_given_names(scene: Scene, spec: Spec, others: list[int]) -> Problem:

@@ -44,7 +44,9 @@ def load_scene(
 ) -> Scene:
     """`spacing` is in the order of the array's axes, and overrules a file's."""
     loaded = document.load(index)
-    return prepared(replace(loaded, frame=_respaced(loaded, spacing)) if spacing else loaded, spec)
+    return prepare_scene(
+        replace(loaded, frame=_respaced(loaded, spacing)) if spacing else loaded, spec
+    )
 
 
 def _respaced(loaded: Scene | Picture, spacing: Sequence[float]) -> Frame:
@@ -59,7 +61,8 @@ def _respaced(loaded: Scene | Picture, spacing: Sequence[float]) -> Frame:
     return replace(frame, spacing=tuple(spacing[::-1]) * (axes // len(spacing)))
 
 
-def prepared(loaded: Scene | Picture, spec: Spec | None) -> Scene:
+def prepare_scene(loaded: Scene | Picture, spec: Spec | None) -> Scene:
+    """Applies what the spec says of reading: its spacing, its segmenter, names as classes."""
     if spec and spec.spacing and loaded.frame and not loaded.frame.spacing:
         loaded = replace(loaded, frame=_spaced(loaded.frame, spec))
     is_unplaced = loaded.frame and len(loaded.frame.shape) == 3 and not loaded.frame.is_placed

@@ -102,7 +102,7 @@ def solid(mask: Array) -> Array:
     return np.asarray((parts != parts.flat[0])[(slice(1, -1),) * parts.ndim])
 
 
-def filled(runs: Runs) -> Runs:
+def fill(runs: Runs) -> Runs:
     """The regions with their holes filled."""
     strips = []
     for region in range(len(runs)):

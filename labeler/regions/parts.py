@@ -74,7 +74,7 @@ def surface(strip: Strip, shape: tuple[int, ...]) -> Array:
     return pixels(np.concatenate([heads, tails], axis=1), shape)
 
 
-def joined(strips: Sequence[Strip]) -> Strip:
+def join(strips: Sequence[Strip]) -> Strip:
     """The union of strips that are each in order already."""
     return strips[0] if len(strips) == 1 else union(strips)
 

@@ -130,7 +130,7 @@ def _in_contact(scene: Scene, kind: str, share: float, first: Array, second: Arr
     if key in scene.cache:  # confidence, stages and explanations ask again
         return np.asarray(scene.cache[key])
     runs = outlines(scene)[1]
-    others = contact.filled(runs.select(second)) if kind == "inside" else runs.select(second)
+    others = contact.fill(runs.select(second)) if kind == "inside" else runs.select(second)
     a, b, shared = contact.shared_pixels(runs.select(first), others, reach=int(kind == "touches"))
     table = np.zeros((len(first), len(second)), bool)
     table[a, b] = shared >= share * measure(scene, "size")[first][a] if kind == "inside" else True

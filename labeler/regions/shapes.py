@@ -7,7 +7,7 @@ from labeler.arrays import Array
 from labeler.regions.runs import Strip, spans, union
 
 
-def clipped(line: Array, start: Array, stop: Array, shape: tuple[int, ...]) -> Strip:
+def clip(line: Array, start: Array, stop: Array, shape: tuple[int, ...]) -> Strip:
     start, stop = start.clip(0, shape[1]), stop.clip(0, shape[1])
     keep = (start < stop) & (line >= 0) & (line < shape[0])
     return np.array([line[keep], start[keep], stop[keep]], np.int32)
@@ -26,7 +26,7 @@ def polygon(points: Array, shape: tuple[int, ...]) -> Strip:
     order = np.lexsort((crossing, line))
     line, crossing = line[order], np.ceil(crossing[order] - 0.5)
     inside = np.flatnonzero(np.sign(rise[order]).cumsum())
-    strip = clipped(line[inside], crossing[inside], crossing[inside + 1], shape)
+    strip = clip(line[inside], crossing[inside], crossing[inside + 1], shape)
     return strip if strip.size else path(points, shape)
 
 
@@ -45,4 +45,4 @@ def path(points: Array, shape: tuple[int, ...]) -> Strip:
     along = np.append(0, np.abs(np.diff(points, axis=0)).max(1).cumsum())
     steps = np.linspace(0, along[-1], min(int(along[-1]) * 2 + 1, 1 << 20))
     x, y = (np.floor(np.interp(steps, along, axis)) for axis in points.T)
-    return union([clipped(y, x, x + 1, shape)])
+    return union([clip(y, x, x + 1, shape)])

@@ -29,7 +29,7 @@ def drawing(
     if is_volume(scene) and max(outlines(scene)[0].shape) <= voxels.LONGEST_AXIS:
         frame, runs = outlines(scene)
         shapes = from_strips(runs.shape, [*(runs[region] for region in sketch.paths), *pieces])
-        volume = voxels.grid(frame, canvas) | voxels.packed(shapes, MOST_RUN_BYTES)
+        volume = voxels.grid(frame, canvas) | voxels.pack(shapes, MOST_RUN_BYTES)
         volume["keys"] = list(sketch.paths)
     return {
         "width": canvas.width,

@@ -18,7 +18,7 @@ FAT = -50  # a picture with much below this is taken for a CT
 Scale = tuple[Sequence[float], Sequence[float]]  # some values, and the grey of each
 
 
-def packed(volume: Array, steps: Array, most_letters: float) -> dict[str, Any]:
+def pack(volume: Array, steps: Array, most_letters: float) -> dict[str, Any]:
     """`steps` are the lengths of a voxel's sides. `values` says what each grey stands for."""
     scale, windows = _scale(volume)
     for strides, shape in _grids(volume.shape, steps):
@@ -61,13 +61,13 @@ def _grids(shape: tuple[int, ...], steps: Array) -> Iterator[tuple[Array, Array]
 def _sheets(volume: Array, indices: Array, strides: Array, scale: Scale) -> list[str]:
     """Each holds some of those slices, one below the other."""
 
-    def reduced(index: int) -> Array:
+    def downsample(index: int) -> Array:
         plane = Image.fromarray(volume[index].astype(np.float32))
         mean = np.asarray(plane.reduce(tuple(strides[:0:-1].tolist())))
         return np.asarray(np.interp(mean, *scale).round().astype(np.uint8))
 
     sheets, each = [], SHEET_HEIGHT // -(-volume.shape[1] // strides[1])
     for first in range(0, len(indices), each):
-        sheet = np.concatenate([reduced(index) for index in indices[first : first + each]])
+        sheet = np.concatenate([downsample(index) for index in indices[first : first + each]])
         sheets.append(picture_url(Image.fromarray(sheet), "jpeg", quality=QUALITY, optimize=True))
     return sheets

@@ -75,7 +75,7 @@ def page_of(
     packed = None
     if (volume := data["drawing"]["volume"]) and scene.picture:
         room = max(LEAST_FOR_GREYS, MOST_LETTERS - len(json.dumps(data)))
-        packed = _embedded(earlier, "greys") or greys.packed(
+        packed = _embedded(earlier, "greys") or greys.pack(
             scene.picture(), np.array(volume["steps"]), room
         )
     name = spec.name or Path(spec.origin.name).stem
@@ -83,7 +83,7 @@ def page_of(
     return render(template, **heading, data=data | {"heading": heading}, greys=packed)
 
 
-def reopened(template: str, earlier: Path, review: dict[str, Any]) -> str | None:
+def reopen(template: str, earlier: Path, review: dict[str, Any]) -> str | None:
     """An `earlier` page of a volume once more, for review. This version must have made it."""
     data = _embedded(earlier, "data")
     shapes = data and data["drawing"]

@@ -34,7 +34,7 @@ def grid(frame: Frame, canvas: Canvas) -> dict[str, Any]:
     }
 
 
-def packed(runs: Runs, most_bytes: float) -> dict[str, Any]:
+def pack(runs: Runs, most_bytes: float) -> dict[str, Any]:
     """Each run is two leading indices, a start and a stop. If they do not fit, only every so many
     slices and rows are kept."""
     slices, rows = runs.leading()

@@ -168,8 +168,8 @@ class Ledger:
         stored = output.read_stored(self.review) if self.review.exists() else {}
         if "files" not in stored and folder.exists():
             self._set_aside(folder)
-        files = pictures.pointed(document, files, folder)
-        picture = pictures.to_bring(document, self.subject.run["index"])
+        files = pictures.point_at_picture(document, files, folder)
+        picture = pictures.picture_to_bring(document, self.subject.run["index"])
         names = [*files, *([picture.name] if picture else [])]
         listed = list(map(str, stored.get("files", ())))
         own = stored.get("sha256") or unchanged_since(folder, listed, self.review)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from labeler import __version__
 from labeler.batch import folder as output
-from labeler.report.pages import reopened
+from labeler.report.pages import reopen
 from labeler.review.ledger import is_untouched, state_of
 from labeler.review.repairs import RepairSession
 from labeler.review.session import Session
@@ -19,4 +19,4 @@ def preview(kind: type[Session | RepairSession], out: Path, name: str) -> str | 
         return None
     subject = Subject(run, kind.command)
     state = state_of(subject, name, [], None) | {"pins": [], "forbids": [], "rank": 0}
-    return None if subject.notes else reopened(kind.template, kind.report_path(out, name), state)
+    return None if subject.notes else reopen(kind.template, kind.report_path(out, name), state)

@@ -38,7 +38,7 @@ class Session:
         run = output.read_stored(self.record_path(out, name), "run")["run"]
         self.subject = Subject(run, self.command)
         self.problem = state_problem(self.subject.scene, self.subject.spec)
-        first = self.problem.constrained(run["options"]["pins"], run["options"]["forbids"])
+        first = self.problem.with_choices(run["options"]["pins"], run["options"]["forbids"])
         self.first = Choices(first.pins, first.forbids)
         self.solved = lru_cache(maxsize=8)(self._solved)
         self.sketch = sketch(self.solved(first.pins, first.forbids))
@@ -94,7 +94,7 @@ class Session:
 
     def accept(self, body: Body) -> Body:
         pins, forbids, edges = self._edges(body, "pins", "forbids", "edges")
-        problem, subject = self.problem.insisting(pins, forbids), self.subject
+        problem, subject = self.problem.with_overruling_choices(pins, forbids), self.subject
         for violation in violations(problem, edges):
             raise LabelerError(f"these names cannot be accepted: {violation.message}")
         names = copying.new_names(problem, edges, subject.options.get("keep_unnamed", False))
@@ -114,7 +114,7 @@ class Session:
         return Ledger(self.out, self.name, self.subject, keys, self._choices)
 
     def _solved(self, pins: Edges, forbids: Edges) -> Outcome:
-        problem = self.problem.insisting(pins, forbids).reconsidered()
+        problem = self.problem.with_overruling_choices(pins, forbids).with_renewed_costs()
         return Outcome(problem, solve(problem, TOP, time_limit=TIME_LIMIT))
 
     def _answer(self, ledger: Ledger) -> Body:
@@ -137,8 +137,8 @@ class Session:
         return self._choices(steps[-1]) if steps else self.first
 
     def _choices(self, step: Step) -> Choices:
-        chosen, names = self.problem.constrained(step["pins"], step["forbids"]), step["assignment"]
-        named = self.problem.constrained((x, r) for r, x in (names or {}).items())
+        chosen, names = self.problem.with_choices(step["pins"], step["forbids"]), step["assignment"]
+        named = self.problem.with_choices((x, r) for r, x in (names or {}).items())
         return Choices(chosen.pins, chosen.forbids, None if names is None else named.pins)
 
     def _step(self, choices: Choices) -> Step:

@@ -10,7 +10,7 @@ from labeler import limits
 from labeler.regions import geometry, relations, units
 from labeler.regions.runs import Strip, from_label_map, from_strips
 from labeler.regions.scene import Picture, Scene
-from labeler.segment.layer import smoothed
+from labeler.segment.layer import smooth
 from labeler.spec.model import Spec
 
 
@@ -29,9 +29,7 @@ def segment(picture: Picture, spec: Spec) -> Scene:
     blank = Scene(picture.name, picture.source, (), frame, picture=grey, warnings=picture.warnings)
     smallest = units.in_scene_units(blank, "size", *settings.min_size)
     if settings.method != "onnx":  # which scales first, by the range of the picture as it is
-        picture = replace(
-            picture, pixels=smoothed(picture.pixels, settings.smooth, len(frame.shape))
-        )
+        picture = replace(picture, pixels=smooth(picture.pixels, settings.smooth, len(frame.shape)))
 
     found: dict[tuple[str | None, bytes], tuple[Strip, float, float | None, float]] = {}
     for layer in import_module(f"labeler.segment.{settings.method}").layers(picture, settings):

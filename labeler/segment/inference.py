@@ -13,7 +13,7 @@ from PIL import Image
 from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.regions.scene import Picture
-from labeler.segment.layer import smoothed, unit_range
+from labeler.segment.layer import smooth, unit_range
 from labeler.spec.files import weights_of
 from labeler.spec.segmentation import Segmentation
 
@@ -49,7 +49,7 @@ def _session_of(model: Path) -> Any:
     return _session(str(model), *(file.stat().st_mtime_ns for file in (model, *weights_of(model))))
 
 
-def resized(plane: Array, shape: Any) -> Array:
+def resize(plane: Array, shape: Any) -> Array:
     image = Image.fromarray(plane.astype(np.float32, copy=False))
     return np.asarray(image.resize((int(shape[1]), int(shape[0])), Image.Resampling.BILINEAR))
 
@@ -108,7 +108,7 @@ def _run(session: Any, picture: Picture, settings: Segmentation) -> Array:
         ):
             break
     if any(padding):
-        maps = np.array([resized(plane, fine) for plane in maps])[:, : size[0], : size[1]]
+        maps = np.array([resize(plane, fine) for plane in maps])[:, : size[0], : size[1]]
     return maps
 
 
@@ -136,9 +136,9 @@ def _prepared(
     if normalize != "none":
         is_bytes = picture.pixels.dtype == np.uint8
         pixels = pixels / np.float32(255) if is_bytes else unit_range(pixels)
-    pixels = smoothed(pixels, settings.smooth, 2)
+    pixels = smooth(pixels, settings.smooth, 2)
     planes = pixels.transpose(2, 0, 1) if is_colour else [pixels] * channels
-    batch = np.array([resized(plane, size) for plane in planes])
+    batch = np.array([resize(plane, size) for plane in planes])
     if dtype == np.uint8:
         batch = (batch * (1 if normalize == "none" else 255)).round().clip(0, 255)
     elif normalize == "standard":

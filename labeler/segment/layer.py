@@ -41,7 +41,7 @@ def components(mask: Array, fill_holes: bool) -> Array:
     return parts
 
 
-def smoothed(pixels: Array, sigma: float, axes: int) -> Array:
+def smooth(pixels: Array, sigma: float, axes: int) -> Array:
     if not sigma:
         return pixels
     return np.asarray(ndimage.gaussian_filter(pixels.astype(np.float32), sigma, axes=range(axes)))

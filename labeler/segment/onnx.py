@@ -10,7 +10,7 @@ from scipy import ndimage
 from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.regions.scene import Frame, Picture
-from labeler.segment.inference import predict, proportions, resized
+from labeler.segment.inference import predict, proportions, resize
 from labeler.segment.layer import Layer, components
 from labeler.spec.segmentation import Segmentation
 
@@ -30,7 +30,7 @@ def layers(picture: Picture, settings: Segmentation) -> Iterator[Layer]:
         levels = settings.levels or [0.5 if settings.level is None else settings.level]
         if kind in (None, "background") or small.max() <= min(levels):
             continue
-        probability = resized(small, picture.frame.shape)
+        probability = resize(small, picture.frame.shape)
         if settings.close_look and settings.close_look.of == kind:
             probability = _looked_closer(picture, probability, small > min(levels), settings)
         for level in levels:
@@ -56,7 +56,7 @@ def _looked_closer(picture: Picture, first: Array, found: Array, settings: Segme
         pixels = picture.pixels.take(rows, 0, mode="clip").take(columns, 1, mode="clip")
         crop = replace(picture, pixels=pixels, frame=Frame.plain(pixels.shape[:2]))
         start, stop = corner.clip(0), np.minimum(corner + size, shape)
-        seen = resized(predict(crop, closer)[-1], size)[
+        seen = resize(predict(crop, closer)[-1], size)[
             tuple(map(slice, start - corner, stop - corner))
         ]
         window = second[tuple(map(slice, start, stop))]

@@ -167,21 +167,21 @@ class Problem:
             raise LabelerError(f'{self.scene.source}: has no region "{region}"{hint}')
         return self.labels.index(label), self.scene.ids.index(str(region))
 
-    def constrained(self, pins: Choices = (), forbids: Choices = ()) -> "Problem":
+    def with_choices(self, pins: Choices = (), forbids: Choices = ()) -> "Problem":
         def edges(choices: Choices, known: Edges) -> Edges:
             pairs = choices.items() if isinstance(choices, Mapping) else choices
             return tuple(sorted({*known, *(self.edge(str(a), b) for a, b in pairs)}))
 
         return replace(self, pins=edges(pins, self.pins), forbids=edges(forbids, self.forbids))
 
-    def insisting(self, pins: Edges, forbids: Edges) -> "Problem":
+    def with_overruling_choices(self, pins: Edges, forbids: Edges) -> "Problem":
         """Under a reviewer's choices. They have seen the region, so a pin overrules its bounds."""
         conditions = [replace(c, admits=c.admits.copy()) for c in self.conditions]
         for condition in conditions:
             condition.admits[[region for label, region in pins if label == condition.label]] = True
         return replace(self, conditions=tuple(conditions), pins=pins, forbids=forbids)
 
-    def reconsidered(self) -> "Problem":
+    def with_renewed_costs(self) -> "Problem":
         """Pins and forbids may show that costs were made for the wrong pose."""
         return self.advice.renewed(self) if self.advice and (self.pins or self.forbids) else self
 

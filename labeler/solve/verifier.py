@@ -91,6 +91,7 @@ class Verifier:
                     yield pair, r, s, self.holds(pair.predicate, r, s)
 
     def breaches(self, edges: Edges) -> Iterator[Breach]:
+        """Each hard rule that the names break."""
         problem = self.problem
         for label, region in edges:
             if not problem.within_bounds[label, region]:

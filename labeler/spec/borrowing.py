@@ -9,14 +9,14 @@ from labeler.spec.reading import cached_spec, parse_spec
 from labeler.spec.writing import plain
 
 
-def borrowed(spec: Spec) -> Spec:
+def borrow_rules(spec: Spec) -> Spec:
     """Rules about labels that `spec` lacks are left out. Its spellings and values stay.
     A spec that borrows nothing is its own."""
     if not spec.mend_with:
         return spec
     lender = cached_spec(spec.files()["mend_with",])
     if spec.memo.get("lender") is not lender:
-        spec.memo.update(lender=lender, borrowed=_under_own_labels(lender, spec))
+        spec.memo.update(lender=lender, borrow_rules=_under_own_labels(lender, spec))
     return spec.memo["borrowed"]
 
 

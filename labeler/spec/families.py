@@ -20,7 +20,7 @@ _RANGE = r"(\d{1,9})\.\.(\d{1,9})"
 Families = dict[str, list[str]]
 
 
-def expanded(data: dict[str, Any], origin: Origin) -> tuple[dict[str, Any], Origin]:
+def expand_families(data: dict[str, Any], origin: Origin) -> tuple[dict[str, Any], Origin]:
     """A later entry for a label adds to the earlier ones. Errors still point at the line that
     was written."""
     if data.get("families") is None:

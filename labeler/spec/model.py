@@ -89,7 +89,7 @@ class Spec(Section):
 
     _origin: Origin = PrivateAttr(Origin("the spec"))
     # Of a spec that `fit` made: the content of its file of costs, and what the fit found.
-    _held_costs: bytes | None = PrivateAttr(None)
+    _unsaved_costs: bytes | None = PrivateAttr(None)
     _summary: str = PrivateAttr("")
 
     @property
@@ -101,13 +101,13 @@ class Spec(Section):
         return self._summary
 
     @property
-    def held_costs(self) -> bytes | None:
-        return self._held_costs
+    def unsaved_costs(self) -> bytes | None:
+        return self._unsaved_costs
 
     def fitted(self, costs: bytes, summary: str) -> "Spec":
         """These rules, with costs that are in no file yet."""
         spec = self.model_copy(update={"costs": "fitted.costs.npz"})
-        spec._held_costs, spec._summary = costs, summary
+        spec._unsaved_costs, spec._summary = costs, summary
         return spec
 
     def files(self) -> dict[Place, Path]:
@@ -117,7 +117,7 @@ class Spec(Section):
         """
         look = self.segmentation.close_look if self.segmentation else None
         named: dict[Place, str | None] = {
-            ("costs",): None if self._held_costs else self.costs,
+            ("costs",): None if self._unsaved_costs else self.costs,
             ("mend_with",): self.mend_with,
             ("alternative", "spec"): self.alternative.spec if self.alternative else None,
             ("segmentation", "close_look", "model"): look.model if look else None,

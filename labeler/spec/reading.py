@@ -13,7 +13,7 @@ from labeler.disk.text import read_text
 from labeler.disk.yaml import Origin, read_yaml
 from labeler.errors import LabelerError, suggest
 from labeler.spec.bounds import MEASUREMENTS, SCORE_COLUMNS
-from labeler.spec.families import expanded
+from labeler.spec.families import expand_families
 from labeler.spec.model import BUILTIN, FORMAT, Spec
 from labeler.spec.numberings import numberings
 
@@ -83,10 +83,11 @@ def _parsed(path: Path, *all_that_it_depends_on: object) -> Spec:
 
 
 def parse_spec(data: Any, origin: Origin) -> Spec:
+    """From plain data; `origin` lets an error name the file and the line."""
     if not isinstance(data, dict):
         raise LabelerError(f'{origin.at()}: not a spec; it should be a mapping with "labels"')
     check_format(data.get("format") or FORMAT, FORMAT, origin.at("format"))
-    data, origin = expanded(data, origin)
+    data, origin = expand_families(data, origin)
     if isinstance(data.get("labels"), dict):
         limits.check("labels", len(data["labels"]), origin.at("labels"))
     if isinstance(data.get("relations"), list | tuple):

@@ -62,7 +62,7 @@ def save_spec(
     spec, path = load_spec(spec), Path(path)
     check_target(path)
     data: dict[Any, Any] = {"name": path.stem} | plain(spec)
-    costs, files = spec.held_costs, {}
+    costs, files = spec.unsaved_costs, {}
     data.pop("families", None)
     for place, file in spec.files().items():
         if file.parent == BUILTIN:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from labeler.batch.folder import claimed
+from labeler.batch.folder import claim
 from labeler.batch.workers import Failure, Workers
 from tests.samples import LABELER, PAIR, labelme, pair, read_csv, save
 
@@ -107,7 +107,7 @@ def test_a_full_disk_stops_the_batch_and_leaves_nothing_half_written(cli, batch,
 
 
 def test_two_runs_cannot_share_a_folder(batch):
-    with claimed(Path("out"), "label"):
+    with claim(Path("out"), "label"):
         done = subprocess.run([*LABELER, *batch, "--out", "out"], capture_output=True, text=True)
     assert (done.returncode, "another run is writing" in done.stderr) == (2, True)
 

@@ -37,7 +37,7 @@ def test_rivals_pins_and_unnamed_regions_are_weighed_too():
             continue
         problem = problem_of(regions, spec, rivals)
         pins = solve(problem, 1).found[0][1][: seed % 2]
-        problem = problem.constrained((problem.labels[x], r) for x, r in pins)
+        problem = problem.with_choices((problem.labels[x], r) for x, r in pins)
         costs = {n: c for n, c in costs.items() if all(n[r] == problem.labels[x] for x, r in pins)}
         answer = solve(problem, 1)
         best, weights = problem.named(answer.found[0][1]), np.exp(-np.array([*costs.values()]))

@@ -41,7 +41,7 @@ def test_pins_and_forbids_filter_the_interpretations():
         regions, spec, rivals = random_case(seed)
         if len(regions) > 1:
             last = list(spec["labels"])[-1]
-            problem = problem_of(regions, spec, rivals).constrained({"a": 0}, {last: "1"})
+            problem = problem_of(regions, spec, rivals).with_choices({"a": 0}, {last: "1"})
             expected = interpretations(
                 regions, spec, rivals, lambda n, last=last: n[0] == "a" and n[1] != last
             )

@@ -25,7 +25,7 @@ def test_trying_each_candidate_lists_what_brute_force_lists(monkeypatch):
 
 def pinned(case):
     if case[0]:
-        yield problem_of(*case).constrained({"a": 0}), lambda names: names[0] == "a"
+        yield problem_of(*case).with_choices({"a": 0}), lambda names: names[0] == "a"
 
 
 def in_one(cases):
@@ -56,7 +56,7 @@ def test_parts_searched_apart_give_the_list_of_one_search(monkeypatch):
         case = in_one([random_case(3 * seed + k, most_regions=3) for k in range(3)])
         problem = problem_of(*case)
         if seed % 4 == 0 and case[0]:
-            problem = problem.constrained({"a0": 0})
+            problem = problem.with_choices({"a0": 0})
         taken_apart += len(apart._groups(arrays_of(problem))) > 1
         whole = solve(problem, None, "prune", None)
         for top in (1, 7):

@@ -13,7 +13,7 @@ from labeler.audit.mending.samples import Samples, sampled
 from labeler.audit.names import NONE
 from labeler.audit.prices import BROKEN, ODD, SURGERY
 from labeler.regions.gaps import pixel_steps
-from labeler.regions.parts import joined, strip_of
+from labeler.regions.parts import join, strip_of
 
 SMALL = 0.15  # of a typical object: a lesser part is a leftover, and no object of its own
 WHOLE = 0.9  # of a region
@@ -127,7 +127,7 @@ def _by_parts(found: Candidates, survey: Survey, regions: list[int], others: lis
             is_lodged[lump[0]] and len(lump) == 1 for lump in lumps if len(lumps) > 1
         )
         if len(lumps) > 1:
-            bodies = [Piece(joined([pieces[i].strip for i in lump]), 0) for lump in lumps]
+            bodies = [Piece(join([pieces[i].strip for i in lump]), 0) for lump in lumps]
             flaw += BROKEN * (~survey.are_joined(bodies, owner[members[0]])).sum()
             is_in_run = survey.is_in_run[owner[members[0]]]
             flaw += ODD * (is_in_run and not _may_be_one(survey, bodies))
@@ -231,7 +231,7 @@ def _by_cores(found: Candidates, survey: Survey, regions: list[int]) -> None:
             found.add(numbers[own], oddness * min(1, misfit / SLIVER) + BROKEN * (~is_joined).any())
     # A cell that is far too small may be a part of the next.
     cells = [
-        Piece(joined([pieces[i].strip for i in np.flatnonzero(cell == one)]), 0)
+        Piece(join([pieces[i].strip for i in np.flatnonzero(cell == one)]), 0)
         for one in range(len(bulk))
     ]
     is_slight = bulk[:, None] < SLIGHT * bulk
@@ -255,7 +255,7 @@ def _by_trial(found: Candidates, survey: Survey, regions: list[int]) -> None:
     for region in regions:
         own = sorted((x for x in cut if x[0].region == region), key=lambda x: -x[0].size)
         if crumbs := [piece.strip for piece, _ in own[MOST_PIECES:]]:
-            own[MOST_PIECES:] = [(Piece(joined(crumbs), region), NONE)]
+            own[MOST_PIECES:] = [(Piece(join(crumbs), region), NONE)]
         kept += own
     pieces, cell = [piece for piece, _ in kept], np.array([cell for _, cell in kept])
     numbers, owner = found.add_pieces(pieces), np.array([piece.region for piece in pieces])

@@ -11,7 +11,7 @@ from labeler.audit.names import labels_by_id
 from labeler.explain.violations import Violation
 from labeler.regions import contact
 from labeler.regions.measurements import outlines
-from labeler.regions.parts import common, joined, size_of, without
+from labeler.regions.parts import common, join, size_of, without
 from labeler.regions.scene import Scene
 
 
@@ -35,7 +35,7 @@ def _moves(before: Scene, after: Scene) -> Iterator[Move]:
         for heir in (heir for heir in own if heir != id_):
             kind: Kind = "split" if heir not in old else "move" if id_ in new else "join"
             yield Move(kind, id_, heir, common(old[id_], new[heir]))
-        lost = without(old[id_], joined([new[heir] for heir in own])) if own else old[id_]
+        lost = without(old[id_], join([new[heir] for heir in own])) if own else old[id_]
         if lost.size:
             yield Move("island", id_, None, lost)
 

@@ -21,7 +21,7 @@ from labeler.audit.prices import (
     MOST_CHANGE,
     SLICE,
 )
-from labeler.regions.parts import joined
+from labeler.regions.parts import join
 from labeler.regions.runs import from_strips
 from labeler.solve.building import build
 from labeler.solve.problem import Condition, Edges, Pair, Problem
@@ -95,7 +95,7 @@ def _stated(
     labels = survey.given[[piece.region for piece in pieces]]
     votes = (np.arange(len(spec.labels))[:, None] == labels) * sizes @ members.T
     size, home = members @ sizes, votes.argmax(0)
-    strips = [joined([pieces[i].strip for i in own]) for own in sets]
+    strips = [join([pieces[i].strip for i in own]) for own in sets]
     rivals = [pair for row in members.T for pair in combinations(np.flatnonzero(row), 2)]
     scene = replace(
         survey.scene,

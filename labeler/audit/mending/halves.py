@@ -8,7 +8,7 @@ from labeler.audit.mending.candidates import Candidates, divided
 from labeler.audit.mending.parts import Piece, Survey
 from labeler.audit.prices import ODD
 from labeler.regions.gaps import pixel_steps
-from labeler.regions.parts import joined, pixels, strip_of
+from labeler.regions.parts import join, pixels, strip_of
 from labeler.solve.problem import Pair
 from labeler.solve.verifier import Breach, Hole
 
@@ -74,4 +74,4 @@ def _best_cut(survey: Survey, row: list[Piece]) -> list[Piece]:
     contacts = survey.contacts(row, row)
     place = min(places.tolist(), key=lambda i: contacts[:i, i:].sum())
     sides = row[:place], row[place:]
-    return [Piece(joined([piece.strip for piece in side]), row[0].region, True) for side in sides]
+    return [Piece(join([piece.strip for piece in side]), row[0].region, True) for side in sides]

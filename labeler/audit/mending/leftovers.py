@@ -10,7 +10,7 @@ from labeler.audit.mending.choosing import Choice
 from labeler.audit.mending.parts import SPECK, Piece, Survey
 from labeler.audit.names import NONE, kinds
 from labeler.regions import contact
-from labeler.regions.parts import joined
+from labeler.regions.parts import join
 
 ISLAND = 0.25  # of a typical object: a larger piece is never dropped
 NOTABLE = 0.01  # of a typical object: a smaller piece on a border is no fault
@@ -25,7 +25,7 @@ class Shape:
     pieces: list[Piece]
 
     def outline(self) -> Piece:
-        return Piece(joined([piece.strip for piece in self.pieces]), self.origin())
+        return Piece(join([piece.strip for piece in self.pieces]), self.origin())
 
     def origin(self) -> int:
         """The region that most of it comes from."""

@@ -12,7 +12,7 @@ from labeler.audit.names import NONE, given_labels, kinds
 from labeler.regions import contact, cropping, relations
 from labeler.regions.gaps import Gaps, pixel_steps
 from labeler.regions.measurements import measure, outlines
-from labeler.regions.parts import connected_parts, fingerprint, joined, size_of
+from labeler.regions.parts import connected_parts, fingerprint, join, size_of
 from labeler.regions.runs import Runs, Strip, from_strips
 from labeler.regions.scene import Scene
 from labeler.regions.units import PHYSICAL
@@ -61,7 +61,7 @@ class Survey:
                 self.scene.memo[key] = connected_parts(self.runs[region], self.runs.shape)
             strips = list(self.scene.memo[key])
             if len(strips) > MOST_PARTS:
-                strips[MOST_PARTS:] = [joined(strips[MOST_PARTS:])]
+                strips[MOST_PARTS:] = [join(strips[MOST_PARTS:])]
             self._parts[region] = [Piece(s, region, i == 0) for i, s in enumerate(strips)]
         return self._parts[region]
 

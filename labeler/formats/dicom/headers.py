@@ -17,7 +17,7 @@ GROUPS = (
 )
 
 
-def opened(path: Path) -> Any:
+def open_dataset(path: Path) -> Any:
     """The pixels are read only when asked for."""
     header = pydicom.dcmread(path, force=True, defer_size=1 << 16)
     if "TransferSyntaxUID" not in header.file_meta:

@@ -10,7 +10,7 @@ from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats import npy
 from labeler.formats.dicom import series
-from labeler.formats.dicom.headers import Fields, frames, is_segmentation, opened
+from labeler.formats.dicom.headers import Fields, frames, is_segmentation, open_dataset
 from labeler.formats.document import decoding
 from labeler.formats.raster import Raster, check_shape
 from labeler.regions.scene import Frame
@@ -21,14 +21,14 @@ UNUSUAL = {("R", "F"), ("L", "H"), ("R", "H"), *((a, b) for a in "HF" for b in "
 
 def read(path: Path, by_index: bool) -> Raster:
     with decoding(path, "DICOM picture"):
-        header = opened(path)
+        header = open_dataset(path)
         if "Rows" not in header or "PixelData" not in header:
             raise LabelerError(f"{path}: a DICOM file that is cut short, or holds no picture")
         if is_segmentation(header):
             raise LabelerError(f"{path}: is a segmentation, so give it as an input of its own")
         check_shape((header.Rows, header.Columns), path)
         if frames(header) > 1:
-            return series.stacked([header], path)
+            return series.stack_slices([header], path)
         array, fields, warnings = header.pixel_array, Fields(header), []
         if header.PhotometricInterpretation == "PALETTE COLOR" and not by_index:
             array = processing.apply_color_lut(array, header)
@@ -44,7 +44,7 @@ def read(path: Path, by_index: bool) -> Raster:
 
 def _shown(stored: Array, fields: Fields) -> Array:
     """Rescaled and cut to the window, in the modality's units, with more for brighter."""
-    array, is_real = series.rescaled(stored, fields), ~series.padding(stored, fields)
+    array, is_real = series.rescale(stored, fields), ~series.padding(stored, fields)
     low, high = float(array[is_real].min()), float(array[is_real].max())
     centre, width = fields.numbers("WindowCenter"), fields.numbers("WindowWidth")
     function = fields.get("VOILUTFunction") or "LINEAR"

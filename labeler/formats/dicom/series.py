@@ -11,14 +11,14 @@ from pydicom.pixels.utils import iter_pixels
 from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats import npy
-from labeler.formats.dicom.headers import Fields, frames, is_segmentation, opened
+from labeler.formats.dicom.headers import Fields, frames, is_segmentation, open_dataset
 from labeler.formats.document import decoding
 from labeler.formats.raster import Raster, check_shape, volume_frame
 
 UNEVEN = 0.1  # no slice is further from its place in an even stack, in steps between slices
 
 
-def rescaled(stored: Array, fields: Fields) -> Array:
+def rescale(stored: Array, fields: Fields) -> Array:
     holder = fields.holder("RescaleSlope", "ModalityLUTSequence")
     return np.asarray(processing.apply_modality_lut(stored, holder), np.float32)
 
@@ -44,7 +44,7 @@ def read_series(files: Sequence[Path], folder: Path) -> Raster:
     headers = []
     for file in files:
         with decoding(file, "DICOM file"):
-            header = opened(file)
+            header = open_dataset(file)
             is_scout = "LOCALIZER" in (header.get("ImageType") or ())
             if "Rows" in header and "PixelData" not in header:
                 raise LabelerError(f"{file}: a DICOM file that is cut short")
@@ -54,10 +54,10 @@ def read_series(files: Sequence[Path], folder: Path) -> Raster:
     if count != 1:
         raise LabelerError(f"{folder}: holds {count or 'no'} DICOM series, where one is needed")
     with decoding(folder, "DICOM series"):
-        return stacked(headers, folder)
+        return stack_slices(headers, folder)
 
 
-def stacked(headers: list[Any], where: Path) -> Raster:
+def stack_slices(headers: list[Any], where: Path) -> Raster:
     slices = [Fields(header, frame) for header in headers for frame in range(frames(header))]
     shape = len(slices), int(headers[0].Rows), int(headers[0].Columns)
     check_shape(shape, where)
@@ -66,7 +66,7 @@ def stacked(headers: list[Any], where: Path) -> Raster:
     for place, fields, stored in zip(order.argsort(), slices, _planes(headers), strict=True):
         if stored.shape != shape[1:]:
             raise LabelerError(f"{where}: its slices are in colour, or differ in size")
-        volume[place], is_padding[place] = rescaled(stored, fields), padding(stored, fields)
+        volume[place], is_padding[place] = rescale(stored, fields), padding(stored, fields)
     low = volume.min(where=~is_padding, initial=np.inf)
     if is_inverted(slices[0]):
         np.subtract(low + volume.max(where=~is_padding, initial=-np.inf), volume, out=volume)

@@ -12,7 +12,7 @@ import numpy as np
 from pydicom.uid import generate_uid
 
 from labeler.errors import LabelerError
-from labeler.formats.dicom.headers import Fields, frames, opened
+from labeler.formats.dicom.headers import Fields, frames, open_dataset
 from labeler.formats.dicom_seg import redrawing
 from labeler.formats.document import UNNAMED, decoding
 from labeler.formats.raster import check_shape
@@ -34,7 +34,7 @@ LONGEST_LABEL = 64
 class Segmentation(Segments):
     def read(self) -> Content:
         with decoding(self.path, "DICOM segmentation"):
-            header = self.header = opened(self.path)
+            header = self.header = open_dataset(self.path)
             frame, self.slice_of_frame = self._geometry()
             check_shape(frame.shape, self.path)
             parts = defaultdict[int, list[Strip]](lambda: [np.empty((3, 0), np.int32)])
@@ -67,7 +67,7 @@ class Segmentation(Segments):
             return Frame.plain((header.Rows, header.Columns), fields[0].spacing()), [0] * len(
                 fields
             )
-        parsed = highdicom.seg.Segmentation.from_dataset(opened(self.path), copy=False)
+        parsed = highdicom.seg.Segmentation.from_dataset(open_dataset(self.path), copy=False)
         volume = parsed.get_volume_geometry(allow_missing_positions=True)
         if volume is None:
             raise LabelerError(f"{self.path}: its slices are not parallel and evenly spaced")
@@ -100,7 +100,7 @@ class Segmentation(Segments):
 
     def write(self, segments: dict[str, Segment], redrawn: set[str]) -> bytes:
         with decoding(self.path, "DICOM segmentation"):
-            header, stream = opened(self.path), io.BytesIO()
+            header, stream = open_dataset(self.path), io.BytesIO()
             header.decode()
             header.SpecificCharacterSet = "ISO_IR 192"  # UTF-8
             numbers = redrawing.numbers_for(header, list(segments), self.items, bool(redrawn))

@@ -35,7 +35,7 @@ cdef class Search:
     cdef uint64_t[::1] last
     cdef uint64_t[:, ::1] saved_bits
     cdef int[:, ::1] saved_numbers
-    cdef int64_t[:, ::1] saved_tolls
+    cdef int64_t[:, ::1] saved_multipliers
     cdef int[::1] split
 
     def __init__(self, packed, bundles, ranking, pins):
@@ -47,8 +47,8 @@ cdef class Search:
         self.bounds = Bounds(self.state, packed, bundles, depth)
         self.saved_bits = np.empty((depth, self.state.bits.shape[0]), np.uint64)
         self.saved_numbers = np.empty((depth, self.state.numbers.shape[0]), np.int32)
-        tolls = self.bounds.tolls.count if bundles is not None else 0
-        self.saved_tolls = np.empty((depth, tolls), np.int64)
+        multipliers = self.bounds.multipliers.count if bundles is not None else 0
+        self.saved_multipliers = np.empty((depth, multipliers), np.int64)
         self.split, self.last = np.empty(depth, np.int32), np.zeros(self.state.words, np.uint64)
         self.lower = -NEVER
         for edge in pins:
@@ -105,7 +105,7 @@ cdef class Search:
                 self.state.close(label)
         if self.bounds.is_strong:
             self.bounds.messages.clear()
-            self.bounds.tolls.toll[:] = source.saved_tolls[0]
+            self.bounds.multipliers.values[:] = source.saved_multipliers[0]
 
     cdef prove(self, int64_t bound):
         self.lower = max(self.lower, bound)
@@ -162,7 +162,7 @@ cdef class Search:
         memcpy(&self.saved_numbers[depth, 0], &self.state.numbers[0], numbers)
         if self.bounds.is_strong:
             self.bounds.messages.exchange(depth, True)
-            self.saved_tolls[depth, :] = self.bounds.tolls.toll
+            self.saved_multipliers[depth, :] = self.bounds.multipliers.values
         return 0
 
     cdef int restore(self, int depth) except -1 nogil:
@@ -173,7 +173,7 @@ cdef class Search:
         self.state.is_fresh = False
         if self.bounds.is_strong:
             self.bounds.messages.exchange(depth, False)
-            self.bounds.tolls.toll[:] = self.saved_tolls[depth]
+            self.bounds.multipliers.values[:] = self.saved_multipliers[depth]
         return 0
 
     def guess(self):

@@ -7,7 +7,7 @@ from labeler.solve.search._messages cimport Messages
 from labeler.solve.search._penalty cimport Penalty
 from labeler.solve.search._restrictions cimport Restrictions
 from labeler.solve.search._state cimport State
-from labeler.solve.search._tolls cimport Tolls
+from labeler.solve.search._multipliers cimport Multipliers
 
 cdef enum:  # what became of a node
     HOPELESS, NARROWER, SETTLED
@@ -29,7 +29,7 @@ cdef class Bounds:
     cdef Restrictions restrictions
     cdef Penalty penalty
     cdef Messages messages
-    cdef Tolls tolls
+    cdef Multipliers multipliers
     cdef bint is_strong, has_chains, forward
     cdef int rounds, patience
     cdef int64_t bound, earlier, outset, last_work

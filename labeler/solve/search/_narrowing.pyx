@@ -1,7 +1,7 @@
 """All the bounds on a node's cost, and the order in which they are asked.
 
-The plain ones are quick. The strong ones, messages and tolls, improve round by round, for as long
-as they close the gap to the ceiling fast enough.
+The plain ones are quick. The strong ones, messages and multipliers, improve round by round, for as
+long as they close the gap to the ceiling fast enough.
 """
 
 cimport cython
@@ -23,7 +23,7 @@ cdef class Bounds:
         self.outset = NEVER
         if self.is_strong:
             self.messages = Messages(state, self.assignment, bundles, depth)
-            self.tolls = Tolls(state, self.assignment, bundles, packed.highest_price)
+            self.multipliers = Multipliers(state, self.assignment, bundles, packed.highest_price)
 
     cdef void start(self, int patience, int64_t work) noexcept nogil:
         """A node with more `patience` gets more rounds for the same gain, up to some `work`."""
@@ -34,7 +34,7 @@ cdef class Bounds:
         """Follows `State.price`."""
         if self.is_strong:
             self.messages.apply()
-            self.tolls.apply()
+            self.multipliers.apply()
         return 0
 
     cdef int narrow(self, int64_t ceiling, int wanted) except -1 nogil:
@@ -49,7 +49,7 @@ cdef class Bounds:
             self.forward = not self.forward
             if not self.messages.sweep(self.forward, ceiling):
                 return HOPELESS
-            self.tolls.adjust(ceiling - self.bound)
+            self.multipliers.adjust(ceiling - self.bound)
             return NARROWER
         if not changed:
             if not self.restrictions.can_be_met(wanted):
@@ -73,7 +73,7 @@ cdef class Bounds:
             if self.messages.tension(label) > 0:
                 is_tense = True
                 break
-        if not is_tense and not self.tolls.count:
+        if not is_tense and not self.multipliers.count:
             return False
         if self.rounds % stride == 0:
             self.outset = min(self.outset, self.bound)
@@ -126,7 +126,7 @@ cdef class Bounds:
         label = self.beside_hole()
         if label >= 0:
             return leaving(label)
-        edge = self.tolls.crowded_edge()
+        edge = self.multipliers.crowded_edge()
         if edge >= 0:
             return edge
         for label in range(self.state.labels):

@@ -29,10 +29,11 @@ class Bundles:
     is_bundled: Array  # by arc
     first_in_clique: Array  # of the cliques that are no resource
     clique_regions: Array
-    tolls: Array  # to start with
+    multipliers: Array  # to start with
 
 
 def bundle(packed: Packed, arrays: Arrays) -> Bundles:
+    """Gathers the arcs between each two labels, so that one message serves them all."""
     label_of_arc = np.repeat(np.arange(len(packed.most)), np.diff(packed.first_arc))
     places = 64 * np.diff(packed.first_word) + 1
     other, _, weight, reverse_arc = packed.arcs.T
@@ -58,7 +59,7 @@ def bundle(packed: Packed, arrays: Arrays) -> Bundles:
     labels = np.array([row[0] for row in rows], int)
     known = arrays.problem.cliques
     cliques = [regions for regions, _ in known] or packed.rivalry.other_cliques()
-    tolls = [gain * arrays.scale for _, gain in known] or [0] * len(cliques)
+    multipliers = [gain * arrays.scale for _, gain in known] or [0] * len(cliques)
 
     ends = labels, np.array([row[1] for row in rows], int)
     # Imported here, since SciPy takes longer to load than most scenes take to label.
@@ -78,5 +79,5 @@ def bundle(packed: Packed, arrays: Arrays) -> Bundles:
         is_bundled.astype(np.uint8),
         int32(np.cumsum([0, *map(len, cliques)])),
         int32([region for clique in cliques for region in clique]),
-        np.array(tolls, np.int64),
+        np.array(multipliers, np.int64),
     )
