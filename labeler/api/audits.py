@@ -122,7 +122,7 @@ class Audit:
         Examples
         --------
         >>> labeler.check(parts, spec, names={3: "lid", 7: "base"}).to_dict()["given"]
-        {'7': 'base', '3': 'lid'}
+        {'3': 'lid', '7': 'base'}
         """
         return copy_plain(self._record)
 

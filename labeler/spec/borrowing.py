@@ -16,7 +16,7 @@ def borrow_rules(spec: Spec) -> Spec:
         return spec
     lender = cached_spec(spec.files()["mend_with",])
     if spec.memo.get("lender") is not lender:
-        spec.memo.update(lender=lender, borrow_rules=_under_own_labels(lender, spec))
+        spec.memo.update(lender=lender, borrowed=_under_own_labels(lender, spec))
     return spec.memo["borrowed"]
 
 
