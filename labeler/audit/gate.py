@@ -13,7 +13,7 @@ from labeler.arrays import Array
 from labeler.audit import doubts, flips
 from labeler.audit.doubts import FEWEST, Doubt
 from labeler.audit.edit import Edit
-from labeler.audit.names import NONE, edges_of, given_labels, is_mirrored, labels_after
+from labeler.audit.names import NONE, as_named, edges_of, given_labels, is_mirrored, labels_after
 from labeler.audit.verdict import Verdict
 from labeler.explain import wording
 from labeler.explain.violations import Violation
@@ -21,6 +21,7 @@ from labeler.regions import relations
 from labeler.regions.parts import size_of
 from labeler.regions.scene import Scene
 from labeler.solve.problem import Edges, Problem
+from labeler.solve.verifier import bound_pairs
 from labeler.spec.spelling import numbering_of
 
 OVERLAP = 0.02  # as a Jaccard index: masks that share more do not say whose those pixels are
@@ -90,6 +91,7 @@ def _doubt_of_edit(problem: Problem, given: Array, edit: Edit) -> Doubt | None:
         or _doubt_of_extent(problem, given, edit)
         or _doubt_of_model(problem, edit)
         or _doubt_of_overlaps(problem, edit)
+        or _doubt_of_count(edit)
     )
 
 
@@ -138,6 +140,27 @@ def _doubt_of_overlaps(problem: Problem, edit: Edit) -> Doubt | None:
         if one in edit.outlines and other in edit.outlines:
             message = f"the outlines of {one} and {other} need mending, but the two overlap"
             return Doubt("overlap", message, "give the pixels that they share to one of them")
+    return None
+
+
+def _doubt_of_count(edit: Edit) -> Doubt | None:
+    """Names that change up to an end of the longest run rest on the count of its objects. If the
+    repair redraws some, and they still do not follow one another as they should, that is open."""
+    run = max((relation.run for relation in edit.spec.relations), key=len, default=())
+    if not run or all(move.kind == "island" for move in edit.moves):
+        return None
+    bodies = {id_: edit.suggested.get(id_, x) for id_, x in edit.given.items() if x in run}
+    kept = sorted(filter(bodies.get, bodies), key=lambda id_: run.index(edit.given[id_] or ""))
+    if not any(id_ in edit.suggested for id_ in kept[:1] + kept[-1:]):
+        return None
+    problem, edges = as_named(edit.result, edit.spec)
+    for pair, r, s, is_met in bound_pairs(problem, edges):
+        if not is_met and {problem.labels[pair.a], problem.labels[pair.b]} <= set(run):
+            message = (
+                "the objects cannot be counted, and their names rest on that: even after the best "
+                f"repair, {wording.broken(problem, pair, r, s)}"
+            )
+            return Doubt("count", message, "mend those outlines by hand, and check again")
     return None
 
 

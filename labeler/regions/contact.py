@@ -1,12 +1,13 @@
 """Which regions share pixels, touch or enclose one another."""
 
+import math
 from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.regions.runs import SLAB, Runs, Strip, from_mask, from_strips, spans
+from labeler.regions.runs import SLAB, Runs, from_mask, from_strips, spans
 
 
 def _intervals(runs: Runs) -> tuple[Array, Array, Array]:
@@ -57,41 +58,21 @@ def shared_pixels(first: Runs, second: Runs, reach: int = 0) -> tuple[Array, Arr
 
 def touching(first: Runs, second: Runs) -> Array:
     """[first, second]: about how many pixels each two have side by side. Quick where the regions
-    of `first` are small, since only the runs near each are looked at."""
-    table = np.zeros((len(first), len(second)))
-    for region, box in enumerate(first.boxes):
-        low, high = box[:, 0] - 1, box[:, 1] + 1
-        is_near = ((second.boxes[..., 0] < high) & (second.boxes[..., 1] > low)).all(1)
-        strips = {
-            other: _within(second[other], low, high, first.shape)
-            for other in np.flatnonzero(is_near).tolist()
-        }
-        if strips := {
-            other: x for other, x in strips.items() if _may_touch(first[region], x, first.shape)
-        }:
-            near = from_strips(first.shape, list(strips.values()))
-            _, others, amounts = shared_pixels(first.select([region]), near, reach=1)
-            table[region, np.array(list(strips))[others]] = amounts
-    return table
-
-
-def _may_touch(one: Strip, other: Strip, shape: tuple[int, ...]) -> bool:
-    """Long curved regions share boxes, though seldom lines."""
+    of `first` are small, since only the runs on lines next to theirs are looked at."""
+    table, shape = np.zeros((len(first), len(second))), first.shape
+    low, high = first.boxes[:, None, :, 0] - 1, first.boxes[:, None, :, 1] + 1
+    is_near = ((second.boxes[..., 0] < high) & (second.boxes[..., 1] > low)).all(2)
     rows = shape[1] * np.arange(-1, 2) if len(shape) == 3 else 0
-    steps = np.add.outer(rows, np.arange(-1, 2)).ravel()
-    lines = other[0][np.diff(other[0], prepend=-1) > 0]
-    return bool(np.isin(lines[:, None] + steps, one[0], kind="table").any())
-
-
-def _within(strip: Strip, low: Array, high: Array, shape: tuple[int, ...]) -> Strip:
-    """The runs that reach into a box."""
-    lines = shape[1] if len(shape) == 3 else 1
-    top, bottom = strip[0].searchsorted([low[0] * lines, high[0] * lines])
-    line, start, stop = strip = strip[:, top:bottom]
-    is_inside = (start < high[-1]) & (stop > low[-1])
-    if len(shape) == 3:
-        is_inside &= (line % lines >= low[1]) & (line % lines < high[1])
-    return strip[:, is_inside]
+    lines = first.strip[0][np.diff(first.strip[0], prepend=-1) != 0]
+    is_next = np.zeros(math.prod(shape[:-1]), bool)
+    is_next.put(np.add.outer(np.add.outer(rows, np.arange(-1, 2)), lines), True, mode="clip")
+    others = np.flatnonzero(is_near.any(0))
+    strips = [second[other][:, is_next[second[other][0]]] for other in others.tolist()]
+    if kept := [i for i, strip in enumerate(strips) if strip.size]:
+        near = from_strips(shape, [strips[i] for i in kept])
+        ones, twos, amounts = shared_pixels(first, near, reach=1)
+        table[ones, others[kept][twos]] = amounts
+    return table
 
 
 def solid(mask: Array) -> Array:

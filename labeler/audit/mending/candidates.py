@@ -12,6 +12,7 @@ from labeler.audit.mending.parts import Piece, Survey
 from labeler.audit.mending.samples import Samples, sampled
 from labeler.audit.names import NONE
 from labeler.audit.prices import BROKEN, ODD, SURGERY
+from labeler.regions import geometry
 from labeler.regions.gaps import pixel_steps
 from labeler.regions.parts import join, strip_of
 
@@ -19,6 +20,8 @@ SMALL = 0.15  # of a typical object: a lesser part is a leftover, and no object 
 WHOLE = 0.9  # of a region
 THIN = 0.3  # of a neighbour
 SLIGHT = 0.62  # of a neighbour: a smaller cell may be only a part of an object
+GRAZE = 1.0  # times a piece's size over its length; real seams have 4 to 19, and grazes 0.7
+OVERSIZED = 1.5  # times a large object of its kind: what hangs together may then be two
 SLIVER = 0.1  # of a region: a cut that takes less from a sound one is not made
 CRUMB = 0.02  # the same for any region
 MOST_PIECES = 12  # of a region, under a spec that says nothing of pieces
@@ -100,6 +103,24 @@ def _may_be_one(survey: Survey, bodies: list[Piece]) -> bool:
     return bool(survey.are_cut(bodies).all() and (apart > (lengths[1:] + lengths[0]) / 4).all())
 
 
+def _may_be_seams(survey: Survey, pieces: list[Piece], contacts: Array) -> Array:
+    """[piece, piece]: whether a contact may run through one object, and not between two.
+
+    In a run, two regions may graze each other, but a seam is about as wide as the thinner piece.
+    Elsewhere a piece belongs to another region only if it is nearer to that than to its own.
+    """
+    owner, runs = np.array([piece.region for piece in pieces]), survey.runs_of(pieces)
+    if survey.is_in_run[owner].any():
+        sections = geometry.sizes(runs) / np.linalg.norm(np.ptp(runs.boxes, axis=2), axis=1)
+        widths = contacts / 3 ** (len(runs.shape) - 1)
+        is_whole = np.array([x.is_main and 2 * x.size > survey.typical(x.region) for x in pieces])
+        is_graze = widths < GRAZE * np.minimum.outer(sections, sections)
+        return np.asarray(~(is_graze & np.outer(is_whole, is_whole)))
+    homes = survey.places([survey.parts(region)[0] for region in owner])
+    apart = np.linalg.norm(survey.places(pieces)[:, None] - homes, axis=-1)
+    return np.asarray(apart <= apart.diagonal()[:, None])
+
+
 def _by_parts(found: Candidates, survey: Survey, regions: list[int], others: list[int]) -> None:
     """For objects without a core, which do not touch one another unless they are whole."""
     if not regions:
@@ -115,7 +136,10 @@ def _by_parts(found: Candidates, survey: Survey, regions: list[int], others: lis
     touch = np.zeros((len(pieces), len(pieces) + len(others)), bool)
     if len(pieces) + len(others) > 1:
         around = [*pieces, *map(survey.whole, others)]
-        touch[loose] = survey.contacts([pieces[i] for i in loose], around) > 0
+        contacts = np.zeros(touch.shape)
+        contacts[loose] = survey.contacts([pieces[i] for i in loose], around)
+        touch = contacts > 0
+        touch[:, : len(pieces)] &= _may_be_seams(survey, pieces, contacts[:, : len(pieces)])
     touch[np.arange(len(pieces)), np.arange(len(pieces))] = False
     is_lodged = ~is_main & touch.any(1)
     touch = touch[:, : len(pieces)] | touch[:, : len(pieces)].T
@@ -136,14 +160,21 @@ def _by_parts(found: Candidates, survey: Survey, regions: list[int], others: lis
             numbers[members], flaw + ODD / 2 * (is_seamed and survey.is_in_run[owner[members[0]]])
         )
 
-    for members in _unions(touch):
+    sizes, is_in_run = np.array([piece.size for piece in pieces]), survey.is_in_run[owner].all()
+    groups = _groups(touch)
+    is_settled = np.zeros(len(pieces), bool)  # it hangs together with others in one plain object
+    for group in groups if is_in_run else ():
+        is_single = sizes[group].sum() < OVERSIZED * np.quantile(survey.sizes[regions], 0.75)
+        is_settled[group] = is_single and len(group) > 1
+    for members in (*groups, *(x for x in _unions(touch) if not is_settled[x].any())):
         add(members)
         free = np.flatnonzero(
             np.isin(owner, owner[members[is_main[members]]]) & ~is_main & ~is_lodged
         )
         add(np.union1d(members, free))
     for region in regions:
-        add(np.flatnonzero(owner == region))
+        if not is_settled[owner == region].any():
+            add(np.flatnonzero(owner == region))
 
 
 def _cut(

@@ -10,6 +10,7 @@ from labeler.arrays import Array
 from labeler.audit.mending.blocks import Blocks, blocks_of, improved
 from labeler.audit.mending.cores import Cores, cores_of
 from labeler.audit.mending.likeness import Likeness
+from labeler.audit.mending.pitch import add_missing_cores
 from labeler.audit.mending.samples import Samples
 
 SECOND_CORE = 0.4  # of the mass of its region's first core: what another needs to count
@@ -58,6 +59,11 @@ def cells_of(samples: Samples, is_cut: Array, has_core: bool, is_run: bool) -> C
         stunted = stunted[stature[stunted].argsort()]
         seeds = np.delete(seeds, stunted[np.unique(owner[seeds[stunted]], return_index=True)[1]])
     cell, is_doubted = _grown(blocks, cores, seeds, is_cut, is_run and len(seeds) > 1)
+    if is_run and len(seeds) > 3:
+        parted, more = add_missing_cores(samples, cores, seeds, cell[blocks.block])
+        if len(more) > len(seeds):
+            blocks = blocks_of(samples, parted)
+            cell, is_doubted = _grown(blocks, parted, more, is_cut, is_run)
     fused = np.bincount(samples.owner, cores.is_fused, len(is_cut))
     return Cells(
         cell[blocks.block],

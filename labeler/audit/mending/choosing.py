@@ -9,7 +9,7 @@ import numpy as np
 from labeler.arrays import Array
 from labeler.audit.mending.candidates import Candidates
 from labeler.audit.mending.holes import bridged, price_of, runs_of
-from labeler.audit.mending.parts import Survey
+from labeler.audit.mending.parts import Survey, places_apart
 from labeler.audit.names import NONE, allowed_renamings
 from labeler.audit.prices import (
     BROKEN,
@@ -28,6 +28,7 @@ from labeler.solve.problem import Condition, Edges, Pair, Problem
 from labeler.solve.solver import Answer, proven_best
 from labeler.solve.verifier import Breach, Count, Hole
 from labeler.spec.model import Spec
+from labeler.spec.spelling import twins
 
 FURTHEST = 3  # places in a run, beyond which a name is no more remote
 
@@ -80,7 +81,9 @@ def _as_given(survey: Survey, found: Candidates, sets: list[frozenset[int]]) -> 
     members: dict[int, set[int]] = {}
     for number, piece in enumerate(found.pieces):
         members.setdefault(piece.region, set()).add(number)
-    return tuple((int(survey.given[r]), sets.index(frozenset(own))) for r, own in members.items())
+    place = {own: candidate for candidate, own in enumerate(sets)}
+    whole = ((r, frozenset(own)) for r, own in members.items())
+    return tuple((int(survey.given[r]), place[own]) for r, own in whole if own in place)
 
 
 def _stated(
@@ -107,7 +110,7 @@ def _stated(
     )
     problem = build(scene, spec, costs_follow=True)
 
-    known = _backbone(survey) or np.flatnonzero(survey.given != NONE).tolist()
+    known = survey.backbone or np.flatnonzero(survey.given != NONE).tolist()
     change = np.clip(size / np.median(survey.sizes[known]), LEAST_CHANGE, MOST_CHANGE)
     if spec.describes_pieces:
         typical = np.array([survey.typical(piece.region) for piece in pieces])
@@ -133,6 +136,9 @@ def _stated(
     flaws = np.array([found.flaws[own] for own in sets])
     misfits = [rule.label for rule, _ in breaches if isinstance(rule, Condition)]
     allowed = allowed_renamings(spec, np.array(misfits))[home]
+    remoteness = _remoteness(spec)
+    if spec.describes_pieces:
+        allowed &= remoteness[home] <= FURTHEST**1.1
     problem = replace(
         problem,
         conditions=(
@@ -140,7 +146,7 @@ def _stated(
             *(Condition(x, "kind", row) for x, row in enumerate(allowed.T)),
         ),
         most_labels=False,
-        costs=(change + firmness) * (_remoteness(spec) @ votes / size)
+        costs=(change + firmness) * (remoteness.clip(max=FURTHEST**1.1) @ votes / size)
         + prices[:, None]
         + flaws * np.maximum(1, change)
         - members @ loss,
@@ -170,28 +176,19 @@ def _firmness(survey: Survey) -> Array:
     """By region: a further price of renaming it. Names drift in the middle of a run, where a
     segmenter has least to count from, and so those at its ends are trusted most."""
     firmness = np.zeros(len(survey.scene))
-    whole = [r for r in _backbone(survey) if survey.sizes[r] > survey.typical(r) / 4]
+    whole = [r for r in survey.backbone if survey.sizes[r] > survey.typical(r) / 4]
     firmness[whole[:1] + whole[-1:]] = END * survey.spec.describes_pieces
     return firmness
 
 
-def _backbone(survey: Survey) -> list[int]:
-    """The regions of the spec's longest run, in order."""
-    run = max((relation.run for relation in survey.spec.relations), key=len, default=())
-    places = (list(survey.spec.labels).index(label) for label in run)
-    return [region for place in places for region in np.flatnonzero(survey.given == place).tolist()]
-
-
 def _remoteness(spec: Spec) -> Array:
-    """[label, label]: how many changes a renaming counts as. A name is seldom far off in a run."""
-    place = {name: i for i, name in enumerate(spec.labels)}
-    remoteness = 1 - np.eye(len(place))
-    for relation in spec.relations if spec.describes_pieces else ():
-        labels = [place[name] for name in relation.run]
-        steps = np.cumsum([not spec.labels[name].price for name in relation.run])
-        apart = np.abs(steps[:, None] - steps).clip(1, FURTHEST) ** 1.1  # a swap beats a leap
-        remoteness[np.ix_(labels, labels)] = apart * (1 - np.eye(len(labels)))
-    return remoteness
+    """[label, label]: how many changes a renaming counts as. A name is seldom far off in a run,
+    and the other side is one change more."""
+    if not spec.describes_pieces:
+        return 1 - np.eye(len(spec.labels))
+    apart, sides, labels = places_apart(spec), twins(spec.labels), list(spec.labels)
+    apart = np.minimum(apart, 1 + apart[[labels.index(sides.get(name, name)) for name in labels]])
+    return np.asarray(np.where(np.isinf(apart), 1, apart) ** 1.1)  # a swap beats a leap
 
 
 def _forgiving(problem: Problem, home: Array, breaches: list[Breach]) -> Problem:

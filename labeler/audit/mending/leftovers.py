@@ -1,6 +1,8 @@
 """Give the pieces that the search did not use to the objects that it chose."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
@@ -50,8 +52,10 @@ def settled(survey: Survey, found: Candidates, choice: Choice) -> Settlement:
     _keep_whole_regions(survey, result, pending)
     _keep_cut_parts(survey, result, pending)
     _join_touching(survey, result, pending)
-    for region in sorted({piece.region for piece in pending}):
-        _return_or_drop(survey, result, [piece for piece in pending if piece.region == region])
+    by_region = groupby(sorted(pending, key=lambda piece: piece.region), lambda x: x.region)
+    if islands := [x for _, own in by_region for x in _return_home(survey, result, list(own))]:
+        result.is_notable = True
+        _lodge(survey, result, islands)
     return result
 
 
@@ -103,18 +107,33 @@ def _join_touching(survey: Survey, result: Settlement, pending: list[Piece]) -> 
         contacts = survey.contacts(pending, bodies)
         contacts *= survey.kind[[piece.region for piece in pending], None] == kind[owners]
         joining = np.flatnonzero(contacts.any(1))
-        owners = [owners[i] for i in contacts[joining].argmax(1)]
+        touched = [owners[i] for i in contacts[joining].argmax(1)]
+        owners = [
+            _nearer(survey, result, pending[i], x) for i, x in zip(joining, touched, strict=True)
+        ]
         bodies = [pending[i] for i in joining]
         for piece, owner in zip(bodies, owners, strict=True):
             shape = result.shapes[owner]
             is_moved = piece.region != shape.origin()
             result.is_notable |= is_moved and is_notable(survey, piece.region, piece.size)
             shape.pieces.append(piece)
-        pending[:] = [piece for piece in pending if piece not in bodies]
+        pending[:] = [pending[i] for i in np.flatnonzero(~contacts.any(1))]
 
 
-def _return_or_drop(survey: Survey, result: Settlement, pieces: list[Piece]) -> None:
-    """Pieces of one region that touch nothing of their kind stay with what is nearest of it."""
+def _nearer(survey: Survey, result: Settlement, piece: Piece, touched: int) -> int:
+    """The shape that the piece has `touched`; or, outside a run, its own if that is nearer. So the
+    ends of two objects that meet in the middle stay on their sides."""
+    own = [i for i, shape in enumerate(result.shapes) if shape.share(piece.region)]
+    if not own or own[0] == touched or survey.is_in_run[piece.region]:
+        return touched
+    bodies = [piece, *(result.shapes[i].outline() for i in (touched, own[0]))]
+    centre, other, home = survey.places(bodies)
+    return own[0] if np.linalg.norm(centre - home) < np.linalg.norm(centre - other) else touched
+
+
+def _return_home(survey: Survey, result: Settlement, pieces: list[Piece]) -> Iterator[Piece]:
+    """Pieces of one region that touch nothing of their kind stay with what is nearest of it.
+    Yields those that are too far from it."""
     region = pieces[0].region
     heirs = [shape for shape in result.shapes if shape.share(region)]
     homes: list[list[Shape]] = [[] for _ in pieces]
@@ -127,21 +146,22 @@ def _return_or_drop(survey: Survey, result: Settlement, pieces: list[Piece]) -> 
         if len(near := near or (heirs if is_large else [])) > 1:
             gaps = survey.gaps([piece, *(shape.outline() for shape in near)], region)[0]
             near = [near[int(np.argmin([gaps.gap(0, i + 1) for i in range(len(near))]))]]
-        result.is_notable |= not near
-        if host := near[0] if near else _host(survey, result, piece):
-            host.pieces.append(piece)
+        if near:
+            near[0].pieces.append(piece)
+        else:
+            yield piece
 
 
-def _host(survey: Survey, result: Settlement, piece: Piece) -> Shape | None:
-    """The object of another kind that an island lies in, if any."""
+def _lodge(survey: Survey, result: Settlement, islands: list[Piece]) -> None:
+    """Each joins the object of another kind that it lies in, if any; the others are dropped."""
     deadline.check()
-    own = survey.runs_of([piece])
-    contacts = contact.touching(own, survey.runs)[0]
-    contacts[piece.region] = 0
-    region = int(contacts.argmax())
-    # Against a full neighbourhood, each run meets its own length, and one pixel at each end.
-    full = 3 ** (len(own.shape) - 1) * (piece.size + 2 * piece.strip.shape[1])
-    exposed = full - contact.touching(own, own).item()
-    if contacts[region] < ENCLOSED * exposed or survey.given[region] == NONE:
-        return None
-    return max(result.shapes, key=lambda shape: shape.share(region))
+    own = survey.runs_of(islands)
+    contacts = contact.touching(own, survey.runs)
+    contacts[np.arange(len(islands)), [piece.region for piece in islands]] = 0
+    for number in np.flatnonzero(contacts.any(1)).tolist():
+        piece, region, one = islands[number], int(contacts[number].argmax()), own.select([number])
+        # Against a full neighbourhood, each run meets its own length, and one pixel at each end.
+        full = 3 ** (len(own.shape) - 1) * (piece.size + 2 * piece.strip.shape[1])
+        exposed = full - (contact.touching(one, one).item() if piece.size > 1 else 1)
+        if contacts[number, region] >= ENCLOSED * exposed and survey.given[region] != NONE:
+            max(result.shapes, key=lambda shape: shape.share(region)).pieces.append(piece)

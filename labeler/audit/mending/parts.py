@@ -11,6 +11,7 @@ from labeler.arrays import Array
 from labeler.audit.names import NONE, given_labels, kinds
 from labeler.regions import contact, cropping, relations
 from labeler.regions.gaps import Gaps, pixel_steps
+from labeler.regions.geometry import centroids
 from labeler.regions.measurements import measure, outlines
 from labeler.regions.parts import connected_parts, fingerprint, join, size_of
 from labeler.regions.runs import Runs, Strip, from_strips
@@ -19,9 +20,12 @@ from labeler.regions.units import PHYSICAL
 from labeler.solve.building import blame
 from labeler.spec.bounds import Amount
 from labeler.spec.model import Spec
+from labeler.spec.spelling import twins
 
 SPECK = 10  # pixels
 REMNANT = 0.1  # of a typical object: a smaller region may be no object at all
+DUST = 0.03  # the same in any run, against an object of the longest run
+NEXT = 2  # places in a run: a name may be one off, and still be that of the next object
 OUT_OF_VIEW = 10  # times its gap: how far apart an object may leave the frame and come back
 MOST_PARTS = 200  # of a region; smaller ones count as one
 
@@ -35,6 +39,17 @@ class Piece:
     @cached_property
     def size(self) -> int:
         return size_of(self.strip)
+
+
+def places_apart(spec: Spec) -> Array:
+    """[label, label]: how far apart in a run, where a rare label takes no place; else infinity."""
+    place = {name: i for i, name in enumerate(spec.labels)}
+    apart = np.where(np.eye(len(place), dtype=bool), 0, np.inf)
+    for run in {relation.run for relation in spec.relations if relation.run}:
+        among = np.ix_(*[[place[name] for name in run]] * 2)
+        steps = np.cumsum([not spec.labels[name].price for name in run])
+        apart[among] = np.minimum(apart[among], np.abs(steps[:, None] - steps).clip(1))
+    return apart
 
 
 class Survey:
@@ -77,6 +92,12 @@ class Survey:
     def runs_of(self, pieces: Sequence[Piece]) -> Runs:
         return from_strips(self.runs.shape, [piece.strip for piece in pieces])
 
+    def places(self, pieces: Sequence[Piece]) -> Array:
+        """[piece, axis]: their centres. For labels of a side, only how far left they are counts."""
+        centres = centroids(self.runs_of(pieces)) @ outlines(self.scene)[0].affine[:, :-1].T
+        is_sided = list(self.spec.labels)[self.given[pieces[0].region]] in twins(self.spec.labels)
+        return np.asarray(centres[:, :1] if is_sided else centres)
+
     def are_cut(self, pieces: Sequence[Piece]) -> Array:
         is_cut = cropping.reaches(self.runs_of(pieces).boxes, self.view).any((1, 2))
         return np.asarray(is_cut & self.spec.may_be_cut)
@@ -91,20 +112,40 @@ class Survey:
         return np.asarray(is_cut & self.spec.may_be_cut)
 
     @cached_property
-    def is_remnant(self) -> Array:
-        """By region: whether it is too small to be an object."""
-        is_remnant = np.zeros(len(self.scene), bool)
-        for region in np.flatnonzero(self.given != NONE).tolist():
-            is_small = self.sizes[region] < REMNANT * self.typical(region)
-            is_remnant[region] = is_small and not self._is_small_but_real(region)
-        return is_remnant
+    def backbone(self) -> list[int]:
+        """The regions of the spec's longest run, in order."""
+        run = max((relation.run for relation in self.spec.relations), key=len, default=())
+        places = (list(self.spec.labels).index(label) for label in run)
+        return [r for place in places for r in np.flatnonzero(self.given == place).tolist()]
 
-    def _is_small_but_real(self, region: int) -> bool:
+    @cached_property
+    def is_remnant(self) -> Array:
+        """By region: whether it is too small to be an object. In a run, a small one is an object
+        only if it carries the run on from one that is."""
+        least, named = np.zeros(len(self.scene)), np.flatnonzero(self.given != NONE).tolist()
+        least[named] = [REMNANT * self.typical(region) for region in named]
+        if self.backbone:  # a kind may be nothing but specks
+            least = least.clip(self.is_in_run * DUST * self.typical(self.backbone[0]))
+        is_remnant: Array = self.sizes < least
+        is_next = places_apart(self.spec)[np.ix_(self.given, self.given)] <= NEXT
+        is_next[~self.is_in_run] = True
+        while True:
+            open_ = np.flatnonzero(is_remnant).tolist()
+            if not (
+                real := [r for r in open_ if self._is_small_but_real(r, is_next[r] & ~is_remnant)]
+            ):
+                return is_remnant
+            is_remnant[real] = False
+
+    def _is_small_but_real(self, region: int, is_next: Array) -> bool:
         """Next to others of its kind, it may be a thin slice at the edge of the frame; or, if it
         needs no core and stands free, just small."""
-        kin = np.flatnonzero((self.kind == self.kind[region]) & (self.sizes > self.sizes[region]))
+        kin = np.flatnonzero((self.kind == self.kind[region]) & is_next)
+        if not len(kin):
+            return False
         main, others = self.parts(region)[0], [self.whole(other) for other in kin.tolist()]
         gaps, limit = self.gaps([main, *others], region)
+        limit *= 2 if self.is_in_run[region] and self.are_cut([main]).all() else 1
         if not gaps.within(np.array([0]), 1 + np.arange(len(kin)), limit).any():
             return False
         may_be_small = main.size > SPECK and not self.rules[self.given[region]].core

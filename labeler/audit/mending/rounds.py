@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from labeler.audit.mending.candidates import candidates_of
+from labeler.audit.mending.candidates import Candidates, candidates_of
 from labeler.audit.mending.choosing import Choice, choose
 from labeler.audit.mending.halves import add_halves
 from labeler.audit.mending.leftovers import Shape, settled
@@ -38,7 +38,10 @@ def mend(survey: Survey, problem: Problem) -> Mended:
     Specks on a border are only tidied along with a real fault.
     """
     spec, status = survey.spec, "optimal"
-    for done in range(ROUNDS):
+    if has_changed := spec.describes_pieces and bool(survey.is_remnant.any()):
+        survey = Survey(_without_remnants(survey), spec)
+        problem = build(survey.scene, spec, costs_follow=bool(spec.costs))
+    for _ in range(ROUNDS):
         edges = edges_of(survey.given)
         breaches = verifier.breaches(problem, edges)
         if not (spec.describes_pieces or breaches):
@@ -58,15 +61,29 @@ def mend(survey: Survey, problem: Problem) -> Mended:
         if (status := choice.status) != "optimal":
             break
         result = settled(survey, found, choice)
-        if not result.is_sound or not (result.is_notable or done):
+        if not result.is_sound or not (result.is_notable or has_changed):
             break
         survey = Survey(_scene(survey, result.shapes), spec)
+        has_changed = True
         if not result.is_notable:
             break
         problem = build(survey.scene, spec, costs_follow=bool(spec.costs))
     return Mended(
         survey.scene, status, violations(problem, edges_of(given_labels(problem.scene, spec)))
     )
+
+
+def _without_remnants(survey: Survey) -> Scene:
+    """Each joins an object that it touches, or is dropped."""
+    found, objects = Candidates(), []
+    for region in np.flatnonzero(survey.given != NONE).tolist():
+        if survey.is_remnant[region]:
+            found.leftovers += survey.parts(region)
+        else:
+            objects.append(
+                (survey.given[region], frozenset(found.add_pieces([survey.whole(region)])))
+            )
+    return _scene(survey, settled(survey, found, Choice(objects, "optimal")).shapes)
 
 
 def _suspects(survey: Survey, breaches: list[Breach]) -> Collection[int]:
