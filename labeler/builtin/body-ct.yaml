@@ -158,6 +158,7 @@ relations:
   - {a: vertebrae_S1, is: near, b: sacrum, within: 50 mm, weight: 35}
   - {a: vertebrae_L5, is: far, b: sacrum, beyond: 42 mm, weight: 20, unless_cut: true}
   - {a: vertebrae_L5, is: not meets, b: hip_<side>, within: 6 mm, weight: 18}
+  - {a: vertebrae_L6, is: not meets, b: hip_<side>, within: 6 mm, weight: 18}
   - {a: vertebrae_S1, is: not meets, b: hip_<side>, within: 6 mm, weight: 18}
   - {a: skull, is: superior_to, b: vertebrae_C3, unless_cut: true}
 

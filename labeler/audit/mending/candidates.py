@@ -19,7 +19,7 @@ from labeler.regions.parts import join, strip_of
 SMALL = 0.15  # of a typical object: a lesser part is a leftover, and no object of its own
 WHOLE = 0.9  # of a region
 THIN = 0.3  # of a neighbour
-SLIGHT = 0.62  # of a neighbour: a smaller cell may be only a part of an object
+SLIGHT = 0.62  # of its neighbours: a smaller cell may be only a part of an object
 GRAZE = 1.0  # times a piece's size over its length; real seams have 4 to 19, and grazes 0.7
 OVERSIZED = 1.5  # times a large object of its kind: what hangs together may then be two
 SLIVER = 0.1  # of a region: a cut that takes less from a sound one is not made
@@ -265,15 +265,12 @@ def _by_cores(found: Candidates, survey: Survey, regions: list[int]) -> None:
         Piece(join([pieces[i].strip for i in np.flatnonzero(cell == one)]), 0)
         for one in range(len(bulk))
     ]
-    is_slight = bulk[:, None] < SLIGHT * bulk
     middles = survey.runs_of(cells).boxes.mean(2) * pixel_steps(survey.scene, False)
     nearest = np.linalg.norm(middles[:, None] - middles, axis=-1).argsort(1)[:, 1:4]
-    for one in np.flatnonzero(~survey.are_cut_short(cells)).tolist():
-        if is_slight[one, nearest[one]].any():
-            others = nearest[one][
-                survey.contacts([cells[one]], [cells[i] for i in nearest[one]])[0] > 0
-            ]
-            for other in others:
+    for one in np.flatnonzero(~survey.are_cut_short(cells)).tolist() if len(cells) > 1 else ():
+        near = nearest[one]
+        if bulk[one] < SLIGHT * np.median(bulk[near]):
+            for other in near[survey.contacts([cells[one]], [cells[i] for i in near])[0] > 0]:
                 found.add(numbers[(cell == one) | (cell == other)], ODD)
 
 

@@ -172,20 +172,23 @@ class Survey:
         )
 
     def are_joined(self, pieces: Sequence[Piece], region: int) -> Array:
-        """Whether each piece hangs together with the first, across gaps and beyond the frame.
+        """Whether each piece hangs together with the first, across gaps and beyond a side of
+        the frame.
 
         A speck is allowed three times the gap, but carries nothing.
         """
         is_joined: Array = np.arange(len(pieces)) == 0
         if len(pieces) == 1:
             return is_joined
-        (gaps, limit), is_cut = self.gaps(pieces, region), self.are_cut(pieces)
+        gaps, limit = self.gaps(pieces, region)
+        sides = cropping.reaches(self.runs_of(pieces).boxes, self.view) & self.spec.may_be_cut
         is_speck = np.array([piece.size <= SPECK for piece in pieces])
         reached = [0]
         while reached:
             deadline.check()
             piece = reached.pop()
-            allowance = np.select([is_speck, is_cut & is_cut[piece]], [3, OUT_OF_VIEW], 1)
+            leave_together = (sides & sides[piece]).any((1, 2))
+            allowance = np.select([is_speck, leave_together], [3, OUT_OF_VIEW], 1)
             for times in np.unique(allowance[~is_joined]):
                 open_ = np.flatnonzero(~is_joined & (allowance == times))
                 near = open_[gaps.within(np.array([piece]), open_, times * limit)[0]]
