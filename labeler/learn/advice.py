@@ -12,6 +12,7 @@ from labeler.learn.atlas.settling import BARRED, PINNED
 from labeler.learn.familiarity import Signs, signs_of
 from labeler.learn.model import Model
 from labeler.learn.rows.costs import DEAREST, with_fitted_costs
+from labeler.learn.threads import one_thread
 from labeler.regions.measurements import Unmeasurable, measure
 from labeler.regions.scene import Scene
 from labeler.solve.problem import Edges, Problem, Remarks
@@ -31,6 +32,7 @@ class Opinion(NamedTuple):
     is_astray: bool = False
 
 
+@one_thread()
 def advised(problem: Problem, model: Model, names: Array | None = None) -> Problem:
     """`names`, by region and -1 for none, help to find the pose."""
     if len(problem.scene) == len(problem.reserved):
@@ -198,6 +200,7 @@ class ModelAdvice:
     found: tuple[Opinion, ...]  # the likeliest first
     costs: Array  # that they added: [label and then none, region]
 
+    @one_thread()
     def renewed(self, problem: Problem) -> Problem:
         if not self.found:
             return problem
@@ -215,6 +218,7 @@ class ModelAdvice:
             odds.clip(max=(SUREST_JOINT - offset) / slope) if self.model.joints else odds
         )
 
+    @one_thread()
     def signs(self, problem: Problem, edges: Edges) -> Signs:
         assert self.model.atlas
         scene, seen = seen_by(problem)

@@ -29,7 +29,7 @@ class Signs(NamedTuple):
 
 def signs_of(atlas: Atlas, scene: Scene, names: Array, labels: int) -> Signs:
     """`names` are by region, and -1 for none. Framing and resolution play no part."""
-    settler = Settler(atlas.loosened(), scene, np.zeros((labels, len(scene))))
+    settler = Settler(atlas.loosened, scene, np.zeros((labels, len(scene))))
     guess = settler.given(names)
     scale = guess.pose.scale / atlas.places.usual.scale if guess.pose and atlas.places else 1
     return Signs(len(scene), int((names >= 0).sum()), *settler.misfits(guess), float(scale))

@@ -7,6 +7,7 @@ are such things as a brighter stain. Seeing some rows therefore says where to ex
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,11 @@ class Field:
 
     def widened(self, modes: Array) -> "Field":
         return replace(self, modes=np.concatenate([self.modes, modes], 2))
+
+    @cached_property
+    def prior(self) -> "Expectation":
+        """Where each row is expected before any is seen."""
+        return Expectation(self.mean, self.modes @ transposed(self.modes) + self.noise)
 
 
 class Expectation(NamedTuple):
@@ -53,11 +59,6 @@ def outer(vectors: Array) -> Array:
 
 def apply(matrices: Array, vectors: Array) -> Array:
     return np.asarray((matrices @ vectors[..., None])[..., 0])
-
-
-def unseen(field: Field) -> Expectation:
-    covariance = field.modes @ transposed(field.modes) + field.noise
-    return Expectation(field.mean, covariance)
 
 
 def sightings(field: Field, weights: Array, values: Array) -> Sightings:

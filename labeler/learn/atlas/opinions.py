@@ -34,7 +34,7 @@ def candidates(
     caution = max(1.0, np.sqrt(len(scene)) / 3)
     found = []
     for is_astray in (False, True) if is_tied else (False,):
-        settler = Settler(atlas.loosened() if is_astray else atlas, scene, bias, most)
+        settler = Settler(atlas.loosened if is_astray else atlas, scene, bias, most)
         for guess in settler.guesses(names):
             assert guess.terms
             score = guess.evidence / caution - ASTRAY * is_astray

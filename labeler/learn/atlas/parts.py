@@ -1,6 +1,7 @@
 """What an atlas holds. A label has one slot for each region that may carry it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,9 @@ from labeler.arrays import Array
 from labeler.learn.atlas.blobs import Blobs
 from labeler.learn.atlas.classifier import Classifier
 from labeler.learn.atlas.field import Field
-from labeler.learn.atlas.poses import Freedom, Pose, angles, is_mirrored
+from labeler.learn.atlas.poses import Freedom, Pose, angles, is_mirrored, slack
 from labeler.learn.atlas.traits import Traits
+from labeler.regions.scene import Scene
 
 LIKE_TURN = 0.35  # radians; how far a scene's turn is expected to be from an example's
 
@@ -57,6 +59,11 @@ class Places:
     def axes(self) -> int:
         return int(self.field.mean.shape[1])
 
+    @cached_property
+    def posable_field(self) -> Field:
+        """The field, with further modes for the small moves that a free pose allows."""
+        return self.field.widened(slack(self.field.mean, self.freedom))
+
     def log_prior(self, poses: Pose) -> Array:
         """With heavy tails in scale, since units and resolutions do change."""
         turning = self.turns.log_density(poses.turn) if self.freedom.turn else 0
@@ -72,6 +79,15 @@ class Looks:
     field: Field
     crowd: Blobs
     classifier: Classifier | None
+
+    def observe(self, scene: Scene) -> tuple[Array, Array, Array | None]:
+        """The regions' traits; their log-density if false; and the classifier's log-odds."""
+        if self not in scene.cache:
+            values = self.traits.of(scene)
+            odds = self.classifier.log_odds(values) if self.classifier else None
+            scene.cache[self] = values, self.crowd.log_density(values), odds
+        observed: tuple[Array, Array, Array | None] = scene.cache[self]
+        return observed
 
 
 class Weights(NamedTuple):
@@ -93,6 +109,15 @@ class Atlas:
     looks: Looks | None
     weights: Weights
 
+    @cached_property
+    def filling(self) -> tuple[Array, Array, Array]:
+        """By slot, how often it is filled. And [example, slot], the log-probabilities that it is
+        filled and that it is empty, in a scene like that example."""
+        share = (self.filled.sum(0) + 0.5) / (len(self.filled) + 1)
+        near = 0.7 * self.filled + 0.3 * share
+        return share, np.log(near), np.log1p(-near)
+
+    @cached_property
     def loosened(self) -> "Atlas":
         """For a scene at any place and scale, whatever the examples were."""
         if not self.places:

@@ -11,7 +11,6 @@ import numpy as np
 from labeler import deadline
 from labeler.arrays import Array
 from labeler.learn.atlas import poses
-from labeler.learn.atlas.field import unseen
 from labeler.learn.atlas.parts import Places
 from labeler.learn.atlas.poses import Pose
 
@@ -42,7 +41,7 @@ def scan(places: Places, points: Array, log_odds: Array) -> Pose:
         return poses.stacked([places.usual])
     rng = np.random.default_rng(0)
     affinity = np.exp((log_odds - log_odds.max(0)).clip(-30)).astype(np.float32)
-    variances = np.trace(unseen(places.field).covariance, 0, 1, 2) / places.axes
+    variances = np.trace(places.field.prior.covariance, 0, 1, 2) / places.axes
     order = np.lexsort(points.T)  # so that the order of the input's rows plays no part
     order = order[rng.permutation(len(order))]
     points, affinity = points[order], affinity[:, order]

@@ -10,7 +10,7 @@ from labeler import deadline
 from labeler.arrays import Array
 from labeler.learn.atlas import poses
 from labeler.learn.atlas.beliefs import beliefs
-from labeler.learn.atlas.field import Expectation, expected, fit_of, sightings, unseen
+from labeler.learn.atlas.field import Expectation, expected, fit_of, sightings
 from labeler.learn.atlas.parts import Atlas, Weights
 from labeler.learn.atlas.poses import Pose
 from labeler.learn.atlas.scanning import scan
@@ -75,13 +75,10 @@ class Settler:
         if self.places:
             self.points = points_of(scene, self.places.axes)
             self.anywhere = _over_the_scene(self.points, float(self.places.usual.scale))
-            slack = poses.slack(self.places.field.mean, self.places.freedom)
-            self.place_field = self.places.field.widened(slack)
         if self.looks:
-            self.traits = self.looks.traits.of(scene)
-            self.false_looks = self.looks.crowd.log_density(self.traits)
-            if self.looks.classifier:
-                self.opinion = self.looks.classifier.log_odds(self.traits)[self.label_of_seat]
+            self.traits, self.false_looks, odds = self.looks.observe(scene)
+            if odds is not None:
+                self.opinion = odds[self.label_of_seat]
 
     def guesses(self, names: Array | None = None) -> list[Guess]:
         """The likeliest first. `names`, by region and -1 for none, suggest one more pose."""
@@ -108,9 +105,9 @@ class Settler:
     def start(self, pose: Pose | None) -> Guess:
         place = None
         if self.places and pose:
-            place = unseen(self.places.field)
+            place = self.places.field.prior
             place = place._replace(covariance=place.covariance + 0.04**2 * np.eye(self.places.axes))
-        look = unseen(self.looks.field) if self.looks else None
+        look = self.looks.field.prior if self.looks else None
         presence, false = self._presence(None), self.atlas.false_regions
         return Guess(pose, place, look, presence, false, np.zeros_like(self.bias))
 
@@ -186,7 +183,7 @@ class Settler:
         held, false, evidence = beliefs(terms.log_odds(self.atlas.weights) + bias)
         pose, place, look = guess.pose, None, None
         if self.places and pose:
-            field = self.place_field
+            field = self.places.posable_field
             weights = _summed(held, self.slot_of_seat, len(field.mean)) * place_trust
             firm = weights / np.trace(field.noise, 0, 1, 2)[:, None]
             pose = poses.aligned(pose, firm, field.mean, self.points, self.places.freedom)
@@ -203,11 +200,10 @@ class Settler:
 
     def _presence(self, filled: Array | None) -> Array:
         """The chance that each seat is filled, judging most from examples like the scene."""
-        examples = self.atlas.filled
-        chance = (examples.sum(0) + 0.5) / (len(examples) + 1)
+        examples, (chance, if_filled, if_empty) = self.atlas.filled, self.atlas.filling
         if filled is not None:
-            filled, near = filled[: len(chance)].clip(0, 1), 0.7 * examples + 0.3 * chance
-            likeness = np.log(near) @ filled + np.log1p(-near) @ (1 - filled)
+            filled = filled[: len(chance)].clip(0, 1)
+            likeness = if_filled @ filled + if_empty @ (1 - filled)
             weights = np.exp(LIKENESS * (likeness - likeness.max()))
             chance = (weights @ examples + chance) / (weights.sum() + 1)
         spare = np.full(len(self.slot_of_seat) - len(chance), SPARE_SEAT)

@@ -58,7 +58,7 @@ def with_fitted_costs(problem: Problem, fitted: FittedCosts) -> Problem:
     place = {name: i for i, name in enumerate(fitted.labels)}
     costs = mix.label * names[[place.get(name, -1) for name in problem.labels]]
     costs += fitted.wariness * fitted.has_columns(scene)
-    links *= mix.link
+    links = links * mix.link
     links[1:] += mix.gap
     single = {name: i for i, name in enumerate(problem.labels) if problem.most[i] == 1}
     is_unpriced = [label.absent is None for label in problem.spec.labels.values()]
@@ -91,6 +91,13 @@ def _judgements(scene: Scene, fitted: FittedCosts) -> tuple[Array, Array]:
 
     Where the labels are symmetric, the mirror image gives a second opinion.
     """
+    # The weights stand in the entry, so that their id is not given to others.
+    if (key := ("network", id(fitted.weights))) not in scene.cache:
+        scene.cache[key] = *_both_ways(scene, fitted), fitted.weights
+    return scene.cache[key][:2]  # type: ignore[no-any-return]
+
+
+def _both_ways(scene: Scene, fitted: FittedCosts) -> tuple[Array, Array]:
     layouts = layouts_of([scene], fitted.view.dimensions, fitted.view.columns)
     layouts = with_ranks(layouts, fitted.quantiles)
     names, links = _judgement(layouts, fitted)
