@@ -1,26 +1,23 @@
 """The file of fitted costs: a NumPy .npz of plain arrays, with a version. Nothing is pickled.
 
 Format 1 holds only the network for rows. Format 2 holds it under the same keys, if it is used, and
-the rest of the model under the dotted paths of its fields, such as "atlas.places.field.mean". So
-renaming a field of the model, or changing its meaning, needs a new format.
+the rest of the model under those of `keys.py`.
 """
 
 import io
 import zipfile
-from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from types import UnionType
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any
 
 import numpy as np
 
 from labeler import deadline, limits
-from labeler.arrays import Array
 from labeler.disk.schema import check_format
 from labeler.errors import LabelerError
 from labeler.learn.atlas.opinions import candidates
+from labeler.learn.keys import flatten, rebuild
 from labeler.learn.model import Model
 from labeler.learn.rows import storage as rows
 from labeler.regions.scene import Scene
@@ -30,49 +27,10 @@ FORMAT = 2
 
 
 def to_bytes(model: Model) -> bytes:
-    arrays: dict[str, Any] = dict(_flattened(replace(model, rows=None), "")) | {"format": FORMAT}
+    arrays: dict[str, Any] = dict(flatten(model)) | {"format": FORMAT}
     stream = io.BytesIO()
     np.savez_compressed(stream, **arrays | (rows.to_arrays(model.rows) if model.rows else {}))
     return stream.getvalue()
-
-
-def _is_record(kind: Any) -> bool:
-    return hasattr(kind, "__dataclass_fields__") or hasattr(kind, "_fields")
-
-
-def _flattened(value: Any, path: str) -> Iterator[tuple[str, Any]]:
-    if _is_record(type(value)):
-        for name in get_type_hints(type(value)):
-            yield from _flattened(getattr(value, name), f"{path}{name}.")
-    elif isinstance(value, tuple) and value and _is_record(type(value[0])):
-        for i, item in enumerate(value):
-            yield from _flattened(item, f"{path}{i}.")
-    elif value is not None:
-        yield path[:-1], value.astype(np.float32) if path.endswith(".modes.") else value
-
-
-def _rebuilt(kind: Any, stored: Mapping[str, Array], path: str) -> Any:
-    def has(prefix: str) -> bool:
-        return any(key.startswith(prefix) for key in stored)
-
-    if isinstance(kind, UnionType):  # with None
-        return (
-            _rebuilt(get_args(kind)[0], stored, path) if has(path) or path[:-1] in stored else None
-        )
-    if _is_record(kind):
-        fields = get_type_hints(kind).items()
-        return kind(**{name: _rebuilt(own, stored, f"{path}{name}.") for name, own in fields})
-    if get_origin(kind) is tuple and _is_record(item := get_args(kind)[0]):
-        count = next(i for i in range(len(stored) + 1) if not has(f"{path}{i}."))
-        return tuple(_rebuilt(item, stored, f"{path}{i}.") for i in range(count))
-    value = stored[path[:-1]]
-    if value.dtype.kind == "f" and not np.isfinite(value).all():
-        raise ValueError(f"{path[:-1]} is not finite")
-    if get_origin(kind) is tuple:
-        return tuple(value.tolist())
-    if kind in (bool, int, float):
-        return kind(value.item())
-    return value.astype(float) if path.endswith(".modes.") else value
 
 
 def model_of(spec: Spec) -> Model:
@@ -108,7 +66,7 @@ def _read(content: bytes, where: str) -> Model:
     if stored["format"] == 1:
         network = rows.from_arrays(stored)
         return Model(network.labels, network, calibration=network.calibration)
-    model: Model = _rebuilt(Model, stored, "")
+    model: Model = rebuild(Model, stored, rows=None)
     model = replace(model, rows=rows.from_arrays(stored) if model.layout_share < 1 else None)
     with deadline.lifted():
         _try_out(model)
