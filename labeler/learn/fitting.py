@@ -10,14 +10,14 @@ from threadpoolctl import threadpool_limits
 
 from labeler.arrays import Array
 from labeler.disk.yaml import Origin
-from labeler.learn import blanks, rules
-from labeler.learn.atlas.aligning import Framing, framing_of
-from labeler.learn.atlas.fitting import fit_atlas, marked, slots_for
-from labeler.learn.choosing import Chooser
+from labeler.learn import pseudo_labels, rules
+from labeler.learn.atlas.fitting import fit_atlas, named_points, slots_for
+from labeler.learn.atlas.procrustes import Invariance, find_invariance
 from labeler.learn.examples import MOST_REGIONS, UNKNOWN, Examples, examples_of
 from labeler.learn.rows.fitting import RowsTrainer
+from labeler.learn.selection import Selection
 from labeler.learn.storage import to_bytes
-from labeler.learn.structure import structure_of
+from labeler.learn.structure import find_structure
 from labeler.learn.summary import summary
 from labeler.regions.scene import Scene
 from labeler.spec.model import Spec
@@ -46,19 +46,19 @@ def fit(
         given = examples_of([scene.select(rng.permutation(len(scene))) for scene in scenes], base)
         tell("poses")
         most = _most(_with_labels(given, base, False), base)
-        framing = framing_of(marked(given), slots_for(given, most), rng)
-        filled = _filled(given, most, framing, blanks_unknown)
+        invariance = find_invariance(named_points(given), slots_for(given, most), rng)
+        filled = _filled(given, most, invariance, blanks_unknown)
         examples = filled or given
         data = _with_labels(examples, base, is_partial=bool(filled))
         is_single = _most(data, base) == 1
-        structure = structure_of(examples, is_single, base)
-        found = list(rules.relations(examples, structure, is_single, framing.is_upright))
+        structure = find_structure(examples, is_single, base)
+        found = list(rules.relations(examples, structure, is_single, invariance.is_upright))
         # A layout knows better than a soft relation how far out a region is.
         hard = [rule for rule in found if "weight" not in rule]
         specs = _with_relations(data, found, base), _with_relations(data, hard, base)
         stated = _without_blanks(given).truth if filled else given.truth
         rows = RowsTrainer(examples, structure, is_single, rng)
-        model, best, trials = Chooser(examples, stated, specs, framing, rows, rng).chosen(tell)
+        model, best, trials = Selection(examples, stated, specs, invariance, rows, rng).chosen(tell)
     model = replace(model, in_millimetres=is_spaced or None)
     told = summary(model, best, trials, is_partial=bool(filled))
     sizes = f"{len(best.spec.labels)} labels and {len(best.spec.relations)} relations"
@@ -98,14 +98,14 @@ def _without_blanks(examples: Examples) -> Examples:
 
 
 def _filled(
-    examples: Examples, most: Array, framing: Framing, blanks_unknown: bool | None
+    examples: Examples, most: Array, invariance: Invariance, blanks_unknown: bool | None
 ) -> Examples | None:
     """The examples with their blanks filled in, unless those are false regions."""
     share = (examples.truth == len(examples.labels)).sum() / examples.counts.sum()
-    if blanks_unknown is False or (share < blanks.OF_NAMED and not blanks_unknown):
+    if blanks_unknown is False or (share < pseudo_labels.OF_NAMED and not blanks_unknown):
         return None
-    atlas = fit_atlas(_without_blanks(examples), most, framing.freedom)
-    return blanks.completed(examples, atlas, blanks_unknown)
+    atlas = fit_atlas(_without_blanks(examples), most, invariance.freedom)
+    return pseudo_labels.completed(examples, atlas, blanks_unknown)
 
 
 def _with_relations(data: dict[str, Any], found: list[dict[str, Any]], base: Spec | None) -> Spec:

@@ -14,7 +14,7 @@ from labeler.arrays import Array
 
 # By class, a key for each field in turn. None is for a field that stores itself.
 KEYS: dict[str, tuple[str | None, ...]] = {
-    "Model": (
+    "FittedModel": (
         "labels",
         None,
         "atlas",
@@ -25,7 +25,7 @@ KEYS: dict[str, tuple[str | None, ...]] = {
         "has_failed",
         "in_millimetres",
     ),
-    "Usual": ("fewest", "most", "unnamed", "misfits", "has_scale"),
+    "Norms": ("fewest", "most", "unnamed", "misfits", "has_scale"),
     "Atlas": (
         "label_of_slot",
         "filled",
@@ -40,13 +40,13 @@ KEYS: dict[str, tuple[str | None, ...]] = {
     "Freedom": ("place", "scale", "turn", "mirror"),
     "Pose": ("turn", "scale", "shift"),
     "Turns": ("seen", "anyhow"),
-    "Looks": ("traits", "field", "crowd", "classifier"),
-    "Traits": ("names", "is_log", "relative", "middle", "spread"),
+    "Appearance": ("traits", "field", "crowd", "classifier"),
+    "Descriptor": ("names", "is_log", "relative", "middle", "spread"),
     "Classifier": ("first", "first_bias", "second", "second_bias", "shares"),
     "Field": ("mean", "modes", "noise", "tails"),
-    "Blobs": ("shares", "means", "covariances"),
-    "Joints": ("steps", "unit", "axes"),
-    "Joint": ("label", "parents", "reach", "gain", "blobs", "told", "usual"),
+    "Mixture": ("shares", "means", "covariances"),
+    "PictorialStructure": ("steps", "unit", "axes"),
+    "Part": ("label", "parents", "reach", "gain", "blobs", "told", "usual"),
 }
 SINGLE_PRECISION = ".modes."  # these arrays are most of a file
 

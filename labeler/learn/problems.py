@@ -17,7 +17,7 @@ def problem_for(
     problem = replace(build(scene, spec, costs_follow=bool(spec.costs)), reserved=reserved)
     if not spec.costs:
         return problem
-    from labeler.learn.advice import advised
+    from labeler.learn.applying import apply_model as advised
     from labeler.learn.storage import model_of
 
     with blame(spec, "costs"):

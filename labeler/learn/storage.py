@@ -16,9 +16,9 @@ import numpy as np
 from labeler import deadline, limits
 from labeler.disk.schema import check_format
 from labeler.errors import LabelerError
-from labeler.learn.atlas.opinions import candidates
+from labeler.learn.atlas.hypotheses import find_hypotheses
 from labeler.learn.keys import flatten, rebuild
-from labeler.learn.model import Model
+from labeler.learn.model import FittedModel
 from labeler.learn.rows import storage as rows
 from labeler.regions.scene import Scene
 from labeler.spec.model import Spec
@@ -26,14 +26,14 @@ from labeler.spec.model import Spec
 FORMAT = 2
 
 
-def to_bytes(model: Model) -> bytes:
+def to_bytes(model: FittedModel) -> bytes:
     arrays: dict[str, Any] = dict(flatten(model)) | {"format": FORMAT}
     stream = io.BytesIO()
     np.savez_compressed(stream, **arrays | (rows.to_arrays(model.rows) if model.rows else {}))
     return stream.getvalue()
 
 
-def model_of(spec: Spec) -> Model:
+def model_of(spec: Spec) -> FittedModel:
     if spec.held_costs:
         return _held(spec.held_costs)
     path = spec.files()["costs",]
@@ -47,17 +47,17 @@ def model_of(spec: Spec) -> Model:
 
 
 @lru_cache(maxsize=8)
-def _held(content: bytes) -> Model:
+def _held(content: bytes) -> FittedModel:
     return _read(content, "the fitted costs")
 
 
 @lru_cache(maxsize=32)  # an experiment goes through all its fits for each scene
-def _stored(path: Path, *stamp: int) -> Model:
+def _stored(path: Path, *stamp: int) -> FittedModel:
     limits.check("text-bytes", path.stat().st_size, path)
     return _read(path.read_bytes(), str(path))
 
 
-def _read(content: bytes, where: str) -> Model:
+def _read(content: bytes, where: str) -> FittedModel:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         limits.check("text-bytes", sum(entry.file_size for entry in archive.infolist()), where)
     with np.load(io.BytesIO(content), allow_pickle=False) as archive:
@@ -65,20 +65,20 @@ def _read(content: bytes, where: str) -> Model:
         stored = dict(archive)
     if stored["format"] == 1:
         network = rows.from_arrays(stored)
-        return Model(network.labels, network, calibration=network.calibration)
-    model: Model = rebuild(Model, stored, rows=None)
+        return FittedModel(network.labels, network, calibration=network.calibration)
+    model: FittedModel = rebuild(FittedModel, stored, rows=None)
     model = replace(model, rows=rows.from_arrays(stored) if model.layout_share < 1 else None)
     with deadline.lifted():
         _try_out(model)
     return model
 
 
-def _try_out(model: Model) -> None:
+def _try_out(model: FittedModel) -> None:
     """Arrays that do not agree raise here, and not in the middle of a batch."""
     if not model.atlas or not 0 <= model.layout_share <= 1:
         raise ValueError("its arrays do not agree")
     probe = Scene("", "", ("0",), columns=dict.fromkeys("xyz", np.zeros(1)))
     bias = np.zeros((len(model.labels), 1))
-    candidates(model.atlas, probe, bias, np.zeros(len(bias), int))
-    if model.joints:
-        model.joints.chances(probe, bias)
+    find_hypotheses(model.atlas, probe, bias, np.zeros(len(bias), int))
+    if model.pictorial:
+        model.pictorial.probabilities(probe, bias)

@@ -22,7 +22,7 @@ class Structure:
     chains: tuple[tuple[int, ...], ...]  # labels, ascending along the axis
     offsets: Array  # [a, b, axis]: the usual way from a to b; NaN if they never meet
     mirror: Array | None  # each label's name after x is flipped, and "none" last
-    gappy: float  # the share of examples that lack a label within a chain
+    share_with_gaps: float  # the share of examples that lack a label within a chain
     is_partly_seen: bool  # most examples show only a stretch of the chains
 
 
@@ -31,7 +31,7 @@ def _usual(values: Array) -> Array:
         return np.asarray(np.nanmedian(values, axis=0))
 
 
-def structure_of(examples: Examples, is_single: Array, base: Spec | None) -> Structure:
+def find_structure(examples: Examples, is_single: Array, base: Spec | None) -> Structure:
     places = examples.carriers(examples.layouts.position)
     offsets, steadiness = np.empty((2, places.shape[1], *places.shape[1:]))
     for label in range(places.shape[1]):

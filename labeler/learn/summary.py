@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.learn.atlas import poses
+from labeler.learn import poses
 from labeler.learn.atlas.parts import Places
-from labeler.learn.choosing import Trial
-from labeler.learn.model import Model
+from labeler.learn.model import FittedModel
+from labeler.learn.selection import Trial
 
 KINDS = {
     "atlas": "the atlas",
@@ -19,7 +19,9 @@ KINDS = {
 }
 
 
-def summary(model: Model, best: Trial, trials: Sequence[Trial], is_partial: bool) -> list[str]:
+def summary(
+    model: FittedModel, best: Trial, trials: Sequence[Trial], is_partial: bool
+) -> list[str]:
     low, high = interval(best.scores)
     lines = [
         f"Expect {best.accuracy:.1%} of the names to be right (95% interval {low:.1%} to "
@@ -31,12 +33,12 @@ def summary(model: Model, best: Trial, trials: Sequence[Trial], is_partial: bool
     tried = "".join(f"; {KINDS[trial.kind]} alone got {trial.accuracy:.1%}" for trial in others)
     lines += [f"Most often confused: {_confusions(best)}.", f"Model: {KINDS[best.kind]}{tried}."]
     assert model.atlas
-    if model.joints:
+    if model.pictorial:
         lines.append("Pose: no one pose fits, so each label is judged against its neighbours.")
     else:
         lines.append(f"Pose: {_pose(model.atlas.places)}.")
-    if model.atlas.looks and not model.joints:
-        names = model.atlas.looks.traits.names[::-1]
+    if model.atlas.appearance and not model.pictorial:
+        names = model.atlas.appearance.descriptor.names[::-1]
         more = f" and {len(names) - 6} more" * (len(names) > 6)
         lines.append(f"Labels differ in: {', '.join(names[:6])}{more}.")
     if is_partial:
@@ -56,9 +58,9 @@ def interval(scores: Array) -> tuple[float, float]:
     return max(0.0, (middle - half) / (1 + room)), min(1.0, (middle + half) / (1 + room))
 
 
-def _why_failed(model: Model) -> str:
+def _why_failed(model: FittedModel) -> str:
     assert model.atlas
-    if not (model.atlas.places or model.atlas.looks):
+    if not (model.atlas.places or model.atlas.appearance):
         return "neither places, nor shapes, nor columns tell the labels apart"
     return "the examples are too few, or their labels too much alike"
 
@@ -79,7 +81,7 @@ def _pose(places: Places | None) -> str:
     words = {"place": free.place, "scale": free.scale, "turn": free.turn}
     words["mirroring"] = bool(mirrored.any())
     extent = ""
-    if free.turn and not places.turns.anyhow:
+    if free.turn and not places.turns.uniform_share:
         upright = np.eye(places.axes)[None]
         angle = np.degrees(poses.angles(seen[~mirrored], upright).max())
         extent = f"; only turns like the examples' are tried, which reach {angle:.0f}°"

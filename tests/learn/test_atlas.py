@@ -8,10 +8,10 @@ from scipy import stats
 from scipy.linalg import block_diag
 from scipy.spatial.transform import Rotation
 
-from labeler.learn.atlas import poses
-from labeler.learn.atlas.beliefs import beliefs
-from labeler.learn.atlas.field import Field, expected, fit_of, sightings
-from labeler.learn.atlas.opinions import described
+from labeler.learn import poses
+from labeler.learn.atlas.field import Field, observe, predict, score_values
+from labeler.learn.atlas.hypotheses import describe_pose
+from labeler.learn.atlas.marginals import marginals
 from labeler.learn.summary import interval
 
 
@@ -23,17 +23,17 @@ def covariances(rng, count, axes):
 @pytest.mark.parametrize("seed", range(5))
 def test_beliefs_are_near_the_sums_over_all_matchings(seed):
     log_odds = np.random.default_rng(seed).normal(0, 3, (4, 5))
-    held, total = np.zeros((4, 5)), 0.0
+    assigned, total = np.zeros((4, 5)), 0.0
     for regions in product(range(-1, 5), repeat=4):
         edges = [(slot, region) for slot, region in enumerate(regions) if region >= 0]
         if len({region for _, region in edges}) == len(edges):
             weight = np.exp(sum(log_odds[edge] for edge in edges))
             total += weight
             for edge in edges:
-                held[edge] += weight
-    found = beliefs(log_odds, rounds=8)
-    assert found.held == pytest.approx(held / total, abs=0.15)
-    assert found.held.sum(0) + found.false == pytest.approx(1)
+                assigned[edge] += weight
+    found = marginals(log_odds, rounds=8)
+    assert found.assigned == pytest.approx(assigned / total, abs=0.15)
+    assert found.assigned.sum(0) + found.false == pytest.approx(1)
     assert 0 <= found.evidence - np.log(total) < 1.5  # it errs upward, by little for each slot
 
 
@@ -41,7 +41,7 @@ def test_a_row_is_expected_where_the_dense_gaussian_of_the_others_puts_it():
     rng = np.random.default_rng(0)
     field = Field(rng.normal(size=(5, 2)), rng.normal(size=(5, 2, 3)), covariances(rng, 5, 2))
     values, is_seen = rng.normal(size=(5, 2)), np.array([True, True, False, True, True])
-    found = expected(field, sightings(field, np.diag(is_seen * 1.0), values))
+    found = predict(field, observe(field, np.diag(is_seen * 1.0), values))
     modes = field.modes.reshape(10, 3)
     dense = modes @ modes.T + block_diag(*field.noise)
     for row in range(5):
@@ -57,7 +57,7 @@ def test_densities_are_students_and_leave_out_what_is_missing():
     rng = np.random.default_rng(1)
     mean, shape, values = rng.normal(size=(2, 3)), covariances(rng, 2, 3), rng.normal(size=(4, 3))
     values[1, 0] = values[2, 1:] = np.nan
-    found = fit_of(mean, shape, values, tails=6).log_density
+    found = score_values(mean, shape, values, tails=6).log_density
     for row, region in product(range(2), range(4)):
         known = ~np.isnan(values[region])
         student = stats.multivariate_t(mean[row, known], shape[row][known][:, known], df=6)
@@ -70,7 +70,7 @@ def test_a_pose_is_recovered_and_described():
     points = 2.5 * (atlas * [-1, 1, 1]) @ turn.T + [1, 2, 3]
     usual = poses.Pose(np.eye(3), np.array(1.0), np.zeros(3))
     start, free = usual._replace(turn=poses.mirror(3)), poses.Freedom(True, True, True, True)
-    told = described(poses.aligned(start, np.eye(6), atlas, points, free), usual)
+    told = describe_pose(poses.fit_pose(start, np.eye(6), atlas, points, free), usual)
     assert told.pop("centre") == pytest.approx([1, 2, 3], abs=1e-3)
     assert told == {"turn": 130, "axis": [0, 1, 0], "mirrored": True, "scale": 2.5}
 

@@ -86,7 +86,9 @@ def test_gradients_agree_with_finite_differences():
         rng.normal(size=(6, 5)), rng.integers(0, 6, (6, 2)), rng.normal(size=(6, 2, 3))
     )
     batch = features, rng.integers(0, 4, 6), rng.integers(0, 2 * training.GAPS + 1, 6)
-    weights = {k: w.astype(float) for k, w in training.initial(iter([batch] * 20), 3, rng).items()}
+    weights = {
+        k: w.astype(float) for k, w in training.initialise(iter([batch] * 20), 3, rng).items()
+    }
 
     def loss(w):
         out = forward(w, features)

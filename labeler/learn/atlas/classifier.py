@@ -30,8 +30,8 @@ class Classifier:
         """
         is_whole = ~np.isnan(traits).any(1)
         hidden = np.maximum(np.nan_to_num(traits) @ self.first + self.first_bias, 0)
-        chances = softmax(hidden @ self.second + self.second_bias, 1).T
-        ratios = chances / self.shares[:, None] + 1e-3
+        probabilities = softmax(hidden @ self.second + self.second_bias, 1).T
+        ratios = probabilities / self.shares[:, None] + 1e-3
         # False regions may also look like any region, above all if few were seen.
         own = min(0.8, 20 * self.shares[-1])
         return np.asarray(np.log(ratios[:-1] / (own * ratios[-1] + 1 - own)) * is_whole)
@@ -50,7 +50,7 @@ def fit_classifier(traits: Array, classes: Array, labels: int) -> Classifier:
     (first, last), (first_bias, last_bias) = network.coefs_, network.intercepts_
     second, second_bias = np.zeros((HIDDEN, labels + 1)), np.full(labels + 1, -100.0)
     second_bias[network.classes_] = 0
-    weighed = network.classes_[-len(last_bias) :]  # of two classes, only the second has weights
-    second[:, weighed], second_bias[weighed] = last, last_bias
+    trained = network.classes_[-len(last_bias) :]  # of two classes, only the second has weights
+    second[:, trained], second_bias[trained] = last, last_bias
     shares = np.bincount(classes, minlength=labels + 1) + 1e-3
     return Classifier(first, first_bias, second, second_bias, shares / shares.sum())

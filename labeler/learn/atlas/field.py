@@ -26,25 +26,25 @@ class Field:
     noise: Array  # [row, axis, axis]
     tails: float = TAILS
 
-    def widened(self, modes: Array) -> "Field":
+    def with_modes(self, modes: Array) -> "Field":
         return replace(self, modes=np.concatenate([self.modes, modes], 2))
 
     @cached_property
-    def prior(self) -> "Expectation":
+    def prior(self) -> "Prediction":
         """Where each row is expected before any is seen."""
-        return Expectation(self.mean, self.modes @ transposed(self.modes) + self.noise)
+        return Prediction(self.mean, self.modes @ transposed(self.modes) + self.noise)
 
 
-class Expectation(NamedTuple):
+class Prediction(NamedTuple):
     """Where each row is expected, judging from all the other rows."""
 
     mean: Array
     covariance: Array
     # The log-likelihood of all sightings together, less the sum of each one's given the others.
-    jointness: float = 0.0
+    joint_term: float = 0.0
 
 
-class Sightings(NamedTuple):
+class Observations(NamedTuple):
     mean: Array  # [row, axis]
     precision: Array  # [row, axis, axis]; 0 for a row that was not seen
 
@@ -61,7 +61,7 @@ def apply(matrices: Array, vectors: Array) -> Array:
     return np.asarray((matrices @ vectors[..., None])[..., 0])
 
 
-def sightings(field: Field, weights: Array, values: Array) -> Sightings:
+def observe(field: Field, weights: Array, values: Array) -> Observations:
     """`weights` are [row, region]. A row that is torn between regions is seen less sharply."""
     if np.isnan(values).any():
         likely = weights.T @ field.mean / weights.sum(0).clip(1e-12)[:, None]
@@ -71,10 +71,10 @@ def sightings(field: Field, weights: Array, values: Array) -> Sightings:
     mean, axes = shares @ values, values.shape[1]
     squares = (shares @ outer(values).reshape(len(values), -1)).reshape(-1, axes, axes)
     spread = (squares - outer(mean)) * (total > 1e-9)[:, None, None]
-    return Sightings(mean, total[:, None, None] * np.linalg.inv(field.noise + spread))
+    return Observations(mean, total[:, None, None] * np.linalg.inv(field.noise + spread))
 
 
-def posterior(field: Field, seen: Sightings) -> tuple[Array, Array, float]:
+def posterior(field: Field, seen: Observations) -> tuple[Array, Array, float]:
     """The mean and covariance of z, and the log-likelihood of the sightings up to a constant."""
     rows, axes, count = field.modes.shape
     flat = field.modes.reshape(rows * axes, count)
@@ -90,7 +90,7 @@ def posterior(field: Field, seen: Sightings) -> tuple[Array, Array, float]:
     return z, covariance, float(-np.log(root.diagonal()).sum() - misfit / 2)
 
 
-def expected(field: Field, seen: Sightings) -> Expectation:
+def predict(field: Field, seen: Observations) -> Prediction:
     """Each row's own sighting is taken out again, so that a wrong name cannot confirm itself."""
     z, covariance, together = posterior(field, seen)
     rows, axes, count = field.modes.shape
@@ -99,32 +99,32 @@ def expected(field: Field, seen: Sightings) -> Expectation:
     doubt = carried @ transposed(field.modes)
     own_share = doubt @ seen.precision
     rest = np.eye(axes) - own_share
-    undo = np.linalg.inv(rest)
-    mean = apply(undo, fitted - apply(own_share, seen.mean))
+    inverse = np.linalg.inv(rest)
+    mean = apply(inverse, fitted - apply(own_share, seen.mean))
     miss = seen.mean - mean
     misfit = (miss * apply(seen.precision @ rest, miss)).sum()
     apart = (np.linalg.slogdet(rest)[1].sum() - misfit) / 2
-    doubt = undo @ doubt
-    return Expectation(mean, (doubt + transposed(doubt)) / 2 + field.noise, together - apart)
+    doubt = inverse @ doubt
+    return Prediction(mean, (doubt + transposed(doubt)) / 2 + field.noise, together - apart)
 
 
-class Fit(NamedTuple):
+class Scores(NamedTuple):
     """[row, region]"""
 
     log_density: Array  # of Student's t
-    trust: Array  # how much a value so far out counts in an estimate
+    weight: Array  # how much a value so far out counts in an estimate
     squares: Array  # the squared Mahalanobis distance, for each axis on average
 
 
-def student(squares: Array, volume: Array | float, axes: int, tails: float = TAILS) -> Fit:
+def student(squares: Array, volume: Array | float, axes: int, tails: float = TAILS) -> Scores:
     """From squared Mahalanobis distances, and half the log-determinant of the covariance."""
     power = (tails + axes) / 2
     constant = gammaln(power) - gammaln(tails / 2) - axes / 2 * np.log(tails * np.pi)
     log_density = constant - volume - power * np.log1p(squares / tails)
-    return Fit(log_density, (tails + axes) / (tails + squares), squares / max(axes, 1))
+    return Scores(log_density, (tails + axes) / (tails + squares), squares / max(axes, 1))
 
 
-def fit_of(mean: Array, covariance: Array, values: Array, tails: float = TAILS) -> Fit:
+def score_values(mean: Array, covariance: Array, values: Array, tails: float = TAILS) -> Scores:
     """How well each region's values fit each row. Axes on which a value is NaN are left out."""
     is_known = ~np.isnan(values)
     if is_known.all():
@@ -134,13 +134,13 @@ def fit_of(mean: Array, covariance: Array, values: Array, tails: float = TAILS) 
         offsets -= apply(whiten, mean)[..., None]
         volume = np.log(root.diagonal(0, 1, 2)).sum(1, keepdims=True)
         return student(np.einsum("lar,lar->lr", offsets, offsets), volume, axes, tails)
-    parts = np.empty((len(Fit._fields), len(mean), len(values)))
+    parts = np.empty((len(Scores._fields), len(mean), len(values)))
     is_left = np.ones(len(values), bool)
     while is_left.any():
         known = is_known[is_left.argmax()]
         regions = (is_known == known).all(1)
         is_left &= ~regions
-        parts[:, :, regions] = fit_of(
+        parts[:, :, regions] = score_values(
             mean[:, known], covariance[:, known][:, :, known], values[regions][:, known], tails
         )
-    return Fit(*parts)
+    return Scores(*parts)

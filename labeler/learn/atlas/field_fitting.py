@@ -13,10 +13,10 @@ import numpy as np
 from labeler.arrays import Array
 from labeler.learn.atlas.field import (
     Field,
-    Sightings,
+    Observations,
     apply,
-    expected,
     posterior,
+    predict,
     student,
     transposed,
 )
@@ -25,7 +25,7 @@ ROUNDS = 5
 MOST_OWN_MODES = 30
 PARTS, MOST_TRIED = 4, 100  # the examples are held out in parts, to make these choices:
 OWN_SHARES = (0.0, 0.35, 0.7)
-FIRMNESS = (3, 8, 40)  # a row's noise keeps to that of all rows as if by so many samples an axis
+SHRINKAGES = (3, 8, 40)  # a row's noise keeps to that of all rows as if by so many samples an axis
 NOISE_FACTORS = np.geomspace(0.3, 3, 16)
 TAILS = (4.0, 8.0, 20.0)
 
@@ -93,19 +93,19 @@ class _Fitter:
         self.misses = samples.value - self.mean[samples.row]
         self.weights = np.ones(len(samples.row))
         self.unsure = np.zeros((self.rows, self.axes, self.axes))
-        self.noise = self._noise(FIRMNESS[0])
+        self.noise = self._noise(SHRINKAGES[0])
         share = (np.square(self.misses).mean() + floor**2) / len(groups)
         self.groups = [g * np.sqrt(share / np.square(g).sum(2).mean().clip(1e-12)) for g in groups]
         self.bent = np.zeros((len(samples.by_scene), self.rows, self.axes))
 
-    def _sightings(self, own: Array, inverse_noise: Array) -> Sightings:
+    def _sightings(self, own: Array, inverse_noise: Array) -> Observations:
         samples, weights = self.samples[own], self.weights[own]
         total = np.bincount(samples.row, weights, self.rows)
-        return Sightings(samples.means(self.rows, weights), total[:, None, None] * inverse_noise)
+        return Observations(samples.means(self.rows, weights), total[:, None, None] * inverse_noise)
 
     def improve(self) -> None:
         samples, general = self.samples, np.concatenate(self.groups, 2)
-        field = Field(self.mean, general, self.noise).widened(self.slack)
+        field = Field(self.mean, general, self.noise).with_modes(self.slack)
         inverse, count = np.linalg.inv(self.noise), field.modes.shape[2]
         zs, covariance = np.empty((len(self.bent), count)), np.zeros((count, count))
         for i, own in enumerate(samples.by_scene):
@@ -115,7 +115,7 @@ class _Fitter:
             self.misses[own] = samples.value[own] - fitted[samples.row[own]]
         self.weights = student(
             _squares(self.noise, samples.row, self.misses)[0], 0, self.axes
-        ).trust
+        ).weight
         step = replace(samples, value=self.misses).means(self.rows, self.weights)
         self.mean, self.misses = self.mean + step, self.misses - step[samples.row]
 
@@ -123,7 +123,7 @@ class _Fitter:
         doubt = field.modes @ covariance @ transposed(field.modes)
         room = np.trace(self.noise, 0, 1, 2) / 2 / np.trace(doubt, 0, 1, 2).clip(1e-12)
         self.unsure = room.clip(max=1)[:, None, None] * doubt
-        self.noise = self._noise(FIRMNESS[0])
+        self.noise = self._noise(SHRINKAGES[0])
 
         self.bent = np.einsum("lam,sm->sla", general, zs[:, : general.shape[2]], optimize=True)
         ends = np.cumsum([group.shape[2] for group in self.groups])
@@ -136,7 +136,7 @@ class _Fitter:
             for group, a, b in zip(self.groups, shown, told, strict=False)
         ]
 
-    def _noise(self, firmness: float, used: Array | slice = slice(None)) -> Array:
+    def _noise(self, shrinkage: float, used: Array | slice = slice(None)) -> Array:
         """Each row's scatter, drawn towards that of all rows: its size a little, its shape more."""
         rows, axes = self.samples.row[used], self.axes
         scaled = (self.misses * np.sqrt(self.weights)[:, None])[used]
@@ -148,15 +148,15 @@ class _Fitter:
         pooled += (np.diag(pooled.diagonal()) - pooled) * 3 * axes / (len(rows) + 3 * axes) + floor
         sizes = np.einsum("ab,lba->l", np.linalg.inv(pooled), scatter) / axes
         typical = np.median(sizes[seen > 0] / seen[seen > 0])
-        usual = ((sizes + firmness * typical) / (seen + firmness))[:, None, None] * pooled
-        prior = firmness * axes
+        usual = ((sizes + shrinkage * typical) / (seen + shrinkage))[:, None, None] * pooled
+        prior = shrinkage * axes
         return np.asarray((scatter + prior * usual) / (seen + prior)[:, None, None] + floor)
 
-    def _foretold(self, firmness: float) -> float:
+    def _foretold(self, shrinkage: float) -> float:
         """The log-likelihood of each part's misses, under the noise of the other parts."""
         parts, total = np.unique(self.samples.scene, return_inverse=True)[1] % PARTS, 0.0
         for is_held in (parts == part for part in np.unique(parts)):
-            noise = self._noise(firmness, ~is_held) if not is_held.all() else self.noise
+            noise = self._noise(shrinkage, ~is_held) if not is_held.all() else self.noise
             squares, volume = _squares(noise, self.samples.row[is_held], self.misses[is_held])
             total += student(squares, volume, self.axes).log_density.sum()
         return total
@@ -173,7 +173,7 @@ class _Fitter:
         field, deviations = Field(self.mean, general, self.noise), self._deviations[scenes]
         if not own_share or not len(deviations):
             return field
-        return field.widened(np.sqrt(own_share) * _main_modes(deviations, self.noise))
+        return field.with_modes(np.sqrt(own_share) * _main_modes(deviations, self.noise))
 
     def _trial(self, own_share: float) -> tuple[float, float, float, float]:
         """How well held-out rows are foretold by the rest of their scene, at the best noise factor
@@ -181,13 +181,16 @@ class _Fitter:
         inverse, found = np.linalg.inv(self.noise), []
         parts = np.arange(len(self.bent)) % PARTS
         for part in np.unique(parts):
-            field = self._field(own_share, parts != part).widened(self.slack)
+            field = self._field(own_share, parts != part).with_modes(self.slack)
             for scene in np.flatnonzero(parts == part)[: MOST_TRIED // PARTS]:
                 own = self.samples.by_scene[scene]
-                guess, rows = expected(field, self._sightings(own, inverse)), self.samples.row[own]
-                root = np.linalg.cholesky(guess.covariance)
+                estimate, rows = (
+                    predict(field, self._sightings(own, inverse)),
+                    self.samples.row[own],
+                )
+                root = np.linalg.cholesky(estimate.covariance)
                 misses = apply(
-                    np.linalg.inv(root)[rows], self.samples.value[own] - guess.mean[rows]
+                    np.linalg.inv(root)[rows], self.samples.value[own] - estimate.mean[rows]
                 )
                 found.append((np.square(misses).sum(1), _volume(root)[rows]))
         squares, volume = np.concatenate(found, 1)
@@ -199,7 +202,7 @@ class _Fitter:
         return max((score(f, t), own_share, f, t) for f, t in product(NOISE_FACTORS, TAILS))
 
     def finished(self) -> Field:
-        self.noise = self._noise(max(FIRMNESS, key=self._foretold))
+        self.noise = self._noise(max(SHRINKAGES, key=self._foretold))
         _, own_share, factor, tails = max(map(self._trial, OWN_SHARES))
         # The mean was fitted on these samples too, so it misses new ones by more.
         factor = factor * (1 + 2 / self.seen.clip(0.5))[:, None, None]

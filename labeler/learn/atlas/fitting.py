@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.learn.atlas import poses
-from labeler.learn.atlas.aligning import FINEST, Marked, align
-from labeler.learn.atlas.blobs import fit_crowd
+from labeler.learn import poses
 from labeler.learn.atlas.classifier import fit_classifier
+from labeler.learn.atlas.descriptor import choose_descriptor
 from labeler.learn.atlas.field_fitting import Samples, bends, fit_field, tints
-from labeler.learn.atlas.parts import Atlas, Looks, Places, Turns, Weights
-from labeler.learn.atlas.poses import Freedom, Pose
-from labeler.learn.atlas.settling import points_of
-from labeler.learn.atlas.traits import choose_traits
+from labeler.learn.atlas.mixture import fit_background
+from labeler.learn.atlas.parts import Appearance, Atlas, Places, Turns, Weights
+from labeler.learn.atlas.procrustes import FINEST, NamedPoints, align
+from labeler.learn.atlas.registration import points_of
 from labeler.learn.examples import UNKNOWN, Examples
+from labeler.learn.poses import Freedom, Pose
 
 MOST_EXAMPLES = 500  # more would add little
 FEWEST_FALSE = 0.3  # in a scene, even if no example has one
@@ -29,10 +29,10 @@ def slots_for(examples: Examples, most: Array) -> Array:
     return np.repeat(np.arange(len(most)), np.minimum(examples.counts.max(0), most))
 
 
-def marked(examples: Examples) -> list[Marked]:
+def named_points(examples: Examples) -> list[NamedPoints]:
     axes, none = len(examples.scenes[0].axes), len(examples.labels)
     return [
-        Marked(points_of(scene, axes)[is_named], truth[is_named])
+        NamedPoints(points_of(scene, axes)[is_named], truth[is_named])
         for scene, truth in zip(examples.scenes, examples.truths, strict=True)
         if (is_named := (truth >= 0) & (truth < none)).any()
     ]
@@ -46,13 +46,17 @@ def fit_atlas(examples: Examples, most: Array, freedom: Freedom | None) -> Atlas
     places, filled = None, examples.counts[:, label_of_slot] > copy
     if freedom:
         places, filled = _places(examples, label_of_slot, freedom)
-    looks = _looks(examples, any_scale=bool(freedom and freedom.scale))
+    appearance = _looks(examples, any_scale=bool(freedom and freedom.scale))
     in_doubt = ((examples.truth == UNKNOWN) & examples.layouts.present).sum(1)
     false = (examples.truth == len(examples.labels)).sum(1) + in_doubt / 3 + FEWEST_FALSE
-    firmness = np.clip(false.mean() ** 2 / max(false.var() - false.mean(), 1e-9), 0.5, 5)
-    weights = Weights(looks=0.5, classifier=0.5) if looks and looks.classifier else Weights()
+    shape = np.clip(false.mean() ** 2 / max(false.var() - false.mean(), 1e-9), 0.5, 5)
+    weights = (
+        Weights(appearance=0.5, classifier=0.5)
+        if appearance and appearance.classifier
+        else Weights()
+    )
     return Atlas(
-        label_of_slot, filled, float(false.mean()), float(firmness), places, looks, weights
+        label_of_slot, filled, float(false.mean()), float(shape), places, appearance, weights
     )
 
 
@@ -66,11 +70,13 @@ def _varied(examples: Examples) -> Array:
 
 def _places(examples: Examples, label_of_slot: Array, freedom: Freedom) -> tuple[Places, Array]:
     """Also which slots each example fills."""
-    named = marked(examples)
+    named = named_points(examples)
     found = align(named, label_of_slot, freedom)
     each, usual = _reframed(found.poses, found.mean, freedom)
     axes, none = found.mean.shape[1], len(examples.labels)
-    moved = [each.pick(i).undo(points_of(scene, axes)) for i, scene in enumerate(examples.scenes)]
+    moved = [
+        each.pick(i).to_atlas(points_of(scene, axes)) for i, scene in enumerate(examples.scenes)
+    ]
     points, truth = np.concatenate(moved), np.concatenate(examples.truths)
     scene = np.repeat(np.arange(len(named)), [len(own) for own in found.slots])
     samples = Samples(scene, np.concatenate(found.slots), points[(truth >= 0) & (truth < none)])
@@ -80,7 +86,7 @@ def _places(examples: Examples, label_of_slot: Array, freedom: Freedom) -> tuple
     filled[samples.scene, samples.row] = True
     places = Places(
         fit_field(samples, bends(mean), poses.slack(mean, freedom), 5 * FINEST),
-        fit_crowd(points, truth == none),
+        fit_background(points, truth == none),
         freedom,
         usual,
         float(np.log(each.scale).std()),
@@ -94,10 +100,10 @@ def _places(examples: Examples, label_of_slot: Array, freedom: Freedom) -> tuple
 def _reframed(each: Pose, mean: Array, freedom: Freedom) -> tuple[Pose, Pose]:
     """The examples' poses for an atlas that is centred, of radius 1 and turned as most examples
     are; and the usual pose."""
-    company = Turns(each.turn, 0).likeness(each.turn).sum(1)
+    company = Turns(each.turn, 0).similarity(each.turn).sum(1)
     facing = each.turn[company.argmax()]
     size = poses.radius(mean) or 1.0
-    centres = each.do(mean.mean(0, keepdims=True))[:, 0]
+    centres = each.to_scene(mean.mean(0, keepdims=True))[:, 0]
     each = Pose(each.turn @ facing.T, each.scale * size, centres)
     return each, Pose(np.eye(len(facing)), np.array(np.median(each.scale)), np.median(centres, 0))
 
@@ -107,18 +113,18 @@ def _turns(seen: Array, freedom: Freedom) -> Turns:
     turns = Turns(seen, 0.0)
     if not freedom.turn:
         return turns
-    likeness = turns.likeness(seen)
-    like_others = (likeness.sum(1) - likeness.diagonal()) / max(1, len(seen) - 1)
+    similarity = turns.similarity(seen)
+    like_others = (similarity.sum(1) - similarity.diagonal()) / max(1, len(seen) - 1)
 
-    def foretold(anyhow: float) -> float:
-        density = (1 - anyhow) * like_others + anyhow * turns.of_any_turn(seen)
+    def foretold(uniform_share: float) -> float:
+        density = (1 - uniform_share) * like_others + uniform_share * turns.of_any_turn(seen)
         return float(np.log(density + 1e-12).sum())
 
-    return replace(turns, anyhow=max(ANYHOW, key=foretold))
+    return replace(turns, uniform_share=max(ANYHOW, key=foretold))
 
 
-def _looks(examples: Examples, any_scale: bool) -> Looks | None:
-    traits = choose_traits(examples.scenes, examples.truths, examples.columns, any_scale)
+def _looks(examples: Examples, any_scale: bool) -> Appearance | None:
+    traits = choose_descriptor(examples.scenes, examples.truths, examples.columns, any_scale)
     if traits is None:
         return None
     none, truth = len(examples.labels), np.concatenate(examples.truths)
@@ -127,10 +133,10 @@ def _looks(examples: Examples, any_scale: bool) -> Looks | None:
     samples = Samples(scene, truth, values)[(truth >= 0) & (truth < none)]
     no_slack = np.zeros((none, values.shape[1], 0))
     is_many = values.shape[1] >= MANY_TRAITS and len(np.unique(truth[truth >= 0])) > 1
-    return Looks(
+    return Appearance(
         traits,
         fit_field(samples, tints(samples, none), no_slack, FINEST_LOOK),
-        fit_crowd(values, truth == none),
+        fit_background(values, truth == none),
         fit_classifier(values[truth >= 0], truth[truth >= 0], none) if is_many else None,
     )
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.learn.atlas.blobs import Blobs
 from labeler.learn.atlas.classifier import Classifier
+from labeler.learn.atlas.descriptor import Descriptor
 from labeler.learn.atlas.field import Field
-from labeler.learn.atlas.poses import Freedom, Pose, angles, is_mirrored, slack
-from labeler.learn.atlas.traits import Traits
+from labeler.learn.atlas.mixture import Mixture
+from labeler.learn.poses import Freedom, Pose, angles, is_mirrored, slack
 from labeler.regions.scene import Scene
 
 LIKE_TURN = 0.35  # radians; how far a scene's turn is expected to be from an example's
@@ -22,9 +22,9 @@ class Turns:
     """How the examples were turned and mirrored."""
 
     seen: Array  # [example, axis, axis]
-    anyhow: float  # the share of scenes that are turned like no example
+    uniform_share: float  # the share of scenes that are turned like no example
 
-    def likeness(self, turns: Array) -> Array:
+    def similarity(self, turns: Array) -> Array:
         """[turn, example]: the density around each example, where 1 is that of any turn."""
         axes = turns.shape[-1]
         all_turns = 2 * np.pi if axes == 2 else 8 * np.pi**2
@@ -37,8 +37,8 @@ class Turns:
         return np.where(is_mirrored(turns), mirrored, 1 - mirrored)
 
     def log_density(self, turns: Array) -> Array:
-        like = (1 - self.anyhow) * self.likeness(turns).mean(1)
-        return np.asarray(np.log(like + self.anyhow * self.of_any_turn(turns) + 1e-12))
+        like = (1 - self.uniform_share) * self.similarity(turns).mean(1)
+        return np.asarray(np.log(like + self.uniform_share * self.of_any_turn(turns) + 1e-12))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class Places:
     """Where each slot lies, in the atlas's own frame."""
 
     field: Field
-    crowd: Blobs
+    background: Mixture
     freedom: Freedom
     usual: Pose  # of the examples; it holds for whatever is not free
     scale_spread: float  # of the examples' log scales
@@ -62,7 +62,7 @@ class Places:
     @cached_property
     def posable_field(self) -> Field:
         """The field, with further modes for the small moves that a free pose allows."""
-        return self.field.widened(slack(self.field.mean, self.freedom))
+        return self.field.with_modes(slack(self.field.mean, self.freedom))
 
     def log_prior(self, poses: Pose) -> Array:
         """With heavy tails in scale, since units and resolutions do change."""
@@ -72,20 +72,20 @@ class Places:
 
 
 @dataclass(frozen=True, eq=False)
-class Looks:
+class Appearance:
     """What each label looks like."""
 
-    traits: Traits
+    descriptor: Descriptor
     field: Field
-    crowd: Blobs
+    background: Mixture
     classifier: Classifier | None
 
     def observe(self, scene: Scene) -> tuple[Array, Array, Array | None]:
         """The regions' traits; their log-density if false; and the classifier's log-odds."""
         if self not in scene.cache:
-            values = self.traits.of(scene)
+            values = self.descriptor.of(scene)
             odds = self.classifier.log_odds(values) if self.classifier else None
-            scene.cache[self] = values, self.crowd.log_density(values), odds
+            scene.cache[self] = values, self.background.log_density(values), odds
         observed: tuple[Array, Array, Array | None] = scene.cache[self]
         return observed
 
@@ -94,7 +94,7 @@ class Weights(NamedTuple):
     """Of the parts of the log-odds that a slot holds a region."""
 
     places: float = 1.0
-    looks: float = 1.0
+    appearance: float = 1.0
     classifier: float = 0.0
     naming: float = 0.0  # is added to all
 
@@ -104,9 +104,9 @@ class Atlas:
     label_of_slot: Array
     filled: Array  # [example, slot]
     false_regions: float  # in a scene, on average
-    false_firmness: float  # the shape of the gamma distribution of that average, over scenes
+    false_shape: float  # the shape of the gamma distribution of that average, over scenes
     places: Places | None  # unless they say nothing
-    looks: Looks | None
+    appearance: Appearance | None
     weights: Weights
 
     @cached_property
@@ -118,7 +118,7 @@ class Atlas:
         return share, np.log(near), np.log1p(-near)
 
     @cached_property
-    def loosened(self) -> "Atlas":
+    def unanchored(self) -> "Atlas":
         """For a scene at any place and scale, whatever the examples were."""
         if not self.places:
             return self

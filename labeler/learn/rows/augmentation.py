@@ -12,7 +12,7 @@ from labeler.learn.structure import Structure
 GENTLY = 0.2
 
 
-class Variations:
+class Augmenter:
     """Changes a copy of some examples step by step."""
 
     def __init__(self, layouts: Layouts, truth: Array, rng: np.random.Generator) -> None:
@@ -107,7 +107,7 @@ class Variations:
         position[:spared] = before + GENTLY * (position[:spared] - before)
 
 
-def varied(
+def augment(
     layouts: Layouts,
     truth: Array,
     view: View,
@@ -116,11 +116,11 @@ def varied(
     rng: np.random.Generator,
     spared: int = 0,
 ) -> tuple[Layouts, Array]:
-    variations = Variations(layouts, truth, rng)
+    augmenter = Augmenter(layouts, truth, rng)
     if structure.mirror is not None:
-        variations.flip(structure.mirror)
-    variations.add_false(none)
-    variations.lose_some(view.axis, min(0.4, 0.12 + structure.gappy))
-    variations.redraw()
-    variations.distort(view, spared)
-    return variations.layouts, variations.truth
+        augmenter.flip(structure.mirror)
+    augmenter.add_false(none)
+    augmenter.lose_some(view.axis, min(0.4, 0.12 + structure.share_with_gaps))
+    augmenter.redraw()
+    augmenter.distort(view, spared)
+    return augmenter.layouts, augmenter.truth

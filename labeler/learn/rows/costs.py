@@ -19,7 +19,7 @@ SLOPE = 0.7  # of confidence, before any evidence
 STRAY = 4.0  # the further cost of a link to a region that was no candidate
 
 
-class Mix(NamedTuple):
+class CostWeights(NamedTuple):
     """The weights and prices that make a sum of costs a calibrated negative log-probability."""
 
     label: float = 0.55
@@ -30,16 +30,16 @@ class Mix(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class FittedCosts:
+class RowNetwork:
     labels: tuple[str, ...]
     chains: tuple[tuple[int, ...], ...]
     mirror: tuple[int, ...]  # each label's name once x is flipped, and "none" last; or empty
     view: View
     weights: Weights
-    mix: Mix
+    mix: CostWeights
     calibration: tuple[float, float]
     quantiles: Array  # see `ranks`; the view has a column without a name for each
-    wariness: float = 0.0  # a further price of each name, in a scene that has the columns
+    reject_threshold: float = 0.0  # a further price of each name, in a scene that has the columns
     # For a scene that lacks them. Without it, wariness would make such a scene's names seem surer.
     bare_calibration: tuple[float, float] = (SLOPE, 0)
 
@@ -47,7 +47,7 @@ class FittedCosts:
         return bool(set(self.view.columns) & set(scene.columns))
 
 
-def with_fitted_costs(problem: Problem, fitted: FittedCosts) -> Problem:
+def with_fitted_costs(problem: Problem, fitted: RowNetwork) -> Problem:
     """A label that was added to the spec after fitting costs as much as leaving a region
     unnamed."""
     scene, mix = problem.scene, fitted.mix
@@ -57,7 +57,7 @@ def with_fitted_costs(problem: Problem, fitted: FittedCosts) -> Problem:
     names, links = _judgements(scene, fitted) if not problem.reserved else _without(problem, fitted)
     place = {name: i for i, name in enumerate(fitted.labels)}
     costs = mix.label * names[[place.get(name, -1) for name in problem.labels]]
-    costs += fitted.wariness * fitted.has_columns(scene)
+    costs += fitted.reject_threshold * fitted.has_columns(scene)
     links = links * mix.link
     links[1:] += mix.gap
     single = {name: i for i, name in enumerate(problem.labels) if problem.most[i] == 1}
@@ -76,7 +76,7 @@ def with_fitted_costs(problem: Problem, fitted: FittedCosts) -> Problem:
     )
 
 
-def _without(problem: Problem, fitted: FittedCosts) -> tuple[Array, Array]:
+def _without(problem: Problem, fitted: RowNetwork) -> tuple[Array, Array]:
     """The judgements of a scene that lacks the reserved regions. Those are free of cost."""
     count = len(problem.scene)
     seen = np.delete(np.arange(count), problem.reserved)
@@ -86,7 +86,7 @@ def _without(problem: Problem, fitted: FittedCosts) -> tuple[Array, Array]:
     return names, links
 
 
-def _judgements(scene: Scene, fitted: FittedCosts) -> tuple[Array, Array]:
+def _judgements(scene: Scene, fitted: RowNetwork) -> tuple[Array, Array]:
     """[label or none, region] and [gap, region, region], as negative log-probabilities.
 
     Where the labels are symmetric, the mirror image gives a second opinion.
@@ -97,7 +97,7 @@ def _judgements(scene: Scene, fitted: FittedCosts) -> tuple[Array, Array]:
     return scene.cache[key][:2]  # type: ignore[no-any-return]
 
 
-def _both_ways(scene: Scene, fitted: FittedCosts) -> tuple[Array, Array]:
+def _both_ways(scene: Scene, fitted: RowNetwork) -> tuple[Array, Array]:
     layouts = layouts_of([scene], fitted.view.dimensions, fitted.view.columns)
     layouts = with_ranks(layouts, fitted.quantiles)
     names, links = _judgement(layouts, fitted)
@@ -109,7 +109,7 @@ def _both_ways(scene: Scene, fitted: FittedCosts) -> tuple[Array, Array]:
     return (names + other_names[list(fitted.mirror)]) / 2, (links + other_links) / 2
 
 
-def _judgement(layouts: Layouts, fitted: FittedCosts) -> tuple[Array, Array]:
+def _judgement(layouts: Layouts, fitted: RowNetwork) -> tuple[Array, Array]:
     features = describe(layouts, fitted.view)
     count, output = len(features.regions), forward(fitted.weights, features)
     listed = -output.links[:, :-1].reshape(*features.successors.shape, -1)

@@ -9,7 +9,7 @@ import numpy as np
 from labeler.arrays import Array
 from labeler.learn.examples import Examples
 from labeler.learn.rows import training
-from labeler.learn.rows.costs import SLOPE, FittedCosts, Mix
+from labeler.learn.rows.costs import SLOPE, CostWeights, RowNetwork
 from labeler.learn.rows.frozen.features import View, spacing
 from labeler.learn.rows.ranks import blur_of, quantiles_of, with_ranks
 from labeler.learn.structure import Structure
@@ -60,23 +60,23 @@ class RowsTrainer:
             ranked, scenes, self._view, self.structure, self.is_single, blur, self.rng
         )
 
-    def trained(self, scenes: Array) -> FittedCosts:
+    def trained(self, scenes: Array) -> RowNetwork:
         labels, structure, stream = self.examples.labels, self.structure, self._batches(scenes)
-        start = training.initial(stream, len(labels), self.rng)
+        start = training.initialise(stream, len(labels), self.rng)
         weights = training.train(start, stream, self._steps, 4e-3, self.rng)
         mirror = () if structure.mirror is None else tuple(structure.mirror.tolist())
-        return FittedCosts(
+        return RowNetwork(
             labels,
             structure.chains,
             mirror,
             self._view,
             weights,
-            Mix(),
+            CostWeights(),
             (SLOPE, 0),
             self._quantiles,
         )
 
-    def continued(self, fitted: FittedCosts) -> FittedCosts:
+    def continued(self, fitted: RowNetwork) -> RowNetwork:
         stream = self._batches(np.arange(len(self.examples.scenes)))
         weights = training.train(fitted.weights, stream, self._steps // 2, 2e-3, self.rng)
         return replace(fitted, weights=weights)

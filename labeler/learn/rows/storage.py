@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.learn.rows.costs import FittedCosts, Mix
+from labeler.learn.rows.costs import CostWeights, RowNetwork
 from labeler.learn.rows.frozen.features import View, describe
 from labeler.learn.rows.frozen.layout import layouts_of
 from labeler.learn.rows.frozen.network import forward
@@ -16,7 +16,7 @@ from labeler.regions.scene import Scene
 _WEIGHT = "weight_"
 
 
-def to_arrays(fitted: FittedCosts) -> dict[str, Any]:
+def to_arrays(fitted: RowNetwork) -> dict[str, Any]:
     view = fitted.view
     return {
         "labels": np.array(fitted.labels, str),
@@ -30,7 +30,7 @@ def to_arrays(fitted: FittedCosts) -> dict[str, Any]:
         "mix": fitted.mix,
         "calibration": fitted.calibration,
         "quantiles": fitted.quantiles,
-        "wariness": fitted.wariness,
+        "wariness": fitted.reject_threshold,
         "bare_calibration": fitted.bare_calibration,
         **{
             _WEIGHT + k: w.astype(np.float16) if w.ndim == 2 else w
@@ -39,7 +39,7 @@ def to_arrays(fitted: FittedCosts) -> dict[str, Any]:
     }
 
 
-def from_arrays(stored: Mapping[str, Array]) -> FittedCosts:
+def from_arrays(stored: Mapping[str, Array]) -> RowNetwork:
     """Raises if they do not agree."""
     (dimensions, axis), (extent, size, silhouette) = (
         stored["axes"].tolist(),
@@ -58,7 +58,7 @@ def from_arrays(stored: Mapping[str, Array]) -> FittedCosts:
     slope, offset = stored["calibration"].tolist()
     bare_slope, bare_offset = stored.get("bare_calibration", stored["calibration"]).tolist()
     numbers = slope, offset, bare_slope, bare_offset
-    fitted = FittedCosts(
+    fitted = RowNetwork(
         tuple(stored["labels"].tolist()),
         tuple(tuple(chain.tolist()) for chain in chains),
         tuple(stored["mirror"].tolist()),
@@ -68,7 +68,7 @@ def from_arrays(stored: Mapping[str, Array]) -> FittedCosts:
             for k in stored
             if k.startswith(_WEIGHT)
         },
-        Mix(*stored["mix"].tolist()),
+        CostWeights(*stored["mix"].tolist()),
         (slope, offset),
         stored.get("quantiles", np.empty((0, 0))),
         float(stored.get("wariness", 0)),
@@ -82,7 +82,9 @@ def from_arrays(stored: Mapping[str, Array]) -> FittedCosts:
         output.labels.shape[1] != len(fitted.labels) + 1
         or len(set(members) & set(range(len(fitted.labels)))) < len(members)
         or sorted(fitted.mirror) not in ([], list(range(len(fitted.labels) + 1)))
-        or not np.isfinite([*output.labels[0], *fitted.mix, fitted.wariness, *numbers]).all()
+        or not np.isfinite(
+            [*output.labels[0], *fitted.mix, fitted.reject_threshold, *numbers]
+        ).all()
         or min(fitted.mix[:4]) < 0
     ):
         raise ValueError("its arrays do not agree")

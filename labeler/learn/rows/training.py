@@ -8,7 +8,7 @@ from scipy import sparse
 
 from labeler.arrays import Array
 from labeler.learn.examples import Examples
-from labeler.learn.rows.augmentation import varied
+from labeler.learn.rows.augmentation import augment
 from labeler.learn.rows.frozen.features import Features, View, describe
 from labeler.learn.rows.frozen.network import Weights, forward
 from labeler.learn.rows.stretches import Stretches
@@ -76,7 +76,7 @@ def batches(
         truth = truths[scenes, : layouts.present.shape[1]]
         if stretches:
             stretches.cut(layouts, ends, rng)
-        layouts, truth = varied(layouts, truth, view, structure, none, rng, len(scenes) - size)
+        layouts, truth = augment(layouts, truth, view, structure, none, rng, len(scenes) - size)
         if len(blur):
             layouts.columns[:] += blur * rng.standard_normal(layouts.columns.shape, np.float32)
         features, present = describe(layouts, view), layouts.present
@@ -93,7 +93,7 @@ def batches(
         yield features, truth[present], np.where(is_muddled[present], UNSURE, link)
 
 
-def initial(stream: Iterator[Batch], labels: int, rng: np.random.Generator) -> Weights:
+def initialise(stream: Iterator[Batch], labels: int, rng: np.random.Generator) -> Weights:
     samples = [next(stream)[0] for _ in range(20)]
     regions = np.concatenate([features.regions for features in samples])
     shapes = {

@@ -7,48 +7,51 @@ from scipy.special import log_softmax
 
 from labeler.arrays import Array
 from labeler.learn.atlas.parts import Atlas
-from labeler.learn.atlas.poses import Pose, is_mirrored
-from labeler.learn.atlas.settling import Settler, Terms
+from labeler.learn.atlas.registration import Registration, Terms
+from labeler.learn.poses import Pose, is_mirrored
 from labeler.regions.scene import Scene
 
 ASTRAY = 4.0  # the log-odds against a place or a scale that no example had
 AGREEMENT = 2.0  # the log-odds for a pose, for each name of the input that it agrees with
 
 
-class Candidate(NamedTuple):
+class Hypothesis(NamedTuple):
     """A pose, with the log-odds that follow from it."""
 
     terms: Terms
-    log_chance: float
+    log_probability: float
     pose: Pose | None
-    is_astray: bool  # it is placed or scaled as the examples never were
+    is_displaced: bool  # it is placed or scaled as the examples never were
 
 
-def candidates(
+def find_hypotheses(
     atlas: Atlas, scene: Scene, bias: Array, most: Array, names: Array | None = None
-) -> list[Candidate]:
+) -> list[Hypothesis]:
     """The likeliest first. `bias` is [label, region] in log-odds, and `most` is by label.
     `names`, by region and -1 for none, speak for a pose but not for any single name."""
     is_tied = atlas.places and not (atlas.places.freedom.place and atlas.places.freedom.scale)
     # Neighbours err together, so the evidence of many regions says less than it seems to.
     caution = max(1.0, np.sqrt(len(scene)) / 3)
     found = []
-    for is_astray in (False, True) if is_tied else (False,):
-        settler = Settler(atlas.loosened if is_astray else atlas, scene, bias, most)
-        for guess in settler.guesses(names):
-            assert guess.terms
-            score = guess.evidence / caution - ASTRAY * is_astray
-            if settler.places and guess.pose:
-                score += float(settler.places.log_prior(guess.pose.pick(None))[0])
+    for is_displaced in (False, True) if is_tied else (False,):
+        registration = Registration(atlas.unanchored if is_displaced else atlas, scene, bias, most)
+        for estimate in registration.estimates(names):
+            assert estimate.terms
+            score = estimate.evidence / caution - ASTRAY * is_displaced
+            if registration.places and estimate.pose:
+                score += float(registration.places.log_prior(estimate.pose.pick(None))[0])
             if names is not None:
-                score += AGREEMENT * guess.held[settler.label_of_seat[:, None] == names].sum()
-            found.append(Candidate(guess.terms, score, guess.pose, is_astray))
-    shares = log_softmax([candidate.log_chance for candidate in found])
-    found = [c._replace(log_chance=float(s)) for c, s in zip(found, shares, strict=True)]
-    return sorted(found, key=lambda candidate: -candidate.log_chance)
+                score += (
+                    AGREEMENT
+                    * estimate.assigned[registration.label_of_copy[:, None] == names].sum()
+                )
+            found.append(Hypothesis(estimate.terms, score, estimate.pose, is_displaced))
+    shares = log_softmax([candidate.log_probability for candidate in found])
+    found = [c._replace(log_probability=float(s)) for c, s in zip(found, shares, strict=True)]
+    return sorted(found, key=lambda candidate: -candidate.log_probability)
 
 
-def described(pose: Pose, usual: Pose) -> dict[str, object]:
+def describe_pose(pose: Pose, usual: Pose) -> dict[str, object]:
     """How the scene stands against the usual example: mirrored in x first, and then turned."""
     from scipy.spatial.transform import Rotation
 

@@ -19,11 +19,11 @@ class Pose(NamedTuple):
     def pick(self, which: Array | int | None) -> "Pose":
         return Pose(*(np.asarray(part)[which] for part in self))
 
-    def do(self, points: Array) -> Array:
+    def to_scene(self, points: Array) -> Array:
         turned = points @ self.turn.swapaxes(-1, -2)
         return np.asarray(self.scale[..., None, None] * turned + self.shift[..., None, :])
 
-    def undo(self, points: Array) -> Array:
+    def to_atlas(self, points: Array) -> Array:
         turned = (points - self.shift[..., None, :]) @ self.turn
         return np.asarray(turned / self.scale[..., None, None])
 
@@ -37,7 +37,7 @@ class Freedom(NamedTuple):
     mirror: bool
 
 
-def stacked(poses: list[Pose]) -> Pose:
+def stack(poses: list[Pose]) -> Pose:
     return Pose(*map(np.array, zip(*poses, strict=True)))
 
 
@@ -61,7 +61,7 @@ def angles(turns: Array, others: Array) -> Array:
     return np.where(is_mirrored(turns)[:, None] == is_mirrored(others), between, np.inf)
 
 
-def any_turns(count: int, axes: int, rng: np.random.Generator) -> Array:
+def uniform_turns(count: int, axes: int, rng: np.random.Generator) -> Array:
     if axes == 3:
         return np.asarray(Rotation.from_quat(rng.normal(size=(count, 4))).as_matrix())
     around = np.arange(count) * np.pi * (3 - np.sqrt(5))  # the golden angle: any stretch is even
@@ -73,7 +73,7 @@ def small_turns(count: int, axes: int, spread: float, rng: np.random.Generator) 
     return np.asarray(Rotation.from_rotvec(about).as_matrix()[:, :axes, :axes])
 
 
-def aligned(start: Pose, weights: Array, atlas: Array, points: Array, freedom: Freedom) -> Pose:
+def fit_pose(start: Pose, weights: Array, atlas: Array, points: Array, freedom: Freedom) -> Pose:
     """The pose that brings each slot nearest to its points, by `weights` [slot, point].
 
     What is not free stays as in `start`, and so does mirroring. The scale is the ratio of the two

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from labeler.arrays import Array
-from labeler.learn.atlas import poses
-from labeler.learn.atlas.poses import Freedom, Pose
+from labeler.learn import poses
+from labeler.learn.poses import Freedom, Pose
 
 FREEDOMS = (
     Freedom(False, False, False, False),
@@ -31,7 +31,7 @@ FINEST = 1e-3  # no place is surer, in radii of the atlas
 TURNS_TRIED = {2: 24, 3: 200}  # for an example whose names do not say which slot a region has
 
 
-class Marked(NamedTuple):
+class NamedPoints(NamedTuple):
     """The named regions of one example."""
 
     points: Array
@@ -60,41 +60,41 @@ class Alignment:
         return float(np.average(np.log(variances), weights=left))
 
 
-class Framing(NamedTuple):
+class Invariance(NamedTuple):
     """What the examples show about pose."""
 
     freedom: Freedom | None  # None if places say nothing
     is_upright: bool  # all face about one way, so that words such as "above" have a meaning
 
 
-def framing_of(
-    examples: Sequence[Marked], label_of_slot: Array, rng: np.random.Generator
-) -> Framing:
+def find_invariance(
+    examples: Sequence[NamedPoints], label_of_slot: Array, rng: np.random.Generator
+) -> Invariance:
     chosen = [examples[i] for i in rng.permutation(len(examples))[:MOST_TRIED]]
     tried = [align(chosen, label_of_slot, freedom) for freedom in FREEDOMS]
     best = min(tried, key=lambda found: found.log_variance() + WORTH * sum(found.freedom))
     if len(label_of_slot) > 1:
-        shuffled = [Marked(points, rng.permutation(labels)) for points, labels in chosen]
+        shuffled = [NamedPoints(points, rng.permutation(labels)) for points, labels in chosen]
         by_chance = align(shuffled, label_of_slot, best.freedom).log_variance()
         if best.log_variance() > by_chance - TELLING:
-            return Framing(None, False)
+            return Invariance(None, False)
     size = poses.radius(best.mean) * np.median(best.poses.scale)
     is_steady = poses.radius(best.poses.shift) < STEADY_PLACE * size
     if is_steady and not best.freedom.turn and np.log(best.poses.scale).std() < STEADY_SCALE:
-        return Framing(FREEDOMS[0], True)
+        return Invariance(FREEDOMS[0], True)
     unturned = tried[FREEDOMS.index(Freedom(True, True, False, False))]
     shown = np.array([unturned.mean[own[own >= 0]].var(0).sum() for own in unturned.slots])
     is_off = unturned.squares / unturned.sizes * unturned.mean.shape[1] > UPRIGHT * shown + FINEST
     if not best.freedom.turn or is_off.mean() > EXCEPTIONS:
-        return Framing(best.freedom, not best.freedom.turn)
+        return Invariance(best.freedom, not best.freedom.turn)
     # A row fits about as well at any turn around its own line, so such turns are only noise.
     turns = best.poses.turn[~is_off]
     if np.mean(poses.angles(turns, turns) > WIDEST_TILT) > EXCEPTIONS:
-        return Framing(best.freedom._replace(turn=False, mirror=False), True)
-    return Framing(best.freedom, True)
+        return Invariance(best.freedom._replace(turn=False, mirror=False), True)
+    return Invariance(best.freedom, True)
 
 
-def align(examples: Sequence[Marked], label_of_slot: Array, freedom: Freedom) -> Alignment:
+def align(examples: Sequence[NamedPoints], label_of_slot: Array, freedom: Freedom) -> Alignment:
     """Generalised Procrustes analysis, outward from the fullest example."""
     first = max(examples, key=lambda example: len(example.labels))
     axes, count = first.points.shape[1], len(label_of_slot)
@@ -102,14 +102,14 @@ def align(examples: Sequence[Marked], label_of_slot: Array, freedom: Freedom) ->
     unit = poses.radius(first.points) or poses.radius(everything) or 1.0
     usual = Pose(np.eye(axes), np.array(unit), first.points.mean(0))
     mean, variances = np.full((count, axes), np.nan), np.ones(count)
-    slots = _slots(first.labels, usual.undo(first.points), mean, label_of_slot)
-    mean[slots[slots >= 0]] = usual.undo(first.points)[slots >= 0]
+    slots = _slots(first.labels, usual.to_atlas(first.points), mean, label_of_slot)
+    mean[slots[slots >= 0]] = usual.to_atlas(first.points)[slots >= 0]
     for _ in range(ROUNDS):
         found = [_posed(e, mean, variances, label_of_slot, usual, freedom) for e in examples]
         # Where names fit badly, the atlas would otherwise shrink round by round.
         growth = np.median([pose.scale for pose in found]) / unit
         found, mean = [p._replace(scale=p.scale / growth) for p in found], mean * growth
-        moved = [pose.undo(e.points) for pose, e in zip(found, examples, strict=True)]
+        moved = [pose.to_atlas(e.points) for pose, e in zip(found, examples, strict=True)]
         each = [
             _slots(e.labels, points, mean, label_of_slot)
             for e, points in zip(examples, moved, strict=True)
@@ -124,7 +124,7 @@ def align(examples: Sequence[Marked], label_of_slot: Array, freedom: Freedom) ->
         variances = np.nan_to_num(_medians(squares[:, None], slots, count)[:, 0]) + typical
     mean = np.where(np.isnan(mean), np.nan_to_num(_medians(points, slots, count)), mean)
     sizes = np.bincount(scene, slots >= 0) * axes
-    return Alignment(freedom, mean, poses.stacked(found), each, np.bincount(scene, squares), sizes)
+    return Alignment(freedom, mean, poses.stack(found), each, np.bincount(scene, squares), sizes)
 
 
 def _medians(values: Array, slots: Array, count: int) -> Array:
@@ -145,7 +145,7 @@ def _slots(labels: Array, points: Array, mean: Array, label_of_slot: Array) -> A
 
 
 def _posed(
-    example: Marked,
+    example: NamedPoints,
     mean: Array,
     variances: Array,
     label_of_slot: Array,
@@ -160,23 +160,23 @@ def _posed(
     is_own, atlas, points = is_own[rows][:, columns], mean[rows], example.points[columns]
     turns = np.eye(axes)[None]
     if freedom.turn and np.mean(is_own.sum(0) > 1) > 0.5:
-        turns = poses.any_turns(TURNS_TRIED[axes], axes, np.random.default_rng(0))
+        turns = poses.uniform_turns(TURNS_TRIED[axes], axes, np.random.default_rng(0))
     if freedom.mirror:
         turns = np.concatenate([turns, turns @ poses.mirror(axes)])
     found = Pose(turns, np.full(len(turns), usual.scale), np.zeros((len(turns), axes)))
     weights = np.broadcast_to(is_own / is_own.sum(0), (len(turns), *is_own.shape))
-    found = poses.aligned(
+    found = poses.fit_pose(
         found, weights, atlas, points, freedom._replace(turn=freedom.turn and len(turns) <= 2)
     )
     own_slot, own_region = np.nonzero(is_own)
     squares = np.full(weights.shape, 1e12)
     for step in range(4):
-        misses = atlas[own_slot] - found.undo(points)[:, own_region]
+        misses = atlas[own_slot] - found.to_atlas(points)[:, own_region]
         squares[:, own_slot, own_region] = np.square(misses).sum(2)
         nearest = squares.min(1, keepdims=True)
         if step < 3:  # a region far from its slot counts less
             weights = (squares == nearest) / (4 * variances[rows, None] + nearest)
-            found = poses.aligned(found, weights, atlas, points, freedom)
+            found = poses.fit_pose(found, weights, atlas, points, freedom)
     misfit = np.sqrt(nearest).sum((1, 2))
     # Where a mirror image fits about as well, the example is taken as it is.
     return found.pick(

@@ -8,7 +8,7 @@ import numpy as np
 
 from labeler.arrays import Array
 from labeler.learn.atlas.parts import Atlas
-from labeler.learn.atlas.settling import Settler
+from labeler.learn.atlas.registration import Registration
 from labeler.regions.scene import Scene
 
 DEVIATIONS = 4.0  # from the usual misfit, at which a scene is strange
@@ -17,7 +17,7 @@ MORE_UNNAMED = 0.2  # as a share of the regions
 OTHER_SIZE = 1.5  # as a factor, for layouts in millimetres
 
 
-class Signs(NamedTuple):
+class Novelty(NamedTuple):
     """Of a scene with its best names."""
 
     regions: int
@@ -27,16 +27,18 @@ class Signs(NamedTuple):
     scale: float  # against the usual example
 
 
-def signs_of(atlas: Atlas, scene: Scene, names: Array, labels: int) -> Signs:
+def score_novelty(atlas: Atlas, scene: Scene, names: Array, labels: int) -> Novelty:
     """`names` are by region, and -1 for none. Framing and resolution play no part."""
-    settler = Settler(atlas.loosened, scene, np.zeros((labels, len(scene))))
-    guess = settler.given(names)
-    scale = guess.pose.scale / atlas.places.usual.scale if guess.pose and atlas.places else 1
-    return Signs(len(scene), int((names >= 0).sum()), *settler.misfits(guess), float(scale))
+    registration = Registration(atlas.unanchored, scene, np.zeros((labels, len(scene))))
+    estimate = registration.given(names)
+    scale = estimate.pose.scale / atlas.places.usual.scale if estimate.pose and atlas.places else 1
+    return Novelty(
+        len(scene), int((names >= 0).sum()), *registration.misfits(estimate), float(scale)
+    )
 
 
 @dataclass(frozen=True, eq=False)
-class Usual:
+class Norms:
     """What examples showed that the model had not been fitted on."""
 
     fewest: int  # regions
@@ -45,24 +47,24 @@ class Usual:
     misfits: Array  # [(places, looks), (median, spread)]
     has_scale: bool
 
-    def oddities(self, signs: Signs) -> Iterator[str]:
-        if not self.fewest / 2 <= signs.regions <= 1.5 * self.most + 3:
+    def departures(self, novelty: Novelty) -> Iterator[str]:
+        if not self.fewest / 2 <= novelty.regions <= 1.5 * self.most + 3:
             span = f"{self.fewest} to " * (self.fewest < self.most) + str(self.most)
-            yield f"it has {signs.regions} regions, and they had {span}"
-        unnamed = signs.regions - signs.named
-        if unnamed > (self.unnamed + MORE_UNNAMED) * signs.regions + 1 or not signs.named:
-            yield f"{unnamed} of its {signs.regions} regions fit no label"
+            yield f"it has {novelty.regions} regions, and they had {span}"
+        unnamed = novelty.regions - novelty.named
+        if unnamed > (self.unnamed + MORE_UNNAMED) * novelty.regions + 1 or not novelty.named:
+            yield f"{unnamed} of its {novelty.regions} regions fit no label"
         middle, spread = self.misfits.T
-        room = DEVIATIONS * np.hypot(spread, REGION_SPREAD / np.sqrt(max(1, signs.named)))
-        if signs.place_misfit > middle[0] + room[0]:
+        room = DEVIATIONS * np.hypot(spread, REGION_SPREAD / np.sqrt(max(1, novelty.named)))
+        if novelty.place_misfit > middle[0] + room[0]:
             yield "its regions lie in another arrangement"
-        if signs.look_misfit > middle[1] + room[1]:
+        if novelty.look_misfit > middle[1] + room[1]:
             yield "its regions have other sizes, shapes or column values"
-        if self.has_scale and abs(np.log(signs.scale)) > np.log(OTHER_SIZE):
-            yield f"it is {signs.scale:.2g} times their size"
+        if self.has_scale and abs(np.log(novelty.scale)) > np.log(OTHER_SIZE):
+            yield f"it is {novelty.scale:.2g} times their size"
 
 
-def usual_of(sizes: Sequence[int], held_out: Sequence[Signs], atlas: Atlas) -> Usual:
+def fit_norms(sizes: Sequence[int], held_out: Sequence[Novelty], atlas: Atlas) -> Norms:
     """`sizes` are the numbers of regions in all the examples."""
     regions, named, *misfits, scales = np.transpose(held_out)
     ranges = []
@@ -73,4 +75,4 @@ def usual_of(sizes: Sequence[int], held_out: Sequence[Signs], atlas: Atlas) -> U
     is_volume = bool(atlas.places and atlas.places.axes == 3)
     is_steady = np.quantile(np.abs(np.log(scales)), 0.95) < np.log(OTHER_SIZE) / 1.5
     unnamed = float(np.quantile(1 - named / regions, 0.99))
-    return Usual(min(sizes), max(sizes), unnamed, np.array(ranges), is_volume and bool(is_steady))
+    return Norms(min(sizes), max(sizes), unnamed, np.array(ranges), is_volume and bool(is_steady))

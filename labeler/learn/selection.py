@@ -9,18 +9,18 @@ import numpy as np
 from scipy.optimize import minimize
 
 from labeler.arrays import Array
-from labeler.learn import advice
-from labeler.learn.atlas.aligning import Framing
+from labeler.learn import applying
 from labeler.learn.atlas.fitting import fit_atlas
-from labeler.learn.atlas.opinions import Candidate, candidates
+from labeler.learn.atlas.hypotheses import Hypothesis, find_hypotheses
 from labeler.learn.atlas.parts import Weights
+from labeler.learn.atlas.procrustes import Invariance
+from labeler.learn.calibration import bare_cases, calibrate
 from labeler.learn.examples import UNKNOWN, Examples
-from labeler.learn.familiarity import usual_of
-from labeler.learn.joints import fit_joints
-from labeler.learn.model import Model
-from labeler.learn.rows.calibration import TIME_LIMIT, wariness, weighed
+from labeler.learn.model import FittedModel
+from labeler.learn.novelty import fit_norms
+from labeler.learn.pictorial import fit_pictorial
 from labeler.learn.rows.fitting import RowsTrainer
-from labeler.learn.sureness import bare_cases, calibration_of
+from labeler.learn.rows.tuning import TIME_LIMIT, reject_threshold, tune_weights
 from labeler.solve.building import build
 from labeler.solve.confidence import COMPETITORS
 from labeler.solve.problem import Problem
@@ -44,9 +44,9 @@ class Case:
 
     index: int
     truth: Array  # by region; as given, so without the blanks that were filled in
-    model: Model
-    poses: list[Candidate]
-    opinions: list[advice.Opinion] = field(default_factory=list)
+    model: FittedModel
+    poses: list[Hypothesis]
+    opinions: list[applying.Opinion] = field(default_factory=list)
 
 
 class Trial(NamedTuple):
@@ -69,7 +69,7 @@ class Trial(NamedTuple):
         return int(self._wrong.sum())
 
     @property
-    def luck(self) -> float:
+    def standard_error(self) -> float:
         """By how much other examples would change that. Mistakes come together in scenes."""
         return float(np.linalg.norm(self._wrong)) + 1
 
@@ -86,7 +86,7 @@ class Trial(NamedTuple):
         return float(right / max(named, 1))
 
 
-class Chooser:
+class Selection:
     """`stated` is the truth as people gave it. `specs` are the rules that go with the network for
     rows, and those that go with a layout alone."""
 
@@ -95,11 +95,11 @@ class Chooser:
         examples: Examples,
         stated: Array,
         specs: tuple[Spec, Spec],
-        framing: Framing,
+        invariance: Invariance,
         rows: RowsTrainer,
         rng: np.random.Generator,
     ) -> None:
-        self.examples, self.stated, self.framing, self.rows = examples, stated, framing, rows
+        self.examples, self.stated, self.invariance, self.rows = examples, stated, invariance, rows
         self.rows_spec, self.layout_spec = specs
         sizes = examples.counts.max(0)
         counts = zip(self.layout_spec.labels.values(), sizes, strict=True)
@@ -107,7 +107,7 @@ class Chooser:
         self.parts = _parts(examples, rng)
         self.cases: list[list[Case]] = []  # by part
 
-    def chosen(self, tell: Callable[[str], None]) -> tuple[Model, Trial, list[Trial]]:
+    def chosen(self, tell: Callable[[str], None]) -> tuple[FittedModel, Trial, list[Trial]]:
         """The model fitted on all examples, its trial, and all trials. `tell` hears each step."""
         tell("the atlas")
         trials = [self._try_atlas()]
@@ -139,7 +139,7 @@ class Chooser:
             model = replace(case.model, layout_share=share)
             model = model if share < 1 else replace(model, rows=None)
             problem = self._problem(case.index, spec)
-            problems.append(advice.with_opinions(problem, model, case.opinions if share else []))
+            problems.append(applying.with_opinions(problem, model, case.opinions if share else []))
             found = search(problems[-1], 1, TIME_LIMIT).found
             names.append(problem.by_region(found[0][1] if found else (), len(spec.labels)))
         return Trial(kind, spec, share, problems, names, [case.truth for case in cases])
@@ -147,25 +147,25 @@ class Chooser:
     def _try_atlas(self) -> Trial:
         for part, held_out in enumerate(self.parts):
             atlas = fit_atlas(
-                self.examples.only(self._others(part)), self.most, self.framing.freedom
+                self.examples.only(self._others(part)), self.most, self.invariance.freedom
             )
-            model, cases = Model(self.examples.labels, None, atlas, layout_share=1), []
+            model, cases = FittedModel(self.examples.labels, None, atlas, layout_share=1), []
             for index in held_out.tolist():
                 problem = self._problem(index, self.layout_spec)
-                found = candidates(atlas, problem.scene, *advice.limits_of(problem, model))
+                found = find_hypotheses(atlas, problem.scene, *applying.limits_of(problem, model))
                 cases.append(Case(index, self.stated[index, : len(problem.scene)], model, found))
             self.cases.append(cases)
         self.weights = _weights(self._every_case)
         for case in self._every_case:
             assert case.model.atlas
             case.model = replace(case.model, atlas=replace(case.model.atlas, weights=self.weights))
-            case.opinions, case.poses = advice.opinions_from(case.poses, case.model), []
+            case.opinions, case.poses = applying.opinions_from(case.poses, case.model), []
         return self._trial("atlas", self.layout_spec, self._every_case, 1)
 
     def _suits_rows(self) -> bool:
         """It needs scenes that face one way, or silhouettes to look at."""
         has_outlines = self.examples.scenes[0].runs is not None
-        faces_one_way = self.framing.is_upright or (has_outlines and not self.framing.freedom)
+        faces_one_way = self.invariance.is_upright or (has_outlines and not self.invariance.freedom)
         return faces_one_way and len(self.examples.labels) <= MOST_ROW_LABELS
 
     def _try_rows(self, atlas: Trial) -> list[Trial]:
@@ -176,7 +176,7 @@ class Chooser:
             if not part:  # training is slow, so give up as soon as it is clearly behind
                 first = self._trial("rows", self.rows_spec, cases, 0)
                 same = atlas._replace(names=atlas.names[: len(cases)], truths=first.truths)
-                if first.mistakes > 1.3 * same.mistakes + 2 * first.luck:
+                if first.mistakes > 1.3 * same.mistakes + 2 * first.standard_error:
                     return [first]
         cases = self._every_case
         plain = [
@@ -184,61 +184,69 @@ class Chooser:
             for case in cases
             if case.model.rows
         ]
-        mix = weighed(plain)
-        price = wariness([(replace(network, mix=mix), x, truth) for network, x, truth in plain])
+        mix = tune_weights(plain)
+        price = reject_threshold(
+            [(replace(network, mix=mix), x, truth) for network, x, truth in plain]
+        )
         for case, (network, *_) in zip(cases, plain, strict=True):
-            case.model = replace(case.model, rows=replace(network, mix=mix, wariness=price))
+            case.model = replace(case.model, rows=replace(network, mix=mix, reject_threshold=price))
         # Which stretch of a row a scene shows, the atlas tells worse than a network that has seen
         # enough of them; and such mistakes come in whole scenes, so a trial would be mostly luck.
-        is_settled = (
+        has_converged = (
             self.rows.structure.is_partly_seen and len(self.examples.scenes) >= ENOUGH_STRETCHES
         )
-        shares = () if is_settled else MIXES
+        shares = () if has_converged else MIXES
         mixes = [self._trial("both", self.rows_spec, cases, share) for share in shares]
         return [self._trial("rows", self.rows_spec, cases, 0), *mixes]
 
     def _suits_joints(self, best: Trial) -> bool:
         scenes = self.examples.scenes
         is_small = max(map(len, scenes)) <= JOINTS_REGIONS and 3 <= len(self.most) <= JOINTS_REGIONS
-        is_needed = best.accuracy < JOINTS_BELOW and not self.framing.is_upright
+        is_needed = best.accuracy < JOINTS_BELOW and not self.invariance.is_upright
         return is_needed and is_small and len(scenes) >= JOINTS_EXAMPLES and self.most.max() == 1
 
     @property
     def _any_scale(self) -> bool:
-        return bool(self.framing.freedom and self.framing.freedom.scale)
+        return bool(self.invariance.freedom and self.invariance.freedom.scale)
 
     def _try_joints(self) -> Trial:
         tried = []
         for part, cases in enumerate(self.cases):
-            joints = fit_joints(self.examples.only(self._others(part)), self._any_scale)
+            pictorial = fit_pictorial(self.examples.only(self._others(part)), self._any_scale)
             for case in cases:
                 problem = self._problem(case.index, self.layout_spec)
-                chances = joints.chances(problem.scene, advice.limits_of(problem, case.model)[0])
-                tried.append(replace(case, opinions=[advice.Opinion(chances)]))
+                probabilities = pictorial.probabilities(
+                    problem.scene, applying.limits_of(problem, case.model)[0]
+                )
+                tried.append(replace(case, opinions=[applying.Opinion(probabilities)]))
         return self._trial("joints", self.layout_spec, tried, 1)
 
-    def _finished(self, best: Trial) -> Model:
+    def _finished(self, best: Trial) -> FittedModel:
         examples = self.examples
-        atlas = replace(fit_atlas(examples, self.most, self.framing.freedom), weights=self.weights)
+        atlas = replace(
+            fit_atlas(examples, self.most, self.invariance.freedom), weights=self.weights
+        )
         network = self.cases[0][0].model.rows if best.layout_share < 1 else None
         answers = [search(x, COMPETITORS if network else 1, TIME_LIMIT) for x in best.problems]
-        signs = []
+        novelty = []
         for problem, answer in zip(best.problems, answers, strict=True):
-            assert isinstance(problem.advice, advice.ModelAdvice)
-            signs.append(problem.advice.signs(problem, answer.found[0][1] if answer.found else ()))
-        calibration = calibration_of(zip(best.problems, answers, best.truths, strict=True))
-        if network and network.wariness and self.rows.structure.is_partly_seen:
+            assert isinstance(problem.advice, applying.AppliedModel)
+            novelty.append(
+                problem.advice.novelty(problem, answer.found[0][1] if answer.found else ())
+            )
+        calibration = calibrate(zip(best.problems, answers, best.truths, strict=True))
+        if network and network.reject_threshold and self.rows.structure.is_partly_seen:
             unseen = {case.index: case.model.rows for case in self._every_case if case.model.rows}
             cases = bare_cases(examples, self.rows.structure, best.spec, unseen)
-            network = replace(network, bare_calibration=calibration_of(cases))
-        return Model(
+            network = replace(network, bare_calibration=calibrate(cases))
+        return FittedModel(
             examples.labels,
             network and replace(self.rows.continued(network), calibration=calibration),
             atlas,
-            fit_joints(examples, self._any_scale) if best.kind == "joints" else None,
+            fit_pictorial(examples, self._any_scale) if best.kind == "joints" else None,
             best.layout_share,
             calibration,
-            usual_of([len(scene) for scene in examples.scenes], signs, atlas),
+            fit_norms([len(scene) for scene in examples.scenes], novelty, atlas),
             best.accuracy < FAILED,
         )
 
@@ -259,8 +267,8 @@ def _best(trials: list[Trial], examples: int) -> Trial:
     to be clearly better, since it labels several times slower than the network alone."""
 
     def mistakes(trial: Trial) -> float:
-        luck = trial.luck * (trial.kind == "both")
-        return trial.mistakes + (luck if examples >= MANY_EXAMPLES else -luck)
+        standard_error = trial.standard_error * (trial.kind == "both")
+        return trial.mistakes + (standard_error if examples >= MANY_EXAMPLES else -standard_error)
 
     is_whole = [len(trial.names) == len(trials[0].names) for trial in trials]
     return min(compress(trials, is_whole), key=mistakes)
@@ -277,8 +285,8 @@ def _weights(cases: list[Case]) -> Weights:
         total = np.square(weights - start) @ [10, 10, 10, 1]
         for case in cases[: min(int(enough), 100)]:
             known = np.flatnonzero(case.truth != UNKNOWN)
-            chances = case.poses[0].terms.chances(weights, labels, rounds=2)
-            total -= np.log(chances[case.truth[known], known] + 0.01).sum()
+            probabilities = case.poses[0].terms.probabilities(weights, labels, rounds=2)
+            total -= np.log(probabilities[case.truth[known], known] + 0.01).sum()
         return float(total)
 
     ranges = [(0.5, 1.3), (0.1, 1.5), (0, 1.5 * bool(start[2])), (-3 * has_false, 3 * has_false)]

@@ -9,9 +9,9 @@ from scipy.special import expit
 
 from labeler.arrays import Array
 from labeler.learn.examples import UNKNOWN, Examples
-from labeler.learn.rows.calibration import TIME_LIMIT
-from labeler.learn.rows.costs import SLOPE, FittedCosts, with_fitted_costs
+from labeler.learn.rows.costs import SLOPE, RowNetwork, with_fitted_costs
 from labeler.learn.rows.stretches import Stretches
+from labeler.learn.rows.tuning import TIME_LIMIT
 from labeler.learn.structure import Structure
 from labeler.solve.building import build
 from labeler.solve.confidence import COMPETITORS, log_odds
@@ -22,7 +22,7 @@ from labeler.spec.model import Spec
 STRETCHES, WHOLE_SCENES = 200, 100
 
 
-def calibration_of(cases: Iterable[tuple[Problem, Answer, Array]]) -> tuple[float, float]:
+def calibrate(cases: Iterable[tuple[Problem, Answer, Array]]) -> tuple[float, float]:
     """Each case ends with its truth by region."""
     odds, hits = [np.empty(0)], [np.empty(0, bool)]
     for problem, answer, truth in cases:
@@ -34,7 +34,7 @@ def calibration_of(cases: Iterable[tuple[Problem, Answer, Array]]) -> tuple[floa
 
 
 def bare_cases(
-    examples: Examples, structure: Structure, spec: Spec, networks: Mapping[int, FittedCosts]
+    examples: Examples, structure: Structure, spec: Spec, networks: Mapping[int, RowNetwork]
 ) -> Iterator[tuple[Problem, Answer, Array]]:
     """The held-out examples as another source would give them: without their columns, and most of
     them cut to a stretch. `networks` has, by example, one that did not see it."""
@@ -55,8 +55,10 @@ def _platt(odds: Array, hits: Array) -> tuple[float, float]:
     """The slope and offset that turn log-odds into the chance of being right."""
 
     def loss(line: Array) -> float:
-        chance = expit((line[0] * odds + line[1]) * np.where(hits, 1, -1))
-        return float(50 * (line[0] - SLOPE) ** 2 + 2 * line[1] ** 2 - np.log(chance + 1e-12).sum())
+        probability = expit((line[0] * odds + line[1]) * np.where(hits, 1, -1))
+        return float(
+            50 * (line[0] - SLOPE) ** 2 + 2 * line[1] ** 2 - np.log(probability + 1e-12).sum()
+        )
 
     slope, offset = minimize(loss, [SLOPE, 0], bounds=[(0.05, 1.5), (-4, 3)]).x.tolist()
     return slope, offset

@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 
 from labeler.arrays import Array
-from labeler.learn.rows.costs import FittedCosts, Mix, with_fitted_costs
+from labeler.learn.rows.costs import CostWeights, RowNetwork, with_fitted_costs
 from labeler.solve.confidence import COMPETITORS
 from labeler.solve.problem import Problem
 from labeler.solve.solver import search
@@ -20,23 +20,23 @@ FEWEST_FALSE = 30  # held-out regions, to learn anything about them
 SACRIFICE = 0.005  # the share of true regions that may lose their names, so that false ones do
 
 
-def weighed(cases: Sequence[tuple[FittedCosts, Problem, Array]]) -> Mix:
+def tune_weights(cases: Sequence[tuple[RowNetwork, Problem, Array]]) -> CostWeights:
     """Each case is a network, a problem with no fitted costs yet, and the truth by region."""
     lists = [entry for case in cases if (entry := _competitors(*case))]
 
     def loss(mix: Array) -> float:
         """The negative log of the probability that each region gets its true name."""
-        total = PRIOR @ np.square(mix - Mix())
+        total = PRIOR @ np.square(mix - CostWeights())
         for parts, right in lists:
             total -= np.log(softmax(-parts[:, :-1] @ mix - parts[:, -1]) @ right + 0.003).sum()
         return float(total)
 
     # With less weight on the labels, very many interpretations tie and the search is slow.
     ranges = [(0.2, 2), (0, 2), (0, 8), (0, 4), (0, 8)]
-    return Mix(*minimize(loss, Mix(), bounds=ranges).x.tolist())
+    return CostWeights(*minimize(loss, CostWeights(), bounds=ranges).x.tolist())
 
 
-def wariness(cases: Sequence[tuple[FittedCosts, Problem, Array]]) -> float:
+def reject_threshold(cases: Sequence[tuple[RowNetwork, Problem, Array]]) -> float:
     """The highest price on names at which few true regions go without one.
 
     A detector's false regions often look like true ones, and are so much rarer that the likeliest
@@ -57,11 +57,11 @@ def wariness(cases: Sequence[tuple[FittedCosts, Problem, Array]]) -> float:
     return float(prices[lost <= SACRIFICE * true].max(initial=0))
 
 
-def _competitors(fitted: FittedCosts, problem: Problem, truth: Array) -> tuple[Array, Array] | None:
+def _competitors(fitted: RowNetwork, problem: Problem, truth: Array) -> tuple[Array, Array] | None:
     """For each of the best interpretations: the parts of its cost, and which regions it gets
     right."""
     found = search(with_fitted_costs(problem, fitted), COMPETITORS, TIME_LIMIT).found
-    raw = with_fitted_costs(problem, replace(fitted, mix=Mix(1, 1, 0, 0, 0)))
+    raw = with_fitted_costs(problem, replace(fitted, mix=CostWeights(1, 1, 0, 0, 0)))
     parts, right = [], []
     for cost, edges in found:
         names, carrier = problem.by_region(edges, len(problem.labels)), dict(edges)

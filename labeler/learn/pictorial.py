@@ -14,10 +14,10 @@ from scipy.special import logit, softmax
 
 from labeler import deadline
 from labeler.arrays import Array
-from labeler.learn.atlas.blobs import Blobs, fit_blobs
-from labeler.learn.atlas.poses import radius
-from labeler.learn.atlas.settling import points_of
+from labeler.learn.atlas.mixture import Mixture, fit_mixture
+from labeler.learn.atlas.registration import points_of
 from labeler.learn.examples import Examples
+from labeler.learn.poses import radius
 from labeler.regions.scene import Scene
 
 PARENTS, BEAM = 5, 800
@@ -28,12 +28,12 @@ TOGETHER = 0.7  # a parent is there in this share of the examples that have its 
 
 
 @dataclass(frozen=True, eq=False)
-class Joint:
+class Part:
     label: int
     parents: Array  # earlier steps, nearest first, or ABSENT
     reach: float  # no region is further from its first parent
     gain: float  # the log-odds for a usual figure, against the label's being absent
-    blobs: Blobs  # over the figure's numbers that are `told`
+    mixture: Mixture  # over the figure's numbers that are `told`
     told: Array
     usual: float  # the median of `_surprise` in the examples
 
@@ -41,18 +41,18 @@ class Joint:
         """Of each `region` after a `naming`, whose `parents` are [naming, parent]."""
         around = np.where(parents[..., None] == ABSENT, np.nan, points[parents])
         own = _own_numbers(points[region], around[naming])
-        surprise = _surprise(self.blobs, self.told, own, _parents_numbers(around), naming)
+        surprise = _surprise(self.mixture, self.told, own, _parents_numbers(around), naming)
         known = (~np.isnan(own)).sum(1) / self.told[: own.shape[1]].sum()
         return np.asarray(self.gain + CAUTION * (self.usual * known - surprise))
 
 
 @dataclass(frozen=True, eq=False)
-class Joints:
-    steps: tuple[Joint, ...]
+class PictorialStructure:
+    steps: tuple[Part, ...]
     unit: float  # of length; 0 for the scene's own radius
     axes: int
 
-    def chances(self, scene: Scene, bias: Array) -> Array:
+    def probabilities(self, scene: Scene, bias: Array) -> Array:
         """[label and then false, region]. `bias` is [label, region], in log-odds."""
         points = _measured(scene, self.axes, self.unit)
         apart = np.linalg.norm(points[:, None] - points, axis=2)
@@ -70,10 +70,10 @@ class Joints:
             scores = np.append(scores, scores[naming] + gains)
             kept = np.argsort(-scores, kind="stable")[:BEAM]
             beam, scores = beam[kept], scores[kept]
-        chances = np.zeros((len(bias), len(points) + 1))  # the last column takes ABSENT
+        probabilities = np.zeros((len(bias), len(points) + 1))  # the last column takes ABSENT
         labels = np.array([joint.label for joint in self.steps])
-        np.add.at(chances, (labels, beam), softmax(scores)[:, None])
-        return np.vstack([chances[:, :-1], (1 - chances[:, :-1].sum(0)).clip(0)])
+        np.add.at(probabilities, (labels, beam), softmax(scores)[:, None])
+        return np.vstack([probabilities[:, :-1], (1 - probabilities[:, :-1].sum(0)).clip(0)])
 
 
 def _measured(scene: Scene, axes: int, unit: float) -> Array:
@@ -99,14 +99,16 @@ def _parents_numbers(around: Array) -> Array:
     return np.column_stack([lengths, np.linalg.norm(around[:, 0], axis=1)])
 
 
-def _surprise(blobs: Blobs, told: Array, own: Array, parents: Array, naming: Array) -> Array:
+def _surprise(mixture: Mixture, told: Array, own: Array, parents: Array, naming: Array) -> Array:
     """The negative log-density of each figure's own numbers, given those of its parents."""
     alone = np.hstack([np.full((len(parents), own.shape[1]), np.nan), parents])
     whole = np.hstack([own, parents[naming]])
-    return np.asarray(blobs.log_density(alone[:, told])[naming] - blobs.log_density(whole[:, told]))
+    return np.asarray(
+        mixture.log_density(alone[:, told])[naming] - mixture.log_density(whole[:, told])
+    )
 
 
-def fit_joints(examples: Examples, any_scale: bool) -> Joints:
+def fit_pictorial(examples: Examples, any_scale: bool) -> PictorialStructure:
     """Each label names one region at most."""
     axes = len(examples.scenes[0].axes)
     radii = [radius(points_of(scene, axes)) for scene in examples.scenes]
@@ -128,7 +130,7 @@ def fit_joints(examples: Examples, any_scale: bool) -> Joints:
         parents = np.pad(nearest, (0, PARENTS - len(nearest)), constant_values=ABSENT)
         gain = logit(is_there[:, label].mean().clip(0.03, 0.97)) + np.log(len(order) / false)
         steps.append(_joint(label, parents, float(gain), figures[:, step], figures[:, parents]))
-    return Joints(tuple(steps), unit, axes)
+    return PictorialStructure(tuple(steps), unit, axes)
 
 
 def _paths(places: Array) -> Array:
@@ -149,7 +151,7 @@ def _order(far: Array, presence: Array) -> list[int]:
     return order
 
 
-def _joint(label: int, parents: Array, gain: float, points: Array, around: Array) -> Joint:
+def _joint(label: int, parents: Array, gain: float, points: Array, around: Array) -> Part:
     own, others = _own_numbers(points, around), _parents_numbers(around)
     numbers = np.hstack([own, others])
     told = ~np.isnan(numbers).all(0)
@@ -157,7 +159,7 @@ def _joint(label: int, parents: Array, gain: float, points: Array, around: Array
     is_whole = ~np.isnan(numbers).any(1)
     filled = np.where(np.isnan(numbers), np.nanmean(numbers, 0), numbers)
     sample = filled[is_whole] if is_whole.sum() >= 10 else filled
-    blobs = fit_blobs(sample, 1 + len(sample) // FIGURES_A_BLOB, FINEST)
-    usual = np.median(_surprise(blobs, told, own, others, np.arange(len(own))))
+    mixture = fit_mixture(sample, 1 + len(sample) // FIGURES_A_BLOB, FINEST)
+    usual = np.median(_surprise(mixture, told, own, others, np.arange(len(own))))
     reach = 1.3 * np.nanmax(own[:, 0]) if told[0] else 1e3
-    return Joint(label, parents, float(reach), gain, blobs, told, float(usual))
+    return Part(label, parents, float(reach), gain, mixture, told, float(usual))

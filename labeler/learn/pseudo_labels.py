@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.learn.atlas.beliefs import beliefs
+from labeler.learn.atlas.marginals import marginals
 from labeler.learn.atlas.parts import Atlas
-from labeler.learn.atlas.settling import Settler
+from labeler.learn.atlas.registration import Registration
 from labeler.learn.examples import UNKNOWN, Examples
 
 ROUNDS, MOST_TRIED = 12, 40
@@ -36,21 +36,23 @@ def completed(examples: Examples, atlas: Atlas, are_unknown: bool | None) -> Exa
     truth = examples.truth.copy()
     for i in with_blanks:
         odds, labels = fits.get(i) or _fits(examples, i, atlas)
-        held, false, _ = beliefs(odds + shift)
-        chances = np.vstack([(labels == np.arange(none)[:, None]) @ held, false])
-        truth[i, truth[i] == none] = np.where(chances.max(0) > SURE, chances.argmax(0), UNKNOWN)
+        assigned, false, _ = marginals(odds + shift)
+        probabilities = np.vstack([(labels == np.arange(none)[:, None]) @ assigned, false])
+        truth[i, truth[i] == none] = np.where(
+            probabilities.max(0) > SURE, probabilities.argmax(0), UNKNOWN
+        )
     return replace(examples, truth=truth)
 
 
 def _fits(examples: Examples, index: int, atlas: Atlas) -> tuple[Array, Array]:
     """[empty slot, blank]: how much better it fits there than anywhere. And those slots' labels."""
     scene, truth, none = examples.scenes[index], examples.truths[index], len(examples.labels)
-    settler = Settler(atlas, scene, np.zeros((none, len(scene))))
-    guess = settler.given(np.where(truth < none, truth, -1))
-    assert guess.terms
-    is_empty = guess.held.sum(1) < 0.5
-    odds = np.tensordot(atlas.weights[:-1], guess.terms.weighed, 1)
-    return odds[is_empty][:, truth == none], settler.label_of_seat[is_empty]
+    registration = Registration(atlas, scene, np.zeros((none, len(scene))))
+    estimate = registration.given(np.where(truth < none, truth, -1))
+    assert estimate.terms
+    is_empty = estimate.assigned.sum(1) < 0.5
+    odds = np.tensordot(atlas.weights[:-1], estimate.terms.weighted, 1)
+    return odds[is_empty][:, truth == none], registration.label_of_copy[is_empty]
 
 
 def _estimate(fits: list[Array]) -> tuple[float, float, float]:
@@ -61,7 +63,7 @@ def _estimate(fits: list[Array]) -> tuple[float, float, float]:
     for _ in range(ROUNDS):
         false = (blanks - filled) / len(fits) + 0.3
         shift = float(np.log((filled + 0.5) / (empty - filled + 0.5) / false))
-        held = [beliefs(odds + shift).held for odds in fits]
-        filled = min(empty, sum(own.sum() for own in held))
-        clarity = sum((own * odds).sum() for own, odds in zip(held, fits, strict=True))
+        assigned = [marginals(odds + shift).assigned for odds in fits]
+        filled = min(empty, sum(own.sum() for own in assigned))
+        clarity = sum((own * odds).sum() for own, odds in zip(assigned, fits, strict=True))
     return shift, filled / blanks, clarity / max(filled, 1e-9)

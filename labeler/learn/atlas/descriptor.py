@@ -20,7 +20,7 @@ AS_IS, CENTRED, STANDARD, RANKED = "as is", "centred", "standard", "ranked"
 
 
 @dataclass(frozen=True, eq=False)
-class Traits:
+class Descriptor:
     """Each array is by trait."""
 
     names: tuple[str, ...]
@@ -68,9 +68,9 @@ def _treated(values: Array, is_log: bool, relative: str) -> Array:
     return np.asarray(values - (known[len(known) // 2] + known[(len(known) - 1) // 2]) / 2)
 
 
-def choose_traits(
+def choose_descriptor(
     scenes: Sequence[Scene], truths: Sequence[Array], columns: Sequence[str], any_scale: bool
-) -> Traits | None:
+) -> Descriptor | None:
     """Those that tell labels apart, each in the form in which it does so best.
 
     `truths` are by region: a class from 0 up, or less if it is not known.
@@ -98,7 +98,7 @@ def choose_traits(
     if not chosen:
         return None
     _, names, is_logs, forms, middles, spreads = zip(*sorted(chosen)[-MOST_TRAITS:], strict=True)
-    return Traits(names, np.array(is_logs), forms, np.array(middles), np.array(spreads))
+    return Descriptor(names, np.array(is_logs), forms, np.array(middles), np.array(spreads))
 
 
 def _information(values: Array, classes: Array) -> float:

@@ -15,13 +15,13 @@ CORRECTION = 0.5
 WIDEST = 40.0  # log-odds beyond this are as good as certain
 
 
-class Beliefs(NamedTuple):
-    held: Array  # [slot, region]
+class Marginals(NamedTuple):
+    assigned: Array  # [slot, region]
     false: Array  # by region
     evidence: float  # the log of the summed odds of all matchings
 
 
-def beliefs(log_odds: Array, rounds: int = 3) -> Beliefs:
+def marginals(log_odds: Array, rounds: int = 3) -> Marginals:
     """`log_odds` are for a region in a slot, against that region false and the slot empty."""
     odds = np.exp(log_odds.clip(-WIDEST, WIDEST))
     sharpened, by_region = odds, 1 / np.sqrt(1 + odds.sum(0))
@@ -29,9 +29,11 @@ def beliefs(log_odds: Array, rounds: int = 3) -> Beliefs:
         for _ in range(12):
             by_slot = 1 / (1 + sharpened @ by_region)
             by_region = 1 / (1 + by_slot @ sharpened)
-        held = by_slot[:, None] * sharpened * by_region
-        sharpened = odds / (1 - held).clip(1e-6) ** CORRECTION
-    empty = (1 - held.sum(1)).clip(0)
-    entropy = -sum(xlogy(p, p).sum() for p in (held, empty, by_region))
-    entropy += CORRECTION * xlogy(1 - held, (1 - held).clip(1e-12)).sum()
-    return Beliefs(held, by_region, float((held * log_odds.clip(-WIDEST)).sum() + entropy))
+        assigned = by_slot[:, None] * sharpened * by_region
+        sharpened = odds / (1 - assigned).clip(1e-6) ** CORRECTION
+    empty = (1 - assigned.sum(1)).clip(0)
+    entropy = -sum(xlogy(p, p).sum() for p in (assigned, empty, by_region))
+    entropy += CORRECTION * xlogy(1 - assigned, (1 - assigned).clip(1e-12)).sum()
+    return Marginals(
+        assigned, by_region, float((assigned * log_odds.clip(-WIDEST)).sum() + entropy)
+    )

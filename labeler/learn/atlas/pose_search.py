@@ -10,9 +10,9 @@ import numpy as np
 
 from labeler import deadline
 from labeler.arrays import Array
-from labeler.learn.atlas import poses
+from labeler.learn import poses
 from labeler.learn.atlas.parts import Places
-from labeler.learn.atlas.poses import Pose
+from labeler.learn.poses import Pose
 
 STARTS_LIKE_EXAMPLES = 48
 STARTS_ANYHOW = {2: (64, 240), 3: (200, 1200)}  # the fewest and the most
@@ -35,10 +35,10 @@ STAGES = (
 )
 
 
-def scan(places: Places, points: Array, log_odds: Array) -> Pose:
+def search_poses(places: Places, points: Array, log_odds: Array) -> Pose:
     """The likeliest first. `log_odds` are [slot, region], from all that is known but places."""
     if not places.freedom.place:
-        return poses.stacked([places.usual])
+        return poses.stack([places.usual])
     rng = np.random.default_rng(0)
     affinity = np.exp((log_odds - log_odds.max(0)).clip(-30)).astype(np.float32)
     variances = np.trace(places.field.prior.covariance, 0, 1, 2) / places.axes
@@ -59,7 +59,7 @@ def scan(places: Places, points: Array, log_odds: Array) -> Pose:
             deadline.check()
             blurs = np.where(may_slide, blur, stage.blur[-1])
             weights, scores = _matched(places, found, some, own, variances + blurs[:, None] ** 2)
-            found = poses.aligned(found, weights, places.field.mean, some, places.freedom)
+            found = poses.fit_pose(found, weights, places.field.mean, some, places.freedom)
         found = _distinct(found, scores + places.log_prior(found), some, stage.survivors)
         may_slide = np.ones(len(found.scale), bool)
     return found
@@ -70,14 +70,14 @@ def _turns(places: Places, regions: int, rng: np.random.Generator) -> Array:
     turns = seen[rng.integers(len(seen), size=STARTS_LIKE_EXAMPLES)]
     if freedom.turn:
         turns = turns @ poses.small_turns(len(turns), axes, 0.15, rng)
-    if not places.turns.anyhow:
+    if not places.turns.uniform_share:
         return turns
     work = len(places.field.mean) * min(regions, STAGES[0].regions)
     count = int(np.clip(WORK // work, *STARTS_ANYHOW[axes]))
-    anyhow = poses.any_turns(count, axes, rng)
+    uniform_share = poses.uniform_turns(count, axes, rng)
     if freedom.mirror:
-        anyhow[count // 2 :] = anyhow[count // 2 :] @ poses.mirror(axes)
-    return np.concatenate([turns, anyhow])
+        uniform_share[count // 2 :] = uniform_share[count // 2 :] @ poses.mirror(axes)
+    return np.concatenate([turns, uniform_share])
 
 
 def _through(turns: Array, scales: Array, own: Array, found: Array) -> Pose:
@@ -101,10 +101,10 @@ def _anchored(
 ) -> Pose:
     """Each lays one region on one slot that it looks like, scaled by the spacing around the two.
     That finds the layout in a scene that is mostly something else."""
-    slots, chances = places.field.mean, affinity.ravel().astype(float)
+    slots, probabilities = places.field.mean, affinity.ravel().astype(float)
     count = min(MOST_ANCHORED, WORK // (3 * len(slots) * min(len(points), STAGES[0].regions)))
     slot, region = np.divmod(
-        rng.choice(len(chances), count, p=chances / chances.sum()), len(points)
+        rng.choice(len(probabilities), count, p=probabilities / probabilities.sum()), len(points)
     )
     scales = np.full(count, places.usual.scale)
     if places.freedom.scale and min(poses.radius(points), poses.radius(slots)) > 0:
@@ -125,7 +125,7 @@ def _matched(
 ) -> tuple[Array, Array]:
     """Weights [pose, slot, region], and each pose's log-likelihood under round Gaussians, whose
     `variances` are [pose, slot]."""
-    slots, moved = places.field.mean, found.undo(points).clip(-100, 100)
+    slots, moved = places.field.mean, found.to_atlas(points).clip(-100, 100)
     # The exponent, -|slot - point|² / 2v and the Gaussian's height, as one product of matrices.
     height = -np.square(slots).sum(1) / (2 * variances) - places.axes / 2 * np.log(variances)
     by_slot = np.dstack([slots / variances[..., None], -0.5 / variances, height])
@@ -143,7 +143,7 @@ def _matched(
 
 
 def _distinct(found: Pose, scores: Array, points: Array, most: int) -> Pose:
-    moved, left, kept = found.undo(points), np.argsort(-scores), list[int]()
+    moved, left, kept = found.to_atlas(points), np.argsort(-scores), list[int]()
     while len(left) and len(kept) < most:
         kept.append(left[0])
         left = left[np.square(moved[left] - moved[left[0]]).sum(2).mean(1) > APART**2]
