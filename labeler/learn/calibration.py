@@ -1,43 +1,54 @@
-"""Calibrate confidence on examples that were held out."""
+"""Calibrate confidence on held-out examples, by Platt scaling (Platt 1999) of the log-odds."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import expit
+from scipy.special import log_expit
 
 from labeler.arrays import Array
-from labeler.learn.examples import UNKNOWN, Examples
-from labeler.learn.rows.costs import SLOPE, RowNetwork, with_fitted_costs
+from labeler.learn.cost_model import USUAL_SLOPE, Query, Training
+from labeler.learn.examples import UNKNOWN
+from labeler.learn.rows.model import RowNetwork
 from labeler.learn.rows.stretches import Stretches
 from labeler.learn.rows.tuning import TIME_LIMIT
-from labeler.learn.structure import Structure
 from labeler.solve.building import build
 from labeler.solve.confidence import COMPETITORS, log_odds
 from labeler.solve.problem import Problem
 from labeler.solve.solver import Answer, search
 from labeler.spec.model import Spec
 
-STRETCHES, WHOLE_SCENES = 200, 100
+PRIOR = (50, 2)  # in nats a squared unit: few cases leave the usual slope, and an offset of 0
+RANGES = ((0.05, 1.5), (-4, 3))  # of slope and offset; higher odds always mean more confidence
+STRETCHES, WHOLE_SCENES = 200, 100  # cases without columns, which is plenty for two numbers
 
 
 def calibrate(cases: Iterable[tuple[Problem, Answer, Array]]) -> tuple[float, float]:
-    """Each case ends with its truth by region."""
+    """The slope and offset that turn log-odds into the probability of being right. Each case ends
+    with its truth by region."""
     odds, hits = [np.empty(0)], [np.empty(0, bool)]
     for problem, answer, truth in cases:
         if answer.found:
             names = problem.by_region(answer.found[0][1], len(problem.labels))
             odds.append(log_odds(problem, answer)[0][truth != UNKNOWN])
             hits.append((names == truth)[truth != UNKNOWN])
-    return _platt(np.concatenate(odds), np.concatenate(hits))
+    given, signs = np.concatenate(odds), np.where(np.concatenate(hits), 1, -1)
+
+    def loss(line: Array) -> float:
+        fit = log_expit((line[0] * given + line[1]) * signs).sum()
+        return float(np.square(line - [USUAL_SLOPE, 0]) @ PRIOR - fit)
+
+    slope, offset = minimize(loss, [USUAL_SLOPE, 0], bounds=RANGES).x.tolist()
+    return slope, offset
 
 
 def bare_cases(
-    examples: Examples, structure: Structure, spec: Spec, networks: Mapping[int, RowNetwork]
+    training: Training, spec: Spec, networks: Mapping[int, RowNetwork]
 ) -> Iterator[tuple[Problem, Answer, Array]]:
     """The held-out examples as another source would give them: without their columns, and most of
     them cut to a stretch. `networks` has, by example, one that did not see it."""
+    examples, structure = training.examples, training.structure
     chosen = np.array(list(networks))
     cut = Stretches(examples, chosen, structure).drawn(np.random.default_rng(0), STRETCHES)
     whole = ((index, (-np.inf, np.inf)) for index in chosen[:WHOLE_SCENES])
@@ -47,18 +58,5 @@ def bare_cases(
         problem = build(examples.scenes[index].select(regions), spec, costs_follow=True)
         kept = {key: x for key, x in problem.scene.columns.items() if key not in examples.columns}
         bare = replace(problem, scene=replace(problem.scene, columns=kept))
-        problem = with_fitted_costs(bare, networks[index])
+        problem = networks[index].costs(Query(bare, examples.labels))[0].add_to(bare)
         yield problem, search(problem, COMPETITORS, TIME_LIMIT), examples.truth[index, regions]
-
-
-def _platt(odds: Array, hits: Array) -> tuple[float, float]:
-    """The slope and offset that turn log-odds into the chance of being right."""
-
-    def loss(line: Array) -> float:
-        probability = expit((line[0] * odds + line[1]) * np.where(hits, 1, -1))
-        return float(
-            50 * (line[0] - SLOPE) ** 2 + 2 * line[1] ** 2 - np.log(probability + 1e-12).sum()
-        )
-
-    slope, offset = minimize(loss, [SLOPE, 0], bounds=[(0.05, 1.5), (-4, 3)]).x.tolist()
-    return slope, offset

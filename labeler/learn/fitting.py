@@ -13,8 +13,8 @@ from labeler.disk.yaml import Origin
 from labeler.learn import pseudo_labels, rules
 from labeler.learn.atlas.fitting import fit_atlas, named_points, slots_for
 from labeler.learn.atlas.procrustes import Invariance, find_invariance
+from labeler.learn.cost_model import Training
 from labeler.learn.examples import MOST_REGIONS, UNKNOWN, Examples, examples_of
-from labeler.learn.rows.fitting import RowsTrainer
 from labeler.learn.selection import Selection
 from labeler.learn.storage import to_bytes
 from labeler.learn.structure import find_structure
@@ -50,15 +50,16 @@ def fit(
         filled = _filled(given, most, invariance, blanks_unknown)
         examples = filled or given
         data = _with_labels(examples, base, is_partial=bool(filled))
-        is_single = _most(data, base) == 1
-        structure = find_structure(examples, is_single, base)
-        found = list(rules.relations(examples, structure, is_single, invariance.is_upright))
+        most = _most(data, base)
+        structure = find_structure(examples, most == 1, base)
+        found = list(rules.relations(examples, structure, most == 1, invariance.is_upright))
         # A layout knows better than a soft relation how far out a region is.
         hard = [rule for rule in found if "weight" not in rule]
         specs = _with_relations(data, found, base), _with_relations(data, hard, base)
         stated = _without_blanks(given).truth if filled else given.truth
-        rows = RowsTrainer(examples, structure, is_single, rng)
-        model, best, trials = Selection(examples, stated, specs, invariance, rows, rng).chosen(tell)
+        everything = np.arange(len(examples.scenes))
+        training = Training(examples, everything, most, invariance.freedom, structure, rng)
+        model, best, trials = Selection(training, stated, specs, invariance.is_upright).select(tell)
     model = replace(model, in_millimetres=is_spaced or None)
     told = summary(model, best, trials, is_partial=bool(filled))
     sizes = f"{len(best.spec.labels)} labels and {len(best.spec.relations)} relations"

@@ -17,8 +17,8 @@ KEYS: dict[str, tuple[str | None, ...]] = {
     "FittedModel": (
         "labels",
         None,
-        "atlas",
-        "joints",
+        None,
+        None,
         "layout_share",
         "calibration",
         "usual",
@@ -26,7 +26,7 @@ KEYS: dict[str, tuple[str | None, ...]] = {
         "in_millimetres",
     ),
     "Norms": ("fewest", "most", "unnamed", "misfits", "has_scale"),
-    "Atlas": (
+    "AtlasModel": (
         "label_of_slot",
         "filled",
         "false_regions",

@@ -2,23 +2,42 @@
 
 from dataclasses import dataclass
 
-from labeler.learn.atlas.parts import Atlas
+from labeler.learn.atlas.model import AtlasModel
+from labeler.learn.cost_model import CostModel
 from labeler.learn.novelty import Norms
 from labeler.learn.pictorial import PictorialStructure
-from labeler.learn.rows.costs import RowNetwork
+from labeler.learn.rows.model import RowNetwork
+
+# By their fields in a `FittedModel`.
+COST_MODELS: dict[str, type[CostModel]] = {
+    "network": RowNetwork,
+    "atlas": AtlasModel,
+    "pictorial": PictorialStructure,
+}
 
 
 @dataclass(frozen=True, eq=False)
 class FittedModel:
-    """The costs come from the network for rows, from the layout, or from both. The layout is that
-    of the joints if there are any, and else of the atlas."""
+    """The costs are a weighted sum of the network's and the layout's."""
 
     labels: tuple[str, ...]
-    rows: RowNetwork | None
-    atlas: Atlas | None = None  # it also tells whether a scene is familiar
+    network: RowNetwork | None = None
+    atlas: AtlasModel | None = None  # it also scores novelty, so only format 1 lacks it
     pictorial: PictorialStructure | None = None
     layout_share: float = 0.0
     calibration: tuple[float, float] = (1.0, 0.0)  # slope and offset on the log-odds
     norms: Norms | None = None
     has_failed: bool = False  # on the held-out examples
     in_millimetres: bool | None = None  # it was fitted on volumes whose spacing was known
+
+    @property
+    def layout(self) -> CostModel | None:
+        return (self.pictorial or self.atlas) if self.layout_share else None
+
+    @property
+    def axes(self) -> int:
+        """0 if it does not look at places."""
+        if self.network:
+            return self.network.view.dimensions
+        placed = self.pictorial or (self.atlas.places if self.atlas else None)
+        return placed.axes if placed else 0

@@ -5,22 +5,25 @@ a label makes with its parents is described by lengths and handedness alone, and
 says which figures are usual. A beam search then names the regions in that order.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any, Self
 
 import numpy as np
-from scipy.sparse.csgraph import shortest_path
+import scipy
 from scipy.special import logit, softmax
 
-from labeler import deadline
+from labeler import deadline, limits
 from labeler.arrays import Array
 from labeler.learn.atlas.mixture import Mixture, fit_mixture
-from labeler.learn.atlas.registration import points_of
-from labeler.learn.examples import Examples
-from labeler.learn.poses import radius
+from labeler.learn.cost_model import Costs, Query, Training, probe_scene
+from labeler.learn.keys import flatten, rebuild
+from labeler.learn.poses import points_of, radius
 from labeler.regions.scene import Scene
 
 PARENTS, BEAM = 5, 800
+WORK_A_PAIR = 2000  # of regions, in the units of the limit on pairs
 ABSENT = -1  # as a region, or a step
 CAUTION = 0.5  # five lengths fix one point more than once, so their evidence overlaps
 FIGURES_A_BLOB, FINEST = 100, 0.03  # the latter in radii of the scene
@@ -52,7 +55,47 @@ class PictorialStructure:
     unit: float  # of length; 0 for the scene's own radius
     axes: int
 
-    def probabilities(self, scene: Scene, bias: Array) -> Array:
+    @classmethod
+    def fit(cls, training: Training) -> Self:
+        """Each label names one region at most."""
+        examples = training.examples.only(training.chosen)
+        axes = len(examples.scenes[0].axes)
+        radii = [radius(points_of(scene, axes)) for scene in examples.scenes]
+        unit = 0.0 if training.freedom and training.freedom.scale else float(np.median(radii))
+        points = np.full((*examples.truth.shape, axes), np.nan)
+        for row, scene in zip(points, examples.scenes, strict=True):
+            row[: len(scene)] = _measured(scene, axes, unit)
+        places = examples.carriers(points)
+        is_there = ~np.isnan(places[..., 0])
+        far = _paths(places)
+        order = _order(far, is_there.mean(0))
+        in_order = np.pad(places[:, order], [(0, 0), (0, 1), (0, 0)], constant_values=np.nan)
+        false = (examples.truth == len(examples.labels)).sum(1).mean() + 0.3
+        steps = []
+        for step, label in enumerate(order):
+            figures = in_order[is_there[:, label]]
+            steady = np.flatnonzero((~np.isnan(figures[:, :step, 0])).mean(0) >= TOGETHER)
+            nearest = steady[far[label, order][steady].argsort()[:PARENTS]]
+            parents = np.pad(nearest, (0, PARENTS - len(nearest)), constant_values=ABSENT)
+            gain = logit(is_there[:, label].mean().clip(0.03, 0.97)) + np.log(len(order) / false)
+            steps.append(_joint(label, parents, float(gain), figures[:, step], figures[:, parents]))
+        return cls(tuple(steps), unit, axes)
+
+    def costs(self, query: Query) -> list[Costs]:
+        limits.check("pairs", WORK_A_PAIR * len(query.scene) ** 2, query.scene.source)
+        return [query.price(self._search(query.scene, query.constraints[0]))]
+
+    def store(self) -> dict[str, Any]:
+        return dict(flatten(self, "joints."))
+
+    @classmethod
+    def load(cls, stored: Mapping[str, Array]) -> Self | None:
+        structure: Self | None = rebuild(cls | None, stored, "joints.")
+        if structure:
+            structure._search(probe_scene(), np.zeros((len(stored["labels"]), 1)))
+        return structure
+
+    def _search(self, scene: Scene, bias: Array) -> Array:
         """[label and then false, region]. `bias` is [label, region], in log-odds."""
         points = _measured(scene, self.axes, self.unit)
         apart = np.linalg.norm(points[:, None] - points, axis=2)
@@ -108,38 +151,13 @@ def _surprise(mixture: Mixture, told: Array, own: Array, parents: Array, naming:
     )
 
 
-def fit_pictorial(examples: Examples, any_scale: bool) -> PictorialStructure:
-    """Each label names one region at most."""
-    axes = len(examples.scenes[0].axes)
-    radii = [radius(points_of(scene, axes)) for scene in examples.scenes]
-    unit = 0.0 if any_scale else float(np.median(radii))
-    points = np.full((*examples.truth.shape, axes), np.nan)
-    for row, scene in zip(points, examples.scenes, strict=True):
-        row[: len(scene)] = _measured(scene, axes, unit)
-    places = examples.carriers(points)
-    is_there = ~np.isnan(places[..., 0])
-    far = _paths(places)
-    order = _order(far, is_there.mean(0))
-    in_order = np.pad(places[:, order], [(0, 0), (0, 1), (0, 0)], constant_values=np.nan)
-    false = (examples.truth == len(examples.labels)).sum(1).mean() + 0.3
-    steps = []
-    for step, label in enumerate(order):
-        figures = in_order[is_there[:, label]]
-        steady = np.flatnonzero((~np.isnan(figures[:, :step, 0])).mean(0) >= TOGETHER)
-        nearest = steady[far[label, order][steady].argsort()[:PARENTS]]
-        parents = np.pad(nearest, (0, PARENTS - len(nearest)), constant_values=ABSENT)
-        gain = logit(is_there[:, label].mean().clip(0.03, 0.97)) + np.log(len(order) / false)
-        steps.append(_joint(label, parents, float(gain), figures[:, step], figures[:, parents]))
-    return PictorialStructure(tuple(steps), unit, axes)
-
-
 def _paths(places: Array) -> Array:
     """[label, label]: how far apart they are by way of the closest labels, since the two ends of a
     coil may touch. Labels that are seldom together count as further off."""
     apart = np.ma.masked_invalid(np.linalg.norm(places[:, :, None] - places[:, None], axis=3))
     together = (apart.count(0) / len(places)).clip(0.01)
     steps = (apart.mean(0) + 2 * apart.std(0)).filled(1e3) / np.sqrt(together)
-    return np.asarray(shortest_path(steps**3 + 1e-6))
+    return np.asarray(scipy.sparse.csgraph.shortest_path(steps**3 + 1e-6))
 
 
 def _order(far: Array, presence: Array) -> list[int]:

@@ -6,9 +6,11 @@ The atlas has a radius of about 1. Each function also takes many poses at once, 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+import scipy  # its submodules load when first used, and upright scenes need none
 
 from labeler.arrays import Array
+from labeler.regions.measurements import measure
+from labeler.regions.scene import Scene
 
 
 class Pose(NamedTuple):
@@ -37,6 +39,11 @@ class Freedom(NamedTuple):
     mirror: bool
 
 
+def points_of(scene: Scene, axes: int) -> Array:
+    """[region, axis]"""
+    return np.column_stack([measure(scene, axis) for axis in "xyz"[:axes]]).astype(float)
+
+
 def stack(poses: list[Pose]) -> Pose:
     return Pose(*map(np.array, zip(*poses, strict=True)))
 
@@ -63,14 +70,22 @@ def angles(turns: Array, others: Array) -> Array:
 
 def uniform_turns(count: int, axes: int, rng: np.random.Generator) -> Array:
     if axes == 3:
-        return np.asarray(Rotation.from_quat(rng.normal(size=(count, 4))).as_matrix())
+        return np.asarray(
+            scipy.spatial.transform.Rotation.from_quat(rng.normal(size=(count, 4))).as_matrix()
+        )
     around = np.arange(count) * np.pi * (3 - np.sqrt(5))  # the golden angle: any stretch is even
-    return np.asarray(Rotation.from_rotvec(np.outer(around, [0, 0, 1])).as_matrix()[:, :2, :2])
+    return np.asarray(
+        scipy.spatial.transform.Rotation.from_rotvec(np.outer(around, [0, 0, 1])).as_matrix()[
+            :, :2, :2
+        ]
+    )
 
 
 def small_turns(count: int, axes: int, spread: float, rng: np.random.Generator) -> Array:
     about = rng.normal(0, spread, (count, 3)) * [axes == 3, axes == 3, 1]
-    return np.asarray(Rotation.from_rotvec(about).as_matrix()[:, :axes, :axes])
+    return np.asarray(
+        scipy.spatial.transform.Rotation.from_rotvec(about).as_matrix()[:, :axes, :axes]
+    )
 
 
 def fit_pose(start: Pose, weights: Array, atlas: Array, points: Array, freedom: Freedom) -> Pose:
@@ -120,3 +135,21 @@ def slack(points: Array, freedom: Freedom) -> Array:
         about = np.cross(np.pad(centred, [(0, 0), (0, 3 - axes)])[:, None], np.eye(3))
         modes.append(0.3 * about.swapaxes(1, 2)[:, :axes, 0 if axes == 3 else 2 :])
     return np.concatenate(modes, 2)
+
+
+def describe_pose(pose: Pose, usual: Pose) -> dict[str, object]:
+    """How the scene stands against the usual example: mirrored in x first, and then turned."""
+    axes, mirrored = len(pose.shift), bool(is_mirrored(pose.turn))
+    turn = np.eye(3)
+    turn[:axes, :axes] = pose.turn
+    turn[:, 0] *= -1 if mirrored else 1
+    about = scipy.spatial.transform.Rotation.from_matrix(turn).as_rotvec(degrees=True)
+    angle = about[2] if axes == 2 else np.linalg.norm(about)
+    axis = {"axis": (about / angle if angle else np.eye(3)[2]).round(3).tolist()}
+    return {
+        "turn": round(float(angle), 1) + 0.0,
+        **(axis if axes == 3 else {}),
+        "mirrored": mirrored,
+        "scale": float(f"{pose.scale / usual.scale:.3g}"),
+        "centre": [float(f"{x:.6g}") for x in pose.shift],
+    }

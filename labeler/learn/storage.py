@@ -6,7 +6,6 @@ the rest of the model under those of `keys.py`.
 
 import io
 import zipfile
-from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -16,11 +15,8 @@ import numpy as np
 from labeler import deadline, limits
 from labeler.disk.schema import check_format
 from labeler.errors import LabelerError
-from labeler.learn.atlas.hypotheses import find_hypotheses
 from labeler.learn.keys import flatten, rebuild
-from labeler.learn.model import FittedModel
-from labeler.learn.rows import storage as rows
-from labeler.regions.scene import Scene
+from labeler.learn.model import COST_MODELS, FittedModel
 from labeler.spec.model import Spec
 
 FORMAT = 2
@@ -28,18 +24,21 @@ FORMAT = 2
 
 def to_bytes(model: FittedModel) -> bytes:
     arrays: dict[str, Any] = dict(flatten(model)) | {"format": FORMAT}
+    for part in filter(None, (getattr(model, field) for field in COST_MODELS)):
+        arrays |= part.store()
     stream = io.BytesIO()
-    np.savez_compressed(stream, **arrays | (rows.to_arrays(model.rows) if model.rows else {}))
+    np.savez_compressed(stream, **arrays)
     return stream.getvalue()
 
 
 def model_of(spec: Spec) -> FittedModel:
+    """The spec's fitted costs, from memory or from their file. Each is read once."""
     if spec.held_costs:
-        return _held(spec.held_costs)
+        return _from_memory(spec.held_costs)
     path = spec.files()["costs",]
     try:
         status = path.stat()
-        return _stored(path.absolute(), status.st_mtime_ns, status.st_size)
+        return _from_file(path.absolute(), status.st_mtime_ns, status.st_size)
     except LabelerError:
         raise
     except Exception as error:  # NumPy and zipfile raise many kinds on a damaged file
@@ -47,12 +46,12 @@ def model_of(spec: Spec) -> FittedModel:
 
 
 @lru_cache(maxsize=8)
-def _held(content: bytes) -> FittedModel:
+def _from_memory(content: bytes) -> FittedModel:
     return _read(content, "the fitted costs")
 
 
 @lru_cache(maxsize=32)  # an experiment goes through all its fits for each scene
-def _stored(path: Path, *stamp: int) -> FittedModel:
+def _from_file(path: Path, *stamp: int) -> FittedModel:
     limits.check("text-bytes", path.stat().st_size, path)
     return _read(path.read_bytes(), str(path))
 
@@ -63,22 +62,13 @@ def _read(content: bytes, where: str) -> FittedModel:
     with np.load(io.BytesIO(content), allow_pickle=False) as archive:
         check_format(archive["format"].item(), FORMAT, where)
         stored = dict(archive)
+    with deadline.lifted():  # each tries itself out, so that it fails here and not within a batch
+        parts: dict[str, Any] = {field: kind.load(stored) for field, kind in COST_MODELS.items()}
     if stored["format"] == 1:
-        network = rows.from_arrays(stored)
-        return FittedModel(network.labels, network, calibration=network.calibration)
-    model: FittedModel = rebuild(FittedModel, stored, rows=None)
-    model = replace(model, rows=rows.from_arrays(stored) if model.layout_share < 1 else None)
-    with deadline.lifted():
-        _try_out(model)
-    return model
-
-
-def _try_out(model: FittedModel) -> None:
-    """Arrays that do not agree raise here, and not in the middle of a batch."""
-    if not model.atlas or not 0 <= model.layout_share <= 1:
+        labels, calibration = parts["network"].labels, tuple(stored["calibration"].tolist())
+        return FittedModel(labels, parts["network"], calibration=calibration)
+    model: FittedModel = rebuild(FittedModel, stored, **parts)
+    share = model.layout_share
+    if not model.atlas or not 0 <= share <= 1 or (share < 1) != bool(model.network):
         raise ValueError("its arrays do not agree")
-    probe = Scene("", "", ("0",), columns=dict.fromkeys("xyz", np.zeros(1)))
-    bias = np.zeros((len(model.labels), 1))
-    find_hypotheses(model.atlas, probe, bias, np.zeros(len(bias), int))
-    if model.pictorial:
-        model.pictorial.probabilities(probe, bias)
+    return model

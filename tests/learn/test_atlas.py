@@ -10,7 +10,6 @@ from scipy.spatial.transform import Rotation
 
 from labeler.learn import poses
 from labeler.learn.atlas.field import Field, observe, predict, score_values
-from labeler.learn.atlas.hypotheses import describe_pose
 from labeler.learn.atlas.marginals import marginals
 from labeler.learn.summary import interval
 
@@ -70,7 +69,7 @@ def test_a_pose_is_recovered_and_described():
     points = 2.5 * (atlas * [-1, 1, 1]) @ turn.T + [1, 2, 3]
     usual = poses.Pose(np.eye(3), np.array(1.0), np.zeros(3))
     start, free = usual._replace(turn=poses.mirror(3)), poses.Freedom(True, True, True, True)
-    told = describe_pose(poses.fit_pose(start, np.eye(6), atlas, points, free), usual)
+    told = poses.describe_pose(poses.fit_pose(start, np.eye(6), atlas, points, free), usual)
     assert told.pop("centre") == pytest.approx([1, 2, 3], abs=1e-3)
     assert told == {"turn": 130, "axis": [0, 1, 0], "mirrored": True, "scale": 2.5}
 

@@ -13,9 +13,8 @@ from labeler.learn.atlas.field_fitting import Samples, bends, fit_field, tints
 from labeler.learn.atlas.mixture import fit_background
 from labeler.learn.atlas.parts import Appearance, Atlas, Places, Turns, Weights
 from labeler.learn.atlas.procrustes import FINEST, NamedPoints, align
-from labeler.learn.atlas.registration import points_of
 from labeler.learn.examples import UNKNOWN, Examples
-from labeler.learn.poses import Freedom, Pose
+from labeler.learn.poses import Freedom, Pose, points_of
 
 MOST_EXAMPLES = 500  # more would add little
 FEWEST_FALSE = 0.3  # in a scene, even if no example has one

@@ -13,8 +13,8 @@ from labeler.learn.atlas.field import Prediction, observe, predict, score_values
 from labeler.learn.atlas.marginals import marginals
 from labeler.learn.atlas.parts import Atlas, Weights
 from labeler.learn.atlas.pose_search import search_poses
-from labeler.learn.poses import Pose
-from labeler.regions.measurements import measure
+from labeler.learn.cost_model import BARRED, PINNED
+from labeler.learn.poses import Pose, points_of
 from labeler.regions.scene import Scene
 
 HEATS = ((3, 4), (5, 3), (8, 3))  # rounds, and how many poses go on
@@ -24,7 +24,6 @@ SPARE_SEAT = 0.1  # the chance of each further copy that the spec allows, but no
 ANYWHERE = 0.3  # the share of false regions that lie wherever the scene does, and not as usual
 RAREST = 0.02  # no slot is surer to be filled, or empty
 LIKENESS = 0.2  # how much more an example counts whose slots are filled like the scene's
-BARRED, PINNED = -100.0, 25.0  # as log-odds
 
 
 class Terms(NamedTuple):
@@ -57,10 +56,6 @@ class Estimate:
     terms: Terms | None = None
     evidence: float = -np.inf  # the log-likelihood of the scene, whatever its names
     has_converged: bool = False
-
-
-def points_of(scene: Scene, axes: int) -> Array:
-    return np.column_stack([measure(scene, axis) for axis in "xyz"[:axes]]).astype(float)
 
 
 class Registration:

@@ -2,19 +2,23 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from labeler.arrays import Array
+from labeler.learn.cost_model import Training
 from labeler.learn.examples import Examples
 from labeler.learn.rows.augmentation import augment
-from labeler.learn.rows.frozen.features import Features, View, describe
+from labeler.learn.rows.frozen.features import Features, View, describe, spacing
 from labeler.learn.rows.frozen.network import Weights, forward
+from labeler.learn.rows.ranks import blur_of, with_ranks
 from labeler.learn.rows.stretches import Stretches
 from labeler.learn.structure import Structure
 
 HIDDEN, PAIR_HIDDEN, GAPS = 256, 48, 5
+FEWEST_STEPS, MOST_STEPS, RATE = 200, 5000, 4e-3
 REGIONS_A_STEP = 384
 MOST_REPEATS = 8  # of an example in a step, on average
 STRETCHED = 1.0  # stretches for each whole example, where the examples show only a part
@@ -23,6 +27,30 @@ DROPOUT, DECAY = 0.1, 0.1
 UNSURE = -1  # as a target: a name that is likely wrong teaches nothing
 
 Batch = tuple[Features, Array, Array]  # and the targets of the two heads
+
+
+def choose_view(examples: Examples, axis: int, ranks: int) -> View:
+    """What most regions of the examples tell, with so many columns of `ranks`."""
+    layouts, dimensions = examples.layouts, examples.layouts.position.shape[2]
+    has_extent, has_size, has_silhouette = (
+        bool(np.isfinite(values[layouts.present]).mean() > 0.5)
+        for values in (layouts.extent, layouts.size, layouts.tilt)
+    )
+    sample = layouts[np.arange(min(50, len(examples.scenes)))]
+    unit = float(np.median(spacing(sample))) if dimensions == 3 and not has_extent else 0
+    columns = examples.columns + ("",) * ranks
+    return View(dimensions, axis, unit, has_extent, has_size, has_silhouette, columns)
+
+
+def train_network(
+    training: Training, view: View, quantiles: Array, start: Weights | None = None
+) -> Weights:
+    """From random weights; or on from `start`, for half as long and at half the rate."""
+    examples, rng, stream = training.examples, training.rng, batches(training, view, quantiles)
+    steps = int(np.clip(3 * examples.layouts.present.sum() ** 0.75, FEWEST_STEPS, MOST_STEPS))
+    if start:
+        return train(start, stream, steps // 2, RATE / 2, rng)
+    return train(initialise(stream, len(examples.labels), rng), stream, steps, RATE, rng)
 
 
 def _trusted(examples: Examples, structure: Structure, is_single: Array) -> Array:
@@ -47,16 +75,11 @@ def _shares(has_label: Array) -> Array | None:
     return np.asarray(weights / weights.sum())
 
 
-def batches(
-    examples: Examples,
-    chosen: Array,
-    view: View,
-    structure: Structure,
-    is_single: Array,
-    blur: Array,
-    rng: np.random.Generator,
-) -> Iterator[Batch]:
-    """`blur` is the noise for each column, or empty."""
+def batches(training: Training, view: View, quantiles: Array) -> Iterator[Batch]:
+    """Without end. `quantiles` are those of `ranks`."""
+    chosen, structure, rng = training.chosen, training.structure, training.rng
+    examples = replace(training.examples, layouts=with_ranks(training.examples.layouts, quantiles))
+    blur, is_single = blur_of(quantiles), training.most == 1
     none = len(examples.labels)
     truths = _trusted(examples, structure, is_single)
     # Places in chains, with room between chains; labels in none are out of reach.

@@ -1,4 +1,5 @@
-"""Weigh the parts of the network's cost, and price names, on scenes held out of training."""
+"""Tune the network's costs on held-out scenes: the weights of their parts, by maximum likelihood
+over the best interpretations, and a reject threshold (Chow 1970)."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,67 +10,70 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 
 from labeler.arrays import Array
-from labeler.learn.rows.costs import CostWeights, RowNetwork, with_fitted_costs
+from labeler.learn.cost_model import Query
+from labeler.learn.rows.model import CostWeights, RowNetwork
 from labeler.solve.confidence import COMPETITORS
-from labeler.solve.problem import Problem
+from labeler.solve.problem import Edges
 from labeler.solve.solver import search
 
-TIME_LIMIT = 5.0
-PRIOR = np.array([20, 20, 2, 2, 2])  # how firmly each part of the mix keeps to its default
+TIME_LIMIT = 5.0  # seconds for a held-out scene, so that one hard scene does not stall a fit
+PRIOR = np.array([20, 20, 2, 2, 2])  # in nats a squared unit: each weight keeps near its default
+# With less weight on the labels, very many interpretations tie and the search is slow.
+RANGES = ((0.2, 2), (0, 2), (0, 8), (0, 4), (0, 8))
+MISLABELLED = 0.003  # a probability that is added, so that a wrong example has a finite loss
 FEWEST_FALSE = 30  # held-out regions, to learn anything about them
+THRESHOLDS = np.linspace(0, 4, 81)  # that are tried, in nats
 SACRIFICE = 0.005  # the share of true regions that may lose their names, so that false ones do
 
+Case = tuple[RowNetwork, Query, Array]  # a network, a scene that it never saw, the truth by region
 
-def tune_weights(cases: Sequence[tuple[RowNetwork, Problem, Array]]) -> CostWeights:
-    """Each case is a network, a problem with no fitted costs yet, and the truth by region."""
-    lists = [entry for case in cases if (entry := _competitors(*case))]
 
-    def loss(mix: Array) -> float:
+def tune_weights(cases: Sequence[Case]) -> CostWeights:
+    lists = [entry for case in cases if (entry := _cost_parts(*case))]
+
+    def loss(weights: Array) -> float:
         """The negative log of the probability that each region gets its true name."""
-        total = PRIOR @ np.square(mix - CostWeights())
+        total = PRIOR @ np.square(weights - CostWeights())
         for parts, right in lists:
-            total -= np.log(softmax(-parts[:, :-1] @ mix - parts[:, -1]) @ right + 0.003).sum()
+            shares = softmax(-parts[:, :-1] @ weights - parts[:, -1])
+            total -= np.log(shares @ right + MISLABELLED).sum()
         return float(total)
 
-    # With less weight on the labels, very many interpretations tie and the search is slow.
-    ranges = [(0.2, 2), (0, 2), (0, 8), (0, 4), (0, 8)]
-    return CostWeights(*minimize(loss, CostWeights(), bounds=ranges).x.tolist())
+    return CostWeights(*minimize(loss, CostWeights(), bounds=RANGES).x.tolist())
 
 
-def reject_threshold(cases: Sequence[tuple[RowNetwork, Problem, Array]]) -> float:
+def tune_threshold(cases: Sequence[Case]) -> float:
     """The highest price on names at which few true regions go without one.
 
     A detector's false regions often look like true ones, and are so much rarer that the likeliest
     interpretation names most of them. But a wrong name does more harm than a missing one.
     """
-    false = sum((truth == len(problem.labels)).sum() for _, problem, truth in cases)
+    false = sum((truth == len(query.labels)).sum() for _, query, truth in cases)
     if false < FEWEST_FALSE or not len(cases[0][0].quantiles):
         return 0.0
-    prices = np.linspace(0, 4, 81)
-    lost, true = np.zeros(len(prices)), 0
-    for fitted, problem, truth in cases:
-        is_true = (truth >= 0) & (truth < len(problem.labels))
-        if found := search(with_fitted_costs(problem, fitted), COMPETITORS, TIME_LIMIT).found:
-            are_named = np.array([problem.by_region(edges) >= 0 for _, edges in found])
-            costs = [cost for cost, _ in found] + np.outer(prices, are_named.sum(1))
+    lost, true = np.zeros(len(THRESHOLDS)), 0
+    for network, query, truth in cases:
+        is_true = (truth >= 0) & (truth < len(query.labels))
+        if found := _competitors(network, query):
+            are_named = np.array([query.problem.by_region(edges) >= 0 for _, edges in found])
+            costs = [cost for cost, _ in found] + np.outer(THRESHOLDS, are_named.sum(1))
             lost += (is_true & ~are_named).sum(1)[costs.argmin(1)]
             true += is_true.sum()
-    return float(prices[lost <= SACRIFICE * true].max(initial=0))
+    return float(THRESHOLDS[lost <= SACRIFICE * true].max(initial=0))
 
 
-def _competitors(fitted: RowNetwork, problem: Problem, truth: Array) -> tuple[Array, Array] | None:
-    """For each of the best interpretations: the parts of its cost, and which regions it gets
-    right."""
-    found = search(with_fitted_costs(problem, fitted), COMPETITORS, TIME_LIMIT).found
-    raw = with_fitted_costs(problem, replace(fitted, mix=CostWeights(1, 1, 0, 0, 0)))
-    parts, right = [], []
-    for cost, edges in found:
-        names, carrier = problem.by_region(edges, len(problem.labels)), dict(edges)
-        is_unnamed = (names == len(problem.labels)) & (not problem.most_labels)
-        own = (
-            sum(raw.costs[edge] - problem.costs[edge] for edge in edges)
-            + raw.unnamed[is_unnamed].sum()
-        )
+def _competitors(network: RowNetwork, query: Query) -> tuple[tuple[float, Edges], ...]:
+    return search(network.costs(query)[0].add_to(query.problem), COMPETITORS, TIME_LIMIT).found
+
+
+def _cost_parts(network: RowNetwork, query: Query, truth: Array) -> tuple[Array, Array] | None:
+    """For each of the best interpretations: the parts of its cost, in the order of the weights and
+    then the spec's own; and which regions it gets right."""
+    (raw,) = replace(network, cost_weights=CostWeights(1, 1, 0, 0, 0)).costs(query)
+    assert raw.links is not None
+    none, is_priced, parts, right = len(query.labels), not query.problem.most_labels, [], []
+    for cost, edges in _competitors(network, query):
+        names, carrier = query.problem.by_region(edges, none), dict(edges)
         links = [
             (raw.links[min(j - i, len(raw.links)) - 1, r, s], j - i > 1)
             for chain in raw.chains
@@ -77,8 +81,8 @@ def _competitors(fitted: RowNetwork, problem: Problem, truth: Array) -> tuple[Ar
                 (i, carrier[x]) for i, x in enumerate(chain) if x in carrier
             )
         ]
-        absent = (len(problem.labels) - len(carrier)) * (not problem.most_labels)
-        row = [own, *np.reshape(links, (-1, 2)).sum(0), absent, is_unnamed.sum()]
-        parts.append([*row, cost - np.dot(row, fitted.mix)])  # what is left is the spec's own
+        row = [raw.table[names, query.seen].sum(), *np.reshape(links, (-1, 2)).sum(0)]
+        row += [(none - len(carrier)) * is_priced, (names == none).sum() * is_priced]
+        parts.append([*row, cost - np.dot(row, network.cost_weights)])
         right.append((names == truth)[truth >= 0])
-    return (np.array(parts), np.array(right, float)) if found else None
+    return (np.array(parts), np.array(right, float)) if parts else None
