@@ -157,7 +157,8 @@ class Selection:
             (case, x) for x, (_, cases) in zip(atlases, self.folds, strict=True) for case in cases
         ]
         found = []
-        for case, atlas in own:
+        # Registration is slow, and with many examples the network is all but sure to be kept.
+        for case, atlas in own[: MOST_REGISTERED if self._suits_network() else None]:
             query = self._query(case, self.layout_spec)
             found.append(atlas.find_hypotheses(query.scene, *query.constraints))
         tried = self.cases[: len(found)]

@@ -1,6 +1,7 @@
 """Train the network, by AdamW on fresh variations of the examples."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -18,7 +19,8 @@ from labeler.learn.rows.stretches import Stretches
 from labeler.learn.structure import Structure
 
 HIDDEN, PAIR_HIDDEN, GAPS = 256, 48, 5
-FEWEST_STEPS, MOST_STEPS, RATE = 200, 5000, 4e-3
+FEWEST_STEPS, MOST_STEPS, RATE = 200, 3600, 4e-3
+ECHO_FROM = 32  # the latest batches; from so far back, one is nearly as good as a new one
 REGIONS_A_STEP = 384
 MOST_REPEATS = 8  # of an example in a step, on average
 STRETCHED = 1.0  # stretches for each whole example, where the examples show only a part
@@ -48,6 +50,8 @@ def train_network(
     """From random weights; or on from `start`, for half as long and at half the rate."""
     examples, rng, stream = training.examples, training.rng, batches(training, view, quantiles)
     steps = int(np.clip(3 * examples.layouts.present.sum() ** 0.75, FEWEST_STEPS, MOST_STEPS))
+    if steps == MOST_STEPS:
+        stream = _echo(stream, rng)
     if start:
         return train(start, stream, steps // 2, RATE / 2, rng)
     return train(initialise(stream, len(examples.labels), rng), stream, steps, RATE, rng)
@@ -114,6 +118,15 @@ def batches(training: Training, view: View, quantiles: Array) -> Iterator[Batch]
             (present & (truth == UNSURE)).any(1, keepdims=True), present.shape
         )
         yield features, truth[present], np.where(is_muddled[present], UNSURE, link)
+
+
+def _echo(stream: Iterator[Batch], rng: np.random.Generator) -> Iterator[Batch]:
+    """Data echoing (Choi et al. 2019): a batch takes longer to make than to learn from, so each is
+    followed by a recent one again."""
+    recent: deque[Batch] = deque(maxlen=ECHO_FROM)
+    for batch in stream:
+        recent.append(batch)
+        yield from (batch, recent[rng.integers(len(recent))])
 
 
 def initialise(stream: Iterator[Batch], labels: int, rng: np.random.Generator) -> Weights:
