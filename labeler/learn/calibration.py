@@ -50,7 +50,7 @@ def bare_cases(
     them cut to a stretch. `networks` has, by example, one that did not see it."""
     examples, structure = training.examples, training.structure
     chosen = np.array(list(networks))
-    cut = Stretches(examples, chosen, structure).drawn(np.random.default_rng(0), STRETCHES)
+    cut = Stretches(examples, chosen, structure).draw(np.random.default_rng(0), STRETCHES)
     whole = ((index, (-np.inf, np.inf)) for index in chosen[:WHOLE_SCENES])
     for index, (start, end) in (*zip(*cut, strict=True), *whole):
         along = examples.layouts.position[index, :, structure.axis]

@@ -15,7 +15,9 @@ from labeler.regions.measurements import EXTENTS
 from labeler.regions.scene import Scene
 from labeler.spec.model import Spec
 
-FEWEST = 3
+FEWEST = 3  # examples: two to fit on, and one to hold out
+ENOUGH_FOR_SLIPS = 30  # among so many examples, a name that occurs once is a slip
+FEWEST_FALSE = 0.3  # regions that a scene is expected to have, even if no example has one
 MOST_REGIONS = 1000  # in a scene; the network looks at all pairs
 # As a truth: there is no such region, or nobody said. The number of labels stands for false.
 UNKNOWN = -1
@@ -63,7 +65,8 @@ def _without_bare_values(scene: Scene) -> Scene:
     return replace(scene, names=tuple(None if x == f"value {id_}" else x for id_, x in pairs))
 
 
-def examples_of(scenes: Sequence[Scene], base: Spec | None) -> Examples:
+def collect_examples(scenes: Sequence[Scene], base: Spec | None) -> Examples:
+    """The scenes that carry labels, which are the `base`'s if there is one. Raises if too few."""
     named = [scene for scene in map(_without_bare_values, scenes) if any(scene.names)]
     if scenes and not named:
         raise LabelerError(
@@ -78,10 +81,9 @@ def examples_of(scenes: Sequence[Scene], base: Spec | None) -> Examples:
             raise LabelerError(
                 f'{base.origin.name}: has none of the examples\' labels, such as "{min(seen)}"'
             )
-    else:  # among many examples, a name that occurs once is a slip
-        meanings = {
-            name: name if count > 1 or len(named) < 30 else None for name, count in seen.items()
-        }
+    else:
+        fewest = 2 if len(named) >= ENOUGH_FOR_SLIPS else 1
+        meanings = {name: name if count >= fewest else None for name, count in seen.items()}
         labels = tuple(sorted(filter(None, meanings.values()), key=natural))
     named = [scene for scene in named if any(meanings[name] for name in scene.names if name)]
     if len(named) < FEWEST:

@@ -1,4 +1,4 @@
-"""The whole of `labeler fit`."""
+"""The whole of `labeler fit`: find the rules, select a cost model, and write both into a spec."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,15 +10,16 @@ from threadpoolctl import threadpool_limits
 
 from labeler.arrays import Array
 from labeler.disk.yaml import Origin
-from labeler.learn import pseudo_labels, rules
-from labeler.learn.atlas.fitting import fit_atlas, named_points, slots_for
-from labeler.learn.atlas.procrustes import Invariance, find_invariance
+from labeler.learn import rules
+from labeler.learn.atlas.fitting import named_points, slots_for
+from labeler.learn.atlas.procrustes import find_invariance
 from labeler.learn.cost_model import Training
-from labeler.learn.examples import MOST_REGIONS, UNKNOWN, Examples, examples_of
+from labeler.learn.examples import MOST_REGIONS, Examples, collect_examples
+from labeler.learn.pseudo_labels import add_pseudo_labels, without_blanks
 from labeler.learn.selection import Selection
 from labeler.learn.storage import to_bytes
 from labeler.learn.structure import find_structure
-from labeler.learn.summary import summary
+from labeler.learn.summary import summarise
 from labeler.regions.scene import Scene
 from labeler.spec.model import Spec
 from labeler.spec.reading import parse_spec
@@ -43,25 +44,27 @@ def fit(
         is_spaced = all(x.axes == "xyz" and x.frame and x.frame.spacing for x in scenes)
         scenes = [scene.in_millimetres() for scene in scenes] if is_spaced else scenes
         # Files often list regions in the order of their names, which would break ties rightly.
-        given = examples_of([scene.select(rng.permutation(len(scene))) for scene in scenes], base)
+        given = collect_examples(
+            [scene.select(rng.permutation(len(scene))) for scene in scenes], base
+        )
         tell("poses")
         most = _most(_with_labels(given, base, False), base)
         invariance = find_invariance(named_points(given), slots_for(given, most), rng)
-        filled = _filled(given, most, invariance, blanks_unknown)
+        filled = add_pseudo_labels(given, most, invariance.freedom, blanks_unknown)
         examples = filled or given
         data = _with_labels(examples, base, is_partial=bool(filled))
         most = _most(data, base)
         structure = find_structure(examples, most == 1, base)
-        found = list(rules.relations(examples, structure, most == 1, invariance.is_upright))
+        found = list(rules.find_relations(examples, structure, most == 1, invariance.is_upright))
         # A layout knows better than a soft relation how far out a region is.
         hard = [rule for rule in found if "weight" not in rule]
         specs = _with_relations(data, found, base), _with_relations(data, hard, base)
-        stated = _without_blanks(given).truth if filled else given.truth
+        stated = without_blanks(given).truth if filled else given.truth
         everything = np.arange(len(examples.scenes))
         training = Training(examples, everything, most, invariance.freedom, structure, rng)
         model, best, trials = Selection(training, stated, specs, invariance.is_upright).select(tell)
     model = replace(model, in_millimetres=is_spaced or None)
-    told = summary(model, best, trials, is_partial=bool(filled))
+    told = summarise(model, best, trials, is_partial=bool(filled))
     sizes = f"{len(best.spec.labels)} labels and {len(best.spec.relations)} relations"
     told.insert(0, f"Fitted {sizes} on {len(examples.scenes)} examples.")
     if examples.ignored:
@@ -75,50 +78,32 @@ def fit(
 def _with_labels(examples: Examples, base: Spec | None, is_partial: bool) -> dict[str, Any]:
     """The base spec as plain data, with what the examples add to each label."""
     data = plain(base) if base else {"labels": {}}
-    counts = rules.counts(examples, is_partial)
-    found = zip(examples.labels, rules.size_bounds(examples), counts, strict=True)
+    counts = rules.find_counts(examples, is_partial)
+    found = zip(examples.labels, rules.find_size_bounds(examples), counts, strict=True)
     data["labels"] = {
         name: size | count | data["labels"].get(name, {}) for name, size, count in found
     }
     return {"objective": "least-cost"} | {k: v for k, v in data.items() if k != "costs"}
 
 
-def _parsed(data: dict[str, Any], base: Spec | None) -> Spec:
+def _parse(data: dict[str, Any], base: Spec | None) -> Spec:
     origin = Origin(base.origin.name, base.origin.folder) if base else Origin("the fitted spec")
     return parse_spec(data, origin)
 
 
 def _most(data: dict[str, Any], base: Spec | None) -> Array:
-    counts = (label.count[1] for label in _parsed(data, base).labels.values())
+    """By label, how many regions may carry it."""
+    counts = (label.count[1] for label in _parse(data, base).labels.values())
     return np.array([MOST_REGIONS if count is None else count for count in counts])
 
 
-def _without_blanks(examples: Examples) -> Examples:
-    is_blank = examples.truth == len(examples.labels)
-    return replace(examples, truth=np.where(is_blank, UNKNOWN, examples.truth))
-
-
-def _filled(
-    examples: Examples, most: Array, invariance: Invariance, blanks_unknown: bool | None
-) -> Examples | None:
-    """The examples with their blanks filled in, unless those are false regions."""
-    share = (examples.truth == len(examples.labels)).sum() / examples.counts.sum()
-    if blanks_unknown is False or (share < pseudo_labels.OF_NAMED and not blanks_unknown):
-        return None
-    atlas = fit_atlas(_without_blanks(examples), most, invariance.freedom)
-    return pseudo_labels.completed(examples, atlas, blanks_unknown)
-
-
 def _with_relations(data: dict[str, Any], found: list[dict[str, Any]], base: Spec | None) -> Spec:
-    return _parsed(data | {"relations": _with_new(base, data.get("relations", []), found)}, base)
-
-
-def _with_new(base: Spec | None, stated: list[Any], found: list[dict[str, Any]]) -> list[Any]:
-    """What the base spec says of some labels is not said again."""
+    """The spec of `data` with the relations that were `found`, but for those that the base has."""
     known = {(r.wording, pair) for r in (base.relations if base else ()) for pair in r.pairs()}
 
     def is_known(rule: dict[str, Any]) -> bool:
         labels = rule.get("order") or [rule["a"], rule["b"]]
         return all((rule.get("by") or rule["is"], (a, b)) in known for a, b in pairwise(labels))
 
-    return stated + [rule for rule in found if not is_known(rule)]
+    new = [rule for rule in found if not is_known(rule)]
+    return _parse(data | {"relations": data.get("relations", []) + new}, base)

@@ -1,4 +1,4 @@
-"""A pose carries the atlas into a scene: scene = scale * turn @ atlas + shift.
+"""A pose is a similarity transform of the atlas into a scene: scene = scale * turn @ atlas + shift.
 
 The atlas has a radius of about 1. Each function also takes many poses at once, along leading axes.
 """
@@ -11,6 +11,8 @@ import scipy  # its submodules load when first used, and upright scenes need non
 from labeler.arrays import Array
 from labeler.regions.measurements import measure
 from labeler.regions.scene import Scene
+
+SCALE_SLACK, TURN_SLACK = 0.2, 0.3  # as a logarithm, and in radians: far more than a pose is off
 
 
 class Pose(NamedTuple):
@@ -115,14 +117,15 @@ def fit_pose(start: Pose, weights: Array, atlas: Array, points: Array, freedom: 
 
 
 def _nearest_turn(agreement: Array, start: Array) -> Array:
-    """Procrustes' solution, which mirrors if `start` does and keeps to it where nothing tells."""
+    """Orthogonal Procrustes (Schönemann 1966), which mirrors if `start` does, and keeps to it
+    where nothing tells."""
     pull = 1e-5 * np.abs(agreement).max((-1, -2), keepdims=True).clip(1e-30)
     left, _, right = np.linalg.svd(agreement + pull * start)
     left[..., -1] *= np.sign(np.linalg.det(left @ right @ start))[..., None]
     return np.asarray(left @ right)
 
 
-def slack(points: Array, freedom: Freedom) -> Array:
+def pose_modes(points: Array, freedom: Freedom) -> Array:
     """[slot, axis, mode]: the small moves that a free pose allows, as modes of a field."""
     count, axes = points.shape
     centred = points - points.mean(0)
@@ -130,10 +133,10 @@ def slack(points: Array, freedom: Freedom) -> Array:
     if freedom.place:
         modes.append(np.broadcast_to(np.eye(axes), (count, axes, axes)))
     if freedom.scale:
-        modes.append(0.2 * centred[..., None])
+        modes.append(SCALE_SLACK * centred[..., None])
     if freedom.turn:
         about = np.cross(np.pad(centred, [(0, 0), (0, 3 - axes)])[:, None], np.eye(3))
-        modes.append(0.3 * about.swapaxes(1, 2)[:, :axes, 0 if axes == 3 else 2 :])
+        modes.append(TURN_SLACK * about.swapaxes(1, 2)[:, :axes, 0 if axes == 3 else 2 :])
     return np.concatenate(modes, 2)
 
 

@@ -1,4 +1,5 @@
-"""Find the rows in which labels stand, and whether the whole is its own mirror image."""
+"""Find the rows in which labels stand, by greedy linking of the nearest neighbours that keep their
+order, and whether the whole is its own mirror image."""
 
 import warnings
 from dataclasses import dataclass
@@ -13,7 +14,9 @@ from labeler.regions.relations import COMPARISONS
 from labeler.spec.model import Spec
 
 STEADY = 0.8  # the share of examples in which neighbours must keep their order
-SHORTEST_STRETCH = 4  # labels
+SHORTEST_STRETCH = 4  # labels; fewer could be anywhere in a row
+FEWEST_MIRRORED, IN_CHAINS = 6, 0.9  # labels in chains, and their share, for symmetry to be seen
+MIRROR_PLACE, MIRROR_SIZE = 0.6, 0.15  # how far twins may differ: in steps of a row, and log size
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,30 +29,31 @@ class Structure:
     is_partly_seen: bool  # most examples show only a stretch of the chains
 
 
-def _usual(values: Array) -> Array:
+def _median(values: Array) -> Array:
     with warnings.catch_warnings(action="ignore"):  # labels that never occur give NaN
         return np.asarray(np.nanmedian(values, axis=0))
 
 
 def find_structure(examples: Examples, is_single: Array, base: Spec | None) -> Structure:
+    """Along the axis that links the most labels. Only labels that are `is_single` join a chain."""
     places = examples.carriers(examples.layouts.position)
     offsets, steadiness = np.empty((2, places.shape[1], *places.shape[1:]))
     for label in range(places.shape[1]):
         moves = places - places[:, label, None]
-        offsets[label] = _usual(moves)
+        offsets[label] = _median(moves)
         steadiness[label] = (moves > 0).sum(0) / (~np.isnan(moves)).sum(0).clip(1)
     options = []
     for axis in range(places.shape[2]):
-        stated = _stated(examples, is_single, base, "xyz"[axis])
+        stated = _stated_links(examples, is_single, base, "xyz"[axis])
         may_link = (steadiness[..., axis] >= STEADY) & (np.abs(offsets).argmax(2) == axis)
         may_link &= np.outer(is_single, is_single)
-        options.append(_chains(np.where(may_link, np.linalg.norm(offsets, axis=2), np.inf), stated))
+        options.append(_link(np.where(may_link, np.linalg.norm(offsets, axis=2), np.inf), stated))
     axis = max(range(len(options)), key=lambda axis: sum(len(chain) - 1 for chain in options[axis]))
     chains, has_gap = options[axis], np.zeros(len(places), bool)
     for chain in chains:
         is_present = (examples.counts[:, chain] > 0).astype(int)
         has_gap |= (np.diff(is_present, prepend=0) > 0).sum(1) > 1
-    mirror, is_partly_seen = _mirror(examples, axis, chains), _is_partly_seen(examples, chains)
+    mirror, is_partly_seen = _find_mirror(examples, axis, chains), _is_partly_seen(examples, chains)
     return Structure(axis, chains, offsets, mirror, float(has_gap.mean()), is_partly_seen)
 
 
@@ -61,7 +65,7 @@ def _is_partly_seen(examples: Examples, chains: tuple[tuple[int, ...], ...]) -> 
     return bool(np.median(unseen_at_ends) > len(chains[0]) / 3)
 
 
-def _stated(
+def _stated_links(
     examples: Examples, is_single: Array, base: Spec | None, axis: str
 ) -> list[tuple[int, int]]:
     """The neighbours in the base spec's orders along an axis."""
@@ -75,7 +79,7 @@ def _stated(
     return links
 
 
-def _chains(distances: Array, stated: list[tuple[int, int]]) -> tuple[tuple[int, ...], ...]:
+def _link(distances: Array, stated: list[tuple[int, int]]) -> tuple[tuple[int, ...], ...]:
     """Join the end of one chain to the start of another, nearest first."""
     nearest = np.column_stack(np.unravel_index(distances.argsort(None, "stable"), distances.shape))
     by_start: dict[int, tuple[int, ...]] = {label: (label,) for label in range(len(distances))}
@@ -87,23 +91,22 @@ def _chains(distances: Array, stated: list[tuple[int, int]]) -> tuple[tuple[int,
     return tuple(sorted(chain for chain in by_start.values() if len(chain) > 1))
 
 
-def _mirror(examples: Examples, axis: int, chains: tuple[tuple[int, ...], ...]) -> Array | None:
+def _find_mirror(
+    examples: Examples, axis: int, chains: tuple[tuple[int, ...], ...]
+) -> Array | None:
     """Flipping x reverses the chains that run along it. It is kept if the labels then look
     alike."""
-    if sum(map(len, chains)) < max(6, 0.9 * len(examples.labels)):
+    if sum(map(len, chains)) < max(FEWEST_MIRRORED, IN_CHAINS * len(examples.labels)):
         return None
     mirror = np.arange(len(examples.labels) + 1)
     for chain in chains if axis == 0 else ():
         mirror[list(chain)] = chain[::-1]
     layouts = examples.layouts
     centred = layouts.position - median(layouts.position, layouts.present)
-    places = _usual(examples.carriers(centred))
+    places = _median(examples.carriers(centred))
     flipped = places[mirror[:-1]] * [-1, 1, 1][: places.shape[1]]
     step = np.nanmedian([np.linalg.norm(places[chain[1]] - places[chain[0]]) for chain in chains])
-    sizes = _usual(examples.carriers(layouts.size - median(layouts.size, layouts.present)))
-    is_placed_alike = _usual(np.linalg.norm(places - flipped, axis=1)) < 0.6 * step
-    return (
-        mirror
-        if is_placed_alike and not _usual(np.abs(sizes - sizes[mirror[:-1]])) > 0.15
-        else None
-    )
+    sizes = _median(examples.carriers(layouts.size - median(layouts.size, layouts.present)))
+    is_placed_alike = _median(np.linalg.norm(places - flipped, axis=1)) < MIRROR_PLACE * step
+    differ_in_size = _median(np.abs(sizes - sizes[mirror[:-1]])) > MIRROR_SIZE
+    return mirror if is_placed_alike and not differ_in_size else None

@@ -11,6 +11,7 @@ from labeler.learn.atlas.parts import Places
 from labeler.learn.model import FittedModel
 from labeler.learn.selection import Trial
 
+DEVIATIONS = 1.96  # of a normal distribution, for 95%
 KINDS = {
     "atlas": "the atlas",
     "rows": "the network for rows",
@@ -19,7 +20,7 @@ KINDS = {
 }
 
 
-def summary(
+def summarise(
     model: FittedModel, best: Trial, trials: Sequence[Trial], is_partial: bool
 ) -> list[str]:
     low, high = interval(best.scores)
@@ -47,13 +48,13 @@ def summary(
 
 
 def interval(scores: Array) -> tuple[float, float]:
-    """Wilson's, for the share of `scores` [scene, (right, all)]. Mistakes come together in scenes,
-    so the regions count for as many independent ones as their spread shows; for half at most."""
+    """Wilson's (1927), for the share of `scores` [scene, (right, all)]. Mistakes come together in
+    scenes, so regions count for as many independent ones as their spread shows; half at most."""
     (right, total), scenes = scores.sum(0), len(scores)
     share = right / max(total, 1)
     variance = np.square(scores @ [1, -share]).sum() / max(total, 1) ** 2 * scenes / (scenes - 1)
     count = np.clip(share * (1 - share) / variance if variance else total, 1, max(1, total / 2))
-    room = 1.96**2 / count
+    room = DEVIATIONS**2 / count
     middle, half = share + room / 2, np.sqrt(room * share * (1 - share) + room**2 / 4)
     return max(0.0, (middle - half) / (1 + room)), min(1.0, (middle + half) / (1 + room))
 

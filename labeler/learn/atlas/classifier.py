@@ -1,4 +1,4 @@
-"""A second opinion on looks: a small network that is trained to tell the labels apart.
+"""A multilayer perceptron that tells the labels apart by their features, beside the field.
 
 scikit-learn trains it, and plain arrays run it.
 """
@@ -11,8 +11,9 @@ from scipy.special import softmax
 
 from labeler.arrays import Array
 
-HIDDEN, DECAY = 128, 0.2
-SAMPLES_SHOWN, MOST_EPOCHS = 400_000, 200
+HIDDEN, DECAY, RATE = 128, 0.2, 2e-3  # units, L2 penalty, step; small and stiff, for few examples
+SAMPLES_SHOWN, EPOCHS = 400_000, (3, 200)  # so that training takes seconds, however many there are
+LEAST_RATIO = 1e-3  # of likelihoods; the classifier alone rules nothing out
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,30 +24,30 @@ class Classifier:
     second_bias: Array
     shares: Array  # of the training samples, by label and then false
 
-    def log_odds(self, traits: Array) -> Array:
-        """[label, region]: how much likelier the traits are under a label than if false.
+    def log_odds(self, features: Array) -> Array:
+        """[label, region]: how much likelier the features are under a label than if false.
 
-        A region that lacks a trait gets no opinion.
+        A region that lacks a feature gets 0.
         """
-        is_whole = ~np.isnan(traits).any(1)
-        hidden = np.maximum(np.nan_to_num(traits) @ self.first + self.first_bias, 0)
+        is_whole = ~np.isnan(features).any(1)
+        hidden = np.maximum(np.nan_to_num(features) @ self.first + self.first_bias, 0)
         probabilities = softmax(hidden @ self.second + self.second_bias, 1).T
-        ratios = probabilities / self.shares[:, None] + 1e-3
+        ratios = probabilities / self.shares[:, None] + LEAST_RATIO
         # False regions may also look like any region, above all if few were seen.
         own = min(0.8, 20 * self.shares[-1])
         return np.asarray(np.log(ratios[:-1] / (own * ratios[-1] + 1 - own)) * is_whole)
 
 
-def fit_classifier(traits: Array, classes: Array, labels: int) -> Classifier:
+def fit_classifier(features: Array, classes: Array, labels: int) -> Classifier:
     """The class `labels` stands for false. A class without a sample is ruled out."""
     from sklearn.neural_network import MLPClassifier
 
-    epochs = int(np.clip(SAMPLES_SHOWN // len(traits), 3, MOST_EPOCHS))
+    epochs = int(np.clip(SAMPLES_SHOWN // len(features), *EPOCHS))
     network = MLPClassifier(
-        (HIDDEN,), alpha=DECAY, max_iter=epochs, learning_rate_init=2e-3, random_state=0
+        (HIDDEN,), alpha=DECAY, max_iter=epochs, learning_rate_init=RATE, random_state=0
     )
     with warnings.catch_warnings(action="ignore"):  # it is stopped early on purpose
-        network.fit(traits.astype(np.float32), classes)
+        network.fit(features.astype(np.float32), classes)
     (first, last), (first_bias, last_bias) = network.coefs_, network.intercepts_
     second, second_bias = np.zeros((HIDDEN, labels + 1)), np.full(labels + 1, -100.0)
     second_bias[network.classes_] = 0

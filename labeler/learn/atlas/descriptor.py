@@ -1,4 +1,7 @@
-"""Traits: the numbers that say what a region looks like, made comparable between scenes."""
+"""The features that say what a region looks like, made comparable between scenes.
+
+They are selected one by one, by the F-test of an analysis of variance.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,15 +16,15 @@ from labeler.regions.scene import Scene
 
 GROWING = ("size", *EXTENTS, "major_axis", "minor_axis")  # with the picture's scale
 SHAPES = ("extent", "lean")
-MOST_TRAITS = 64
+MOST_FEATURES = 64  # each label has a covariance of them all
 ENOUGH_PEERS = 8  # regions in a scene, for one to be ranked among them
-CHANCE = 0.02  # a trait that would differ between labels this often by chance says nothing
+SIGNIFICANCE = 0.02  # a feature that differs between labels by chance this often says nothing
 AS_IS, CENTRED, STANDARD, RANKED = "as is", "centred", "standard", "ranked"
 
 
 @dataclass(frozen=True, eq=False)
 class Descriptor:
-    """Each array is by trait."""
+    """Each array is by feature."""
 
     names: tuple[str, ...]
     is_log: Array
@@ -30,9 +33,11 @@ class Descriptor:
     spread: Array
 
     def of(self, scene: Scene) -> Array:
-        """[region, trait]; NaN where the scene does not tell."""
+        """[region, feature]; NaN where the scene does not tell."""
         recipes = zip(self.names, self.is_log, self.relative, strict=True)
-        values = np.transpose([_treated(_raw(scene, name), log, how) for name, log, how in recipes])
+        values = np.transpose(
+            [_normalise(_raw(scene, name), log, how) for name, log, how in recipes]
+        )
         return np.asarray(((values - self.middle) / self.spread).clip(-1e3, 1e3))
 
     def lacking(self, scene: Scene) -> list[str]:
@@ -54,7 +59,8 @@ def _raw(scene: Scene, name: str) -> Array:
     return np.full(len(scene), np.nan)
 
 
-def _treated(values: Array, is_log: bool, relative: str) -> Array:
+def _normalise(values: Array, is_log: bool, relative: str) -> Array:
+    """One feature of one scene's regions, `relative` to each other in one of the four ways."""
     if is_log:
         values = np.log(np.where(values > 0, values, np.nan))
     known = np.sort(values[~np.isnan(values)])
@@ -89,7 +95,7 @@ def choose_descriptor(
             logs, relatives = [True], [CENTRED] if any_scale else [AS_IS, CENTRED]
         options = []
         for is_log, relative in product(logs, relatives):
-            values = np.concatenate([_treated(each, is_log, relative) for each in raw])
+            values = np.concatenate([_normalise(each, is_log, relative) for each in raw])
             if worth := _information(values, classes):
                 options.append(
                     (worth, name, is_log, relative, np.nanmean(values), np.nanstd(values))
@@ -97,7 +103,7 @@ def choose_descriptor(
         chosen += [max(options, key=lambda option: option[0])] if options else []
     if not chosen:
         return None
-    _, names, is_logs, forms, middles, spreads = zip(*sorted(chosen)[-MOST_TRAITS:], strict=True)
+    _, names, is_logs, forms, middles, spreads = zip(*sorted(chosen)[-MOST_FEATURES:], strict=True)
     return Descriptor(names, np.array(is_logs), forms, np.array(middles), np.array(spreads))
 
 
@@ -111,6 +117,6 @@ def _information(values: Array, classes: Array) -> float:
         return 0
     misses = values - (np.bincount(classes, values) / sizes)[classes]
     left = max(misses.var() / values.var(), 1e-4)
-    if fdtrc(between, within, (1 - left) / between / (left / within)) > CHANCE:
+    if fdtrc(between, within, (1 - left) / between / (left / within)) > SIGNIFICANCE:
         return 0
     return float(-np.log(left))

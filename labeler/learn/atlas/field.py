@@ -1,9 +1,10 @@
-"""A vector for each label that varies from scene to scene, partly together with the others.
+"""Factor analysis with Student's noise, like a point distribution model (Cootes et al. 1995): a
+vector for each label that varies from scene to scene, partly together with the others.
 
     value[row] = mean[row] + modes[row] @ z + noise[row]
 
-z is standard normal and shared by a scene. For places the modes bend the layout; for looks they
-are such things as a brighter stain. Seeing some rows therefore says where to expect the rest.
+z is standard normal and shared by a scene. For places the modes bend the layout; for appearance
+they are such things as a brighter stain. So seeing some rows says where to expect the rest.
 """
 
 from dataclasses import dataclass, replace
@@ -40,7 +41,7 @@ class Prediction(NamedTuple):
 
     mean: Array
     covariance: Array
-    # The log-likelihood of all sightings together, less the sum of each one's given the others.
+    # The log-likelihood of all observations together, less the sum of each one's given the others.
     joint_term: float = 0.0
 
 
@@ -75,7 +76,7 @@ def observe(field: Field, weights: Array, values: Array) -> Observations:
 
 
 def posterior(field: Field, seen: Observations) -> tuple[Array, Array, float]:
-    """The mean and covariance of z, and the log-likelihood of the sightings up to a constant."""
+    """The mean and covariance of z, and the log-likelihood of the observations up to a constant."""
     rows, axes, count = field.modes.shape
     flat = field.modes.reshape(rows * axes, count)
     offsets = seen.mean - field.mean
@@ -91,21 +92,23 @@ def posterior(field: Field, seen: Observations) -> tuple[Array, Array, float]:
 
 
 def predict(field: Field, seen: Observations) -> Prediction:
-    """Each row's own sighting is taken out again, so that a wrong name cannot confirm itself."""
+    """Leave-one-out: without each row's own observation, a wrong name cannot confirm itself."""
     z, covariance, together = posterior(field, seen)
     rows, axes, count = field.modes.shape
     fitted = field.mean + field.modes @ z
     carried = (field.modes.reshape(rows * axes, count) @ covariance).reshape(field.modes.shape)
-    doubt = carried @ transposed(field.modes)
-    own_share = doubt @ seen.precision
+    uncertainty = carried @ transposed(field.modes)
+    own_share = uncertainty @ seen.precision
     rest = np.eye(axes) - own_share
     inverse = np.linalg.inv(rest)
     mean = apply(inverse, fitted - apply(own_share, seen.mean))
     miss = seen.mean - mean
     misfit = (miss * apply(seen.precision @ rest, miss)).sum()
     apart = (np.linalg.slogdet(rest)[1].sum() - misfit) / 2
-    doubt = inverse @ doubt
-    return Prediction(mean, (doubt + transposed(doubt)) / 2 + field.noise, together - apart)
+    uncertainty = inverse @ uncertainty
+    return Prediction(
+        mean, (uncertainty + transposed(uncertainty)) / 2 + field.noise, together - apart
+    )
 
 
 class Scores(NamedTuple):

@@ -70,7 +70,7 @@ class AtlasModel(Atlas):
             registration = Registration(
                 self.unanchored if is_displaced else self, scene, bias, most
             )
-            for estimate in registration.estimates(names):
+            for estimate in registration.register(names):
                 assert estimate.terms
                 score, pose = estimate.evidence / temperature - DISPLACED * is_displaced, None
                 if self.places and estimate.pose:

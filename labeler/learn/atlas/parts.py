@@ -11,10 +11,12 @@ from labeler.learn.atlas.classifier import Classifier
 from labeler.learn.atlas.descriptor import Descriptor
 from labeler.learn.atlas.field import Field
 from labeler.learn.atlas.mixture import Mixture
-from labeler.learn.poses import Freedom, Pose, angles, is_mirrored, slack
+from labeler.learn.poses import Freedom, Pose, angles, is_mirrored, pose_modes
 from labeler.regions.scene import Scene
 
 LIKE_TURN = 0.35  # radians; how far a scene's turn is expected to be from an example's
+STEADIEST_SCALE = 0.1  # as a logarithm; a scene's scale may be so far off, whatever the examples'
+OWN_FILLING = 0.7  # the share of slots that a scene fills just as an example like it does
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,12 +64,12 @@ class Places:
     @cached_property
     def posable_field(self) -> Field:
         """The field, with further modes for the small moves that a free pose allows."""
-        return self.field.with_modes(slack(self.field.mean, self.freedom))
+        return self.field.with_modes(pose_modes(self.field.mean, self.freedom))
 
     def log_prior(self, poses: Pose) -> Array:
-        """With heavy tails in scale, since units and resolutions do change."""
+        """Student's t of three degrees in the log scale, since units and resolutions do change."""
         turning = self.turns.log_density(poses.turn) if self.freedom.turn else 0
-        growth = np.log(poses.scale / self.usual.scale) / max(self.scale_spread, 0.1)
+        growth = np.log(poses.scale / self.usual.scale) / max(self.scale_spread, STEADIEST_SCALE)
         return np.asarray(turning - 2 * np.log1p(np.square(growth) / 3))
 
 
@@ -81,7 +83,7 @@ class Appearance:
     classifier: Classifier | None
 
     def observe(self, scene: Scene) -> tuple[Array, Array, Array | None]:
-        """The regions' traits; their log-density if false; and the classifier's log-odds."""
+        """The regions' features; their log-density if false; and the classifier's log-odds."""
         if self not in scene.cache:
             values = self.descriptor.of(scene)
             odds = self.classifier.log_odds(values) if self.classifier else None
@@ -114,7 +116,7 @@ class Atlas:
         """By slot, how often it is filled. And [example, slot], the log-probabilities that it is
         filled and that it is empty, in a scene like that example."""
         share = (self.filled.sum(0) + 0.5) / (len(self.filled) + 1)
-        near = 0.7 * self.filled + 0.3 * share
+        near = OWN_FILLING * self.filled + (1 - OWN_FILLING) * share
         return share, np.log(near), np.log1p(-near)
 
     @cached_property

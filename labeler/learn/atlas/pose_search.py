@@ -1,4 +1,5 @@
-"""Find the poses that are worth a close look.
+"""Find the poses that are worth registering, by annealed soft matching from many starts, after
+coherent point drift (Myronenko and Song 2010).
 
 Hundreds of starts are drawn as the examples suggest. Each is improved by matching softly and
 aligning in turn, at first on a few regions and blurred; fewer and fewer go on to the next stage.
@@ -14,17 +15,19 @@ from labeler.learn import poses
 from labeler.learn.atlas.parts import Places
 from labeler.learn.poses import Pose
 
-STARTS_LIKE_EXAMPLES = 48
-STARTS_ANYHOW = {2: (64, 240), 3: (200, 1200)}  # the fewest and the most
-MOST_ANCHORED = 160
-WORK = 2_500_000  # slots times regions times starts, in the first stage
-APART = 0.1  # poses that move the regions by less are one
+STARTS_LIKE_EXAMPLES, TURN_JITTER = 48, 0.15  # turned as some example is, give or take radians
+UNIFORM_STARTS = {2: (64, 240), 3: (200, 1200)}  # by axes: enough to cover all turns, and the most
+MOST_ANCHORED = 160  # starts
+WORK = 2_500_000  # slots times regions times starts in the first stage, which bounds its time
+PLACE_JITTER = 0.3  # in radii of the atlas
+APART = 0.1  # in radii; poses that move the regions by less are one
+LEAST_EXPONENT = -30  # below it, single precision would reach slow denormal numbers
 STRAY = 0.05  # the density of regions that are near no slot, spread over the scene
 
 
 class Stage(NamedTuple):
     regions: int  # at most
-    blur: tuple[float, ...]  # in each round
+    blur: tuple[float, ...]  # in each round, in radii of the atlas
     survivors: int
 
 
@@ -40,16 +43,14 @@ def search_poses(places: Places, points: Array, log_odds: Array) -> Pose:
     if not places.freedom.place:
         return poses.stack([places.usual])
     rng = np.random.default_rng(0)
-    affinity = np.exp((log_odds - log_odds.max(0)).clip(-30)).astype(np.float32)
+    affinity = np.exp((log_odds - log_odds.max(0)).clip(LEAST_EXPONENT)).astype(np.float32)
     variances = np.trace(places.field.prior.covariance, 0, 1, 2) / places.axes
     order = np.lexsort(points.T)  # so that the order of the input's rows plays no part
     order = order[rng.permutation(len(order))]
     points, affinity = points[order], affinity[:, order]
-    turns = _turns(places, len(points), rng)
-    whole, anchored = (
-        _overlaid(places, points, turns, rng),
-        _anchored(places, points, affinity, turns, rng),
-    )
+    turns = _draw_turns(places, len(points), rng)
+    whole = _overlay(places, points, turns, rng)
+    anchored = _anchor(places, points, affinity, turns, rng)
     found = Pose(*map(np.concatenate, zip(whole, anchored, strict=True)))
     # An anchored start is right or wrong at once, and blur would only let it slide.
     may_slide = np.arange(len(found.scale)) < len(turns)
@@ -58,26 +59,26 @@ def search_poses(places: Places, points: Array, log_odds: Array) -> Pose:
         for blur in stage.blur:
             deadline.check()
             blurs = np.where(may_slide, blur, stage.blur[-1])
-            weights, scores = _matched(places, found, some, own, variances + blurs[:, None] ** 2)
+            weights, scores = _match(places, found, some, own, variances + blurs[:, None] ** 2)
             found = poses.fit_pose(found, weights, places.field.mean, some, places.freedom)
         found = _distinct(found, scores + places.log_prior(found), some, stage.survivors)
         may_slide = np.ones(len(found.scale), bool)
     return found
 
 
-def _turns(places: Places, regions: int, rng: np.random.Generator) -> Array:
+def _draw_turns(places: Places, regions: int, rng: np.random.Generator) -> Array:
     freedom, axes, seen = places.freedom, places.axes, places.turns.seen
     turns = seen[rng.integers(len(seen), size=STARTS_LIKE_EXAMPLES)]
     if freedom.turn:
-        turns = turns @ poses.small_turns(len(turns), axes, 0.15, rng)
+        turns = turns @ poses.small_turns(len(turns), axes, TURN_JITTER, rng)
     if not places.turns.uniform_share:
         return turns
     work = len(places.field.mean) * min(regions, STAGES[0].regions)
-    count = int(np.clip(WORK // work, *STARTS_ANYHOW[axes]))
-    uniform_share = poses.uniform_turns(count, axes, rng)
+    count = int(np.clip(WORK // work, *UNIFORM_STARTS[axes]))
+    uniform = poses.uniform_turns(count, axes, rng)
     if freedom.mirror:
-        uniform_share[count // 2 :] = uniform_share[count // 2 :] @ poses.mirror(axes)
-    return np.concatenate([turns, uniform_share])
+        uniform[count // 2 :] = uniform[count // 2 :] @ poses.mirror(axes)
+    return np.concatenate([turns, uniform])
 
 
 def _through(turns: Array, scales: Array, own: Array, found: Array) -> Pose:
@@ -85,18 +86,18 @@ def _through(turns: Array, scales: Array, own: Array, found: Array) -> Pose:
     return Pose(turns, scales, found - scales[:, None] * (turns @ own[..., None])[..., 0])
 
 
-def _overlaid(places: Places, points: Array, turns: Array, rng: np.random.Generator) -> Pose:
+def _overlay(places: Places, points: Array, turns: Array, rng: np.random.Generator) -> Pose:
     """Each lays the whole scene over the part of the atlas that some example showed."""
     like, count = rng.integers(len(places.radii), size=len(turns)), len(turns)
     # Half of them allow for a scene that shows another part than any example.
-    jitter = (np.arange(count) % 2)[:, None] * rng.normal(0, 0.3, (count, places.axes + 1))
+    jitter = (np.arange(count) % 2)[:, None] * rng.normal(0, PLACE_JITTER, (count, places.axes + 1))
     scales = np.full(count, places.usual.scale)
     if places.freedom.scale and poses.radius(points) > 0:
         scales = poses.radius(points) / places.radii[like].clip(0.05) * np.exp(jitter[:, -1] / 2)
     return _through(turns, scales, places.centres[like] + jitter[:, :-1], points.mean(0))
 
 
-def _anchored(
+def _anchor(
     places: Places, points: Array, affinity: Array, turns: Array, rng: np.random.Generator
 ) -> Pose:
     """Each lays one region on one slot that it looks like, scaled by the spacing around the two.
@@ -120,7 +121,7 @@ def _spacing(points: Array) -> Array:
     return np.asarray(apart[:, 1:5].mean(1) + 0.01 * poses.radius(points))
 
 
-def _matched(
+def _match(
     places: Places, found: Pose, points: Array, affinity: Array, variances: Array
 ) -> tuple[Array, Array]:
     """Weights [pose, slot, region], and each pose's log-likelihood under round Gaussians, whose
@@ -132,7 +133,7 @@ def _matched(
     lengths = np.square(moved).sum(2, keepdims=True)
     by_point = np.concatenate([moved, lengths, np.ones_like(lengths)], 2)
     weights = by_slot.astype(np.float32) @ by_point.astype(np.float32).swapaxes(1, 2)
-    np.exp(np.maximum(weights, -30, out=weights), out=weights)
+    np.exp(np.maximum(weights, LEAST_EXPONENT, out=weights), out=weights)
     weights *= affinity
     covered = (moved.var(1).sum(1) + 0.01) ** (places.axes / 2)  # by the scene, in the atlas
     density = weights.sum(1) + (STRAY / covered).astype(np.float32)[:, None] * affinity.sum(0)
@@ -143,6 +144,7 @@ def _matched(
 
 
 def _distinct(found: Pose, scores: Array, points: Array, most: int) -> Pose:
+    """Non-maximum suppression: the best poses, without those that are near a better one."""
     moved, left, kept = found.to_atlas(points), np.argsort(-scores), list[int]()
     while len(left) and len(kept) < most:
         kept.append(left[0])

@@ -1,4 +1,5 @@
-"""Bring the examples into one frame, and learn what about their poses carries meaning."""
+"""Generalised Procrustes analysis (Gower 1975): bring the examples into one frame, and learn what
+about their poses carries meaning."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,7 +20,7 @@ FREEDOMS = (
     Freedom(True, True, True, False),
     Freedom(True, True, True, True),
 )
-ROUNDS = 4
+ROUNDS = 4  # of aligning and averaging, after which the mean hardly moves
 MOST_TRIED = 60  # examples, in choosing among the freedoms
 WORTH = 0.15  # each freedom must lower the log variance of the places by so much
 TELLING = 0.25  # and true names must lower it by so much against shuffled ones
@@ -28,6 +29,7 @@ UPRIGHT = 0.25  # the share of a layout's variance that may be left when no exam
 EXCEPTIONS = 0.1  # the share of examples that may be misnamed, or face another way
 WIDEST_TILT = 1.0  # radians, between two examples that face one way
 FINEST = 1e-3  # no place is surer, in radii of the atlas
+MIRRORING = 1.1  # a factor on the misfit, so that an example is mirrored only where that is clear
 TURNS_TRIED = {2: 24, 3: 200}  # for an example whose names do not say which slot a region has
 
 
@@ -70,13 +72,14 @@ class Invariance(NamedTuple):
 def find_invariance(
     examples: Sequence[NamedPoints], label_of_slot: Array, rng: np.random.Generator
 ) -> Invariance:
+    """The fewest freedoms under which the examples line up."""
     chosen = [examples[i] for i in rng.permutation(len(examples))[:MOST_TRIED]]
     tried = [align(chosen, label_of_slot, freedom) for freedom in FREEDOMS]
     best = min(tried, key=lambda found: found.log_variance() + WORTH * sum(found.freedom))
     if len(label_of_slot) > 1:
         shuffled = [NamedPoints(points, rng.permutation(labels)) for points, labels in chosen]
-        by_chance = align(shuffled, label_of_slot, best.freedom).log_variance()
-        if best.log_variance() > by_chance - TELLING:
+        shuffled_variance = align(shuffled, label_of_slot, best.freedom).log_variance()
+        if best.log_variance() > shuffled_variance - TELLING:
             return Invariance(None, False)
     size = poses.radius(best.mean) * np.median(best.poses.scale)
     is_steady = poses.radius(best.poses.shift) < STEADY_PLACE * size
@@ -95,23 +98,23 @@ def find_invariance(
 
 
 def align(examples: Sequence[NamedPoints], label_of_slot: Array, freedom: Freedom) -> Alignment:
-    """Generalised Procrustes analysis, outward from the fullest example."""
+    """Each example's pose and their median shape, starting from the fullest example."""
     first = max(examples, key=lambda example: len(example.labels))
     axes, count = first.points.shape[1], len(label_of_slot)
     everything = np.concatenate([example.points for example in examples])
     unit = poses.radius(first.points) or poses.radius(everything) or 1.0
     usual = Pose(np.eye(axes), np.array(unit), first.points.mean(0))
     mean, variances = np.full((count, axes), np.nan), np.ones(count)
-    slots = _slots(first.labels, usual.to_atlas(first.points), mean, label_of_slot)
+    slots = _assign_slots(first.labels, usual.to_atlas(first.points), mean, label_of_slot)
     mean[slots[slots >= 0]] = usual.to_atlas(first.points)[slots >= 0]
     for _ in range(ROUNDS):
-        found = [_posed(e, mean, variances, label_of_slot, usual, freedom) for e in examples]
+        found = [_find_pose(e, mean, variances, label_of_slot, usual, freedom) for e in examples]
         # Where names fit badly, the atlas would otherwise shrink round by round.
         growth = np.median([pose.scale for pose in found]) / unit
         found, mean = [p._replace(scale=p.scale / growth) for p in found], mean * growth
         moved = [pose.to_atlas(e.points) for pose, e in zip(found, examples, strict=True)]
         each = [
-            _slots(e.labels, points, mean, label_of_slot)
+            _assign_slots(e.labels, points, mean, label_of_slot)
             for e, points in zip(examples, moved, strict=True)
         ]
         slots, points = np.concatenate(each), np.concatenate(moved)
@@ -134,7 +137,7 @@ def _medians(values: Array, slots: Array, count: int) -> Array:
     return medians
 
 
-def _slots(labels: Array, points: Array, mean: Array, label_of_slot: Array) -> Array:
+def _assign_slots(labels: Array, points: Array, mean: Array, label_of_slot: Array) -> Array:
     """Each region takes a slot of its label: a near one, or else one whose place is not known."""
     is_own = labels[:, None] == label_of_slot
     apart = np.linalg.norm(points[:, None] - mean, axis=2).clip(max=1e3)
@@ -144,7 +147,7 @@ def _slots(labels: Array, points: Array, mean: Array, label_of_slot: Array) -> A
     return slots
 
 
-def _posed(
+def _find_pose(
     example: NamedPoints,
     mean: Array,
     variances: Array,
@@ -177,8 +180,5 @@ def _posed(
         if step < 3:  # a region far from its slot counts less
             weights = (squares == nearest) / (4 * variances[rows, None] + nearest)
             found = poses.fit_pose(found, weights, atlas, points, freedom)
-    misfit = np.sqrt(nearest).sum((1, 2))
-    # Where a mirror image fits about as well, the example is taken as it is.
-    return found.pick(
-        int(np.argmin((misfit + FINEST) * np.where(poses.is_mirrored(turns), 1.1, 1)))
-    )
+    misfit = (np.sqrt(nearest).sum((1, 2)) + FINEST) * MIRRORING ** poses.is_mirrored(turns)
+    return found.pick(int(misfit.argmin()))

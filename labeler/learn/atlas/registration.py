@@ -1,4 +1,8 @@
-"""Lay the atlas over one scene: names, pose, bends and tints are improved in turn."""
+"""Register the atlas to one scene by expectation and maximisation, with soft correspondences as in
+robust point matching (Chui and Rangarajan 2003): names, pose and modes are _improve in turn.
+
+Each slot has one *copy*, or more where the spec allows more regions than any example had.
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -10,26 +14,31 @@ from labeler import deadline
 from labeler.arrays import Array
 from labeler.learn import poses
 from labeler.learn.atlas.field import Prediction, observe, predict, score_values
-from labeler.learn.atlas.marginals import marginals
+from labeler.learn.atlas.marginals import marginals, sum_rows
 from labeler.learn.atlas.parts import Atlas, Weights
 from labeler.learn.atlas.pose_search import search_poses
 from labeler.learn.cost_model import BARRED, PINNED
 from labeler.learn.poses import Pose, points_of
 from labeler.regions.scene import Scene
 
-HEATS = ((3, 4), (5, 3), (8, 3))  # rounds, and how many poses go on
-OUTRUN = 40.0  # a pose whose evidence is this far behind the best, and a little more, is given up
-SETTLED = 0.03  # no belief changes by more
-SPARE_SEAT = 0.1  # the chance of each further copy that the spec allows, but no example had
+STAGES = ((3, 4), (5, 3), (8, 3))  # rounds, and how many poses go on
+BEHIND, BEHIND_A_REGION = 40.0, 0.3  # in nats; a pose so far behind the best will not catch up
+CONVERGED = 0.03  # no marginal changes by more in a round
+SAME_NAMES = 0.1  # register are one if their marginals differ by less than this share
+NAMED_POSES, NAMED_ROUNDS = 3, 3  # where the names are register_names, and little is left to find
+START_BLUR = 0.04  # in radii of the atlas: about the error of a pose that the search found
+FURTHEST = 1e3  # in radii; it keeps the squares finite
+SPARE_COPY = 0.1  # the probability that a further copy of a slot is filled
 ANYWHERE = 0.3  # the share of false regions that lie wherever the scene does, and not as usual
+THINNEST = 0.2  # in radii, of the area that those cover, even where the scene is a line
 RAREST = 0.02  # no slot is surer to be filled, or empty
-LIKENESS = 0.2  # how much more an example counts whose slots are filled like the scene's
+SHARPNESS = 0.2  # the power of its likelihood by which an example like the scene counts more
 
 
 class Terms(NamedTuple):
-    """The parts of the log-odds that a seat holds a region."""
+    """The parts of the log-odds that a copy holds a region."""
 
-    weighted: Array  # [part, seat, region], in the order of the weights
+    weighted: Array  # [part, copy, region], in the order of the weights
     fixed: Array
     label_of_copy: Array
 
@@ -38,9 +47,7 @@ class Terms(NamedTuple):
 
     def probabilities(self, weights: Weights | Array, labels: int, rounds: int = 8) -> Array:
         """[label and then false, region]"""
-        assigned, false, _ = marginals(self.log_odds(weights), rounds)
-        by_label = (self.label_of_copy == np.arange(labels)[:, None]) @ assigned
-        return np.vstack([by_label, false])
+        return marginals(self.log_odds(weights), rounds).by_label(self.label_of_copy, labels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,202 +56,191 @@ class Estimate:
 
     pose: Pose | None
     place: Prediction | None
-    look: Prediction | None
-    presence: Array  # by seat
+    appearance: Prediction | None
+    presence: Array  # by copy
     false_regions: float  # how many to expect
-    assigned: Array  # [seat, region]
+    assigned: Array  # [copy, region]
     terms: Terms | None = None
     evidence: float = -np.inf  # the log-likelihood of the scene, whatever its names
-    has_converged: bool = False
+    change: float = np.inf  # of any marginal, in the last round
 
 
 class Registration:
-    """A seat is a slot, or a further copy of one. `bias` is [label, region], in log-odds."""
+    """`bias` is [label, region], in log-odds; `most` is each label's count in the spec."""
 
     def __init__(self, atlas: Atlas, scene: Scene, bias: Array, most: Array | None = None) -> None:
         self.atlas, self.places, self.appearance = atlas, atlas.places, atlas.appearance
-        self.slot_of_copy = _seats(atlas.label_of_slot, most, len(scene))
+        self.slot_of_copy = _copies(atlas.label_of_slot, most, len(scene))
         self.label_of_copy = atlas.label_of_slot[self.slot_of_copy]
         self.bias = bias[self.label_of_copy]
-        self.opinion = np.zeros_like(self.bias)
+        self.classified = np.zeros_like(self.bias)
         if self.places:
             self.points = points_of(scene, self.places.axes)
             self.anywhere = _over_the_scene(self.points, float(self.places.usual.scale))
         if self.appearance:
-            self.traits, self.false_looks, odds = self.appearance.observe(scene)
+            self.features, self.false_density, odds = self.appearance.observe(scene)
             if odds is not None:
-                self.opinion = odds[self.label_of_copy]
+                self.classified = odds[self.label_of_copy]
 
-    def estimates(self, names: Array | None = None) -> list[Estimate]:
+    def register(self, names: Array | None = None) -> list[Estimate]:
         """The likeliest first. `names`, by region and -1 for none, suggest one more pose."""
-        found = [self.start(pose) for pose in self._poses()]
-        for rounds, survivors in HEATS:
-            found = sorted((self.improved(g, rounds) for g in found), key=lambda g: -g.evidence)
-            least = found[0].evidence - OUTRUN - 0.3 * self.bias.shape[1]
-            found = _distinct([estimate for estimate in found if estimate.evidence >= least])[
-                :survivors
-            ]
+        found = [self._start(pose) for pose in self._poses()]
+        for rounds, survivors in STAGES:
+            found = sorted((self._improve(x, rounds) for x in found), key=lambda x: -x.evidence)
+            least = found[0].evidence - BEHIND - BEHIND_A_REGION * self.bias.shape[1]
+            found = _distinct([state for state in found if state.evidence >= least])[:survivors]
         if names is not None and self.places and self.places.freedom.place and (names >= 0).any():
-            named = self.improved(self.given(names), sum(rounds for rounds, _ in HEATS))
-            found = _distinct(sorted([*found, named], key=lambda estimate: -estimate.evidence))
+            named = self._improve(self.register_names(names), sum(rounds for rounds, _ in STAGES))
+            found = _distinct(sorted([*found, named], key=lambda state: -state.evidence))
         return found
 
     def _poses(self, bias: Array | float = 0) -> list[Pose | None]:
         if not self.places:
             return [None]
-        blind = self.start(None)
-        odds = (
-            self._terms(blind)[0].log_odds(self.atlas.weights) + np.log1p(-blind.presence)[:, None]
-        )
-        found = search_poses(
-            self.places, self.points, (odds + bias)[: len(self.atlas.label_of_slot)]
-        )
+        blind = self._start(None)
+        odds = self._terms(blind)[0].log_odds(self.atlas.weights) + bias
+        odds += np.log1p(-blind.presence)[:, None]
+        found = search_poses(self.places, self.points, odds[: len(self.atlas.label_of_slot)])
         return [found.pick(i) for i in range(len(found.scale))]
 
-    def start(self, pose: Pose | None) -> Estimate:
+    def _start(self, pose: Pose | None) -> Estimate:
         place = None
         if self.places and pose:
             place = self.places.field.prior
-            place = place._replace(covariance=place.covariance + 0.04**2 * np.eye(self.places.axes))
-        look = self.appearance.field.prior if self.appearance else None
+            place = place._replace(
+                covariance=place.covariance + START_BLUR**2 * np.eye(self.places.axes)
+            )
+        appearance = self.appearance.field.prior if self.appearance else None
         presence, false = self._presence(None), self.atlas.false_regions
-        return Estimate(pose, place, look, presence, false, np.zeros_like(self.bias))
+        return Estimate(pose, place, appearance, presence, false, np.zeros_like(self.bias))
 
-    def given(self, names: Array) -> Estimate:
-        """The guess that follows from names, by region and -1 for none, if they are right."""
+    def register_names(self, names: Array) -> Estimate:
+        """The estimate that follows from names, by region and -1 for none, if they are right."""
         is_named = self.label_of_copy[:, None] == names
         forced = np.where(is_named, PINNED, BARRED) - self.bias
-        found = [self.start(pose) for pose in self._poses_of(is_named, forced)]
-        for _ in range(3):
-            found = [self._step(estimate, forced) for estimate in found]
-        return replace(max(found, key=lambda estimate: estimate.evidence), has_converged=False)
+        found = [self._start(pose) for pose in self._poses_of(is_named, forced)]
+        for _ in range(NAMED_ROUNDS):
+            found = [self._step(state, forced) for state in found]
+        return replace(max(found, key=lambda state: state.evidence), change=np.inf)
 
     def _poses_of(self, is_named: Array, forced: Array) -> list[Pose | None]:
         if not self.places or not is_named.any():
             return [self.places.usual if self.places else None]
         freedom, usual = self.places.freedom, self.places.usual
         if freedom.turn and is_named.sum(0).max() > 1:  # names alone do not say which slot
-            return self._poses(forced)[:3]
+            return self._poses(forced)[:NAMED_POSES]
         slots = self.places.field.mean[self.slot_of_copy]
         turns = [usual.turn, *[poses.mirror(self.places.axes)] * freedom.mirror]
         starts = [usual._replace(turn=turn) for turn in turns]
         return [poses.fit_pose(p, is_named * 1.0, slots, self.points, freedom) for p in starts]
 
-    def improved(self, estimate: Estimate, rounds: int) -> Estimate:
+    def _improve(self, state: Estimate, rounds: int) -> Estimate:
         for _ in range(rounds):
-            if not estimate.has_converged:
-                estimate = self._step(estimate)
-        return estimate
+            if state.change >= CONVERGED:
+                state = self._step(state)
+        return state
 
-    def misfits(self, estimate: Estimate) -> tuple[float, float]:
-        """How far out the named regions' places and looks are, on average; NaN if none tells."""
+    def measure_misfits(self, state: Estimate) -> tuple[float, float]:
+        """How far out the named regions' places and features are, on average; NaN if none tells."""
 
-        def mean(expectation: Prediction, values: Array, row_of_copy: Array) -> float:
-            squares = score_values(*expectation[:2], values).squares[row_of_copy]
-            weights = estimate.assigned * ~np.isnan(values).all(1)
+        def mean(prediction: Prediction, values: Array, row_of_copy: Array) -> float:
+            squares = score_values(*prediction[:2], values).squares[row_of_copy]
+            weights = state.assigned * ~np.isnan(values).all(1)
             total = weights.sum()
             return float((weights * np.log1p(squares)).sum() / total) if total > 0.5 else np.nan
 
         places = appearance = np.nan
-        if estimate.place and estimate.pose:
-            places = mean(estimate.place, estimate.pose.to_atlas(self.points), self.slot_of_copy)
-        if estimate.look:
-            appearance = mean(estimate.look, self.traits, self.label_of_copy)
+        if state.place and state.pose:
+            places = mean(state.place, state.pose.to_atlas(self.points), self.slot_of_copy)
+        if state.appearance:
+            appearance = mean(state.appearance, self.features, self.label_of_copy)
         return places, appearance
 
-    def _terms(self, estimate: Estimate) -> tuple[Terms, Array, Array, float]:
-        """Also how far each place and each look is to be trusted, and the rest of the evidence."""
-        weighted, (place_trust, look_trust) = np.zeros((3, *self.bias.shape)), np.ones((2, 1, 1))
-        rate, shape = estimate.false_regions, self.atlas.false_shape
-        rest = np.log1p(-estimate.presence).sum() + self.bias.shape[1] * np.log(rate) - rate
+    def _terms(self, state: Estimate) -> tuple[Terms, Array, Array, float]:
+        """Also the robust weights of places and of appearances, and the rest of the evidence."""
+        weighted, (place_weight, feature_weight) = (
+            np.zeros((3, *self.bias.shape)),
+            np.ones((2, 1, 1)),
+        )
+        rate, shape = state.false_regions, self.atlas.false_shape
+        rest = np.log1p(-state.presence).sum() + self.bias.shape[1] * np.log(rate) - rate
         rest += shape * (np.log(rate) - rate / self.atlas.false_regions)
-        if self.places and estimate.pose and estimate.place:
-            moved = estimate.pose.to_atlas(self.points).clip(-1e3, 1e3)
-            fit = score_values(*estimate.place[:2], moved, self.places.field.tails)
+        if self.places and state.pose and state.place:
+            moved = state.pose.to_atlas(self.points).clip(-FURTHEST, FURTHEST)
+            fit = score_values(*state.place[:2], moved, self.places.field.tails)
             false = np.logaddexp(
                 np.log1p(-ANYWHERE) + self.places.background.log_density(moved),
-                np.log(ANYWHERE) + self.anywhere + self.places.axes * np.log(estimate.pose.scale),
+                np.log(ANYWHERE) + self.anywhere + self.places.axes * np.log(state.pose.scale),
             )
-            weighted[0], place_trust = fit.log_density[self.slot_of_copy] - false, fit.weight
-            shrinking = moved.size * np.log(estimate.pose.scale)
-            rest += self.atlas.weights.places * (
-                false.sum() - shrinking + estimate.place.joint_term
-            )
-        if self.appearance and estimate.look:
-            fit = score_values(*estimate.look[:2], self.traits, self.appearance.field.tails)
-            weighted[1] = fit.log_density[self.label_of_copy] - self.false_looks
-            weighted[2], look_trust = self.opinion, fit.weight
-            rest += self.atlas.weights.appearance * estimate.look.joint_term
-        fixed = self.bias + logit(estimate.presence)[:, None] - np.log(rate)
-        return Terms(weighted, fixed, self.label_of_copy), place_trust, look_trust, rest
+            weighted[0], place_weight = fit.log_density[self.slot_of_copy] - false, fit.weight
+            shrinking = moved.size * np.log(state.pose.scale)
+            rest += self.atlas.weights.places * (false.sum() - shrinking + state.place.joint_term)
+        if self.appearance and state.appearance:
+            fit = score_values(*state.appearance[:2], self.features, self.appearance.field.tails)
+            weighted[1] = fit.log_density[self.label_of_copy] - self.false_density
+            weighted[2], feature_weight = self.classified, fit.weight
+            rest += self.atlas.weights.appearance * state.appearance.joint_term
+        fixed = self.bias + logit(state.presence)[:, None] - np.log(rate)
+        return Terms(weighted, fixed, self.label_of_copy), place_weight, feature_weight, rest
 
-    def _step(self, estimate: Estimate, bias: Array | float = 0) -> Estimate:
+    def _step(self, state: Estimate, bias: Array | float = 0) -> Estimate:
+        """One round: the marginals under `state`, and then the state that they suggest."""
         deadline.check()
-        terms, place_trust, look_trust, rest = self._terms(estimate)
+        terms, place_weight, feature_weight, rest = self._terms(state)
         assigned, false, evidence = marginals(terms.log_odds(self.atlas.weights) + bias)
-        pose, place, look = estimate.pose, None, None
+        pose, place, appearance = state.pose, None, None
         if self.places and pose:
             field = self.places.posable_field
-            weights = _summed(assigned, self.slot_of_copy, len(field.mean)) * place_trust
-            firm = weights / np.trace(field.noise, 0, 1, 2)[:, None]
-            pose = poses.fit_pose(pose, firm, field.mean, self.points, self.places.freedom)
+            weights = sum_rows(assigned, self.slot_of_copy, len(field.mean)) * place_weight
+            precise = weights / np.trace(field.noise, 0, 1, 2)[:, None]
+            pose = poses.fit_pose(pose, precise, field.mean, self.points, self.places.freedom)
             place = predict(field, observe(field, weights, pose.to_atlas(self.points)))
         if self.appearance:
             field = self.appearance.field
-            weights = _summed(assigned, self.label_of_copy, len(field.mean)) * look_trust
-            look = predict(field, observe(field, weights, self.traits))
-        has_converged = (
-            bool(np.abs(assigned - estimate.assigned).max() < SETTLED)
-            and estimate.terms is not None
-        )
+            weights = sum_rows(assigned, self.label_of_copy, len(field.mean)) * feature_weight
+            appearance = predict(field, observe(field, weights, self.features))
+        change = np.abs(assigned - state.assigned).max() if state.terms else np.inf
         presence = self._presence(assigned.sum(1))
         shape = self.atlas.false_shape
         rate = (shape + false.sum()) / (1 + shape / self.atlas.false_regions)
         return Estimate(
-            pose, place, look, presence, rate, assigned, terms, evidence + rest, has_converged
+            pose, place, appearance, presence, rate, assigned, terms, evidence + rest, change
         )
 
     def _presence(self, filled: Array | None) -> Array:
-        """The chance that each seat is filled, judging most from examples like the scene."""
+        """The probability that each copy is filled, judging most from examples like the scene."""
         examples, (probability, if_filled, if_empty) = self.atlas.filled, self.atlas.filling
         if filled is not None:
             filled = filled[: len(probability)].clip(0, 1)
             similarity = if_filled @ filled + if_empty @ (1 - filled)
-            weights = np.exp(LIKENESS * (similarity - similarity.max()))
+            weights = np.exp(SHARPNESS * (similarity - similarity.max()))
             probability = (weights @ examples + probability) / (weights.sum() + 1)
-        spare = np.full(len(self.slot_of_copy) - len(probability), SPARE_SEAT)
+        spare = np.full(len(self.slot_of_copy) - len(probability), SPARE_COPY)
         return np.append(probability, spare).clip(RAREST, 1 - RAREST)
 
 
 def _over_the_scene(points: Array, usual_radius: float) -> Array:
-    """By region, the log-density of one blob that covers them all."""
-    least = 0.2 * (poses.radius(points) or usual_radius)
+    """By region, the log-density of one Student's t that covers them all."""
+    least = THINNEST * (poses.radius(points) or usual_radius)
     covariance = np.cov(points.T, bias=True) + least**2 * np.eye(points.shape[1])
     return np.asarray(score_values(points.mean(0)[None], covariance[None], points).log_density[0])
 
 
-def _seats(label_of_slot: Array, most: Array | None, regions: int) -> Array:
-    seats = [np.arange(len(label_of_slot))]
+def _copies(label_of_slot: Array, most: Array | None, regions: int) -> Array:
+    """Each copy's slot. The first copies come first, in the slots' order."""
+    copies = [np.arange(len(label_of_slot))]
     for label, count in enumerate([] if most is None else most.clip(max=regions)):
         own = np.flatnonzero(label_of_slot == label)
         if 0 < len(own) < count:
-            seats.append(np.resize(own, count - len(own)))
-    return np.concatenate(seats)
-
-
-def _summed(assigned: Array, row_of_copy: Array, rows: int) -> Array:
-    if np.array_equal(row_of_copy, np.arange(rows)):
-        return assigned
-    return np.asarray((row_of_copy == np.arange(rows)[:, None]) @ assigned)
+            copies.append(np.resize(own, count - len(own)))
+    return np.concatenate(copies)
 
 
 def _distinct(found: list[Estimate]) -> list[Estimate]:
-    """Without those that believe nearly what a likelier one does."""
+    """Without those that name nearly as a likelier one does."""
     kept: list[Estimate] = []
-    for estimate in found:
-        if all(
-            np.abs(estimate.assigned - other.assigned).sum() > 0.1 * other.assigned.sum()
-            for other in kept
-        ):
-            kept.append(estimate)
+    for state in found:
+        others = (other.assigned for other in kept)
+        if all(np.abs(state.assigned - x).sum() > SAME_NAMES * x.sum() for x in others):
+            kept.append(state)
     return kept

@@ -1,4 +1,4 @@
-"""Columns once more, as their ranks among the examples' values.
+"""A quantile transform: columns once more, as their ranks among the examples' values.
 
 A detector's scores crowd near 0 and 1, where small differences say most, and a network that sees
 only the values cannot tell those apart.
@@ -13,7 +13,7 @@ from labeler.arrays import Array
 from labeler.learn.rows.frozen.layout import Layouts
 
 DEVIATIONS = np.linspace(-3, 3, 49)  # of a normal distribution, at which the values are stored
-MOST_COLUMNS, FEWEST_VALUES = 8, 500
+MOST_COLUMNS, FEWEST_VALUES = 8, 500  # beyond these, ranks would mostly be noise
 VALUE_BLUR, RANK_BLUR = 0.07, 0.6  # in deviations
 
 

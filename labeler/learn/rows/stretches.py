@@ -1,4 +1,4 @@
-"""Stretches of the examples, drawn evenly from all parts of a chain.
+"""Random crops: stretches of the examples, drawn evenly from all parts of a chain.
 
 Where each example shows only a part of the chain, the network would learn where those parts tend to
 end. But a new source frames its scenes another way.
@@ -20,7 +20,7 @@ class Stretches:
         along = examples.carriers(examples.layouts.position[..., self.axis])
         self.along = along[chosen][:, structure.chains[0]]  # [example, place in the chain]
 
-    def drawn(self, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
+    def draw(self, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
         """Examples, and for each where its stretch starts and ends along the axis."""
         length, is_there = self.along.shape[1], ~np.isnan(self.along)
         steps = rng.integers(SHORTEST_STRETCH - 1, length // 2, count)

@@ -97,7 +97,7 @@ def batches(training: Training, view: View, quantiles: Array) -> Iterator[Batch]
     while True:
         scenes = rng.choice(chosen, size, p=shares)
         if stretches:
-            others, ends = stretches.drawn(rng, math.ceil(STRETCHED * size))
+            others, ends = stretches.draw(rng, math.ceil(STRETCHED * size))
             scenes = np.append(others, scenes)
         layouts = examples.layouts[scenes]
         truth = truths[scenes, : layouts.present.shape[1]]
