@@ -67,22 +67,10 @@ class Trial(NamedTuple):
     names: list[Array]  # by case and region
     truths: list[Array]
 
-    def first(self, count: int) -> "Trial":
-        return self._replace(names=self.names[:count], truths=self.truths[:count])
-
-    @property
-    def _wrong(self) -> Array:
-        pairs = zip(self.names, self.truths, strict=True)
+    def mistakes(self, cases: int | None = None) -> Array:
+        """In each of the first `cases`."""
+        pairs = zip(self.names[:cases], self.truths, strict=False)
         return np.array([((names != truth) & (truth != UNKNOWN)).sum() for names, truth in pairs])
-
-    @property
-    def mistakes(self) -> int:
-        return int(self._wrong.sum())
-
-    @property
-    def standard_error(self) -> float:
-        """By how much other examples would change that. Mistakes come together in scenes."""
-        return float(np.linalg.norm(self._wrong)) + 1
 
     @property
     def scores(self) -> Array:
@@ -95,6 +83,11 @@ class Trial(NamedTuple):
     def accuracy(self) -> float:
         right, named = self.scores.sum(0)
         return float(right / max(named, 1))
+
+
+def _standard_error(mistakes: Array) -> float:
+    """Of their sum, given that they come together in scenes."""
+    return float(np.linalg.norm(mistakes)) + 1
 
 
 class Selection:
@@ -127,9 +120,8 @@ class Selection:
         if self._suits_pictorial(best):
             tell("joints")
             trials.append(self._try_pictorial())
-            best = (
-                trials[-1] if trials[-1].first(len(best.names)).mistakes < best.mistakes else best
-            )
+            if trials[-1].mistakes(len(best.names)).sum() < best.mistakes().sum():
+                best = trials[-1]
         tell("all examples")
         return self._finish(best), best, trials
 
@@ -187,8 +179,8 @@ class Selection:
                 tuning.append((network, self._query(case, self.rows_spec), case.truth))
             if cases is self.folds[0][1]:  # training is slow, so give up if it is clearly behind
                 first = self._trial("rows", cases[: len(atlas.names)], 0)
-                bar = FAR_BEHIND * atlas.first(len(cases)).mistakes + 2 * first.standard_error
-                if first.mistakes > bar:
+                own, others = first.mistakes(), atlas.mistakes(len(cases))
+                if own.sum() > FAR_BEHIND * others.sum() + 2 * _standard_error(own):
                     return atlas, [first]
         weights = tune_weights(tuning)
         tuning = [(replace(network, cost_weights=weights), x, y) for network, x, y in tuning]
@@ -205,9 +197,9 @@ class Selection:
         def mistakes(trial: Trial) -> float:
             """With few examples, a mix is the safer choice among kinds that come close. With many,
             it has to be clearly better, since it labels several times slower than the network."""
-            margin = trial.standard_error * (trial.kind == "both")
-            shared = trial.first(len(atlas.names)).mistakes
-            return shared + (margin if count >= MANY_EXAMPLES else -margin)
+            each = trial.mistakes(len(atlas.names))
+            margin = _standard_error(each) * (trial.kind == "both")
+            return float(each.sum() + (margin if count >= MANY_EXAMPLES else -margin))
 
         return min([atlas, alone, *mixes], key=mistakes), [alone, *mixes]
 

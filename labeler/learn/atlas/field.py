@@ -33,7 +33,7 @@ class Field:
     @cached_property
     def prior(self) -> "Prediction":
         """Where each row is expected before any is seen."""
-        return Prediction(self.mean, self.modes @ transposed(self.modes) + self.noise)
+        return Prediction(self.mean, self.modes @ self.modes.mT + self.noise)
 
 
 class Prediction(NamedTuple):
@@ -48,10 +48,6 @@ class Prediction(NamedTuple):
 class Observations(NamedTuple):
     mean: Array  # [row, axis]
     precision: Array  # [row, axis, axis]; 0 for a row that was not seen
-
-
-def transposed(matrices: Array) -> Array:
-    return matrices.swapaxes(-1, -2)
 
 
 def outer(vectors: Array) -> Array:
@@ -97,7 +93,7 @@ def predict(field: Field, seen: Observations) -> Prediction:
     rows, axes, count = field.modes.shape
     fitted = field.mean + field.modes @ z
     carried = (field.modes.reshape(rows * axes, count) @ covariance).reshape(field.modes.shape)
-    uncertainty = carried @ transposed(field.modes)
+    uncertainty = carried @ field.modes.mT
     own_share = uncertainty @ seen.precision
     rest = np.eye(axes) - own_share
     inverse = np.linalg.inv(rest)
@@ -106,9 +102,7 @@ def predict(field: Field, seen: Observations) -> Prediction:
     misfit = (miss * apply(seen.precision @ rest, miss)).sum()
     apart = (np.linalg.slogdet(rest)[1].sum() - misfit) / 2
     uncertainty = inverse @ uncertainty
-    return Prediction(
-        mean, (uncertainty + transposed(uncertainty)) / 2 + field.noise, together - apart
-    )
+    return Prediction(mean, (uncertainty + uncertainty.mT) / 2 + field.noise, together - apart)
 
 
 class Scores(NamedTuple):

@@ -9,7 +9,7 @@ from labeler.arrays import Array
 from labeler.learn import poses
 from labeler.learn.atlas.classifier import fit_classifier
 from labeler.learn.atlas.descriptor import choose_descriptor
-from labeler.learn.atlas.field_fitting import Samples, bends, fit_field, tints
+from labeler.learn.atlas.field_fitting import Samples, fit_field, smooth_modes
 from labeler.learn.atlas.mixture import fit_background
 from labeler.learn.atlas.parts import Appearance, Atlas, Places, Turns, Weights
 from labeler.learn.atlas.procrustes import FINEST, NamedPoints, align
@@ -82,8 +82,8 @@ def _fit_places(examples: Examples, label_of_slot: Array, freedom: Freedom) -> t
     filled = np.zeros((len(named), len(label_of_slot)), bool)
     filled[samples.scene, samples.row] = True
     places = Places(
-        fit_field(samples, bends(mean), poses.pose_modes(mean, freedom), 5 * FINEST),
-        fit_background(points, truth == none),
+        fit_field(samples, smooth_modes(mean), poses.pose_modes(mean, freedom), 5 * FINEST),
+        fit_background(points),
         freedom,
         usual,
         float(np.log(each.scale).std()),
@@ -128,18 +128,18 @@ def _fit_appearance(examples: Examples, any_scale: bool) -> Appearance | None:
     values = _impute([descriptor.of(scene) for scene in examples.scenes], truth)
     scene = np.repeat(np.arange(len(examples.scenes)), list(map(len, examples.scenes)))
     samples = Samples(scene, truth, values)[(truth >= 0) & (truth < none)]
-    no_slack = np.zeros((none, values.shape[1], 0))
+    offsets = np.tile(np.eye(values.shape[1]), (none, 1, 1))  # a scene may shift all labels alike
     is_many = values.shape[1] >= MANY_FEATURES and len(np.unique(truth[truth >= 0])) > 1
     return Appearance(
         descriptor,
-        fit_field(samples, tints(samples, none), no_slack, FINEST_FEATURE),
-        fit_background(values, truth == none),
+        fit_field(samples, [offsets], offsets[..., :0], FINEST_FEATURE),
+        fit_background(values),
         fit_classifier(values[truth >= 0], truth[truth >= 0], none) if is_many else None,
     )
 
 
 def _impute(features: Sequence[Array], truth: Array) -> Array:
-    """A missing value is filled with the mean of its class, give or take as much as the others differ."""
+    """A missing value gets the mean of its class, give or take as much as the others differ."""
     values, rng = np.concatenate(features), np.random.default_rng(0)
     for column in values.T:
         for own in (truth == x for x in np.unique(truth[np.isnan(column)])):

@@ -1,4 +1,4 @@
-"""Random variations of the examples: what other sites and segmenters would make of them."""
+"""Data augmentation: what other sites and segmenters would make of them."""
 
 from dataclasses import fields
 
@@ -9,7 +9,15 @@ from labeler.learn.rows.frozen.features import View, median, spacing
 from labeler.learn.rows.frozen.layout import Layouts
 from labeler.learn.structure import Structure
 
-GENTLY = 0.2
+# Shares of the scenes, each small enough that most scenes stay as they were drawn.
+WITH_FALSE, CROPPED, BOXED, BARE, FRAMELESS, COLUMNLESS = 0.15, 0.04, 0.15, 0.06, 0.15, 0.12
+THINNED, MOST_THINNED = 0.12, 0.4  # beyond those that have gaps already, and in all
+MOST_LOST = 0.7  # the share of its regions that a thinned scene may lose
+# Deviations, of about what another machine or another hand would change.
+FALSE_MOVE, FALSE_SHRINK, JITTER = 1.5, 0.8, 0.02  # in steps of the row; as a logarithm; in steps
+SLANT, BEND, ODD_ZOOM, EVEN_ZOOM = 0.03, 0.04, 0.04, 0.07  # at the row's ends, in its half length
+SCENE_GROWTH, REGION_GROWTH = 0.06, 0.03  # as logarithms
+GENTLY = 0.2  # the share of all that which a stretch gets
 
 
 class Augmenter:
@@ -43,38 +51,36 @@ class Augmenter:
         for field in fields(layouts):
             getattr(layouts, field.name)[:, -1] = getattr(layouts, field.name)[rows, source]
         axes = layouts.position.shape[2]
-        move = self.normal(1.5, axes) * self.step[:, 0] * np.exp(self.normal(0.7, 1))
-        shrink = -np.abs(self.normal(0.8, axes))
+        move = self.normal(FALSE_MOVE, axes) * self.step[:, 0] * np.exp(self.normal(0.7, 1))
+        shrink = -np.abs(self.normal(FALSE_SHRINK, axes))
         layouts.position[:, -1] += move
         layouts.middle[:, -1] += move
         layouts.extent[:, -1] += shrink
         layouts.size[:, -1] += shrink.sum(1)
-        layouts.present[:, -1], self.truth[:, -1] = self.some(0.15), none
+        layouts.present[:, -1], self.truth[:, -1] = self.some(WITH_FALSE), none
 
     def lose_some(self, axis: int, share: float) -> None:
         """At random, and all beyond some point, as when the field of view ends."""
         present, along = self.layouts.present, self.layouts.position[..., axis]
-        rate = self.some(share) * self.rng.random(len(present)) ** 2 * 0.7
+        rate = self.some(share) * self.rng.random(len(present)) ** 2 * MOST_LOST
         kept = present & (self.rng.random(present.shape) >= rate[:, None])
         rows = np.arange(len(present))
         for sign in (1, -1):
             cut = along[rows, (self.rng.random(len(rows)) ** 2 * present.sum(1)).astype(int)]
-            kept &= ~(self.some(0.04)[:, None] & (sign * (along - cut[:, None]) > 0))
+            kept &= ~(self.some(CROPPED)[:, None] & (sign * (along - cut[:, None]) > 0))
         present[:] = np.where(kept.any(1, keepdims=True), kept, present)
 
     def redraw(self) -> None:
         """As boxes, as bare points, without a frame, without the table's further columns."""
         layouts = self.layouts
-        boxed = self.some(0.15) & ~np.isnan(layouts.tilt[:, 0])
-        layouts.position[boxed], layouts.size[boxed] = (
-            layouts.middle[boxed],
-            layouts.extent[boxed].sum(-1),
-        )
+        boxed = self.some(BOXED) & ~np.isnan(layouts.tilt[:, 0])
+        layouts.position[boxed] = layouts.middle[boxed]
+        layouts.size[boxed] = layouts.extent[boxed].sum(-1)
         layouts.silhouette[boxed], layouts.tilt[boxed] = 1, 0
-        bare = self.some(0.06)
+        bare = self.some(BARE)
         layouts.silhouette[bare] = layouts.tilt[bare] = layouts.frame[bare] = np.nan
         layouts.extent[bare & self.some(0.6)] = layouts.size[bare & self.some(0.3)] = np.nan
-        layouts.frame[self.some(0.15)] = layouts.columns[self.some(0.12)] = np.nan
+        layouts.frame[self.some(FRAMELESS)] = layouts.columns[self.some(COLUMNLESS)] = np.nan
 
     def distort(self, view: View, spared: int) -> None:
         """The first few scenes are `spared` most of it, since only their shape names them."""
@@ -85,25 +91,18 @@ class Augmenter:
         reach = np.nanmax(np.abs(along), axis=1, keepdims=True) + self.step
         relative = along / reach
         across = np.arange(axes) != axis
-        position += (
-            across
-            * reach
-            * (self.normal(0.03, 1, axes) * relative + self.normal(0.04, 1, axes) * relative**2)
-        )
-        position += self.normal(0.02, width, axes) * self.step
+        slant, bend = self.normal(SLANT, 1, axes), self.normal(BEND, 1, axes)
+        position += across * reach * (slant * relative + bend * relative**2)
+        position += self.normal(JITTER, width, axes) * self.step
         if view.has_extent:  # magnification that varies along the row
-            odd, even = self.normal(0.04, 1, 1), self.normal(0.07, 1, 1)
+            odd, even = self.normal(ODD_ZOOM, 1, 1), self.normal(EVEN_ZOOM, 1, 1)
             position += ~across * along * (odd * relative / 2 + even * relative**2 / 3)
             growth = ~across * np.log1p(odd * relative + even * relative**2)
-            growth += self.normal(0.06, 1, axes) + self.normal(0.03, width, axes)
+            growth += self.normal(SCENE_GROWTH, 1, axes) + self.normal(REGION_GROWTH, width, axes)
             layouts.extent[:] += growth
             layouts.size[:] += growth.sum(-1)
-        layouts.tilt[:] *= np.exp(self.normal(0.15, 1))
-        layouts.silhouette[:] **= np.exp(self.normal(0.15, 1, 1, 1))
-        layouts.frame[:, :, 0] += layouts.frame[:, :, 1] * self.normal(0.03, 1, axes) * (1 + across)
-        layouts.frame[:, :, 1] *= np.exp(self.normal(0.15, 1, axes))
         if view.unit:
-            position *= np.exp(self.normal(0.03, 1, 1))
+            position *= np.exp(self.normal(REGION_GROWTH, 1, 1))
         position[:spared] = before + GENTLY * (position[:spared] - before)
 
 
@@ -120,7 +119,7 @@ def augment(
     if structure.mirror is not None:
         augmenter.flip(structure.mirror)
     augmenter.add_false(none)
-    augmenter.lose_some(view.axis, min(0.4, 0.12 + structure.share_with_gaps))
+    augmenter.lose_some(view.axis, min(MOST_THINNED, THINNED + structure.share_with_gaps))
     augmenter.redraw()
     augmenter.distort(view, spared)
     return augmenter.layouts, augmenter.truth

@@ -1,4 +1,4 @@
-"""Train the network, by AdamW on fresh variations of the examples."""
+"""Train the network, by AdamW (Loshchilov and Hutter 2019) on fresh variations of the examples."""
 
 import math
 from collections import deque
@@ -10,23 +10,26 @@ from scipy import sparse
 
 from labeler.arrays import Array
 from labeler.learn.cost_model import Training
-from labeler.learn.examples import Examples
+from labeler.learn.examples import UNKNOWN, Examples
 from labeler.learn.rows.augmentation import augment
 from labeler.learn.rows.frozen.features import Features, View, describe, spacing
 from labeler.learn.rows.frozen.network import Weights, forward
 from labeler.learn.rows.ranks import blur_of, with_ranks
 from labeler.learn.rows.stretches import Stretches
-from labeler.learn.structure import Structure
 
-HIDDEN, PAIR_HIDDEN, GAPS = 256, 48, 5
-FEWEST_STEPS, MOST_STEPS, RATE = 200, 3600, 4e-3
+HIDDEN, PAIR_HIDDEN = 256, 48  # units, for a region and for a pair
+GAPS = 5  # the last stands for all longer ones
+FEWEST_STEPS, MOST_STEPS = 200, 3600  # between them, more examples get more steps
+RATE, WARM_UP = 4e-3, 0.05  # the highest learning rate, which is reached after this share of steps
+DROPOUT, DECAY = (
+    0.1,
+    0.1,
+)  # the share of units left out, and the weight decay; against rote learning
 ECHO_FROM = 32  # the latest batches; from so far back, one is nearly as good as a new one
-REGIONS_A_STEP = 384
+REGIONS_A_STEP = 384  # from here on, the products of matrices run at full speed
 MOST_REPEATS = 8  # of an example in a step, on average
-STRETCHED = 1.0  # stretches for each whole example, where the examples show only a part
-RARE, MORE_OFTEN = 0.03, 8  # a share of the examples; a factor
-DROPOUT, DECAY = 0.1, 0.1
-UNSURE = -1  # as a target: a name that is likely wrong teaches nothing
+RARE, MORE_OFTEN = 0.03, 8  # a label in this share of the examples is drawn by this factor more
+MISLABELLED = 1e-3  # the probability below which a target is more likely wrong than the network
 
 Batch = tuple[Features, Array, Array]  # and the targets of the two heads
 
@@ -57,18 +60,6 @@ def train_network(
     return train(initialise(stream, len(examples.labels), rng), stream, steps, RATE, rng)
 
 
-def _trusted(examples: Examples, structure: Structure, is_single: Array) -> Array:
-    """The truth, less the names that are given twice or stand out of their chain's order."""
-    suspect = np.zeros((len(examples.counts), len(examples.labels) + 2), bool)
-    suspect[:, :-2] = (examples.counts > 1) & is_single
-    places = examples.carriers(examples.layouts.position[..., structure.axis])
-    for chain in structure.chains:
-        along = places[:, chain]
-        is_late = along > np.fmin.accumulate(along[:, ::-1], axis=1)[:, ::-1]
-        suspect[:, chain] |= is_late | (along < np.fmax.accumulate(along, axis=1))
-    return np.where(np.take_along_axis(suspect, examples.truth, 1), UNSURE, examples.truth)
-
-
 def _shares(has_label: Array) -> Array | None:
     """How often to draw each example, if not all alike: more often if it has a rare label."""
     support = has_label.mean(0)
@@ -83,9 +74,7 @@ def batches(training: Training, view: View, quantiles: Array) -> Iterator[Batch]
     """Without end. `quantiles` are those of `ranks`."""
     chosen, structure, rng = training.chosen, training.structure, training.rng
     examples = replace(training.examples, layouts=with_ranks(training.examples.layouts, quantiles))
-    blur, is_single = blur_of(quantiles), training.most == 1
-    none = len(examples.labels)
-    truths = _trusted(examples, structure, is_single)
+    blur, none = blur_of(quantiles), len(examples.labels)
     # Places in chains, with room between chains; labels in none are out of reach.
     rank = np.full(none + 2, np.nan)
     for number, chain in enumerate(structure.chains):
@@ -97,10 +86,10 @@ def batches(training: Training, view: View, quantiles: Array) -> Iterator[Batch]
     while True:
         scenes = rng.choice(chosen, size, p=shares)
         if stretches:
-            others, ends = stretches.draw(rng, math.ceil(STRETCHED * size))
+            others, ends = stretches.draw(rng, size)
             scenes = np.append(others, scenes)
         layouts = examples.layouts[scenes]
-        truth = truths[scenes, : layouts.present.shape[1]]
+        truth = examples.truth[scenes, : layouts.present.shape[1]]
         if stretches:
             stretches.cut(layouts, ends, rng)
         layouts, truth = augment(layouts, truth, view, structure, none, rng, len(scenes) - size)
@@ -114,10 +103,8 @@ def batches(training: Training, view: View, quantiles: Array) -> Iterator[Batch]
         is_next &= features.successors >= 0
         link = is_next.argmax(1) * GAPS + gap.clip(1, GAPS).astype(int) - 1
         link = np.where(is_next.any(1), link, is_next.shape[1] * GAPS)
-        is_muddled = np.broadcast_to(
-            (present & (truth == UNSURE)).any(1, keepdims=True), present.shape
-        )
-        yield features, truth[present], np.where(is_muddled[present], UNSURE, link)
+        link[(present & (truth == UNKNOWN)).any(1).repeat(present.sum(1))] = UNKNOWN
+        yield features, truth[present], link
 
 
 def _echo(stream: Iterator[Batch], rng: np.random.Generator) -> Iterator[Batch]:
@@ -130,6 +117,7 @@ def _echo(stream: Iterator[Batch], rng: np.random.Generator) -> Iterator[Batch]:
 
 
 def initialise(stream: Iterator[Batch], labels: int, rng: np.random.Generator) -> Weights:
+    """Random weights, and the mean and spread by which the features are standardised."""
     samples = [next(stream)[0] for _ in range(20)]
     regions = np.concatenate([features.regions for features in samples])
     shapes = {
@@ -161,11 +149,12 @@ def _error(log_probabilities: Array, targets: Array) -> Array:
     error, rows = np.exp(log_probabilities.clip(-30)), np.arange(len(targets))
     share = error[rows, targets]
     error[rows, targets] -= 1
-    weight = (targets != UNSURE) * share / (share + 1e-3) / len(targets)
+    weight = (targets != UNKNOWN) * share / (share + MISLABELLED) / len(targets)
     return np.asarray(error * weight[:, None].astype(np.float32))
 
 
 def gradients(w: Weights, batch: Batch, dropout: Array) -> Weights:
+    """Of the cross-entropy of both heads, by backpropagation through `forward`."""
     features, labels, links = batch
     out = forward(w, features, dropout)
     count, candidates = features.successors.shape
@@ -205,7 +194,7 @@ def train(
     masks = (rng.random((4 * REGIONS_A_STEP, HIDDEN)) >= DROPOUT).astype(np.float32) / (1 - DROPOUT)
     for step in range(1, steps + 1):
         batch = next(stream)
-        pace = rate * min(1, step / (0.05 * steps)) * (1 + math.cos(math.pi * step / steps)) / 2
+        pace = rate * min(1, step / (WARM_UP * steps)) * (1 + math.cos(math.pi * step / steps)) / 2
         dropout = masks[rng.integers(len(masks), size=len(batch[1]))]
         for name, slope in gradients(weights, batch, dropout).items():
             slope += 1e-12  # keeps the moments of dead units from decaying into slow denormals
