@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import log_softmax, logit
+from scipy.special import logit
 
 from labeler import deadline
 from labeler.arrays import Array
-from labeler.learn.cost_model import Costs, Query
+from labeler.learn.cost_model import Costs, Query, rank_poses
 from labeler.learn.model import FittedModel
 from labeler.learn.novelty import Novelty, score_novelty
 from labeler.learn.threads import one_thread
@@ -79,8 +79,7 @@ def _weigh_by_rules(problem: Problem, by_pose: list[Costs]) -> list[Costs]:
             raise deadline.OutOfTime
         extra = with_rules[0][0] - without[0][0] if with_rules and without else RULED_OUT
         scores.append(costs.log_probability - extra)
-    found = zip(by_pose, log_softmax(scores), strict=True)
-    return [replace(x, log_probability=p) for x, p in sorted(found, key=lambda pair: -pair[1])]
+    return rank_poses(by_pose, scores)
 
 
 def _average(by_pose: list[Costs]) -> Array:

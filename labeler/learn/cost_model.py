@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any, Protocol, Self
 
 import numpy as np
+from scipy.special import log_softmax
 
 from labeler.arrays import Array
 from labeler.learn.examples import Examples
@@ -62,6 +63,12 @@ class Costs:
             absent=problem.absent + share * self.absent,
             unnamed=unnamed + share * self.table[-1],
         )
+
+
+def rank_poses(by_pose: list[Costs], scores: list[float]) -> list[Costs]:
+    """The likeliest first, by `scores` that are log-probabilities up to a constant."""
+    found = sorted(zip(by_pose, log_softmax(scores), strict=True), key=lambda pair: -pair[1])
+    return [replace(costs, log_probability=share) for costs, share in found]
 
 
 class Query:

@@ -59,9 +59,7 @@ def _fits(examples: Examples, index: int, atlas: Atlas) -> tuple[Array, Array]:
     scene, truth, none = examples.scenes[index], examples.truths[index], len(examples.labels)
     registration = Registration(atlas, scene, np.zeros((none, len(scene))))
     estimate = registration.register_names(np.where(truth < none, truth, -1))
-    assert estimate.terms
-    is_empty = estimate.assigned.sum(1) < 0.5
-    odds = np.tensordot(atlas.weights[:-1], estimate.terms.weighted, 1)
+    odds, is_empty = registration.score(estimate)[0], estimate.assigned.sum(1) < 0.5
     return odds[is_empty][:, truth == none], registration.label_of_copy[is_empty]
 
 

@@ -115,9 +115,8 @@ def find_relations(
     for a, b in sorted(pair for pair in pairs if np.isfinite(distances[pair])):
         axis = int(np.abs(structure.offsets[a, b]).argmax())
         if is_upright and (axis != structure.axis or b not in chain_of.get(a, ())):
-            yield from _either_way(
-                names[a], words[axis], names[b], places[:, b, axis] - places[:, a, axis]
-            )
+            margins = places[:, b, axis] - places[:, a, axis]
+            yield from _either_way(names[a], words[axis], names[b], margins)
         if is_small and not (b in chain_of.get(a, ()) and len(chain_of[a]) > 3):
             yield from _either_way(names[a], "larger_than", names[b], sizes[:, a] - sizes[:, b])
             for inner, outer in ((a, b), (b, a)):

@@ -1,17 +1,15 @@
 """Model selection by cross-validation (Stone 1974): try each cost model on examples that it was
-not fitted on, and keep the best. The same examples tune its weights and calibrate it."""
+not fitted on, and keep the best. The same examples tune and calibrate it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 
 from labeler.arrays import Array
 from labeler.learn.applying import AppliedModel, add_costs
-from labeler.learn.atlas.model import AtlasModel, Hypothesis
-from labeler.learn.atlas.parts import Weights
+from labeler.learn.atlas.model import AtlasModel
 from labeler.learn.calibration import bare_cases, calibrate
 from labeler.learn.cost_model import Costs, Query, Training
 from labeler.learn.examples import UNKNOWN, Examples
@@ -29,7 +27,7 @@ from labeler.spec.model import Spec
 FOLDS = 5
 ENOUGH_SCENES, ENOUGH_REGIONS = 30, 400  # held out; no further fold is tried after both
 MOST_SCENES, MOST_REGIONS = 300, 10_000  # in one fold; more would only take time
-MOST_REGISTERED, MOST_TUNED = 100, 3000  # scenes and regions, for the atlas's weights; likewise
+MOST_REGISTERED = 100  # scenes on which the atlas and the network are compared; likewise
 MIXES = (0.25, 0.5)  # the layout's shares that are tried beside the network
 FAR_BEHIND = 1.3  # times the atlas's mistakes, and two standard errors more
 MOST_ROW_LABELS = 100  # the network's width suits no more
@@ -38,13 +36,6 @@ ENOUGH_STRETCHES = 50  # examples that show a part of a row, for the network to 
 PICTORIAL_BELOW = 0.9  # the share of names right; it is slow, so it is tried only where needed
 PICTORIAL_EXAMPLES, PICTORIAL_REGIONS = 20, 60  # the fewest for its mixtures; the most for its beam
 FAILED = 0.6  # the share of names right below which a spec saves nobody any work
-PRIOR = (
-    10,
-    10,
-    10,
-    1,
-)  # in nats a squared unit: each of the atlas's weights keeps near its default
-MISLABELLED = 0.01  # a probability that is added, so that a wrong example has a finite loss
 
 
 @dataclass(eq=False)
@@ -104,9 +95,8 @@ class Selection:
         scenes, empty = self.examples.scenes, FittedModel(self.examples.labels)
         for held_out in _folds(self.examples, training.rng):
             cases = [Case(i, stated[i, : len(scenes[i])], empty) for i in held_out.tolist()]
-            self.folds.append(
-                (replace(training, chosen=np.delete(training.chosen, held_out)), cases)
-            )
+            others = replace(training, chosen=np.delete(training.chosen, held_out))
+            self.folds.append((others, cases))
         self.cases = [case for _, cases in self.folds for case in cases]
 
     def select(self, tell: Callable[[str], None]) -> tuple[FittedModel, Trial, list[Trial]]:
@@ -144,23 +134,15 @@ class Selection:
         return Trial(kind, spec, share, problems, names, [case.truth for case in cases])
 
     def _try_atlas(self) -> Trial:
-        atlases = [AtlasModel.fit(training) for training, _ in self.folds]
-        own = [
-            (case, x) for x, (_, cases) in zip(atlases, self.folds, strict=True) for case in cases
-        ]
-        found = []
-        # Registration is slow, and with many examples the network is all but sure to be kept.
-        for case, atlas in own[: MOST_REGISTERED if self._suits_network() else None]:
-            query = self._query(case, self.layout_spec)
-            found.append(atlas.find_hypotheses(query.scene, *query.constraints))
-        tried = self.cases[: len(found)]
-        self.weights = _tune_atlas(atlases[0].weights, tried, [each[0] for each in found])
-        for atlas, (_, cases) in zip(atlases, self.folds, strict=True):
-            tuned = replace(atlas, weights=self.weights)
+        for training, cases in self.folds:
+            atlas = AtlasModel.fit(training)
             for case in cases:
-                case.model = replace(case.model, atlas=tuned)
-        for case, hypotheses in zip(tried, found, strict=True):
-            case.layout_costs = tuned.price(self._query(case, self.layout_spec), hypotheses)
+                case.model = replace(case.model, atlas=atlas)
+        # Registration is slow, and with many examples the network is all but sure to be kept.
+        tried = self.cases[: MOST_REGISTERED if self._suits_network() else None]
+        for case in tried:
+            assert case.model.atlas
+            case.layout_costs = case.model.atlas.costs(self._query(case, self.layout_spec))
         return self._trial("atlas", tried, 1)
 
     def _suits_network(self) -> bool:
@@ -221,7 +203,7 @@ class Selection:
     def _finish(self, best: Trial) -> FittedModel:
         """Calibrate on the `best` trial, and fit its models on all examples."""
         training, scenes = self.training, self.examples.scenes
-        atlas = replace(AtlasModel.fit(training), weights=self.weights)
+        atlas = AtlasModel.fit(training)
         network = self.cases[0].model.network if best.layout_share < 1 else None
         answers = [search(x, COMPETITORS if network else 1, TIME_LIMIT) for x in best.problems]
         scores = []
@@ -255,22 +237,3 @@ def _folds(examples: Examples, rng: np.random.Generator) -> list[Array]:
         if len(held_out) >= ENOUGH_SCENES and sizes[held_out].sum() >= ENOUGH_REGIONS:
             break
     return folds
-
-
-def _tune_atlas(start: Weights, cases: list[Case], likeliest: list[Hypothesis]) -> Weights:
-    """The weights under which the held-out names are likeliest, each in its `likeliest` pose."""
-    labels = len(cases[0].model.labels)
-    enough = np.cumsum([len(case.truth) for case in cases]).searchsorted(MOST_TUNED) + 1
-    has_false = any((case.truth == labels).any() for case in cases)
-
-    def loss(weights: Array) -> float:
-        total = np.square(weights - start) @ PRIOR
-        for case, pose in zip(cases[: min(int(enough), MOST_REGISTERED)], likeliest, strict=False):
-            known = np.flatnonzero(case.truth != UNKNOWN)
-            marginals = pose.terms.probabilities(weights, labels, rounds=2)
-            total -= np.log(marginals[case.truth[known], known] + MISLABELLED).sum()
-        return float(total)
-
-    ranges = [(0.5, 1.3), (0.1, 1.5), (0, 1.5 * bool(start[2])), (-3 * has_false, 3 * has_false)]
-    options = {"maxfun": 40, "eps": 1e-3, "ftol": 1e-3}
-    return Weights(*minimize(loss, start, bounds=ranges, options=options).x.tolist())

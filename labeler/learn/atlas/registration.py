@@ -5,7 +5,6 @@ Each slot has one *copy*, or more where the spec allows more regions than any ex
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import logit
@@ -15,7 +14,7 @@ from labeler.arrays import Array
 from labeler.learn import poses
 from labeler.learn.atlas.field import Prediction, observe, predict, score_values
 from labeler.learn.atlas.marginals import marginals, sum_rows
-from labeler.learn.atlas.parts import Atlas, Weights
+from labeler.learn.atlas.parts import Atlas
 from labeler.learn.atlas.pose_search import search_poses
 from labeler.learn.cost_model import BARRED, PINNED
 from labeler.learn.poses import Pose, points_of
@@ -35,21 +34,6 @@ RAREST = 0.02  # no slot is surer to be filled, or empty
 SHARPNESS = 0.2  # the power of its likelihood by which an example like the scene counts more
 
 
-class Terms(NamedTuple):
-    """The parts of the log-odds that a copy holds a region."""
-
-    weighted: Array  # [part, copy, region], in the order of the weights
-    fixed: Array
-    label_of_copy: Array
-
-    def log_odds(self, weights: Weights | Array) -> Array:
-        return np.asarray(np.tensordot(weights[:-1], self.weighted, 1) + weights[-1] + self.fixed)
-
-    def probabilities(self, weights: Weights | Array, labels: int, rounds: int = 8) -> Array:
-        """[label and then false, region]"""
-        return marginals(self.log_odds(weights), rounds).by_label(self.label_of_copy, labels)
-
-
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """One way to lay the atlas over a scene."""
@@ -60,7 +44,7 @@ class Estimate:
     presence: Array  # by copy
     false_regions: float  # how many to expect
     assigned: Array  # [copy, region]
-    terms: Terms | None = None
+    log_odds: Array  # [copy, region], that those marginals came from
     evidence: float = -np.inf  # the log-likelihood of the scene, whatever its names
     change: float = np.inf  # of any marginal, in the last round
 
@@ -98,7 +82,7 @@ class Registration:
         if not self.places:
             return [None]
         blind = self._start(None)
-        odds = self._terms(blind)[0].log_odds(self.atlas.weights) + bias
+        odds = self.score(blind)[0] + self._prior(blind) + bias
         odds += np.log1p(-blind.presence)[:, None]
         found = search_poses(self.places, self.points, odds[: len(self.atlas.label_of_slot)])
         return [found.pick(i) for i in range(len(found.scale))]
@@ -112,7 +96,7 @@ class Registration:
             )
         appearance = self.appearance.field.prior if self.appearance else None
         presence, false = self._presence(None), self.atlas.false_regions
-        return Estimate(pose, place, appearance, presence, false, np.zeros_like(self.bias))
+        return Estimate(pose, place, appearance, presence, false, *np.zeros((2, *self.bias.shape)))
 
     def register_names(self, names: Array) -> Estimate:
         """The estimate that follows from names, by region and -1 for none, if they are right."""
@@ -156,38 +140,45 @@ class Registration:
             appearance = mean(state.appearance, self.features, self.label_of_copy)
         return places, appearance
 
-    def _terms(self, state: Estimate) -> tuple[Terms, Array, Array, float]:
-        """Also the robust weights of places and of appearances, and the rest of the evidence."""
-        weighted, (place_weight, feature_weight) = (
-            np.zeros((3, *self.bias.shape)),
-            np.ones((2, 1, 1)),
-        )
-        rate, shape = state.false_regions, self.atlas.false_shape
+    def score(self, state: Estimate) -> tuple[Array, Array, Array, float]:
+        """[copy, region]: the log-odds from place and appearance alone. Then the robust weights of
+        those two, and the evidence that does not depend on the names."""
+        fit, (place_weight, feature_weight) = np.zeros_like(self.bias), np.ones((2, 1, 1))
+        rate, shape, weights = state.false_regions, self.atlas.false_shape, self.atlas.weights
         rest = np.log1p(-state.presence).sum() + self.bias.shape[1] * np.log(rate) - rate
         rest += shape * (np.log(rate) - rate / self.atlas.false_regions)
         if self.places and state.pose and state.place:
             moved = state.pose.to_atlas(self.points).clip(-FURTHEST, FURTHEST)
-            fit = score_values(*state.place[:2], moved, self.places.field.tails)
+            density, place_weight, _ = score_values(
+                *state.place[:2], moved, self.places.field.tails
+            )
             false = np.logaddexp(
                 np.log1p(-ANYWHERE) + self.places.background.log_density(moved),
                 np.log(ANYWHERE) + self.anywhere + self.places.axes * np.log(state.pose.scale),
             )
-            weighted[0], place_weight = fit.log_density[self.slot_of_copy] - false, fit.weight
+            fit += weights.places * (density[self.slot_of_copy] - false)
             shrinking = moved.size * np.log(state.pose.scale)
-            rest += self.atlas.weights.places * (false.sum() - shrinking + state.place.joint_term)
+            rest += weights.places * (false.sum() - shrinking + state.place.joint_term)
         if self.appearance and state.appearance:
-            fit = score_values(*state.appearance[:2], self.features, self.appearance.field.tails)
-            weighted[1] = fit.log_density[self.label_of_copy] - self.false_density
-            weighted[2], feature_weight = self.classified, fit.weight
-            rest += self.atlas.weights.appearance * state.appearance.joint_term
-        fixed = self.bias + logit(state.presence)[:, None] - np.log(rate)
-        return Terms(weighted, fixed, self.label_of_copy), place_weight, feature_weight, rest
+            tails = self.appearance.field.tails
+            density, feature_weight, _ = score_values(*state.appearance[:2], self.features, tails)
+            fit += weights.appearance * (density[self.label_of_copy] - self.false_density)
+            fit += weights.classifier * self.classified
+            rest += weights.appearance * state.appearance.joint_term
+        return fit, place_weight, feature_weight, rest
+
+    def _prior(self, state: Estimate) -> Array:
+        """[copy, region]: the log-odds before places and appearance are seen."""
+        odds = logit(state.presence) - np.log(state.false_regions) + self.atlas.weights.naming
+        return np.asarray(self.bias + odds[:, None])
 
     def _step(self, state: Estimate, bias: Array | float = 0) -> Estimate:
         """One round: the marginals under `state`, and then the state that they suggest."""
         deadline.check()
-        terms, place_weight, feature_weight, rest = self._terms(state)
-        assigned, false, evidence = marginals(terms.log_odds(self.atlas.weights) + bias)
+        fit, place_weight, feature_weight, rest = self.score(state)
+        odds = fit + self._prior(state)
+        assigned, false, evidence = marginals(odds + bias)
+        evidence += rest
         pose, place, appearance = state.pose, None, None
         if self.places and pose:
             field = self.places.posable_field
@@ -199,13 +190,11 @@ class Registration:
             field = self.appearance.field
             weights = sum_rows(assigned, self.label_of_copy, len(field.mean)) * feature_weight
             appearance = predict(field, observe(field, weights, self.features))
-        change = np.abs(assigned - state.assigned).max() if state.terms else np.inf
+        change = np.abs(assigned - state.assigned).max() if state.evidence > -np.inf else np.inf
         presence = self._presence(assigned.sum(1))
         shape = self.atlas.false_shape
         rate = (shape + false.sum()) / (1 + shape / self.atlas.false_regions)
-        return Estimate(
-            pose, place, appearance, presence, rate, assigned, terms, evidence + rest, change
-        )
+        return Estimate(pose, place, appearance, presence, rate, assigned, odds, evidence, change)
 
     def _presence(self, filled: Array | None) -> Array:
         """The probability that each copy is filled, judging most from examples like the scene."""
