@@ -1,1 +1,1 @@
-"""The atlas: where each label lies and what it looks like, in whatever pose the scene has."""
+"""The atlas, a statistical model of shape and appearance, in whatever pose a scene has."""

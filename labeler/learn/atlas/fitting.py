@@ -12,12 +12,12 @@ from labeler.learn.atlas.descriptor import choose_descriptor
 from labeler.learn.atlas.field_fitting import Samples, fit_field, smooth_modes
 from labeler.learn.atlas.mixture import fit_background
 from labeler.learn.atlas.parts import Appearance, Atlas, Places, Turns, Weights
-from labeler.learn.atlas.procrustes import FINEST, NamedPoints, align
+from labeler.learn.atlas.procrustes import NamedPoints, align
 from labeler.learn.examples import FEWEST_FALSE, UNKNOWN, Examples
 from labeler.learn.poses import Freedom, Pose, points_of
 
 MOST_EXAMPLES = 500  # more would add little
-FINEST_FEATURE = 0.05  # in deviations of a feature over all regions
+FINEST_PLACE, FINEST_FEATURE = 0.005, 0.05  # the least noise: in radii, and in standard deviations
 MANY_FEATURES = 5  # from here on, a classifier adds what the field misses
 UNIFORM_SHARES = (0.0, 0.1, 0.5, 1.0)  # of scenes that are turned like no example; one is chosen
 UNKNOWN_A_FALSE = 3  # one in so many regions that stayed unknown is taken for false
@@ -48,9 +48,7 @@ def fit_atlas(examples: Examples, most: Array, freedom: Freedom | None) -> Atlas
         places, filled = _fit_places(examples, label_of_slot, freedom)
     appearance = _fit_appearance(examples, any_scale=bool(freedom and freedom.scale))
     unknown = ((examples.truth == UNKNOWN) & examples.layouts.present).sum(1)
-    false = (
-        (examples.truth == len(examples.labels)).sum(1) + unknown / UNKNOWN_A_FALSE + FEWEST_FALSE
-    )
+    false = (examples.truth == len(most)).sum(1) + unknown / UNKNOWN_A_FALSE + FEWEST_FALSE
     shape = np.clip(false.mean() ** 2 / max(false.var() - false.mean(), 1e-9), *FALSE_SHAPES)
     classifier = 0.5 if appearance and appearance.classifier else 0.0  # of appearance's weight
     weights = Weights(appearance=1 - classifier, classifier=classifier)
@@ -82,7 +80,7 @@ def _fit_places(examples: Examples, label_of_slot: Array, freedom: Freedom) -> t
     filled = np.zeros((len(named), len(label_of_slot)), bool)
     filled[samples.scene, samples.row] = True
     places = Places(
-        fit_field(samples, smooth_modes(mean), poses.pose_modes(mean, freedom), 5 * FINEST),
+        fit_field(samples, smooth_modes(mean), poses.pose_modes(mean, freedom), FINEST_PLACE),
         fit_background(points),
         freedom,
         usual,

@@ -93,7 +93,7 @@ class Appearance:
 
 
 class Weights(NamedTuple):
-    """Of the parts of the log-odds that a slot holds a region."""
+    """Of the parts of the log-odds that a slot holds a region. Older fits tuned them."""
 
     places: float = 1.0
     appearance: float = 1.0
