@@ -71,23 +71,17 @@ def angles(turns: Array, others: Array) -> Array:
 
 
 def uniform_turns(count: int, axes: int, rng: np.random.Generator) -> Array:
+    rotation = scipy.spatial.transform.Rotation
     if axes == 3:
-        return np.asarray(
-            scipy.spatial.transform.Rotation.from_quat(rng.normal(size=(count, 4))).as_matrix()
-        )
+        return np.asarray(rotation.from_quat(rng.normal(size=(count, 4))).as_matrix())
     around = np.arange(count) * np.pi * (3 - np.sqrt(5))  # the golden angle: any stretch is even
-    return np.asarray(
-        scipy.spatial.transform.Rotation.from_rotvec(np.outer(around, [0, 0, 1])).as_matrix()[
-            :, :2, :2
-        ]
-    )
+    return np.asarray(rotation.from_rotvec(np.outer(around, [0, 0, 1])).as_matrix()[:, :2, :2])
 
 
 def small_turns(count: int, axes: int, spread: float, rng: np.random.Generator) -> Array:
     about = rng.normal(0, spread, (count, 3)) * [axes == 3, axes == 3, 1]
-    return np.asarray(
-        scipy.spatial.transform.Rotation.from_rotvec(about).as_matrix()[:, :axes, :axes]
-    )
+    turns = scipy.spatial.transform.Rotation.from_rotvec(about).as_matrix()
+    return np.asarray(turns[:, :axes, :axes])
 
 
 def fit_pose(start: Pose, weights: Array, atlas: Array, points: Array, freedom: Freedom) -> Pose:

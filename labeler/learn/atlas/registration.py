@@ -90,10 +90,8 @@ class Registration:
     def _start(self, pose: Pose | None) -> Estimate:
         place = None
         if self.places and pose:
-            place = self.places.field.prior
-            place = place._replace(
-                covariance=place.covariance + START_BLUR**2 * np.eye(self.places.axes)
-            )
+            mean, covariance, _ = self.places.field.prior
+            place = Prediction(mean, covariance + START_BLUR**2 * np.eye(self.places.axes))
         appearance = self.appearance.field.prior if self.appearance else None
         presence, false = self._presence(None), self.atlas.false_regions
         return Estimate(pose, place, appearance, presence, false, *np.zeros((2, *self.bias.shape)))

@@ -1,13 +1,11 @@
 """Data augmentation: what other sites and segmenters would make of them."""
 
-from dataclasses import fields
-
 import numpy as np
 
 from labeler.arrays import Array
+from labeler.learn.cost_model import Training
 from labeler.learn.rows.frozen.features import View, median, spacing
 from labeler.learn.rows.frozen.layout import Layouts
-from labeler.learn.structure import Structure
 
 # Shares of the scenes, each small enough that most scenes stay as they were drawn.
 WITH_FALSE, CROPPED, BOXED, BARE, FRAMELESS, COLUMNLESS = 0.15, 0.04, 0.15, 0.06, 0.15, 0.12
@@ -25,10 +23,7 @@ class Augmenter:
 
     def __init__(self, layouts: Layouts, truth: Array, rng: np.random.Generator) -> None:
         # One more place in each scene holds a false region.
-        grown = [
-            np.concatenate([a, a[:, :1]], 1)
-            for a in (getattr(layouts, f.name) for f in fields(layouts))
-        ]
+        grown = [np.concatenate([a, a[:, :1]], 1) for a in vars(layouts).values()]
         self.layouts, self.rng = Layouts(*grown), rng
         self.layouts.present[:, -1] = False
         self.truth = np.concatenate([truth, truth[:, :1]], 1)
@@ -48,8 +43,8 @@ class Augmenter:
     def add_false(self, none: int) -> None:
         layouts, rows = self.layouts, np.arange(len(self.truth))
         source = (self.rng.random(len(rows)) * layouts.present.sum(1)).astype(int)
-        for field in fields(layouts):
-            getattr(layouts, field.name)[:, -1] = getattr(layouts, field.name)[rows, source]
+        for array in vars(layouts).values():
+            array[:, -1] = array[rows, source]
         axes = layouts.position.shape[2]
         move = self.normal(FALSE_MOVE, axes) * self.step[:, 0] * np.exp(self.normal(0.7, 1))
         shrink = -np.abs(self.normal(FALSE_SHRINK, axes))
@@ -107,18 +102,13 @@ class Augmenter:
 
 
 def augment(
-    layouts: Layouts,
-    truth: Array,
-    view: View,
-    structure: Structure,
-    none: int,
-    rng: np.random.Generator,
-    spared: int = 0,
+    layouts: Layouts, truth: Array, view: View, training: Training, spared: int
 ) -> tuple[Layouts, Array]:
-    augmenter = Augmenter(layouts, truth, rng)
+    """A varied copy of both. The first `spared` scenes are stretches, which are bent less."""
+    augmenter, structure = Augmenter(layouts, truth, training.rng), training.structure
     if structure.mirror is not None:
         augmenter.flip(structure.mirror)
-    augmenter.add_false(none)
+    augmenter.add_false(len(training.examples.labels))
     augmenter.lose_some(view.axis, min(MOST_THINNED, THINNED + structure.share_with_gaps))
     augmenter.redraw()
     augmenter.distort(view, spared)

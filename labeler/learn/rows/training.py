@@ -92,7 +92,7 @@ def batches(training: Training, view: View, quantiles: Array) -> Iterator[Batch]
         truth = examples.truth[scenes, : layouts.present.shape[1]]
         if stretches:
             stretches.cut(layouts, ends, rng)
-        layouts, truth = augment(layouts, truth, view, structure, none, rng, len(scenes) - size)
+        layouts, truth = augment(layouts, truth, view, training, len(scenes) - size)
         if len(blur):
             layouts.columns[:] += blur * rng.standard_normal(layouts.columns.shape, np.float32)
         features, present = describe(layouts, view), layouts.present
