@@ -109,10 +109,8 @@ class AppliedModel:
             return None
         table = Query(problem, self.model.labels).translate(_average(self.by_pose))
         right = table[problem.by_region(edges), np.arange(table.shape[1])]
-        odds, (slope, offset) = (
-            logit(right.clip(LEAST_DOUBT, 1 - LEAST_DOUBT)),
-            self.model.calibration,
-        )
+        odds = logit(right.clip(LEAST_DOUBT, 1 - LEAST_DOUBT))
+        slope, offset = self.model.calibration
         highest = (SUREST_BEAM - offset) / slope if self.model.pictorial else np.inf
         return np.asarray(odds.clip(max=highest))
 

@@ -68,10 +68,9 @@ def fit_field(samples: Samples, groups: list[Array], slack: Array, floor: float)
             seen = Observations(samples[own].means(rows, weights[own]), precision)
             z[:], own_covariance, _ = posterior(field, seen)
             covariance += own_covariance / len(zs)
-            miss = misses.value[own] = (
-                samples.value[own] - (mean + field.modes @ z)[samples.row[own]]
-            )
-            squares = (miss * apply(inverse[samples.row[own]], miss)).sum(1)
+            row = samples.row[own]
+            misses.value[own] = miss = samples.value[own] - (mean + field.modes @ z)[row]
+            squares = (miss * apply(inverse[row], miss)).sum(1)
             weights[own] = student(squares, 0, axes).weight
         step = misses.means(rows, weights)
         mean, misses = mean + step, replace(misses, value=misses.value - step[samples.row])

@@ -46,6 +46,5 @@ def marginals(log_odds: Array, rounds: int = 3) -> Marginals:
     empty = (1 - assigned.sum(1)).clip(0)
     entropy = -sum(xlogy(p, p).sum() for p in (assigned, empty, by_region))
     entropy += CORRECTION * xlogy(1 - assigned, (1 - assigned).clip(1e-12)).sum()
-    return Marginals(
-        assigned, by_region, float((assigned * log_odds.clip(-WIDEST)).sum() + entropy)
-    )
+    evidence = (assigned * log_odds.clip(-WIDEST)).sum() + entropy
+    return Marginals(assigned, by_region, float(evidence))

@@ -147,9 +147,8 @@ class Registration:
         rest += shape * (np.log(rate) - rate / self.atlas.false_regions)
         if self.places and state.pose and state.place:
             moved = state.pose.to_atlas(self.points).clip(-FURTHEST, FURTHEST)
-            density, place_weight, _ = score_values(
-                *state.place[:2], moved, self.places.field.tails
-            )
+            tails = self.places.field.tails
+            density, place_weight, _ = score_values(*state.place[:2], moved, tails)
             false = np.logaddexp(
                 np.log1p(-ANYWHERE) + self.places.background.log_density(moved),
                 np.log(ANYWHERE) + self.anywhere + self.places.axes * np.log(state.pose.scale),
