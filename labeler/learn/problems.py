@@ -19,7 +19,7 @@ def problem_for(
         problem = replace(problem, reserved=reserved)
     if not spec.costs:
         return problem
-    from labeler.learn.advice import advised
+    from labeler.learn.applying import apply_model as advised
     from labeler.learn.storage import model_of
 
     with blame(spec, "costs"):

@@ -1,87 +1,44 @@
 """The file of fitted costs: a NumPy .npz of plain arrays, with a version. Nothing is pickled.
 
 Format 1 holds only the network for rows. Format 2 holds it under the same keys, if it is used, and
-the rest of the model under the dotted paths of its fields, such as "atlas.places.field.mean". So
-renaming a field of the model, or changing its meaning, needs a new format.
+the rest of the model under those of `keys.py`.
 """
 
 import io
 import zipfile
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from types import UnionType
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any
 
 import numpy as np
 
 from labeler import deadline, limits
-from labeler.arrays import Array
 from labeler.disk.schema import check_format
 from labeler.errors import LabelerError
-from labeler.learn.atlas.opinions import candidates
-from labeler.learn.model import Model
-from labeler.learn.rows import storage as rows
-from labeler.regions.scene import Scene
+from labeler.learn.keys import flatten, rebuild
+from labeler.learn.model import COST_MODELS, FittedModel
 from labeler.spec.model import Spec
 
 FORMAT = 2
 
 
-def to_bytes(model: Model) -> bytes:
-    arrays: dict[str, Any] = dict(_flattened(replace(model, rows=None), "")) | {"format": FORMAT}
+def to_bytes(model: FittedModel) -> bytes:
+    arrays: dict[str, Any] = dict(flatten(model)) | {"format": FORMAT}
+    for part in filter(None, (getattr(model, field) for field in COST_MODELS)):
+        arrays |= part.store()
     stream = io.BytesIO()
-    np.savez_compressed(stream, **arrays | (rows.to_arrays(model.rows) if model.rows else {}))
+    np.savez_compressed(stream, **arrays)
     return stream.getvalue()
 
 
-def _is_record(kind: Any) -> bool:
-    return hasattr(kind, "__dataclass_fields__") or hasattr(kind, "_fields")
-
-
-def _flattened(value: Any, path: str) -> Iterator[tuple[str, Any]]:
-    if _is_record(type(value)):
-        for name in get_type_hints(type(value)):
-            yield from _flattened(getattr(value, name), f"{path}{name}.")
-    elif isinstance(value, tuple) and value and _is_record(type(value[0])):
-        for i, item in enumerate(value):
-            yield from _flattened(item, f"{path}{i}.")
-    elif value is not None:
-        yield path[:-1], value.astype(np.float32) if path.endswith(".modes.") else value
-
-
-def _rebuilt(kind: Any, stored: Mapping[str, Array], path: str) -> Any:
-    def has(prefix: str) -> bool:
-        return any(key.startswith(prefix) for key in stored)
-
-    if isinstance(kind, UnionType):  # with None
-        return (
-            _rebuilt(get_args(kind)[0], stored, path) if has(path) or path[:-1] in stored else None
-        )
-    if _is_record(kind):
-        fields = get_type_hints(kind).items()
-        return kind(**{name: _rebuilt(own, stored, f"{path}{name}.") for name, own in fields})
-    if get_origin(kind) is tuple and _is_record(item := get_args(kind)[0]):
-        count = next(i for i in range(len(stored) + 1) if not has(f"{path}{i}."))
-        return tuple(_rebuilt(item, stored, f"{path}{i}.") for i in range(count))
-    value = stored[path[:-1]]
-    if value.dtype.kind == "f" and not np.isfinite(value).all():
-        raise ValueError(f"{path[:-1]} is not finite")
-    if get_origin(kind) is tuple:
-        return tuple(value.tolist())
-    if kind in (bool, int, float):
-        return kind(value.item())
-    return value.astype(float) if path.endswith(".modes.") else value
-
-
-def model_of(spec: Spec) -> Model:
+def model_of(spec: Spec) -> FittedModel:
+    """The spec's fitted costs, from memory or from their file. Each is read once."""
     if spec.unsaved_costs:
-        return _held(spec.unsaved_costs)
+        return _from_memory(spec.unsaved_costs)
     path = spec.files()["costs",]
     try:
         status = path.stat()
-        return _stored(path.absolute(), status.st_mtime_ns, status.st_size)
+        return _from_file(path.absolute(), status.st_mtime_ns, status.st_size)
     except LabelerError:
         raise
     except Exception as error:  # NumPy and zipfile raise many kinds on a damaged file
@@ -89,38 +46,29 @@ def model_of(spec: Spec) -> Model:
 
 
 @lru_cache(maxsize=8)
-def _held(content: bytes) -> Model:
+def _from_memory(content: bytes) -> FittedModel:
     return _read(content, "the fitted costs")
 
 
 @lru_cache(maxsize=32)  # an experiment goes through all its fits for each scene
-def _stored(path: Path, *stamp: int) -> Model:
+def _from_file(path: Path, *stamp: int) -> FittedModel:
     limits.check("text-bytes", path.stat().st_size, path)
     return _read(path.read_bytes(), str(path))
 
 
-def _read(content: bytes, where: str) -> Model:
+def _read(content: bytes, where: str) -> FittedModel:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         limits.check("text-bytes", sum(entry.file_size for entry in archive.infolist()), where)
     with np.load(io.BytesIO(content), allow_pickle=False) as archive:
         check_format(archive["format"].item(), FORMAT, where)
         stored = dict(archive)
+    with deadline.lifted():  # each tries itself out, so that it fails here and not within a batch
+        parts: dict[str, Any] = {field: kind.load(stored) for field, kind in COST_MODELS.items()}
     if stored["format"] == 1:
-        network = rows.from_arrays(stored)
-        return Model(network.labels, network, calibration=network.calibration)
-    model: Model = _rebuilt(Model, stored, "")
-    model = replace(model, rows=rows.from_arrays(stored) if model.layout_share < 1 else None)
-    with deadline.lifted():
-        _try_out(model)
-    return model
-
-
-def _try_out(model: Model) -> None:
-    """Arrays that do not agree raise here, and not in the middle of a batch."""
-    if not model.atlas or not 0 <= model.layout_share <= 1:
+        labels, calibration = parts["network"].labels, tuple(stored["calibration"].tolist())
+        return FittedModel(labels, parts["network"], calibration=calibration)
+    model: FittedModel = rebuild(FittedModel, stored, **parts)
+    share = model.layout_share
+    if not model.atlas or not 0 <= share <= 1 or (share < 1) != bool(model.network):
         raise ValueError("its arrays do not agree")
-    probe = Scene("", "", ("0",), columns=dict.fromkeys("xyz", np.zeros(1)))
-    bias = np.zeros((len(model.labels), 1))
-    candidates(model.atlas, probe, bias, np.zeros(len(bias), int))
-    if model.joints:
-        model.joints.chances(probe, bias)
+    return model

@@ -1,40 +1,63 @@
-"""Train the network, by AdamW on fresh variations of the examples."""
+"""Train the network, by AdamW (Loshchilov and Hutter 2019) on fresh variations of the examples."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from labeler.arrays import Array
-from labeler.learn.examples import Examples
-from labeler.learn.rows.augmentation import varied
-from labeler.learn.rows.frozen.features import Features, View, describe
+from labeler.learn.cost_model import Training
+from labeler.learn.examples import UNKNOWN, Examples
+from labeler.learn.rows.augmentation import augment
+from labeler.learn.rows.frozen.features import Features, View, describe, spacing
 from labeler.learn.rows.frozen.network import Weights, forward
+from labeler.learn.rows.ranks import blur_of, with_ranks
 from labeler.learn.rows.stretches import Stretches
-from labeler.learn.structure import Structure
 
-HIDDEN, PAIR_HIDDEN, GAPS = 256, 48, 5
-REGIONS_A_STEP = 384
+HIDDEN, PAIR_HIDDEN = 256, 48  # units, for a region and for a pair
+GAPS = 5  # the last stands for all longer ones
+FEWEST_STEPS, MOST_STEPS = 200, 3600  # between them, more examples get more steps
+RATE, WARM_UP = 4e-3, 0.05  # the highest learning rate, which is reached after this share of steps
+DROPOUT, DECAY = (
+    0.1,
+    0.1,
+)  # the share of units left out, and the weight decay; against rote learning
+ECHO_FROM = 32  # the latest batches; from so far back, one is nearly as good as a new one
+REGIONS_A_STEP = 384  # from here on, the products of matrices run at full speed
 MOST_REPEATS = 8  # of an example in a step, on average
-STRETCHED = 1.0  # stretches for each whole example, where the examples show only a part
-RARE, MORE_OFTEN = 0.03, 8  # a share of the examples; a factor
-DROPOUT, DECAY = 0.1, 0.1
-UNSURE = -1  # as a target: a name that is likely wrong teaches nothing
+RARE, MORE_OFTEN = 0.03, 8  # a label in this share of the examples is drawn by this factor more
+MISLABELLED = 1e-3  # the probability below which a target is more likely wrong than the network
 
 Batch = tuple[Features, Array, Array]  # and the targets of the two heads
 
 
-def _trusted(examples: Examples, structure: Structure, is_single: Array) -> Array:
-    """The truth, less the names that are given twice or stand out of their chain's order."""
-    suspect = np.zeros((len(examples.counts), len(examples.labels) + 2), bool)
-    suspect[:, :-2] = (examples.counts > 1) & is_single
-    places = examples.carriers(examples.layouts.position[..., structure.axis])
-    for chain in structure.chains:
-        along = places[:, chain]
-        is_late = along > np.fmin.accumulate(along[:, ::-1], axis=1)[:, ::-1]
-        suspect[:, chain] |= is_late | (along < np.fmax.accumulate(along, axis=1))
-    return np.where(np.take_along_axis(suspect, examples.truth, 1), UNSURE, examples.truth)
+def choose_view(examples: Examples, axis: int, ranks: int) -> View:
+    """What most regions of the examples tell, with so many columns of `ranks`."""
+    layouts, dimensions = examples.layouts, examples.layouts.position.shape[2]
+    has_extent, has_size, has_silhouette = (
+        bool(np.isfinite(values[layouts.present]).mean() > 0.5)
+        for values in (layouts.extent, layouts.size, layouts.tilt)
+    )
+    sample = layouts[np.arange(min(50, len(examples.scenes)))]
+    unit = float(np.median(spacing(sample))) if dimensions == 3 and not has_extent else 0
+    columns = examples.columns + ("",) * ranks
+    return View(dimensions, axis, unit, has_extent, has_size, has_silhouette, columns)
+
+
+def train_network(
+    training: Training, view: View, quantiles: Array, start: Weights | None = None
+) -> Weights:
+    """From random weights; or on from `start`, for half as long and at half the rate."""
+    examples, rng, stream = training.examples, training.rng, batches(training, view, quantiles)
+    steps = int(np.clip(3 * examples.layouts.present.sum() ** 0.75, FEWEST_STEPS, MOST_STEPS))
+    if steps == MOST_STEPS:
+        stream = _echo(stream, rng)
+    if start:
+        return train(start, stream, steps // 2, RATE / 2, rng)
+    return train(initialise(stream, len(examples.labels), rng), stream, steps, RATE, rng)
 
 
 def _shares(has_label: Array) -> Array | None:
@@ -47,18 +70,11 @@ def _shares(has_label: Array) -> Array | None:
     return np.asarray(weights / weights.sum())
 
 
-def batches(
-    examples: Examples,
-    chosen: Array,
-    view: View,
-    structure: Structure,
-    is_single: Array,
-    blur: Array,
-    rng: np.random.Generator,
-) -> Iterator[Batch]:
-    """`blur` is the noise for each column, or empty."""
-    none = len(examples.labels)
-    truths = _trusted(examples, structure, is_single)
+def batches(training: Training, view: View, quantiles: Array) -> Iterator[Batch]:
+    """Without end. `quantiles` are those of `ranks`."""
+    chosen, structure, rng = training.chosen, training.structure, training.rng
+    examples = replace(training.examples, layouts=with_ranks(training.examples.layouts, quantiles))
+    blur, none = blur_of(quantiles), len(examples.labels)
     # Places in chains, with room between chains; labels in none are out of reach.
     rank = np.full(none + 2, np.nan)
     for number, chain in enumerate(structure.chains):
@@ -70,13 +86,13 @@ def batches(
     while True:
         scenes = rng.choice(chosen, size, p=shares)
         if stretches:
-            others, ends = stretches.drawn(rng, math.ceil(STRETCHED * size))
+            others, ends = stretches.draw(rng, size)
             scenes = np.append(others, scenes)
         layouts = examples.layouts[scenes]
-        truth = truths[scenes, : layouts.present.shape[1]]
+        truth = examples.truth[scenes, : layouts.present.shape[1]]
         if stretches:
             stretches.cut(layouts, ends, rng)
-        layouts, truth = varied(layouts, truth, view, structure, none, rng, len(scenes) - size)
+        layouts, truth = augment(layouts, truth, view, training, len(scenes) - size)
         if len(blur):
             layouts.columns[:] += blur * rng.standard_normal(layouts.columns.shape, np.float32)
         features, present = describe(layouts, view), layouts.present
@@ -87,13 +103,21 @@ def batches(
         is_next &= features.successors >= 0
         link = is_next.argmax(1) * GAPS + gap.clip(1, GAPS).astype(int) - 1
         link = np.where(is_next.any(1), link, is_next.shape[1] * GAPS)
-        is_muddled = np.broadcast_to(
-            (present & (truth == UNSURE)).any(1, keepdims=True), present.shape
-        )
-        yield features, truth[present], np.where(is_muddled[present], UNSURE, link)
+        link[(present & (truth == UNKNOWN)).any(1).repeat(present.sum(1))] = UNKNOWN
+        yield features, truth[present], link
 
 
-def initial(stream: Iterator[Batch], labels: int, rng: np.random.Generator) -> Weights:
+def _echo(stream: Iterator[Batch], rng: np.random.Generator) -> Iterator[Batch]:
+    """Data echoing (Choi et al. 2019): a batch takes longer to make than to learn from, so each is
+    followed by a recent one again."""
+    recent: deque[Batch] = deque(maxlen=ECHO_FROM)
+    for batch in stream:
+        recent.append(batch)
+        yield from (batch, recent[rng.integers(len(recent))])
+
+
+def initialise(stream: Iterator[Batch], labels: int, rng: np.random.Generator) -> Weights:
+    """Random weights, and the mean and spread by which the features are standardised."""
     samples = [next(stream)[0] for _ in range(20)]
     regions = np.concatenate([features.regions for features in samples])
     shapes = {
@@ -125,11 +149,12 @@ def _error(log_probabilities: Array, targets: Array) -> Array:
     error, rows = np.exp(log_probabilities.clip(-30)), np.arange(len(targets))
     share = error[rows, targets]
     error[rows, targets] -= 1
-    weight = (targets != UNSURE) * share / (share + 1e-3) / len(targets)
+    weight = (targets != UNKNOWN) * share / (share + MISLABELLED) / len(targets)
     return np.asarray(error * weight[:, None].astype(np.float32))
 
 
 def gradients(w: Weights, batch: Batch, dropout: Array) -> Weights:
+    """Of the cross-entropy of both heads, by backpropagation through `forward`."""
     features, labels, links = batch
     out = forward(w, features, dropout)
     count, candidates = features.successors.shape
@@ -169,7 +194,7 @@ def train(
     masks = (rng.random((4 * REGIONS_A_STEP, HIDDEN)) >= DROPOUT).astype(np.float32) / (1 - DROPOUT)
     for step in range(1, steps + 1):
         batch = next(stream)
-        pace = rate * min(1, step / (0.05 * steps)) * (1 + math.cos(math.pi * step / steps)) / 2
+        pace = rate * min(1, step / (WARM_UP * steps)) * (1 + math.cos(math.pi * step / steps)) / 2
         dropout = masks[rng.integers(len(masks), size=len(batch[1]))]
         for name, slope in gradients(weights, batch, dropout).items():
             slope += 1e-12  # keeps the moments of dead units from decaying into slow denormals

@@ -1,4 +1,4 @@
-"""A pose carries the atlas into a scene: scene = scale * turn @ atlas + shift.
+"""A pose is a similarity transform of the atlas into a scene: scene = scale * turn @ atlas + shift.
 
 The atlas has a radius of about 1. Each function also takes many poses at once, along leading axes.
 """
@@ -6,9 +6,13 @@ The atlas has a radius of about 1. Each function also takes many poses at once, 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+import scipy  # its submodules load when first used, and upright scenes need none
 
 from labeler.arrays import Array
+from labeler.regions.measurements import measure
+from labeler.regions.scene import Scene
+
+SCALE_SLACK, TURN_SLACK = 0.2, 0.3  # as a logarithm, and in radians: far more than a pose is off
 
 
 class Pose(NamedTuple):
@@ -19,11 +23,11 @@ class Pose(NamedTuple):
     def pick(self, which: Array | int | None) -> "Pose":
         return Pose(*(np.asarray(part)[which] for part in self))
 
-    def do(self, points: Array) -> Array:
+    def to_scene(self, points: Array) -> Array:
         turned = points @ self.turn.swapaxes(-1, -2)
         return np.asarray(self.scale[..., None, None] * turned + self.shift[..., None, :])
 
-    def undo(self, points: Array) -> Array:
+    def to_atlas(self, points: Array) -> Array:
         turned = (points - self.shift[..., None, :]) @ self.turn
         return np.asarray(turned / self.scale[..., None, None])
 
@@ -37,7 +41,12 @@ class Freedom(NamedTuple):
     mirror: bool
 
 
-def stacked(poses: list[Pose]) -> Pose:
+def points_of(scene: Scene, axes: int) -> Array:
+    """[region, axis]"""
+    return np.column_stack([measure(scene, axis) for axis in "xyz"[:axes]]).astype(float)
+
+
+def stack(poses: list[Pose]) -> Pose:
     return Pose(*map(np.array, zip(*poses, strict=True)))
 
 
@@ -61,19 +70,21 @@ def angles(turns: Array, others: Array) -> Array:
     return np.where(is_mirrored(turns)[:, None] == is_mirrored(others), between, np.inf)
 
 
-def any_turns(count: int, axes: int, rng: np.random.Generator) -> Array:
+def uniform_turns(count: int, axes: int, rng: np.random.Generator) -> Array:
+    rotation = scipy.spatial.transform.Rotation
     if axes == 3:
-        return np.asarray(Rotation.from_quat(rng.normal(size=(count, 4))).as_matrix())
+        return np.asarray(rotation.from_quat(rng.normal(size=(count, 4))).as_matrix())
     around = np.arange(count) * np.pi * (3 - np.sqrt(5))  # the golden angle: any stretch is even
-    return np.asarray(Rotation.from_rotvec(np.outer(around, [0, 0, 1])).as_matrix()[:, :2, :2])
+    return np.asarray(rotation.from_rotvec(np.outer(around, [0, 0, 1])).as_matrix()[:, :2, :2])
 
 
 def small_turns(count: int, axes: int, spread: float, rng: np.random.Generator) -> Array:
     about = rng.normal(0, spread, (count, 3)) * [axes == 3, axes == 3, 1]
-    return np.asarray(Rotation.from_rotvec(about).as_matrix()[:, :axes, :axes])
+    turns = scipy.spatial.transform.Rotation.from_rotvec(about).as_matrix()
+    return np.asarray(turns[:, :axes, :axes])
 
 
-def aligned(start: Pose, weights: Array, atlas: Array, points: Array, freedom: Freedom) -> Pose:
+def fit_pose(start: Pose, weights: Array, atlas: Array, points: Array, freedom: Freedom) -> Pose:
     """The pose that brings each slot nearest to its points, by `weights` [slot, point].
 
     What is not free stays as in `start`, and so does mirroring. The scale is the ratio of the two
@@ -100,14 +111,15 @@ def aligned(start: Pose, weights: Array, atlas: Array, points: Array, freedom: F
 
 
 def _nearest_turn(agreement: Array, start: Array) -> Array:
-    """Procrustes' solution, which mirrors if `start` does and keeps to it where nothing tells."""
+    """Orthogonal Procrustes (Schönemann 1966), which mirrors if `start` does, and keeps to it
+    where nothing tells."""
     pull = 1e-5 * np.abs(agreement).max((-1, -2), keepdims=True).clip(1e-30)
     left, _, right = np.linalg.svd(agreement + pull * start)
     left[..., -1] *= np.sign(np.linalg.det(left @ right @ start))[..., None]
     return np.asarray(left @ right)
 
 
-def slack(points: Array, freedom: Freedom) -> Array:
+def pose_modes(points: Array, freedom: Freedom) -> Array:
     """[slot, axis, mode]: the small moves that a free pose allows, as modes of a field."""
     count, axes = points.shape
     centred = points - points.mean(0)
@@ -115,8 +127,26 @@ def slack(points: Array, freedom: Freedom) -> Array:
     if freedom.place:
         modes.append(np.broadcast_to(np.eye(axes), (count, axes, axes)))
     if freedom.scale:
-        modes.append(0.2 * centred[..., None])
+        modes.append(SCALE_SLACK * centred[..., None])
     if freedom.turn:
         about = np.cross(np.pad(centred, [(0, 0), (0, 3 - axes)])[:, None], np.eye(3))
-        modes.append(0.3 * about.swapaxes(1, 2)[:, :axes, 0 if axes == 3 else 2 :])
+        modes.append(TURN_SLACK * about.swapaxes(1, 2)[:, :axes, 0 if axes == 3 else 2 :])
     return np.concatenate(modes, 2)
+
+
+def describe_pose(pose: Pose, usual: Pose) -> dict[str, object]:
+    """How the scene stands against the usual example: mirrored in x first, and then turned."""
+    axes, mirrored = len(pose.shift), bool(is_mirrored(pose.turn))
+    turn = np.eye(3)
+    turn[:axes, :axes] = pose.turn
+    turn[:, 0] *= -1 if mirrored else 1
+    about = scipy.spatial.transform.Rotation.from_matrix(turn).as_rotvec(degrees=True)
+    angle = about[2] if axes == 2 else np.linalg.norm(about)
+    axis = {"axis": (about / angle if angle else np.eye(3)[2]).round(3).tolist()}
+    return {
+        "turn": round(float(angle), 1) + 0.0,
+        **(axis if axes == 3 else {}),
+        "mirrored": mirrored,
+        "scale": float(f"{pose.scale / usual.scale:.3g}"),
+        "centre": [float(f"{x:.6g}") for x in pose.shift],
+    }

@@ -1,4 +1,5 @@
-"""Find the poses that are worth a close look.
+"""Find the poses that are worth registering, by annealed soft matching from many starts, after
+coherent point drift (Myronenko and Song 2010).
 
 Hundreds of starts are drawn as the examples suggest. Each is improved by matching softly and
 aligning in turn, at first on a few regions and blurred; fewer and fewer go on to the next stage.
@@ -10,22 +11,23 @@ import numpy as np
 
 from labeler import deadline
 from labeler.arrays import Array
-from labeler.learn.atlas import poses
-from labeler.learn.atlas.field import unseen
+from labeler.learn import poses
 from labeler.learn.atlas.parts import Places
-from labeler.learn.atlas.poses import Pose
+from labeler.learn.poses import Pose
 
-STARTS_LIKE_EXAMPLES = 48
-STARTS_ANYHOW = {2: (64, 240), 3: (200, 1200)}  # the fewest and the most
-MOST_ANCHORED = 160
-WORK = 2_500_000  # slots times regions times starts, in the first stage
-APART = 0.1  # poses that move the regions by less are one
+STARTS_LIKE_EXAMPLES, TURN_JITTER = 48, 0.15  # turned as some example is, give or take radians
+UNIFORM_STARTS = {2: (64, 240), 3: (200, 1200)}  # by axes: enough to cover all turns, and the most
+MOST_ANCHORED = 160  # starts
+WORK = 2_500_000  # slots times regions times starts in the first stage, which bounds its time
+PLACE_JITTER = 0.3  # in radii of the atlas
+APART = 0.1  # in radii; poses that move the regions by less are one
+LEAST_EXPONENT = -30  # below it, single precision would reach slow denormal numbers
 STRAY = 0.05  # the density of regions that are near no slot, spread over the scene
 
 
 class Stage(NamedTuple):
     regions: int  # at most
-    blur: tuple[float, ...]  # in each round
+    blur: tuple[float, ...]  # in each round, in radii of the atlas
     survivors: int
 
 
@@ -36,21 +38,19 @@ STAGES = (
 )
 
 
-def scan(places: Places, points: Array, log_odds: Array) -> Pose:
+def search_poses(places: Places, points: Array, log_odds: Array) -> Pose:
     """The likeliest first. `log_odds` are [slot, region], from all that is known but places."""
     if not places.freedom.place:
-        return poses.stacked([places.usual])
+        return poses.stack([places.usual])
     rng = np.random.default_rng(0)
-    affinity = np.exp((log_odds - log_odds.max(0)).clip(-30)).astype(np.float32)
-    variances = np.trace(unseen(places.field).covariance, 0, 1, 2) / places.axes
+    affinity = np.exp((log_odds - log_odds.max(0)).clip(LEAST_EXPONENT)).astype(np.float32)
+    variances = np.trace(places.field.prior.covariance, 0, 1, 2) / places.axes
     order = np.lexsort(points.T)  # so that the order of the input's rows plays no part
     order = order[rng.permutation(len(order))]
     points, affinity = points[order], affinity[:, order]
-    turns = _turns(places, len(points), rng)
-    whole, anchored = (
-        _overlaid(places, points, turns, rng),
-        _anchored(places, points, affinity, turns, rng),
-    )
+    turns = _draw_turns(places, len(points), rng)
+    whole = _overlay(places, points, turns, rng)
+    anchored = _anchor(places, points, affinity, turns, rng)
     found = Pose(*map(np.concatenate, zip(whole, anchored, strict=True)))
     # An anchored start is right or wrong at once, and blur would only let it slide.
     may_slide = np.arange(len(found.scale)) < len(turns)
@@ -59,26 +59,26 @@ def scan(places: Places, points: Array, log_odds: Array) -> Pose:
         for blur in stage.blur:
             deadline.check()
             blurs = np.where(may_slide, blur, stage.blur[-1])
-            weights, scores = _matched(places, found, some, own, variances + blurs[:, None] ** 2)
-            found = poses.aligned(found, weights, places.field.mean, some, places.freedom)
+            weights, scores = _match(places, found, some, own, variances + blurs[:, None] ** 2)
+            found = poses.fit_pose(found, weights, places.field.mean, some, places.freedom)
         found = _distinct(found, scores + places.log_prior(found), some, stage.survivors)
         may_slide = np.ones(len(found.scale), bool)
     return found
 
 
-def _turns(places: Places, regions: int, rng: np.random.Generator) -> Array:
+def _draw_turns(places: Places, regions: int, rng: np.random.Generator) -> Array:
     freedom, axes, seen = places.freedom, places.axes, places.turns.seen
     turns = seen[rng.integers(len(seen), size=STARTS_LIKE_EXAMPLES)]
     if freedom.turn:
-        turns = turns @ poses.small_turns(len(turns), axes, 0.15, rng)
-    if not places.turns.anyhow:
+        turns = turns @ poses.small_turns(len(turns), axes, TURN_JITTER, rng)
+    if not places.turns.uniform_share:
         return turns
     work = len(places.field.mean) * min(regions, STAGES[0].regions)
-    count = int(np.clip(WORK // work, *STARTS_ANYHOW[axes]))
-    anyhow = poses.any_turns(count, axes, rng)
+    count = int(np.clip(WORK // work, *UNIFORM_STARTS[axes]))
+    uniform = poses.uniform_turns(count, axes, rng)
     if freedom.mirror:
-        anyhow[count // 2 :] = anyhow[count // 2 :] @ poses.mirror(axes)
-    return np.concatenate([turns, anyhow])
+        uniform[count // 2 :] = uniform[count // 2 :] @ poses.mirror(axes)
+    return np.concatenate([turns, uniform])
 
 
 def _through(turns: Array, scales: Array, own: Array, found: Array) -> Pose:
@@ -86,26 +86,26 @@ def _through(turns: Array, scales: Array, own: Array, found: Array) -> Pose:
     return Pose(turns, scales, found - scales[:, None] * (turns @ own[..., None])[..., 0])
 
 
-def _overlaid(places: Places, points: Array, turns: Array, rng: np.random.Generator) -> Pose:
+def _overlay(places: Places, points: Array, turns: Array, rng: np.random.Generator) -> Pose:
     """Each lays the whole scene over the part of the atlas that some example showed."""
     like, count = rng.integers(len(places.radii), size=len(turns)), len(turns)
     # Half of them allow for a scene that shows another part than any example.
-    jitter = (np.arange(count) % 2)[:, None] * rng.normal(0, 0.3, (count, places.axes + 1))
+    jitter = (np.arange(count) % 2)[:, None] * rng.normal(0, PLACE_JITTER, (count, places.axes + 1))
     scales = np.full(count, places.usual.scale)
     if places.freedom.scale and poses.radius(points) > 0:
         scales = poses.radius(points) / places.radii[like].clip(0.05) * np.exp(jitter[:, -1] / 2)
     return _through(turns, scales, places.centres[like] + jitter[:, :-1], points.mean(0))
 
 
-def _anchored(
+def _anchor(
     places: Places, points: Array, affinity: Array, turns: Array, rng: np.random.Generator
 ) -> Pose:
     """Each lays one region on one slot that it looks like, scaled by the spacing around the two.
     That finds the layout in a scene that is mostly something else."""
-    slots, chances = places.field.mean, affinity.ravel().astype(float)
+    slots, probabilities = places.field.mean, affinity.ravel().astype(float)
     count = min(MOST_ANCHORED, WORK // (3 * len(slots) * min(len(points), STAGES[0].regions)))
     slot, region = np.divmod(
-        rng.choice(len(chances), count, p=chances / chances.sum()), len(points)
+        rng.choice(len(probabilities), count, p=probabilities / probabilities.sum()), len(points)
     )
     scales = np.full(count, places.usual.scale)
     if places.freedom.scale and min(poses.radius(points), poses.radius(slots)) > 0:
@@ -121,19 +121,19 @@ def _spacing(points: Array) -> Array:
     return np.asarray(apart[:, 1:5].mean(1) + 0.01 * poses.radius(points))
 
 
-def _matched(
+def _match(
     places: Places, found: Pose, points: Array, affinity: Array, variances: Array
 ) -> tuple[Array, Array]:
     """Weights [pose, slot, region], and each pose's log-likelihood under round Gaussians, whose
     `variances` are [pose, slot]."""
-    slots, moved = places.field.mean, found.undo(points).clip(-100, 100)
+    slots, moved = places.field.mean, found.to_atlas(points).clip(-100, 100)
     # The exponent, -|slot - point|² / 2v and the Gaussian's height, as one product of matrices.
     height = -np.square(slots).sum(1) / (2 * variances) - places.axes / 2 * np.log(variances)
     by_slot = np.dstack([slots / variances[..., None], -0.5 / variances, height])
     lengths = np.square(moved).sum(2, keepdims=True)
     by_point = np.concatenate([moved, lengths, np.ones_like(lengths)], 2)
     weights = by_slot.astype(np.float32) @ by_point.astype(np.float32).swapaxes(1, 2)
-    np.exp(np.maximum(weights, -30, out=weights), out=weights)
+    np.exp(np.maximum(weights, LEAST_EXPONENT, out=weights), out=weights)
     weights *= affinity
     covered = (moved.var(1).sum(1) + 0.01) ** (places.axes / 2)  # by the scene, in the atlas
     density = weights.sum(1) + (STRAY / covered).astype(np.float32)[:, None] * affinity.sum(0)
@@ -144,7 +144,8 @@ def _matched(
 
 
 def _distinct(found: Pose, scores: Array, points: Array, most: int) -> Pose:
-    moved, left, kept = found.undo(points), np.argsort(-scores), list[int]()
+    """Non-maximum suppression: the best poses, without those that are near a better one."""
+    moved, left, kept = found.to_atlas(points), np.argsort(-scores), list[int]()
     while len(left) and len(kept) < most:
         kept.append(left[0])
         left = left[np.square(moved[left] - moved[left[0]]).sum(2).mean(1) > APART**2]
