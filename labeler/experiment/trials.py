@@ -163,7 +163,7 @@ def _scores(
         return record
     shares["top_k"] = int(any(is_whole)), 1
     shares["proven"] = int(outcome.answer.status in ("optimal", "infeasible")), 1
-    if problem.advice:
+    if problem.cost_model:
         shares["unfamiliar"] = int(outcome.remarks.is_unfamiliar), 1
     if not truth.covers:
         sure, hits = (

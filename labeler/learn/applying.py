@@ -52,7 +52,7 @@ def add_costs(query: Query, model: FittedModel, by_pose: list[Costs]) -> Problem
         if network.reject_threshold and not network.has_columns(problem.scene):
             problem = replace(problem, calibration=network.bare_calibration)
     if not by_pose:
-        return replace(problem, advice=AppliedModel(model, [], None))
+        return replace(problem, cost_model=AppliedModel(model, [], None))
     return _add_layout(problem, query, model, by_pose)
 
 
@@ -65,7 +65,9 @@ def _add_layout(
         by_pose = _weigh_by_rules(problem, by_pose)
     costs = query.price(_average(by_pose)) if model.network else by_pose[0]
     problem = costs.add_to(problem, model.layout_share, problem.unnamed if model.network else 0)
-    return replace(problem, advice=AppliedModel(model, by_pose, model.layout_share * costs.table))
+    return replace(
+        problem, cost_model=AppliedModel(model, by_pose, model.layout_share * costs.table)
+    )
 
 
 def _weigh_by_rules(problem: Problem, by_pose: list[Costs]) -> list[Costs]:
@@ -89,7 +91,7 @@ def _average(by_pose: list[Costs]) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class AppliedModel:
-    """What a problem keeps of the model that gave it its costs; the methods are its `Advice`."""
+    """What a problem keeps of the model that gave it its costs; the methods are its `AppliedCostModel`."""
 
     model: FittedModel
     by_pose: list[Costs]  # the layout's, the likeliest first

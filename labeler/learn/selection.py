@@ -208,9 +208,9 @@ class Selection:
         answers = [search(x, COMPETITORS if network else 1, TIME_LIMIT) for x in best.problems]
         scores = []
         for problem, answer in zip(best.problems, answers, strict=True):
-            assert isinstance(problem.advice, AppliedModel)
+            assert isinstance(problem.cost_model, AppliedModel)
             scores.append(
-                problem.advice.novelty(problem, answer.found[0][1] if answer.found else ())
+                problem.cost_model.novelty(problem, answer.found[0][1] if answer.found else ())
             )
         if network and network.reject_threshold and training.structure.is_partly_seen:
             unseen = {case.index: case.model.network for case in self.cases if case.model.network}

@@ -83,8 +83,8 @@ def log_odds(problem: Problem, answer: Answer) -> tuple[Array, bool]:
     """What a fitted spec calibrates: by region, for the best interpretation's name or lack of one;
     and whether the competitors that it rests on are proven."""
     cost, best = answer.found[0]
-    if problem.advice and (advised := problem.advice.log_odds(problem, best)) is not None:
-        return advised, True
+    if problem.cost_model and (own := problem.cost_model.log_odds(problem, best)) is not None:
+        return own, True
     if answer.status == "optimal":
         answer = _competitors(problem, answer, COMPETITORS, REACH)
     found = tuple(entry for entry in answer.found[:COMPETITORS] if entry[0] <= cost + REACH)

@@ -67,7 +67,7 @@ class Remarks(NamedTuple):
     pose: dict[str, object] | None = None  # that the costs hold for
 
 
-class Advice(Protocol):
+class AppliedCostModel(Protocol):
     """What the maker of a problem's costs knows beyond them."""
 
     def renewed(self, problem: "Problem") -> "Problem":
@@ -107,14 +107,14 @@ class Problem:
     pins: Edges = ()
     forbids: Edges = ()
     calibration: tuple[float, float] | None = None  # slope and offset on the log-odds
-    advice: Advice | None = None
+    cost_model: AppliedCostModel | None = None
     warnings: tuple[str, ...] = ()
     memo: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 
     def remarks(self, edges: Edges | None) -> Remarks:
         """What its fitted model, if any, says of an interpretation or of there being none."""
         if (key := (Remarks, edges)) not in self.memo:
-            self.memo[key] = self.advice.remarks(self, edges) if self.advice else Remarks()
+            self.memo[key] = self.cost_model.remarks(self, edges) if self.cost_model else Remarks()
         remarks: Remarks = self.memo[key]
         return remarks
 
@@ -183,7 +183,11 @@ class Problem:
 
     def with_renewed_costs(self) -> "Problem":
         """Pins and forbids may show that costs were made for the wrong pose."""
-        return self.advice.renewed(self) if self.advice and (self.pins or self.forbids) else self
+        return (
+            self.cost_model.renewed(self)
+            if self.cost_model and (self.pins or self.forbids)
+            else self
+        )
 
     def costless(self) -> "Problem":
         """The same consistent interpretations, of any size, all for free."""

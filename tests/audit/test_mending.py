@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+import labeler
+from labeler.audit.mending import pitch
 from tests.samples import ROOT, read_csv
 from tests.volumes import AFFINE, read, renamed, torso, write, wrong_voxels
 
@@ -271,3 +273,46 @@ def test_a_ring_without_a_core_is_cut_from_the_body_below(cli, name):
     merged = np.where(np.isin(true, [1, 2]), values[f"vertebrae_{name}"], true).astype(np.uint8)
     assert not fixed(cli, write("a.nii", merged, values, np.diag([-1.0, -1, 1, 1])))["ok"]
     assert wrong_voxels("out/a.nii", true, values) < 0.05 * (true == 1).sum()
+
+
+def test_specks_with_the_names_of_absent_labels_are_dropped_and_move_no_name(cli):
+    (true, truth), (array, values) = torso(), torso()
+    for place, name in enumerate(["rib_left_1", "rib_right_2", "vertebrae_C3", "vertebrae_T1"]):
+        array[10:13, 10:13, 30 + 20 * place : 33 + 20 * place] = values[name] = len(values) + 1
+    record = fixed(cli, write("a.nii", array, values))
+    assert (record["reason"], len(record["erased"])) == (None, 4)
+    assert wrong_voxels("out/a.nii", true, truth) == 0
+
+
+def test_a_core_is_missed_where_the_pitch_and_the_sizes_show_it():
+    def stretches(places, sizes):
+        return list(pitch._short_stretches(np.outer(places, [0, 1.0]), np.array(sizes)))
+
+    assert stretches([0, 1, 2, 3, 4, 5], [9, 9, 10, 11, 11, 12]) == []
+    assert stretches([0, 1, 2.5, 4, 5, 6], [10, 10, 20, 10, 10, 10]) == [(1, 3)]
+    assert stretches([0, 1, 2, 4, 5, 6], [10, 10, 14, 14, 10, 10]) == [(2, 3)]
+    assert stretches([0, 1, 2, 3, 4, 5], [10, 10, 20, 10, 10, 10]) == []  # only large
+    assert stretches([0, 1, 2, 4, 5, 6], [10] * 6) == []  # one is missing altogether
+
+
+@pytest.mark.parametrize(
+    "name", ["volumes/true/csp0378", "volumes/predicted/oppoct", "files/nifti/thin-slab"]
+)
+def test_right_maps_with_a_large_s1_grazing_ribs_or_a_thin_slice_pass(data, name):
+    assert labeler.check(data / f"{name}.nii.gz", "body-ct", time_limit=None).ok
+
+
+def test_a_hip_under_the_other_sides_name_is_mended_and_the_pubis_stays(data):
+    audit = labeler.check(data / "volumes/odd/csp1035.nii.gz", "body-ct", time_limit=None)
+    assert [x.name for x in audit.repairs if x.size > 1000] == ["hip_right"]
+
+
+def test_names_that_rest_on_an_irregular_count_are_not_changed(cli):
+    """Two bodies under one id shift all above them, but another is twice its neighbours' size."""
+    array, values = torso()
+    moves = {name: LEVELS[i + 1] for i, name in enumerate(LEVELS[:10]) if name in values}
+    array[np.isin(array, [x for name, x in values.items() if name.startswith("rib")])] = 0
+    crushed = np.argwhere(array == values["vertebrae_T7"])
+    array[tuple(crushed[np.abs(crushed[:, 0] - crushed[:, 0].mean()) > 2].T)] = 0
+    record = fixed(cli, write("a.nii", renamed(array, values, moves), values))
+    assert (record["violations"][0]["rule"], record["suggested"]) == ("count", {})
