@@ -84,7 +84,7 @@ class Edit:
 
     @cached_property
     def result(self) -> Scene:
-        """The scene with the edit applied. This is the one place that applies it."""
+        """The scene with those `outlines` and `names`."""
         scene = self.scene
         names = {**dict(zip(scene.ids, scene.names, strict=False)), **self.written_names}
         if self.outlines:

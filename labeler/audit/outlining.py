@@ -10,6 +10,7 @@ from labeler.audit.mending.changes import edit_between, faults_of_outline
 from labeler.audit.mending.parts import SPECK, Survey
 from labeler.audit.mending.rounds import mend
 from labeler.audit.names import NONE, given_labels
+from labeler.audit.shifts import shifts
 from labeler.audit.verdict import Verdict
 from labeler.explain.violations import Violation
 from labeler.regions import relations
@@ -58,7 +59,7 @@ def mend_outlines(problem: Problem, faults: list[Violation]) -> Verdict:
     mended, edit = mend(survey, problem), Edit(problem.scene, problem.spec)
     if mended.scene is not problem.scene:
         edit = edit_between(survey, mended.scene)
-    found = list(faults_of_outline(survey, edit))
+    found = [*shifts(edit), *faults_of_outline(survey, edit)]
     apart = [fault for fault in _disconnected(survey) if fault.regions[0] not in edit.outlines]
     blamed = {id_ for fault in (*faults, *found) for id_ in fault.regions}
     for id_, name in edit.suggested.items():
@@ -76,9 +77,8 @@ def _disconnected(survey: Survey) -> list[Violation]:
     for region in np.flatnonzero(survey.given != NONE).tolist():
         if (size := sum(piece.size for piece in survey.strays(region))) > SPECK:
             id_, label = survey.scene.ids[region], list(survey.spec.labels)[survey.given[region]]
-            message = (
-                f"{label} (region {id_}) must be one piece, but {size / survey.sizes[region]:.0%} "
-                "of it lies apart"
-            )
+            share = size / survey.sizes[region]
+            part = f"{share:.0%}" if share >= 0.01 else "a speck"
+            message = f"{label} (region {id_}) must be one piece, but {part} of it lies apart"
             found.append(Violation(f"{label} is connected", (id_,), message, "island"))
     return found

@@ -91,7 +91,7 @@ def _average(by_pose: list[Costs]) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class AppliedModel:
-    """What a problem keeps of the model that gave it its costs; the methods are its `AppliedCostModel`."""
+    """What a problem keeps of the model that gave it its costs: an `AppliedCostModel`."""
 
     model: FittedModel
     by_pose: list[Costs]  # the layout's, the likeliest first

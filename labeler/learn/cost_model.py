@@ -1,6 +1,6 @@
 """What every cost model does, and the values that go in and come out.
 
-A new one implements `CostModel`, and gets a field in `model.py` and a trial in `selection.py`.
+docs/architecture.md lists what else a new one needs.
 """
 
 from collections.abc import Mapping

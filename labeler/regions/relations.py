@@ -12,13 +12,15 @@ from labeler.regions.measurements import EXTENTS, measure, outlines, positions
 from labeler.regions.scene import Scene
 
 # relation: (the measurement that it compares; whether a's must be the smaller)
-COMPARISONS = {
+_PLAIN = {
     "left_of": ("x", True),
     "right_of": ("x", False),
     "above": ("y", True),
     "below": ("y", False),
     "smaller_than": ("size", True),
     "larger_than": ("size", False),
+}
+ANATOMICAL = {  # these need the patient's axes
     "patient_right_of": ("x", True),
     "patient_left_of": ("x", False),
     "anterior_to": ("y", True),
@@ -26,7 +28,7 @@ COMPARISONS = {
     "inferior_to": ("z", True),
     "superior_to": ("z", False),
 }
-ANATOMICAL = tuple(COMPARISONS)[6:]
+COMPARISONS = _PLAIN | ANATOMICAL
 SHORTER = 0.85
 FEW_REGIONS = 600  # up to so many, all their distances are kept
 
@@ -68,6 +70,7 @@ def holds(scene: Scene, predicate: Predicate, first: Array, second: Array) -> Ar
     elif kind == "contains":
         table = _in_contact(scene, "inside", predicate.amount, second, first).T
     else:
+        assert kind in ("inside", "touches", "overlaps", "disjoint"), kind
         table = _in_contact(scene, kind, predicate.amount, first, second)
     table = table != (predicate.negated != (kind == "disjoint"))
     if predicate.unless_cut:

@@ -41,9 +41,12 @@ def _moves(before: Scene, after: Scene) -> Iterator[Move]:
 
 
 def faults_of_outline(survey: Survey, edit: Edit) -> Iterator[Violation]:
-    """One for each of the edit's moves that is more than a speck on a border."""
+    """One for each of the edit's moves that is more than a speck on a border. Pixels that only
+    pass to another id under their own name are no fault, if no other region may have that name."""
     for repair in edit.repairs:
         giver = survey.scene.ids.index(id_ := repair.regions[0])
+        if repair.name == edit.given[id_] and survey.rules[survey.given[giver]].count[1] == 1:
+            continue
         if repair.kind == "island" or is_notable(survey, giver, repair.size):
             message = in_words(repair, edit.given[id_], survey.sizes[giver])
             yield Violation("pieces", (id_,), message, repair.kind)
