@@ -31,7 +31,7 @@ MOST_REGISTERED = 100  # scenes on which the atlas and the network are compared;
 MIXES = (0.25, 0.5)  # the layout's shares that are tried beside the network
 FAR_BEHIND = 1.3  # times the atlas's mistakes, and two standard errors more
 MOST_ROW_LABELS = 100  # the network's width suits no more
-MANY_EXAMPLES = 500  # from here on, the network alone is preferred to a mix
+MANY_EXAMPLES = 500  # from here on, the network alone is preferred
 ENOUGH_STRETCHES = 50  # examples that show a part of a row, for the network to be trusted
 PICTORIAL_BELOW = 0.9  # the share of names right; it is slow, so it is tried only where needed
 PICTORIAL_EXAMPLES, PICTORIAL_REGIONS = 20, 60  # the fewest for its mixtures; the most for its beam
@@ -178,10 +178,10 @@ class Selection:
 
         def mistakes(trial: Trial) -> float:
             """With few examples, a mix is the safer choice among kinds that come close. With many,
-            it has to be clearly better, since it labels several times slower than the network."""
+            the atlas has to help clearly, since it labels several times slower than the network."""
             each = trial.mistakes(len(atlas.names))
-            margin = _standard_error(each) * (trial.kind == "both")
-            return float(each.sum() + (margin if count >= MANY_EXAMPLES else -margin))
+            lean = (trial is not alone) if count >= MANY_EXAMPLES else -(trial.kind == "both")
+            return float(each.sum() + lean * _standard_error(each))
 
         return min([atlas, alone, *mixes], key=mistakes), [alone, *mixes]
 
