@@ -19,8 +19,8 @@ def problem_for(
         problem = replace(problem, reserved=reserved)
     if not spec.costs:
         return problem
-    from labeler.learn.applying import apply_model as advised
+    from labeler.learn.applying import apply_model
     from labeler.learn.storage import model_of
 
     with blame(spec, "costs"):
-        return advised(problem, model_of(spec), names)
+        return apply_model(problem, model_of(spec), names)

@@ -55,9 +55,11 @@ def spacing(scene: Scene) -> tuple[float, ...]:
 
 def _unit(scene: Scene, measurement: str, unit: str) -> float:
     if unit == "median":
-        values = measure(scene, measurement)
-        known = values[~np.isnan(values)]
-        return float(np.median(known)) if len(known) else 1
+        if (key := (unit, measurement)) not in scene.cache:
+            values = measure(scene, measurement)
+            known = values[~np.isnan(values)]
+            scene.cache[key] = np.median(known) if len(known) else 1
+        return float(scene.cache[key])
     frame, axis = scene.frame, _AXIS.get(measurement, 0)
     if frame is None and (unit == "%" or measurement == "size"):
         raise Unmeasurable(f"{scene.source} is a table, so {unit} has no meaning; use bare numbers")

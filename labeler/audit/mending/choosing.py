@@ -138,7 +138,7 @@ def _stated(
     allowed = allowed_renamings(spec, np.array(misfits))[home]
     remoteness = _remoteness(spec)
     if spec.describes_pieces:
-        allowed &= remoteness[home] <= FURTHEST**1.1
+        allowed &= (votes.T > 0) @ (remoteness <= FURTHEST**1.1)
     problem = replace(
         problem,
         conditions=(
