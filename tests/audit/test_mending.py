@@ -10,6 +10,10 @@ from scipy import ndimage
 
 import labeler
 from labeler.audit.mending import pitch
+from labeler.experiment.damage import inject_fault
+from labeler.formats.opening import open_document
+from labeler.pipeline.checking import check_scene
+from labeler.pipeline.reading import load_scene, reading_for
 from tests.samples import ROOT, read_csv
 from tests.volumes import AFFINE, read, renamed, torso, write, wrong_voxels
 
@@ -316,3 +320,10 @@ def test_names_that_rest_on_an_irregular_count_are_not_changed(cli):
     array[tuple(crushed[np.abs(crushed[:, 0] - crushed[:, 0].mean()) > 2].T)] = 0
     record = fixed(cli, write("a.nii", renamed(array, values, moves), values))
     assert (record["violations"][0]["rule"], record["suggested"]) == ("count", {})
+
+
+def test_a_real_rib_under_two_ids_is_joined_however_narrow_the_seam(data):
+    spec, path = labeler.load_spec("body-ct"), data / "volumes/true/s0001.nii.gz"
+    true = load_scene(open_document(path, reading_for(spec, None, for_names=True)), 0, spec)
+    given = inject_fault("split", true, spec, "rib", np.random.default_rng(0))
+    assert [move.kind for move in check_scene(given, spec, None).edit.moves] == ["join"]

@@ -20,7 +20,7 @@ SMALL = 0.15  # of a typical object: a lesser part is a leftover, and no object 
 WHOLE = 0.9  # of a region
 THIN = 0.3  # of a neighbour
 SLIGHT = 0.62  # of its neighbours: a smaller cell may be only a part of an object
-GRAZE = 1.0  # times a piece's size over its length; real seams have 4 to 19, and grazes 0.7
+GRAZE = 1.0  # times a piece's size over its length; side by side, real seams have 4 and more
 OVERSIZED = 1.5  # times a large object of its kind: what hangs together may then be two
 SLIVER = 0.1  # of a region: a cut that takes less from a sound one is not made
 CRUMB = 0.02  # the same for any region
@@ -94,19 +94,23 @@ def _unions(touch: Array) -> Iterator[Array]:
     yield from _groups(touch)
 
 
-def _may_be_one(survey: Survey, bodies: list[Piece]) -> bool:
-    """Whether they may be one object that leaves the frame and comes back: then they lie end to
-    end, and not side by side."""
-    boxes = survey.runs_of(bodies).boxes * pixel_steps(survey.scene, False)[:, None]
+def _end_to_end(survey: Survey, pieces: list[Piece]) -> Array:
+    """[piece, piece]: whether two long ones lie so, and not side by side."""
+    boxes = survey.runs_of(pieces).boxes * pixel_steps(survey.scene, False)[:, None]
     middles, lengths = boxes.mean(2), np.linalg.norm(np.ptp(boxes, axis=2), axis=1)
-    apart = np.linalg.norm(middles[1:] - middles[0], axis=1)
-    return bool(survey.are_cut(bodies).all() and (apart > (lengths[1:] + lengths[0]) / 4).all())
+    apart = np.linalg.norm(middles[:, None] - middles, axis=-1)
+    return np.asarray(apart > (lengths[:, None] + lengths) / 4)
+
+
+def _may_be_one(survey: Survey, bodies: list[Piece]) -> bool:
+    """Whether they may be one object that leaves the frame and comes back."""
+    return bool(survey.are_cut(bodies).all() and _end_to_end(survey, bodies)[0, 1:].all())
 
 
 def _may_be_seams(survey: Survey, pieces: list[Piece], contacts: Array) -> Array:
     """[piece, piece]: whether a contact may run through one object, and not between two.
 
-    In a run, two regions may graze each other, but a seam is about as wide as the thinner piece.
+    In a run, two whole regions that lie side by side may only graze each other.
     Elsewhere a piece belongs to another region only if it is nearer to that than to its own.
     """
     owner, runs = np.array([piece.region for piece in pieces]), survey.runs_of(pieces)
@@ -115,6 +119,7 @@ def _may_be_seams(survey: Survey, pieces: list[Piece], contacts: Array) -> Array
         widths = contacts / 3 ** (len(runs.shape) - 1)
         is_whole = np.array([x.is_main and 2 * x.size > survey.typical(x.region) for x in pieces])
         is_graze = widths < GRAZE * np.minimum.outer(sections, sections)
+        is_graze &= ~_end_to_end(survey, pieces)
         return np.asarray(~(is_graze & np.outer(is_whole, is_whole)))
     homes = survey.places([survey.parts(region)[0] for region in owner])
     apart = np.linalg.norm(survey.places(pieces)[:, None] - homes, axis=-1)
