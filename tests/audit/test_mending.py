@@ -326,4 +326,5 @@ def test_a_real_rib_under_two_ids_is_joined_however_narrow_the_seam(data):
     spec, path = labeler.load_spec("body-ct"), data / "volumes/true/s0001.nii.gz"
     true = load_scene(open_document(path, reading_for(spec, None, for_names=True)), 0, spec)
     given = inject_fault("split", true, spec, "rib", np.random.default_rng(0))
-    assert [move.kind for move in check_scene(given, spec, None).edit.moves] == ["join"]
+    edit = check_scene(given, spec, None).edit
+    assert (edit.moves[0].kind, set(edit.result.names)) == ("join", set(true.names))
