@@ -69,7 +69,8 @@ def mend_outlines(problem: Problem, faults: list[Violation]) -> Verdict:
     reason, left = None, [*mended.faults, *apart]
     if left or mended.status == "infeasible":
         reason = "no plausible change mends this" + (f": {left[0].message}" if left else "")
-    return Verdict(edit, found + apart, mended.status, reason)
+    untidy = f"{problem.scene.source}: time ran out in tidying the repair; check the copy again"
+    return Verdict(edit, found + apart, mended.status, reason, [] if mended.is_tidy else [untidy])
 
 
 def _disconnected(survey: Survey) -> list[Violation]:

@@ -328,3 +328,12 @@ def test_a_real_rib_under_two_ids_is_joined_however_narrow_the_seam(data):
     given = inject_fault("split", true, spec, "rib", np.random.default_rng(0))
     edit = check_scene(given, spec, None).edit
     assert (edit.moves[0].kind, set(edit.result.names)) == ("join", set(true.names))
+
+
+def test_a_small_whole_object_keeps_its_name_beside_large_ones_of_its_kind():
+    array = np.zeros((60, 200), np.uint8)
+    array[5:55, 5:60], array[25:33, 60:68], array[5:55, 120:175] = 1, 2, 3
+    labels = {name: {"connected": True} for name in "abc"}
+    for relation in ({"order": list("abc")}, {"run": list("abc")}):
+        spec = {"labels": labels, "relations": [relation | {"by": "left_of"}]}
+        assert labeler.check(array, spec, names={1: "a", 2: "b", 3: "c"}).ok

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import combinations
 
 import numpy as np
@@ -25,7 +26,7 @@ from labeler.regions.parts import join
 from labeler.regions.runs import from_strips
 from labeler.solve.building import build
 from labeler.solve.problem import Condition, Edges, Pair, Problem
-from labeler.solve.solver import Answer, proven_best
+from labeler.solve.solver import Answer, proven_best, search
 from labeler.solve.verifier import Breach, Count, Hole
 from labeler.spec.model import Spec
 from labeler.spec.spelling import twins
@@ -60,7 +61,8 @@ def choose(
 
     def best(open_holes: list[Hole]) -> Answer:
         runs = runs_of(survey, open_holes)
-        return min((proven_best(adjusted(replace(x, runs=runs))) for x in variants), key=_cost)
+        first, *others = (adjusted(replace(x, runs=runs)) for x in variants)
+        return reduce(_cheaper, others, proven_best(first))
 
     answer = best(holes)
     for breach in breaches if holes else ():
@@ -71,6 +73,13 @@ def choose(
                 answer, holes = closed, others
     edges: Edges = answer.found[0][1] if answer.found else ()
     return Choice([(label, sets[candidate]) for label, candidate in edges], answer.status)
+
+
+def _cheaper(answer: Answer, other: Problem) -> Answer:
+    """The `other` problem's best, if that is cheaper. The bound saves most of its search."""
+    if answer.found and search(other, 1, None, at_most=(_cost(answer), 0)).status == "infeasible":
+        return answer
+    return min(answer, proven_best(other), key=_cost)
 
 
 def _cost(answer: Answer) -> float:

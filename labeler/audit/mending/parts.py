@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -127,27 +128,36 @@ class Survey:
         if self.backbone:  # a kind may be nothing but specks
             least = least.clip(self.is_in_run * DUST * self.typical(self.backbone[0]))
         is_remnant: Array = self.sizes < least
-        is_next = places_apart(self.spec)[np.ix_(self.given, self.given)] <= NEXT
-        is_next[~self.is_in_run] = True
-        while True:
-            open_ = np.flatnonzero(is_remnant).tolist()
-            if not (
-                real := [r for r in open_ if self._is_small_but_real(r, is_next[r] & ~is_remnant)]
-            ):
-                return is_remnant
+        while real := [r for r in named if is_remnant[r] and self._is_real(r, ~is_remnant)]:
             is_remnant[real] = False
+        return is_remnant
 
-    def _is_small_but_real(self, region: int, is_next: Array) -> bool:
-        """Next to others of its kind, it may be a thin slice at the edge of the frame; or, if it
-        needs no core and stands free, just small."""
-        kin = np.flatnonzero((self.kind == self.kind[region]) & is_next)
-        if not len(kin):
-            return False
-        main, others = self.parts(region)[0], [self.whole(other) for other in kin.tolist()]
+    def specks(self) -> list[int]:
+        """The remnants that have a name in a run, but lie near no object next to it there."""
+        in_runs = np.flatnonzero(self.is_remnant & self.is_in_run).tolist()
+        return [region for region in in_runs if not self._neighbours(region, ~self.is_remnant)]
+
+    @cached_property
+    def _is_next(self) -> Array:
+        """[region, region]: of one kind and, in a run, about next to each other by their names."""
+        is_close = places_apart(self.spec)[np.ix_(self.given, self.given)] <= NEXT
+        return np.asarray((self.kind[:, None] == self.kind) & (is_close | ~self.is_in_run[:, None]))
+
+    def _neighbours(self, region: int, is_object: Array) -> list[Piece]:
+        """Those within its label's gap; twice that, if it is the end of a run in the frame."""
+        main = self.parts(region)[0]
+        others = [self.whole(r) for r in np.flatnonzero(self._is_next[region] & is_object).tolist()]
         gaps, limit = self.gaps([main, *others], region)
         limit *= 2 if self.is_in_run[region] and self.are_cut([main]).all() else 1
-        if not gaps.within(np.array([0]), 1 + np.arange(len(kin)), limit).any():
+        is_near = gaps.within(np.array([0]), 1 + np.arange(len(others)), limit)[0]
+        return list(compress(others, is_near))
+
+    def _is_real(self, region: int, is_object: Array) -> bool:
+        """Next to others of its kind, a small region may be a thin slice at the edge of the frame;
+        or, if it needs no core and stands free, just small."""
+        if not (others := self._neighbours(region, is_object)):
             return False
+        main = self.parts(region)[0]
         may_be_small = main.size > SPECK and not self.rules[self.given[region]].core
         return bool(
             self.are_cut([main]).all() or (may_be_small and not self.contacts([main], others).any())

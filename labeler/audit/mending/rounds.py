@@ -6,6 +6,7 @@ from itertools import count
 
 import numpy as np
 
+from labeler import deadline
 from labeler.audit.mending.candidates import Candidates, candidates_of
 from labeler.audit.mending.choosing import Choice, choose
 from labeler.audit.mending.halves import add_halves
@@ -22,6 +23,7 @@ from labeler.solve.problem import Problem
 from labeler.solve.verifier import Breach, Count
 
 ROUNDS = 5
+TIDYING = 0.7  # of the time that is left, for a later round; the rest is for telling the repair
 MOST_SUSPECTS = 40  # with more, a spec that says nothing of pieces is met by renaming alone
 
 
@@ -30,59 +32,62 @@ class Mended:
     scene: Scene  # the input's own, if nothing is to change
     status: str
     faults: list[Violation]  # the hard rules that are still broken
+    is_tidy: bool  # or else time ran out in a later round
 
 
 def mend(survey: Survey, problem: Problem) -> Mended:
-    """`problem` is that of the regions as given.
-
-    Specks on a border are only tidied along with a real fault.
-    """
-    spec, status = survey.spec, "optimal"
-    if has_changed := spec.describes_pieces and bool(survey.is_remnant.any()):
-        survey = Survey(_without_remnants(survey), spec)
+    """`problem` is that of the regions as given. The first round is a whole, proven repair. The
+    later ones only tidy it, so they may run out of time."""
+    spec, is_tidy, given = survey.spec, True, survey.scene
+    if spec.describes_pieces and (specks := survey.specks()):
+        survey = Survey(_without(survey, specks), spec)
         problem = build(survey.scene, spec, costs_follow=bool(spec.costs))
-    for _ in range(ROUNDS):
-        edges = edges_of(survey.given)
-        breaches = verifier.breaches(problem, edges)
-        if not (spec.describes_pieces or breaches):
+    scene, status, is_notable = _round(survey, problem, survey.scene is not given)
+    for _ in range(ROUNDS - 1):
+        if not is_notable:
             break
-        found = candidates_of(survey, _suspects(survey, breaches))
-        add_halves(found, survey, breaches)
-        is_plain = len(found.flaws) == len(found.pieces) == len(edges)
-        if (
-            is_plain
-            and not breaches
-            and all(met for *_, met in verifier.bound_pairs(problem, edges))
-        ):
-            labels = survey.given[[piece.region for piece in found.pieces]]
-            choice = Choice([(x, frozenset([i])) for i, x in enumerate(labels)], "optimal")
-        else:
-            choice = choose(survey, found, problem, breaches)
-        if (status := choice.status) != "optimal":
+        problem = build(scene, spec, costs_follow=bool(spec.costs))
+        try:
+            with deadline.within(max(0, TIDYING * deadline.left() - deadline.GRACE)):
+                scene, status, is_notable = _round(Survey(scene, spec), problem, True)
+        except deadline.OutOfTime:
+            is_tidy = False
             break
+    faults = violations(problem, edges_of(given_labels(problem.scene, spec)))
+    return Mended(scene, status, faults, is_tidy)
+
+
+def _round(survey: Survey, problem: Problem, has_changed: bool) -> tuple[Scene, str, bool]:
+    """The scene after it, the search's status, and whether more than specks on a border changed.
+    Those are only tidied along with a real fault."""
+    edges = edges_of(survey.given)
+    breaches = verifier.breaches(problem, edges)
+    if not (survey.spec.describes_pieces or breaches):
+        return survey.scene, "optimal", False
+    found = candidates_of(survey, _suspects(survey, breaches))
+    add_halves(found, survey, breaches)
+    is_plain = len(found.flaws) == len(found.pieces) == len(edges) and not breaches
+    if is_plain and all(met for *_, met in verifier.bound_pairs(problem, edges)):
+        labels = survey.given[[piece.region for piece in found.pieces]]
+        choice = Choice([(x, frozenset([i])) for i, x in enumerate(labels)], "optimal")
+    else:
+        choice = choose(survey, found, problem, breaches)
+    if choice.status == "optimal":
         result = settled(survey, found, choice)
-        if not result.is_sound or not (result.is_notable or has_changed):
-            break
-        survey = Survey(_scene(survey, result.shapes), spec)
-        has_changed = True
-        if not result.is_notable:
-            break
-        problem = build(survey.scene, spec, costs_follow=bool(spec.costs))
-    return Mended(
-        survey.scene, status, violations(problem, edges_of(given_labels(problem.scene, spec)))
-    )
+        if result.is_sound and (result.is_notable or has_changed):
+            return _scene(survey, result.shapes), choice.status, result.is_notable
+    return survey.scene, choice.status, False
 
 
-def _without_remnants(survey: Survey) -> Scene:
+def _without(survey: Survey, specks: list[int]) -> Scene:
     """Each joins an object that it touches, or is dropped."""
     found, objects = Candidates(), []
     for region in np.flatnonzero(survey.given != NONE).tolist():
-        if survey.is_remnant[region]:
+        if region in specks:
             found.leftovers += survey.parts(region)
         else:
-            objects.append(
-                (survey.given[region], frozenset(found.add_pieces([survey.whole(region)])))
-            )
+            (number,) = found.add_pieces([survey.whole(region)])
+            objects.append((survey.given[region], frozenset([number])))
     return _scene(survey, settled(survey, found, Choice(objects, "optimal")).shapes)
 
 
