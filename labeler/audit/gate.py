@@ -13,7 +13,15 @@ from labeler.arrays import Array
 from labeler.audit import doubts, flips
 from labeler.audit.doubts import FEWEST, Doubt
 from labeler.audit.edit import Edit
-from labeler.audit.names import NONE, as_named, edges_of, given_labels, is_mirrored, labels_after
+from labeler.audit.names import (
+    NONE,
+    as_named,
+    edges_of,
+    given_labels,
+    is_mirrored,
+    labels_after,
+    longest_run,
+)
 from labeler.audit.verdict import Verdict
 from labeler.explain import wording
 from labeler.explain.violations import Violation
@@ -146,7 +154,7 @@ def _doubt_of_overlaps(problem: Problem, edit: Edit) -> Doubt | None:
 def _doubt_of_count(edit: Edit) -> Doubt | None:
     """Names that change up to an end of the longest run rest on the count of its objects. If the
     repair redraws some, and they still do not follow one another as they should, that is open."""
-    run = max((relation.run for relation in edit.spec.relations), key=len, default=())
+    run = longest_run(edit.spec)
     if not run or all(move.kind == "island" for move in edit.moves):
         return None
     bodies = {id_: edit.suggested.get(id_, x) for id_, x in edit.given.items() if x in run}

@@ -101,6 +101,11 @@ def other_structures(scene: Scene, spec: Spec) -> list[int]:
     return [region for region in unknown if is_other(scene.names[region] or "")]
 
 
+def longest_run(spec: Spec) -> tuple[str, ...]:
+    """Its labels, in order; none if the spec has no run."""
+    return max((relation.run for relation in spec.relations), key=len, default=())
+
+
 def kinds(spec: Spec) -> Array:
     """By label, a number for its kind. Once a spec states kinds, a label with none stands alone."""
     stated = [label.kind for label in spec.labels.values()]

@@ -171,7 +171,8 @@ def _by_parts(found: Candidates, survey: Survey, regions: list[int], others: lis
     for group in groups if is_in_run else ():
         is_single = sizes[group].sum() < OVERSIZED * np.quantile(survey.sizes[regions], 0.75)
         is_settled[group] = is_single and len(group) > 1
-    for members in (*groups, *(x for x in _unions(touch) if not is_settled[x].any())):
+    unions = (*groups, *(x for x in _unions(touch) if not is_settled[x].any()))
+    for members in {tuple(x): x for x in unions}.values():
         add(members)
         free = np.flatnonzero(
             np.isin(owner, owner[members[is_main[members]]]) & ~is_main & ~is_lodged

@@ -9,7 +9,7 @@ import numpy as np
 
 from labeler import deadline
 from labeler.arrays import Array
-from labeler.audit.names import NONE, given_labels, kinds
+from labeler.audit.names import NONE, given_labels, kinds, longest_run
 from labeler.regions import contact, cropping, relations
 from labeler.regions.gaps import Gaps, pixel_steps
 from labeler.regions.geometry import centroids
@@ -115,8 +115,7 @@ class Survey:
     @cached_property
     def backbone(self) -> list[int]:
         """The regions of the spec's longest run, in order."""
-        run = max((relation.run for relation in self.spec.relations), key=len, default=())
-        places = (list(self.spec.labels).index(label) for label in run)
+        places = (list(self.spec.labels).index(label) for label in longest_run(self.spec))
         return [r for place in places for r in np.flatnonzero(self.given == place).tolist()]
 
     @cached_property
