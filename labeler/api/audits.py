@@ -54,6 +54,11 @@ class Audit:
         return dict(self._record.get("suggested", {}))
 
     @property
+    def confidence(self) -> dict[str, float | None]:
+        """For each region in `suggested`, how sure that is, from 0 to 1; None if not known."""
+        return dict(self._record.get("confidence", {}))
+
+    @property
     def erased(self) -> list[str]:
         """The ids of the regions of which a mended copy keeps nothing."""
         return list(self._record.get("erased", ()))
@@ -67,7 +72,7 @@ class Audit:
     @property
     def repairs(self) -> list[Repair]:
         """Changes of outline. Each has a ``kind``, the ``regions`` that give and take pixels, the
-        ``size`` in pixels, and the ``name`` that those get."""
+        ``size`` in pixels, the ``name`` that those get, and a ``confidence``."""
         return read_repairs(self._record.get("repairs", []))
 
     @property

@@ -24,6 +24,7 @@ class Repair:
     regions: tuple[str, ...]
     size: int  # in pixels
     name: str | None  # that those pixels get
+    confidence: float | None = field(default=None, compare=False)  # None if time ran out for it
 
 
 class Key(NamedTuple):
@@ -51,6 +52,7 @@ class Edit:
     spec: Spec  # whose labels the names are
     names: Names = field(default_factory=dict)  # only those that change; of new regions too
     moves: tuple[Move, ...] = ()  # the largest first
+    confidence: Mapping[Key, float] = field(default_factory=dict)  # of each change, where known
 
     def __bool__(self) -> bool:
         return bool(self.names or self.moves)
@@ -107,7 +109,13 @@ class Edit:
     @cached_property
     def repairs(self) -> list[Repair]:
         return [
-            Repair(x.kind, x.key.regions, size_of(x.pixels), self.labels.get(x.taker or ""))
+            Repair(
+                x.kind,
+                x.key.regions,
+                size_of(x.pixels),
+                self.labels.get(x.taker or ""),
+                self.confidence.get(x.key),
+            )
             for x in self.moves
         ]
 

@@ -12,7 +12,7 @@ from labeler.spec.spelling import twins
 
 AXES = ("left–right (x)", "front–back (y)", "head–foot (z)")
 MOST = 0.75  # of the relations along an axis; a few hold by chance even in a flipped volume
-FEWEST_IF_ASSUMED = 10  # relations in all, to tell a flip from values that mean other things
+FEW = 10  # relations: too few to tell a flip from another cause, where there is a sign of one
 FEWEST = 3  # regions that must take part, since two may just have each other's names
 
 
@@ -34,8 +34,10 @@ def find_flip(problem: Problem, edges: Edges) -> Doubt | None:
             regions[axis] |= set() if is_met else {r, s}
     is_reversed = {key: broken[key] >= MOST * bound[key] for key in bound}
     axes = [a for a in range(3) if is_reversed.get((a, False)) and len(regions[a]) >= FEWEST]
-    is_slight = problem.scene.names_from == "spec" and bound.total() < FEWEST_IF_ASSUMED
-    if is_slight or not axes:
+    is_slight = problem.scene.names_from == "spec" and bound.total() < FEW
+    # No flip reverses only some of the left and right, but two swapped names do.
+    is_mixed = broken[0, True] > 0 and not is_reversed[0, True]
+    if is_slight or not axes or (is_mixed and sum(bound[a, False] for a in axes) < FEW):
         return None
     if 0 not in axes and is_reversed.get((0, True)) and (0, False) not in bound:
         axes.insert(0, 0)

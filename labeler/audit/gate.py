@@ -12,7 +12,7 @@ from labeler import deadline
 from labeler.arrays import Array
 from labeler.audit import doubts, flips
 from labeler.audit.doubts import FEWEST, Doubt
-from labeler.audit.edit import Edit
+from labeler.audit.edit import Edit, Key
 from labeler.audit.names import (
     NONE,
     as_named,
@@ -26,8 +26,10 @@ from labeler.audit.verdict import Verdict
 from labeler.explain import wording
 from labeler.explain.violations import Violation
 from labeler.regions import relations
+from labeler.regions.measurements import measure
 from labeler.regions.parts import size_of
 from labeler.regions.scene import Scene
+from labeler.solve.confidence import TOSS
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.verifier import bound_pairs
 from labeler.spec.spelling import numbering_of
@@ -100,6 +102,7 @@ def _doubt_of_edit(problem: Problem, given: Array, edit: Edit) -> Doubt | None:
         or _doubt_of_model(problem, edit)
         or _doubt_of_overlaps(problem, edit)
         or _doubt_of_count(edit)
+        or _doubt_of_choice(edit)
     )
 
 
@@ -170,6 +173,23 @@ def _doubt_of_count(edit: Edit) -> Doubt | None:
             )
             return Doubt("count", message, "mend those outlines by hand, and check again")
     return None
+
+
+def _doubt_of_choice(edit: Edit) -> Doubt | None:
+    """If most of the pixels that a repair of whole objects changes get names that are a toss."""
+    if not (edit.spec.describes_pieces and edit.scene.is_paintable):
+        return None
+    sizes = dict(zip(edit.result.ids, measure(edit.result, "size").tolist(), strict=True))
+    renamed = {id_: label for id_, label in edit.names.items() if label}
+    tossed = [
+        r for r, x in renamed.items() if edit.confidence.get(Key("rename", (r,), x), 1) <= TOSS
+    ]
+    moved = sum(size_of(move.pixels) for move in edit.moves if move.taker not in renamed)
+    if 2 * sum(sizes[id_] for id_ in tossed) <= moved + sum(sizes[id_] for id_ in renamed):
+        return None
+    names = wording.listing([renamed[id_] for id_ in tossed], 4)
+    message = f"something is wrong, but the best repair, with {names}, is no likelier than others"
+    return Doubt("guess", message, "name those regions by hand, and check again")
 
 
 def _erasures(edit: Edit) -> Iterator[Violation]:

@@ -4,15 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from labeler.audit.certainty import rated_outlines
 from labeler.audit.edit import Edit
 from labeler.audit.gate import OVERLAP
 from labeler.audit.mending.changes import edit_between, faults_of_outline
 from labeler.audit.mending.parts import SPECK, Survey
 from labeler.audit.mending.rounds import mend
-from labeler.audit.names import NONE, given_labels
+from labeler.audit.names import NONE, edges_of, given_labels
 from labeler.audit.shifts import shifts
+from labeler.audit.variants import excused_holes, variant_notes
 from labeler.audit.verdict import Verdict
-from labeler.explain.violations import Violation
+from labeler.explain.violations import Violation, in_words, violations
 from labeler.regions import relations
 from labeler.regions.scene import Scene
 from labeler.solve.problem import Problem
@@ -66,11 +68,16 @@ def mend_outlines(problem: Problem, faults: list[Violation]) -> Verdict:
         if id_ not in blamed:
             message = f"region {id_} is {edit.given[id_]}, but among its neighbours it is {name}"
             found.append(Violation("disputed", (id_,), message))
-    reason, left = None, [*mended.faults, *apart]
+    after = mended.problem, edges_of(given_labels(mended.problem.scene, problem.spec))
+    allowed = excused_holes(*after)
+    excused = tuple(in_words(mended.problem, breach) for breach in allowed)
+    reason, left = None, [x for x in (*violations(*after), *apart) if x not in excused]
     if left or mended.status == "infeasible":
         reason = "no plausible change mends this" + (f": {left[0].message}" if left else "")
     untidy = f"{problem.scene.source}: time ran out in tidying the repair; check the copy again"
-    return Verdict(edit, found + apart, mended.status, reason, [] if mended.is_tidy else [untidy])
+    notes = [*variant_notes(*after), *([] if mended.is_tidy else [untidy])]
+    edit = rated_outlines(edit, survey, problem) if edit else edit
+    return Verdict(edit, found + apart, mended.status, reason, notes, excused=excused)
 
 
 def _disconnected(survey: Survey) -> list[Violation]:
@@ -79,7 +86,7 @@ def _disconnected(survey: Survey) -> list[Violation]:
         if (size := sum(piece.size for piece in survey.strays(region))) > SPECK:
             id_, label = survey.scene.ids[region], list(survey.spec.labels)[survey.given[region]]
             share = size / survey.sizes[region]
-            part = f"{share:.0%}" if share >= 0.01 else "a speck"
+            part = f"{share:.0%}" if share >= 0.01 else "a small piece"
             message = f"{label} (region {id_}) must be one piece, but {part} of it lies apart"
             found.append(Violation(f"{label} is connected", (id_,), message, "island"))
     return found

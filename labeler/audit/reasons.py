@@ -13,6 +13,7 @@ from labeler.explain.violations import Violation, soft_violations
 from labeler.regions.measurements import available, measure
 from labeler.regions.parts import size_of
 
+SURE = 0.8  # a change with less confidence is doubtful
 MOST_REASONS = 3  # shown for one change
 _GROUNDS = {
     "island": "It hangs together with no object of its kind, and is too small to be one.",
@@ -32,6 +33,7 @@ class Change:
     what: str
     why: list[str]
     move: int | None = None  # its place among the edit's
+    confidence: float | None = None  # as it was proposed
 
 
 def grounds_of(edit: Edit, faults: Sequence[Violation]) -> list[Violation]:
@@ -43,7 +45,8 @@ def grounds_of(edit: Edit, faults: Sequence[Violation]) -> list[Violation]:
 def changes_of(
     proposed: Edit, revised: Edit, grounds: Sequence[Violation], decisions: Decisions
 ) -> list[Change]:
-    """Those of the `revised` edit, and the `proposed` ones that were rejected; largest first."""
+    """Those of the `revised` edit, and the `proposed` ones that were rejected. The
+    doubtful ones come first, and otherwise the largest."""
     scene = proposed.scene
     known = measure(scene, "size") if "size" in available(scene) else np.zeros(len(scene))
     sizes = dict(zip(scene.ids, np.nan_to_num(known).tolist(), strict=True))
@@ -53,9 +56,13 @@ def changes_of(
         own = [x.message for x in grounds if set(x.regions) & set(change.key.regions)]
         is_speck = (change.size or 0) < SPECK * sizes[change.key.regions[0]]
         why = [*change.why, *([] if is_speck else own[:MOST_REASONS])]
-        return replace(change, why=why or [_FOLLOWS])
+        return replace(
+            change, why=why or [_FOLLOWS], confidence=proposed.confidence.get(change.key)
+        )
 
-    return [explain(x) for x in sorted(changes, key=lambda change: -(change.size or 0))]
+    return sorted(
+        map(explain, changes), key=lambda x: ((x.confidence or 0) >= SURE, -(x.size or 0))
+    )
 
 
 def _renamings(edit: Edit, sizes: dict[str, float], decisions: Decisions) -> Iterator[Change]:

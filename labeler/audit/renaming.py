@@ -3,6 +3,7 @@
 import numpy as np
 
 from labeler.arrays import Array
+from labeler.audit.certainty import rated_names
 from labeler.audit.edit import Edit
 from labeler.audit.names import NONE
 from labeler.audit.priors import scores, with_priors
@@ -69,8 +70,10 @@ def mend_names(
                 f"region {id_} is {old or 'unnamed'}, but looks like {new or 'none of the labels'}"
             )
             found.append(Violation("disputed", (id_,), message))
-    warnings = _tie_warnings(stated, answer) if suggested else []
-    return Verdict(Edit(scene, spec, suggested), found, warnings=warnings)
+    if not suggested:
+        return Verdict(unchanged, found)
+    edit = rated_names(Edit(scene, spec, suggested), stated, *answer.found[0])
+    return Verdict(edit, found, warnings=_tie_warnings(stated, answer))
 
 
 def _tie_warnings(problem: Problem, answer: Answer) -> list[str]:

@@ -15,6 +15,7 @@ from labeler import deadline
 from labeler.audit.edit import Edit, Key, Names
 from labeler.audit.mending.candidates import Candidates
 from labeler.audit.mending.choosing import choose
+from labeler.audit.mending.followers import label_between
 from labeler.audit.mending.parts import Survey
 from labeler.audit.names import NONE, as_named, edges_of, given_labels, unknown_regions
 from labeler.audit.outlining import can_redraw
@@ -113,4 +114,10 @@ def _name_objects(standing: Edit, decided: Names) -> Names | None:
     choice = choose(survey, found, judged, breaches(judged, edges), adjust)
     if choice.status != "optimal":
         return None
-    return {ids[min(pieces)]: judged.labels[label] for label, pieces in choice.objects}
+    names = {ids[min(pieces)]: judged.labels[label] for label, pieces in choice.objects}
+    named = Survey(standing.with_labels(names).result, spec)
+    for region in (r for r in regions if survey.rules[survey.given[r]].between):
+        label = label_between(named, named.parts(region)[0])
+        if label is not None and scene.ids[region] not in decided:
+            names[scene.ids[region]] = judged.labels[label]
+    return names

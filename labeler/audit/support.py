@@ -25,7 +25,7 @@ class Support(NamedTuple):
     confirmed: int  # of those: within their bounds, with relations, and most of those are met
     misfits: int  # outside their bounds
     met: int  # relations. One with "not" holds for almost any two regions, so it is not counted.
-    broken: int
+    broken: int  # pairs of regions that break any
 
     @property
     def share(self) -> float:
@@ -54,9 +54,11 @@ def _support(problem: Problem, labels: Array) -> Support:
     edges = without_specks(problem.scene, edges_of(labels))
     regions = [region for _, region in edges]
     met, broken = np.zeros((2, len(labels)), int)
-    for pair, r, s, is_met in bound_pairs(problem, edges):
-        if not (is_met and pair.predicate.negated):
-            (met if is_met else broken)[[r, s]] += 1
+    pairs = bound_pairs(problem, edges)
+    for pair, r, s, is_met in pairs:
+        met[[r, s]] += is_met and not pair.predicate.negated
+    for r, s in {(min(r, s), max(r, s)) for _, r, s, is_met in pairs if not is_met}:
+        broken[[r, s]] += 1
     fits = problem.within_bounds[labels[regions], regions]
     is_confirmed = fits & ((met > 0) & (met >= MET_FOR_BROKEN * broken))[regions]
     counts = is_confirmed.sum(), (~fits).sum(), met.sum() // 2, broken.sum() // 2

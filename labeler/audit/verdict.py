@@ -1,9 +1,9 @@
 """What a check finds in one scene."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from labeler.audit.edit import Edit, Repair
+from labeler.audit.edit import Edit, Key, Repair
 from labeler.explain.violations import Violation
 from labeler.regions.units import BARE, Unit
 
@@ -18,6 +18,7 @@ class Verdict:
     reason: str | None = None  # why something is not mended
     warnings: list[str] = field(default_factory=list)
     is_refused: bool = False  # by the gate, for the cause in the first violation
+    excused: tuple[Violation, ...] = ()  # rules that the input breaks, and may
     forced_changes: int | None = None  # None if no number of changes meets the bounds and counts
     is_mirrored: bool = False
     size_unit: Unit = BARE
@@ -40,10 +41,11 @@ class Verdict:
             "violations": list(map(violation_record, self.violations)),
             "given": given,
             "suggested": edit.suggested,
-            "repairs": [
-                {"kind": x.kind, "regions": list(x.regions), "size": x.size, "name": x.name}
-                for x in edit.repairs
-            ],
+            "confidence": {
+                id_: edit.confidence.get(Key("rename", (id_,), name))
+                for id_, name in edit.suggested.items()
+            },
+            "repairs": [asdict(x) | {"regions": list(x.regions)} for x in edit.repairs],
             "erased": edit.erased,
             "size_unit": self.size_unit._asdict(),
             "unknown": {id_: name for id_, name in named if name and id_ not in given},
@@ -68,5 +70,15 @@ def read_violations(records: list[dict[str, Any]]) -> list[Violation]:
     return [Violation(x["rule"], tuple(x["regions"]), x["message"]) for x in records]
 
 
+def read_confidence(record: dict[str, Any]) -> dict[Key, float]:
+    shares = {Key(x.kind, x.regions): x.confidence for x in read_repairs(record["repairs"])}
+    for id_, share in record.get("confidence", {}).items():
+        shares[Key("rename", (id_,), record["suggested"][id_])] = share
+    return {key: share for key, share in shares.items() if share is not None}
+
+
 def read_repairs(records: list[dict[str, Any]]) -> list[Repair]:
-    return [Repair(x["kind"], tuple(x["regions"]), x["size"], x["name"]) for x in records]
+    return [
+        Repair(x["kind"], tuple(x["regions"]), x["size"], x["name"], x.get("confidence"))
+        for x in records
+    ]

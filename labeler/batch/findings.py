@@ -15,7 +15,13 @@ import numpy as np
 from labeler.audit.edit import Edit, Move
 from labeler.audit.reasons import Change, changes_of, grounds_of
 from labeler.audit.revising import Decisions
-from labeler.audit.verdict import Verdict, read_repairs, read_violations, violation_record
+from labeler.audit.verdict import (
+    Verdict,
+    read_confidence,
+    read_repairs,
+    read_violations,
+    violation_record,
+)
 from labeler.disk.output import write
 from labeler.disk.ownership import STATE
 from labeler.explain.violations import Violation
@@ -62,7 +68,13 @@ class Findings:
                 Move(x.kind, x.regions[0], next(iter(x.regions[1:]), None), stored[f"arr_{i}"])
                 for i, x in enumerate(read_repairs(record["repairs"]))
             )
-            edit = Edit(scene, rules_for(scene, spec), record["run"]["names"], moves)
+            edit = Edit(
+                scene,
+                rules_for(scene, spec),
+                record["run"]["names"],
+                moves,
+                read_confidence(record),
+            )
             return Findings(record, edit, read_violations(record["run"]["grounds"]))
 
     def report(self) -> str:
@@ -73,7 +85,10 @@ class Findings:
         edit, stream = self.proposed, io.BytesIO()
         np.savez(stream, *(move.pixels for move in edit.moves))
         write(pieces_path(out, name), stream.getvalue())
-        proposed = json.dumps([self.record["repairs"], edit.names], sort_keys=True)
+        repairs = [
+            {k: v for k, v in x.items() if k != "confidence"} for x in self.record["repairs"]
+        ]
+        proposed = json.dumps([repairs, edit.names], sort_keys=True)
         return {
             "proposal_sha256": hashlib.sha256(proposed.encode()).hexdigest(),
             "names": edit.names,

@@ -21,7 +21,14 @@ families:
   lower: 2..12
   muscle: [maximus, medius, minimus]
   chamber: [atrium, ventricle]
-  pair: [clavicula, scapula, humerus, hip, femur, lung_upper_lobe, lung_lower_lobe, heart_atrium,
+  other: [left, right]
+  left_lobe: [upper, lower]
+  right_lobe: [upper, middle, lower]
+  cd: 2..6
+  td: 1..12
+  ld: 1..5
+  last: [5, 6]
+  pair: [clavicula, scapula, humerus, hip, femur, lung, heart_atrium,
     heart_ventricle, kidney, kidney_cyst, adrenal_gland, brachiocephalic_vein, subclavian_artery,
     common_carotid_artery, iliac_artery, iliac_vena, gluteus_maximus, gluteus_medius,
     gluteus_minimus, autochthon, iliopsoas]
@@ -40,6 +47,7 @@ labels:
   vertebrae_T12: {absent: 60}
   vertebrae_T13: {price: 60}
   vertebrae_L<l>: {<<: *vertebra, size: [2 ml, 160 ml], aliases: [L<l>, L<l> vertebra, vertebra_L<l>]}
+  vertebrae_L5: {skipped: 19}
   vertebrae_L6: {price: 60}
   vertebrae_S1: {<<: *vertebra, size: [null, 160 ml], absent: 12, aliases: [S1, S1 vertebra, vertebra_S1]}
   sacrum: {optional: true, kind: vertebra, connected: 40 mm, size: [30 ml, 600 ml]}
@@ -48,6 +56,7 @@ labels:
   rib_<side>_<n>:
     optional: true
     kind: rib
+    removable: true
     connected: 35 mm
     size: [null, 70 ml]
     aliases: [<side> rib <n>, <side>_rib_<n>, rib_<n>_<side>]
@@ -75,16 +84,14 @@ labels:
   spinal_cord: {optional: true, size: [null, 250 ml], aliases: [spinal cord]}
   thyroid_gland: {optional: true, connected: 80 mm, size: [null, 500 ml], aliases: [thyroid, thyroid gland]}
   trachea: {<<: *organ, size: [null, 200 ml]}
-  esophagus: {optional: true, size: [null, 600 ml], aliases: [oesophagus]}
+  esophagus: {optional: true, connected: 150 mm, size: [null, 600 ml], aliases: [oesophagus]}
 
   # Chest.
   lung_upper_lobe_<side>:
-    <<: &lobe {optional: true, connected: 100 mm, size: [null, 4000 ml]}
-    kind: upper lobe
+    <<: &lobe {optional: true, kind: lobe, removable: true, absent: 4, connected: 100 mm, size: [null, 4000 ml]}
     aliases: [superior lobe of <side> lung, upper lobe of <side> lung]
   lung_lower_lobe_<side>:
     <<: *lobe
-    kind: lower lobe
     aliases: [inferior lobe of <side> lung, lower lobe of <side> lung]
   lung_middle_lobe_right: {<<: *lobe, aliases: [middle lobe of right lung]}
   heart: {<<: *organ, size: [40 ml, 2500 ml]}
@@ -136,6 +143,30 @@ labels:
     aliases: [<side> deep back muscle, <side> deep muscle of back, <side> erector spinae muscle]
   iliopsoas_<side>: {optional: true, connected: 120 mm, kind: iliopsoas, aliases: [<side> iliopsoas muscle, <side> iliopsoas]}
 
+  # Whole lungs, as other tools outline them.
+  lung_<side>: {optional: true, kind: lung, connected: 100 mm, size: [null, 6000 ml], aliases: [<side> lung, <side>_lung]}
+
+  # Discs are named after the vertebrae above and below them.
+  disc_C<cd>_C<cd+1>:
+    <<: &disc {optional: true, kind: disc}
+    between: [vertebrae_C<cd>, vertebrae_C<cd+1>]
+    aliases: [C<cd>-C<cd+1>, C<cd>_C<cd+1>, disc C<cd>-C<cd+1>]
+  disc_C7_T1: {<<: *disc, between: [vertebrae_C7, vertebrae_T1], aliases: [C7-T1, C7_T1, disc C7-T1]}
+  disc_T<td>_T<td+1>:
+    <<: *disc
+    between: [vertebrae_T<td>, vertebrae_T<td+1>]
+    aliases: [T<td>-T<td+1>, T<td>_T<td+1>, disc T<td>-T<td+1>]
+  disc_T12_L1: {<<: *disc, between: [vertebrae_T12, vertebrae_L1], aliases: [T12-L1, T12_L1, disc T12-L1]}
+  disc_T13_L1: {<<: *disc, between: [vertebrae_T13, vertebrae_L1], aliases: [T13-L1, T13_L1, disc T13-L1]}
+  disc_L<ld>_L<ld+1>:
+    <<: *disc
+    between: [vertebrae_L<ld>, vertebrae_L<ld+1>]
+    aliases: [L<ld>-L<ld+1>, L<ld>_L<ld+1>, disc L<ld>-L<ld+1>]
+  disc_L<last>_S1:
+    <<: *disc
+    between: [vertebrae_L<last>, vertebrae_S1, sacrum]
+    aliases: [L<last>-S1, L<last>-S, L<last>_S1, disc L<last>-S1]
+
 relations:
   # The column: no level is missing, and each vertebra rests on the next, which is about as large.
   - run: [vertebrae_C<1..7>, vertebrae_T<1..13>, vertebrae_L<1..6>, vertebrae_S1, sacrum]
@@ -180,6 +211,15 @@ relations:
   - {a: rib_<side>_12, is: not meets, b: vertebrae_L1, within: 5 mm, weight: 8}
   - {a: rib_<side>_12, is: not meets, b: vertebrae_L2, within: 20 mm, weight: 8}
   - {a: rib_<side>_13, is: not meets, b: vertebrae_L1, within: 10 mm, weight: 2}
+
+  # The lobes of the lungs.
+  - lung_<left_lobe>_lobe_left patient_left_of lung_<right_lobe>_lobe_right
+  - {a: lung_upper_lobe_<side>, is: superior_to, b: lung_lower_lobe_<side>, unless_cut: true}
+  - {a: lung_upper_lobe_right, is: superior_to, b: lung_middle_lobe_right, unless_cut: true}
+  - {a: lung_upper_lobe_<side>, is: superior_to, b: lung_lower_lobe_<other>, weight: 4}
+  - {a: lung_upper_lobe_<side>, is: superior_to, b: lung_middle_lobe_right, weight: 4}
+  - {a: lung_middle_lobe_right, is: anterior_to, b: lung_lower_lobe_right, weight: 10}
+  - {a: lung_upper_lobe_<side>, is: not posterior_to, b: lung_lower_lobe_<other>, weight: 5}
 
   # Left and right.
   - rib_left_<n> patient_left_of rib_right_<n>

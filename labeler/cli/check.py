@@ -83,6 +83,7 @@ def _some(words: list[str], most: int, separator: str) -> str:
 
 
 def _show(record: dict[str, Any]) -> None:
+    from labeler.audit.reasons import SURE
     from labeler.explain import wording
     from labeler.regions.units import Unit
 
@@ -112,6 +113,9 @@ def _show(record: dict[str, Any]) -> None:
         listed = ", ".join(f"{count} {kind}{'s' * (count > 1)}" for kind, count in kinds.items())
         moved = wording.size(sum(x["size"] for x in repairs), Unit(**record["size_unit"]))
         say(f"  new outlines: {listed}; {moved}")
+    shares = [*record.get("confidence", {}).values(), *(x.get("confidence") for x in repairs)]
+    if doubtful := sum((share or 0) < SURE for share in shares):
+        say(f"  doubtful: {doubtful} of {len(shares)} changes; a review shows those first")
     if record["suggested"] or repairs:
         if record["reason"]:
             say(f"  still wrong: {record['reason']}")

@@ -14,9 +14,10 @@ from labeler.experiment import damage, wholeness
 from labeler.experiment.config import Settings
 from labeler.experiment.detector import simulate_detector
 from labeler.experiment.faults import inject
+from labeler.experiment.truth import Truth
 from labeler.pipeline.checking import check_scene
 from labeler.regions.measurements import outlines
-from labeler.regions.parts import join, size_of
+from labeler.regions.parts import common, join, size_of
 from labeler.regions.runs import Strip
 from labeler.regions.scene import Scene
 from labeler.spec.borrowing import borrow_rules
@@ -24,6 +25,7 @@ from labeler.spec.model import Spec
 
 Shares = dict[str, tuple[float, float]]
 Shapes = dict[str, Strip]  # by label
+HARM = 0.005  # of the pixels: a scene that loses more is made worse
 RIGHT_OBJECT = 0.8  # the Dice coefficient with its true outline
 
 
@@ -58,6 +60,34 @@ def score_check(
         "shares": {"flagged": (int(not found.ok), 1), **shares},
         "medians": {"seconds": seconds},
     }
+
+
+def score_against(truth: Truth, spec: Spec, settings: Settings) -> dict[str, Any]:
+    """For a scene with faults of its own. Mending adds no pixels, so only those count that have a
+    label both there and in the truth: of the spec's runs, if the truth has any."""
+    started = time.perf_counter()
+    found = check_scene(truth.scene, spec, settings.time_limit)
+    seconds, rules = time.perf_counter() - started, found.edit.spec
+    ids = tuple(map(str, range(len(truth.names))))
+    true = replace(truth.scene, ids=ids, names=tuple(truth.names), runs=truth.runs)
+    in_runs = {label for rule in rules.relations for label in rule.run}
+    counted = in_runs if in_runs & set(truth.names) else set(rules.labels)
+    known, before, after = (
+        {label: strip for label, strip in _shapes(scene, rules).items() if label in counted}
+        for scene in (true, truth.scene, found.edit.result)
+    )
+    if not (known and before):
+        return {}
+    whole = size_of(common(join([*known.values()]), join([*before.values()])))
+    was_right, is_right = (sum(_agreement(known, x).values()) for x in (before, after))
+    shares = {
+        "flagged": (int(not found.ok), 1),
+        "right_before": (was_right, whole),
+        "right_after": (is_right, whole),
+        "made_worse": (int(is_right < was_right - HARM * whole), 1),
+        "proven": (int(found.status == "optimal"), 1),
+    }
+    return {"status": found.status, "shares": shares, "medians": {"seconds": seconds}}
 
 
 def _name_shares(given: Scene, truth: list[str | None], found: Verdict, has_extras: bool) -> Shares:

@@ -26,10 +26,24 @@ Fault = Literal[
 ]  # fmt: skip
 
 
+def match_in(scene: str, pattern: str | None) -> str:
+    """The whole name, if there is none."""
+    match = re.search(pattern, scene) if pattern else None
+    return match[0] if match else scene
+
+
+def _check_pattern(pattern: str | None, key: str) -> None:
+    try:
+        re.compile(pattern or "")
+    except re.error as error:
+        raise problem(f"not a regular expression: {error}", key) from None
+
+
 class Data(Section):
     inputs: Words = Field(min_length=1)
     kind: Literal["image", "labels", "binary", "masks"] | None = Field(None, alias="as")
     truth: str | None = None  # a path with {scene}; if left out, the names in the inputs
+    subject: str | None = None  # a pattern; its match in a scene's name is the truth's {scene}
     truth_covers: Words = ()  # the truth is one mask of these labels together
     only_known: bool = False  # leave out scenes with a name that the spec lacks
     with_any: Words = ()  # score only scenes that have one of these labels
@@ -41,6 +55,7 @@ class Data(Section):
     def _covers_a_truth(self) -> Self:
         if self.truth_covers and not self.truth:
             raise problem('"truth_covers" needs "truth"', "truth_covers")
+        _check_pattern(self.subject, "subject")
         return self
 
 
@@ -52,15 +67,11 @@ class Fitting(Section):
     group: str | None = None  # scenes whose names have the same match of this pattern share a fold
 
     def group_of(self, scene: str) -> str:
-        match = re.search(self.group, scene) if self.group else None
-        return match[0] if match else scene
+        return match_in(scene, self.group)
 
     @model_validator(mode="after")
     def _is_sound(self) -> Self:
-        try:
-            re.compile(self.group or "")
-        except re.error as error:
-            raise problem(f"not a regular expression: {error}", "group") from None
+        _check_pattern(self.group, "group")
         if max(self.scored, default=0) >= self.folds:
             raise problem(f"the folds are numbered from 0 to {self.folds - 1}", "scored")
         return self
@@ -91,6 +102,8 @@ class Settings(Section):
     def _has_a_spec(self) -> Self:
         if not self.spec and not self.fit:
             raise problem('an experiment needs "spec", or "fit", or both')
+        if self.fault not in (None, "none") and self.data.truth:
+            raise problem('a fault is put into true scenes, so it cannot go with "truth"', "fault")
         if self.fit and self.data.truth:
             raise problem(
                 '"fit" learns from the names in the inputs, so it cannot go with "truth"',

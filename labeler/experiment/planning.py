@@ -10,7 +10,7 @@ from labeler.batch.folder import stamp
 from labeler.batch.listing import list_inputs
 from labeler.disk.text import natural
 from labeler.errors import LabelerError, suggest
-from labeler.experiment.config import Settings, Variant
+from labeler.experiment.config import Settings, Variant, match_in
 from labeler.formats.masks import mask_files
 from labeler.pipeline.inputs import Input, content_hash, spec_hash
 from labeler.pipeline.reading import reading_for
@@ -179,7 +179,8 @@ def _matches(variant: Variant, section: str, patterns: tuple[str, ...], index: i
 def _truth(variant: Variant, source: Input) -> Path | None:
     if variant.settings.data.truth is None:
         return None
-    path = Path(str(variant.path(variant.settings.data.truth)).replace("{scene}", source.scene))
+    subject = match_in(source.scene, variant.settings.data.subject)
+    path = Path(str(variant.path(variant.settings.data.truth)).replace("{scene}", subject))
     if not path.exists():
         raise LabelerError(f"{variant.origin.at('data', 'truth')}: there is no {path} for {source}")
     return path.resolve()

@@ -13,7 +13,7 @@ from labeler.disk.output import write
 from labeler.disk.ownership import STATE
 from labeler.errors import LabelerError
 from labeler.experiment import truth as truths
-from labeler.experiment.checking import score_check
+from labeler.experiment.checking import score_against, score_check
 from labeler.experiment.config import Settings
 from labeler.experiment.planning import SceneTask, Trial, draw
 from labeler.explain.outcome import Outcome
@@ -84,7 +84,7 @@ class Bench:
     def run(self, trial: Trial) -> tuple[dict[str, Any], Outcome | None]:
         """The scores are empty for a scene that is left out."""
         settings, spec = trial.variant.settings, spec_of(trial)
-        scene = self.scene(settings, spec, trial.truth is None)
+        scene = self.scene(settings, spec, trial.truth is None or bool(settings.fault))
         if trial.truth:
             truth = truths.from_file(trial.truth, scene, spec, settings.data.truth_covers)
         elif len(scene) and not any(scene.names):
@@ -100,6 +100,8 @@ class Bench:
             settings.data.with_any and not has(settings.data.with_any)
         ):
             return {}, None
+        if settings.fault and truth.runs is not None:
+            return score_against(truth, spec, settings), None
         if settings.fault:
             return score_check(
                 scene, truth.names, spec, settings, self.rng(settings, "fault")

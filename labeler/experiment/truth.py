@@ -14,6 +14,7 @@ from labeler.formats.opening import open_document
 from labeler.pipeline.reading import load_scene, reading_for, scene_index
 from labeler.regions import contact, geometry
 from labeler.regions.measurements import outlines
+from labeler.regions.parts import pixels, strip_of
 from labeler.regions.runs import Runs, from_mask, from_strips, union
 from labeler.regions.scene import Scene
 from labeler.spec.model import Spec
@@ -90,6 +91,21 @@ def own_names(scene: Scene, spec: Spec) -> Truth:
     return Truth(scene, [spec.label_for(name) if name else None for name in scene.names])
 
 
+def _in_axis_order_of(scene: Scene, true: Scene) -> Runs:
+    """Two volumes may hold one grid with their axes in another order or direction."""
+    (own, _), (frame, runs) = outlines(scene), outlines(true)
+    if own.affine.shape != frame.affine.shape or len(own.shape) == 2:
+        return runs
+    turn = np.linalg.solve(own.affine[:, :-1], frame.affine[:, :-1]).round(2)
+    is_same_grid = np.array_equal(np.abs(turn) @ frame.shape, own.shape)
+    if not (is_same_grid and np.isin(turn, (-1, 0, 1)).all()) or (turn == np.eye(3)).all():
+        return runs
+    shift = (turn.sum(1) < 0) * (np.array(own.shape) - 1)
+    places = (pixels(runs[r], runs.shape) @ turn.T + shift for r in range(len(runs)))
+    strips = [strip_of(x[np.lexsort(x.T[::-1])].astype(np.int32), own.shape) for x in places]
+    return from_strips(own.shape, strips)
+
+
 def from_file(path: Path, scene: Scene, spec: Spec, covers: tuple[str, ...]) -> Truth:
     shape = outlines(scene)[0].shape
 
@@ -109,7 +125,7 @@ def from_file(path: Path, scene: Scene, spec: Spec, covers: tuple[str, ...]) -> 
         scene_index(document.scenes, scene.name if len(document.scenes) > 1 else None, path),
         spec,
     )
-    runs = outlines(true)[1]
+    runs = _in_axis_order_of(scene, true)
     if runs.shape != shape:
         runs = fitted([runs.paint({region: 1}, np.uint8) for region in range(len(runs))])
     return Truth(scene, own_names(true, spec).names, runs)

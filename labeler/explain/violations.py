@@ -17,16 +17,16 @@ class Violation:
 
 def violations(problem: Problem, edges: Edges) -> list[Violation]:
     """Of hard rules."""
-    return [_in_words(problem, breach) for breach in breaches(problem, edges)]
+    return [in_words(problem, breach) for breach in breaches(problem, edges)]
 
 
 def soft_violations(problem: Problem, edges: Edges) -> list[Violation]:
     pairs = bound_pairs(problem, edges)
     broken = (Breach(pair, (r, s)) for pair, r, s, is_met in pairs if pair.weight and not is_met)
-    return [_in_words(problem, breach) for breach in broken]
+    return [in_words(problem, breach) for breach in broken]
 
 
-def _in_words(problem: Problem, breach: Breach) -> Violation:
+def in_words(problem: Problem, breach: Breach) -> Violation:
     ids = tuple(problem.scene.ids[region] for region in breach.regions)
     match breach.rule:
         case Condition() as condition:

@@ -51,6 +51,7 @@ def check_scene(scene: Scene, spec: Spec, time_limit: float | None) -> Verdict:
         except deadline.OutOfTime:
             return replace(gate.refuse(unchanged, gate.OUT_OF_TIME), warnings=list(scene.warnings))
         verdict = gate.admit(problem, given, bool(faults), lambda: _mend(problem, given, faults))
+        faults = [fault for fault in faults if fault not in verdict.excused]
         warnings = _warnings(problem, verdict, bool(faults))
     return replace(
         verdict,

@@ -21,7 +21,13 @@ def _keys(strip: Strip, shape: tuple[int, ...]) -> tuple[Array, Array, list[int]
 
 
 def connected_parts(strip: Strip, shape: tuple[int, ...]) -> list[Strip]:
-    """Largest first. Pixels that meet at a corner are connected."""
+    """Largest first."""
+    return split(strip, part_numbers(strip, shape))
+
+
+def part_numbers(strip: Strip, shape: tuple[int, ...]) -> Array:
+    """By run: its connected part, from 0 for the largest. Pixels that meet at a corner are
+    connected."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -35,12 +41,28 @@ def connected_parts(strip: Strip, shape: tuple[int, ...]) -> list[Strip]:
         others.append(spans(first, counts))
     ends = np.concatenate(ones), np.concatenate(others)
     graph = coo_array((np.ones(len(ends[0]), bool), ends), (len(starts), len(starts)))
-    count, part = connected_components(graph, directed=False)
-    if count == 1:
+    part = connected_components(graph, directed=False)[1]
+    rank = (-np.bincount(part, stops - starts)).argsort(kind="stable").argsort()
+    return np.asarray(rank.astype(np.int32)[part])
+
+
+def split(strip: Strip, part: Array) -> list[Strip]:
+    """By the number that each run has."""
+    if not part.any():
         return [strip]
-    order = part.argsort(kind="stable")
-    parts = np.split(strip[:, order], np.bincount(part).cumsum()[:-1], axis=1)
-    return [parts[i] for i in (-np.bincount(part, stops - starts)).argsort(kind="stable")]
+    return np.split(strip[:, part.argsort(kind="stable")], np.bincount(part).cumsum()[:-1], axis=1)
+
+
+def beyond(strip: Strip, shape: tuple[int, ...], normal: Array, offset: float) -> Strip:
+    """The pixels whose index · `normal` is over the `offset`."""
+    line, start, stop = strip
+    leading = [line] if len(shape) == 2 else np.divmod(line, shape[1])
+    edge = (offset - normal[:-1] @ np.array(leading)) / (normal[-1] or 1e-12)
+    if normal[-1] >= 0:
+        start = np.clip(np.floor(edge) + 1, start, stop)
+    else:
+        stop = np.clip(np.ceil(edge), start, stop)
+    return np.array([line, start, stop], np.int32)[:, start < stop]
 
 
 def pixels(strip: Strip, shape: tuple[int, ...]) -> Array:

@@ -74,6 +74,7 @@ class RepairView:
                     "regions": [place[id_] for id_ in change.key.regions],
                     "piece": change.move,
                     "size": drawing.size_text(change.size, self.unit),
+                    "confidence": change.confidence,
                     "old": change.old,
                     "new": change.new,
                     "what": change.what,

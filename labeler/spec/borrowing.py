@@ -31,6 +31,7 @@ def _under_own_labels(lender: Spec, spec: Spec) -> Spec:
     labels = {
         name: data["labels"][theirs]
         | {"aliases": spec.labels[name].aliases, "value": spec.labels[name].value}
+        | {"between": _neighbours(lender.labels[theirs or ""].between, ours)}
         for theirs, name in ours.items()
     }
     relations = filter(None, (_translated(rule, ours) for rule in data.get("relations", ())))
@@ -38,6 +39,11 @@ def _under_own_labels(lender: Spec, spec: Spec) -> Spec:
     return parse_spec(
         kept | {"labels": labels, "relations": list(relations)}, replace(lender.origin, lines={})
     )
+
+
+def _neighbours(between: tuple[str, ...], ours: dict[str | None, str]) -> list[str]:
+    own = [ours[label] for label in between if label in ours]
+    return own if len(own) > 1 and between[0] in ours else []
 
 
 def _translated(rule: dict[str, Any], ours: dict[str | None, str]) -> dict[str, Any] | None:

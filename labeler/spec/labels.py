@@ -1,5 +1,6 @@
 """Labels, and the conditions that a region must meet to carry one."""
 
+import re
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -91,6 +92,16 @@ Gap = Annotated[
 Count = Annotated[Whole, Field(ge=0)]
 
 
+ALSO_COLUMNS = ("price", "kind", "connected", "core", "midline", "between", "removable", "skipped")
+
+
+def _is_bound(key: str, value: Any) -> bool:
+    if not isinstance(value, list | tuple):
+        return False
+    are_numbers = all(re.fullmatch(r"None|[-+.\de]+", str(end)) for end in value)
+    return key != "between" or (are_numbers and len(value) == 2)
+
+
 class Label(Conditions):
     """Any other key is a bound, [low, high], on the measurement or table column of that name."""
 
@@ -119,6 +130,14 @@ class Label(Conditions):
     """In a label map it is one piece; a distance allows gaps of that width."""
     core: bool = False
     """It has one thick part, by which check tells two objects from one."""
+    midline: AmountField | None = None
+    """How far a connected label may reach across the midline of its kind."""
+    between: Words = ()
+    """It lies between the first of these labels and one of the others, and is named after them."""
+    removable: bool = False
+    """It may have been taken out from among its kind; check notes that, and passes."""
+    skipped: float | None = Field(None, ge=0, le=1e9)
+    """Its run may go on without it; check renames to close the gap only for less than this."""
 
     @model_validator(mode="wrap")
     @classmethod
@@ -126,8 +145,8 @@ class Label(Conditions):
         """A table may have a column called "price", so a bound is a bound under these keys too."""
         bounds = {
             key: data[key]
-            for key in ("price", "kind", "connected", "core")
-            if isinstance(data, dict) and isinstance(data.get(key), list | tuple)
+            for key in ALSO_COLUMNS
+            if isinstance(data, dict) and _is_bound(key, data.get(key))
         }
         label = validate({k: v for k, v in data.items() if k not in bounds} if bounds else data)
         for key, bound in bounds.items():
@@ -146,6 +165,12 @@ class Label(Conditions):
             raise problem(f"count runs backwards; write [{most}, {fewest}]", "count")
         if isinstance(self.connected, Amount):
             check_units("width", self.connected, place=("connected",))
+        if self.midline:
+            check_units("width", self.midline, place=("midline",))
+            if not self.connected:
+                raise problem('midline needs "connected" too', "midline")
+        if len(self.between) == 1:
+            raise problem("between needs two labels or more", "between")
         for name, preference in self.prefer.items():
             check_units(name, preference.target, preference.tolerance, place=("prefer", name))
             if preference.tolerance.value <= 0:

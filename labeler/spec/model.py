@@ -134,7 +134,7 @@ class Spec(Section):
     @property
     def describes_pieces(self) -> bool:
         """Whether the spec says that its labels are whole objects, which a repair never erases."""
-        return any(label.connected for label in self.labels.values())
+        return any(label.connected or label.between for label in self.labels.values())
 
     def values(self) -> dict[str, int]:
         """Each label's value in a label map: its own, or else its position from 1 if that is
@@ -175,6 +175,8 @@ class Spec(Section):
     def _mentions(self) -> Iterator[tuple[str, tuple[str, ...], Place]]:
         for i, relation in enumerate(self.relations):
             yield "relation", relation.labels, ("relations", i)
+        for name, label in self.labels.items():
+            yield "between", label.between, ("labels", name, "between")
         for i, restriction in enumerate(self.restrictions):
             yield "restriction", restriction.labels, ("restrictions", i, "labels")
         if self.segmentation:

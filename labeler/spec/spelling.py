@@ -19,6 +19,12 @@ def without_side(name: str) -> str:
     return _SIDE.sub("", name)
 
 
+def side_of(name: str) -> int:
+    """1 for a name of the left, -1 for one of the right, and else 0."""
+    match = _SIDE.search(name)
+    return 0 if not match else 1 if match[1].lower() == "left" else -1
+
+
 def twins(labels: Iterable[str]) -> dict[str, str]:
     """Each label that has a counterpart on the other side, and that counterpart."""
     groups: dict[str, list[str]] = {}

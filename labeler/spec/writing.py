@@ -5,6 +5,7 @@ from typing import Any
 import yaml
 
 from labeler.spec.bounds import MEASUREMENTS
+from labeler.spec.labels import ALSO_COLUMNS
 from labeler.spec.model import FORMAT, Spec
 
 
@@ -44,7 +45,7 @@ def json_schema() -> dict[str, Any]:
     for name in ("Label", "Conditions"):
         bound = parts[name]["additionalProperties"]
         parts[name]["properties"] |= dict.fromkeys(MEASUREMENTS, bound)
-    for name in ("price", "kind", "core"):  # as the names of columns
+    for name in ALSO_COLUMNS:
         stated = parts["Label"]["properties"][name]
         parts["Label"]["properties"][name] = {"anyOf": [stated, bound]}
     parts["Label"]["type"] = ["object", "null"]

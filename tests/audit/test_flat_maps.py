@@ -72,6 +72,7 @@ def test_a_small_island_is_a_fault_only_where_the_label_must_be_one_piece(cli):
     np.save("a.npy", array)
     assert cli("check", "a.npy", "--spec", save("s.yaml", PLAIN)).status == 0
     (record,) = cli("check", "a.npy", "--spec", save("s.yaml", WHOLE), "--json").records
+    assert record["repairs"][0].pop("confidence") > 0.9
     assert record["repairs"] == [{"kind": "island", "regions": ["2"], "size": 16, "name": None}]
 
 

@@ -117,7 +117,7 @@ def test_real_maps_that_were_misread_stay(data, name, names, rule):
 
 def test_a_speck_does_not_flip_a_volume(data):
     audit = labeler.check(data / "volumes/odd/pants030.nii.gz", "body-ct")
-    assert (audit.checked, any(x.rule == "flipped" for x in audit.violations)) == (14, False)
+    assert (audit.erased, any(x.rule == "flipped" for x in audit.violations)) == (["4"], False)
 
 
 @pytest.mark.parametrize("given", [(1, 3, 2), (2, 3, 1), (1, 2, 2)])

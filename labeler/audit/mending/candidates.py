@@ -8,6 +8,7 @@ import numpy as np
 from labeler import deadline
 from labeler.arrays import Array
 from labeler.audit.mending.cells import Cells, cells_of
+from labeler.audit.mending.midline import on_sides
 from labeler.audit.mending.parts import Piece, Survey
 from labeler.audit.mending.samples import Samples, sampled
 from labeler.audit.names import NONE
@@ -102,9 +103,17 @@ def _end_to_end(survey: Survey, pieces: list[Piece]) -> Array:
     return np.asarray(apart > (lengths[:, None] + lengths) / 4)
 
 
-def _may_be_one(survey: Survey, bodies: list[Piece]) -> bool:
-    """Whether they may be one object that leaves the frame and comes back."""
-    return bool(survey.are_cut(bodies).all() and _end_to_end(survey, bodies)[0, 1:].all())
+def _look_like_two(survey: Survey, bodies: list[Piece], region: int) -> bool:
+    """For `bodies` that do not touch, of the `region`'s kind. In a run they do, unless they may be
+    one object that leaves the frame and comes back. Elsewhere two must be large and in the frame,
+    and their kind more than a left and a right."""
+    is_cut = survey.are_cut(bodies)
+    if survey.is_in_run[region]:
+        return not (is_cut.all() and _end_to_end(survey, bodies)[0, 1:].all())
+    kind = survey.rules[survey.given[region]].kind
+    is_large = np.array([body.size for body in bodies]) > SMALL * survey.typical(region)
+    has_others = bool(kind) and sum(rule.kind == kind for rule in survey.rules) > 2
+    return has_others and (is_large & ~is_cut).sum() > 1
 
 
 def _may_be_seams(survey: Survey, pieces: list[Piece], contacts: Array) -> Array:
@@ -121,9 +130,7 @@ def _may_be_seams(survey: Survey, pieces: list[Piece], contacts: Array) -> Array
         is_graze = widths < GRAZE * np.minimum.outer(sections, sections)
         is_graze &= ~_end_to_end(survey, pieces)
         return np.asarray(~(is_graze & np.outer(is_whole, is_whole)))
-    homes = survey.places([survey.parts(region)[0] for region in owner])
-    apart = np.linalg.norm(survey.places(pieces)[:, None] - homes, axis=-1)
-    return np.asarray(apart <= apart.diagonal()[:, None])
+    return survey.are_nearer(pieces, [survey.parts(region)[0] for region in owner])
 
 
 def _by_parts(found: Candidates, survey: Survey, regions: list[int], others: list[int]) -> None:
@@ -132,7 +139,7 @@ def _by_parts(found: Candidates, survey: Survey, regions: list[int], others: lis
         return
     least = SMALL / 2 * survey.typical(regions[0])
     parts = [part for region in regions for part in survey.parts(region)]
-    pieces = [part for part in parts if part.is_main or part.size >= least]
+    pieces, side = on_sides(survey, [part for part in parts if part.is_main or part.size >= least])
     found.leftovers += [part for part in parts if not (part.is_main or part.size >= least)]
     numbers, owner = found.add_pieces(pieces), np.array([piece.region for piece in pieces])
     is_main = np.array([piece.is_main for piece in pieces])
@@ -144,8 +151,12 @@ def _by_parts(found: Candidates, survey: Survey, regions: list[int], others: lis
         contacts = np.zeros(touch.shape)
         contacts[loose] = survey.contacts([pieces[i] for i in loose], around)
         touch = contacts > 0
-        touch[:, : len(pieces)] &= _may_be_seams(survey, pieces, contacts[:, : len(pieces)])
+        is_abroad = side * side[is_main][np.searchsorted(regions, owner)] < 0
+        touch[:, : len(pieces)] &= is_abroad[:, None] | _may_be_seams(
+            survey, pieces, contacts[:, : len(pieces)]
+        )
     touch[np.arange(len(pieces)), np.arange(len(pieces))] = False
+    touch[:, : len(pieces)] &= np.outer(side, side) >= 0
     is_lodged = ~is_main & touch.any(1)
     touch = touch[:, : len(pieces)] | touch[:, : len(pieces)].T
 
@@ -158,12 +169,12 @@ def _by_parts(found: Candidates, survey: Survey, regions: list[int], others: lis
         if len(lumps) > 1:
             bodies = [Piece(join([pieces[i].strip for i in lump]), 0) for lump in lumps]
             flaw += BROKEN * (~survey.are_joined(bodies, owner[members[0]])).sum()
-            is_in_run = survey.is_in_run[owner[members[0]]]
-            flaw += ODD * (is_in_run and not _may_be_one(survey, bodies))
+            flaw += ODD * _look_like_two(survey, bodies, regions[0])
+        flaw += ODD * (np.ptp(side[members]) > 1)
+        # In a run, what touches is mostly one object. Elsewhere objects lie against each other.
         is_seamed = np.delete(touch[members], members, axis=1).any()
-        found.add(
-            numbers[members], flaw + ODD / 2 * (is_seamed and survey.is_in_run[owner[members[0]]])
-        )
+        is_mixed = len(set(owner[members])) > 1
+        found.add(numbers[members], flaw + ODD / 2 * (is_seamed if is_in_run else is_mixed))
 
     sizes, is_in_run = np.array([piece.size for piece in pieces]), survey.is_in_run[owner].all()
     groups = _groups(touch)

@@ -55,10 +55,18 @@ def faults_of_outline(survey: Survey, edit: Edit) -> Iterator[Violation]:
 def in_words(repair: Repair, label: str | None, whole: float) -> str:
     """`label` and `whole` are the name and the size of the region that gives the pixels."""
     region, share = f"{label} (region {repair.regions[0]})", repair.size / whole
-    part = f"{share:.0%} of {region}" if share >= 0.01 else f"a speck of {region}"
-    return {
-        "island": f"{region if share == 1 else part} lies far from the rest",
-        "join": f"{region if share > 0.99 else part} is a part of {repair.name}",
-        "split": f"{part} is another object, {repair.name}",
-        "move": f"{part} is a part of {repair.name}",
-    }[repair.kind]
+    part = region if share > 0.99 else f"{share:.0%} of {region}"
+    part = f"a small piece of {region}" if share < 0.01 else part
+    if repair.kind == "island":
+        return (
+            f"{region} was only a stray speck: dropped"
+            if share == 1
+            else f"{part} lay far from the rest: dropped"
+        )
+    if repair.name == label:
+        return f"{part} was another object than the rest of that region: parted from it"
+    if repair.kind == "split":
+        return f"{part} was an object of its own: named {repair.name}"
+    return (
+        f"{part} belonged to {repair.name}: {'joined' if repair.kind == 'join' else 'moved'} to it"
+    )

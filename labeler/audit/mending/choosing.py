@@ -31,7 +31,7 @@ from labeler.solve.verifier import Breach, Count, Hole
 from labeler.spec.model import Spec
 from labeler.spec.spelling import twins
 
-FURTHEST = 3  # places in a run, beyond which a name is no more remote
+FURTHEST = 3  # places in a run, that a name may move
 
 
 @dataclass(frozen=True)
@@ -50,14 +50,7 @@ def choose(
     """`judged` is the problem of the regions as given, and `breaches` what their names break.
     `adjusted` has the last word on the problem over the candidates."""
     sets = list(found.flaws)
-    problem, home = _stated(survey, found, sets, breaches)
-    holes = [breach.rule for breach in breaches if isinstance(breach.rule, Hole)]
-
-    problem = replace(problem, hints=(_as_given(survey, found, sets),))
-    if survey.spec.describes_pieces:
-        variants = list(bridged(survey, _forgiving(problem, home, breaches)))
-    else:
-        variants, holes = [problem], []
+    variants, holes = problems_over(survey, found, breaches)
 
     def best(open_holes: list[Hole]) -> Answer:
         runs = runs_of(survey, open_holes)
@@ -73,6 +66,20 @@ def choose(
                 answer, holes = closed, others
     edges: Edges = answer.found[0][1] if answer.found else ()
     return Choice([(label, sets[candidate]) for label, candidate in edges], answer.status)
+
+
+def problems_over(
+    survey: Survey, found: Candidates, breaches: list[Breach]
+) -> tuple[list[Problem], list[Hole]]:
+    """The candidates are their regions. A repair may be an answer to any of these problems, and may
+    leave any of those holes in their runs."""
+    sets = list(found.flaws)
+    problem, home = _stated(survey, found, sets, breaches)
+    problem = replace(problem, hints=(_as_given(survey, found, sets),))
+    if not survey.spec.describes_pieces:
+        return [problem], []
+    holes = [breach.rule for breach in breaches if isinstance(breach.rule, Hole)]
+    return list(bridged(survey, _forgiving(problem, home, breaches))), holes
 
 
 def _cheaper(answer: Answer, other: Problem) -> Answer:

@@ -57,13 +57,23 @@ def runs_of(survey: Survey, holes: list[Hole]) -> tuple[Run, ...]:
     return tuple(Run(rule, *key) for key, rule in runs.items() if key[0])
 
 
+def are_neighbours(problem: Problem, hole: Hole, breach: Breach) -> bool | None:
+    """Whether the objects on either side of a hole follow each other, if the run says how."""
+    ends, pair = np.array(breach.regions), _pair_of(problem, hole)
+    return bool(holds(problem.scene, pair.predicate, ends[:1], ends[1:]).item()) if pair else None
+
+
 def price_of(problem: Problem, hole: Hole, breach: Breach) -> float:
     """Of leaving a hole open. It is free if the objects on either side are no neighbours: then
     one is missing, and renaming the rest would only hide that."""
-    ends = np.array(breach.regions)
-    pair = next((pair for pair in problem.pairs if pair.rule == hole.run.rule), None)
-    if pair is None:
-        return BROKEN
-    if not holds(problem.scene, pair.predicate, ends[:1], ends[1:]).item():
+    if are_neighbours(problem, hole, breach) is False:
         return 0
-    return BROKEN if pair.weight is None else HOLE * pair.weight
+    prices = [problem.spec.labels[problem.labels[label]].skipped for label in hole.missing]
+    if None not in prices:
+        return sum(filter(None, prices))
+    pair = _pair_of(problem, hole)
+    return BROKEN if pair is None or pair.weight is None else HOLE * pair.weight
+
+
+def _pair_of(problem: Problem, hole: Hole) -> Pair | None:
+    return next((pair for pair in problem.pairs if pair.rule == hole.run.rule), None)

@@ -6,17 +6,15 @@ from itertools import groupby
 
 import numpy as np
 
-from labeler import deadline
 from labeler.audit.mending.candidates import Candidates
 from labeler.audit.mending.choosing import Choice
+from labeler.audit.mending.dust import hosts
 from labeler.audit.mending.parts import SPECK, Piece, Survey
-from labeler.audit.names import NONE, kinds
-from labeler.regions import contact
+from labeler.audit.names import kinds
 from labeler.regions.parts import join
 
 ISLAND = 0.25  # of a typical object: a larger piece is never dropped
 NOTABLE = 0.01  # of a typical object: a smaller piece on a border is no fault
-ENCLOSED = 0.6  # of a piece's surface: so much against another kind makes it a part of that
 
 
 @dataclass
@@ -54,14 +52,14 @@ def settled(survey: Survey, found: Candidates, choice: Choice) -> Settlement:
     _join_touching(survey, result, pending)
     by_region = groupby(sorted(pending, key=lambda piece: piece.region), lambda x: x.region)
     if islands := [x for _, own in by_region for x in _return_home(survey, result, list(own))]:
-        result.is_notable = True
         _lodge(survey, result, islands)
     return result
 
 
 def is_notable(survey: Survey, region: int, size: int) -> bool:
     """Whether so many of a region's pixels are more than a speck."""
-    return size > max(SPECK, NOTABLE * survey.typical(region)) or 2 * size > survey.sizes[region]
+    is_most = 2 * size > survey.sizes[region] and not survey.are_cut([survey.whole(region)]).all()
+    return is_most or size > max(SPECK, NOTABLE * survey.typical(region))
 
 
 def _is_changed(survey: Survey, shape: Shape) -> bool:
@@ -126,22 +124,24 @@ def _nearer(survey: Survey, result: Settlement, piece: Piece, touched: int) -> i
     own = [i for i, shape in enumerate(result.shapes) if shape.share(piece.region)]
     if not own or own[0] == touched or survey.is_in_run[piece.region]:
         return touched
-    bodies = [piece, *(result.shapes[i].outline() for i in (touched, own[0]))]
-    centre, other, home = survey.places(bodies)
-    return own[0] if np.linalg.norm(centre - home) < np.linalg.norm(centre - other) else touched
+    return touched if survey.are_nearer([piece], [result.shapes[touched].outline()]) else own[0]
 
 
 def _return_home(survey: Survey, result: Settlement, pieces: list[Piece]) -> Iterator[Piece]:
     """Pieces of one region that touch nothing of their kind stay with what is nearest of it.
-    Yields those that are too far from it."""
+    Yields those that are too far from it. A speck that is only too far for its size is no fault."""
     region = pieces[0].region
     heirs = [shape for shape in result.shapes if shape.share(region)]
     homes: list[list[Shape]] = [[] for _ in pieces]
-    if survey.is_connected(region):
-        for shape in heirs:
-            for i in np.flatnonzero(survey.are_joined([shape.outline(), *pieces], region)[1:]):
-                homes[i].append(shape)
-    for piece, near in zip(pieces, homes, strict=True):
+    is_within_gap = np.zeros(len(pieces), bool)
+    for shape in heirs if survey.is_connected(region) else ():
+        bodies = [shape.outline(), *pieces]
+        is_within_gap |= survey.are_joined(bodies, region)[1:]
+        for i in np.flatnonzero(
+            survey.are_joined(bodies, region, not survey.is_in_run[region])[1:]
+        ):
+            homes[i].append(shape)
+    for piece, near, is_close in zip(pieces, homes, is_within_gap, strict=True):
         is_large = survey.spec.describes_pieces and piece.size >= ISLAND * survey.typical(region)
         if len(near := near or (heirs if is_large else [])) > 1:
             gaps = survey.gaps([piece, *(shape.outline() for shape in near)], region)[0]
@@ -149,19 +149,13 @@ def _return_home(survey: Survey, result: Settlement, pieces: list[Piece]) -> Ite
         if near:
             near[0].pieces.append(piece)
         else:
+            result.is_notable |= piece.size > SPECK or not is_close
             yield piece
 
 
 def _lodge(survey: Survey, result: Settlement, islands: list[Piece]) -> None:
     """Each joins the object of another kind that it lies in, if any; the others are dropped."""
-    deadline.check()
-    own = survey.runs_of(islands)
-    contacts = contact.touching(own, survey.runs)
-    contacts[np.arange(len(islands)), [piece.region for piece in islands]] = 0
-    for number in np.flatnonzero(contacts.any(1)).tolist():
-        piece, region, one = islands[number], int(contacts[number].argmax()), own.select([number])
-        # Against a full neighbourhood, each run meets its own length, and one pixel at each end.
-        full = 3 ** (len(own.shape) - 1) * (piece.size + 2 * piece.strip.shape[1])
-        exposed = full - (contact.touching(one, one).item() if piece.size > 1 else 1)
-        if contacts[number, region] >= ENCLOSED * exposed and survey.given[region] != NONE:
-            max(result.shapes, key=lambda shape: shape.share(region)).pieces.append(piece)
+    owners = np.array([piece.region for piece in islands])
+    for piece, host in zip(islands, hosts(survey, survey.runs_of(islands), owners), strict=True):
+        if heirs := [shape for shape in result.shapes if shape.share(host)]:
+            max(heirs, key=lambda shape: shape.share(host)).pieces.append(piece)

@@ -9,11 +9,12 @@ import numpy as np
 from labeler import deadline
 from labeler.audit.mending.candidates import Candidates, candidates_of
 from labeler.audit.mending.choosing import Choice, choose
+from labeler.audit.mending.dust import dusted
+from labeler.audit.mending.followers import followed
 from labeler.audit.mending.halves import add_halves
 from labeler.audit.mending.leftovers import Shape, settled
 from labeler.audit.mending.parts import Survey
-from labeler.audit.names import NONE, edges_of, given_labels
-from labeler.explain.violations import Violation, violations
+from labeler.audit.names import NONE, edges_of
 from labeler.regions import contact
 from labeler.regions.runs import from_strips
 from labeler.regions.scene import Scene
@@ -31,7 +32,7 @@ MOST_SUSPECTS = 40  # with more, a spec that says nothing of pieces is met by re
 class Mended:
     scene: Scene  # the input's own, if nothing is to change
     status: str
-    faults: list[Violation]  # the hard rules that are still broken
+    problem: Problem  # of its regions
     is_tidy: bool  # or else time ran out in a later round
 
 
@@ -39,8 +40,11 @@ def mend(survey: Survey, problem: Problem) -> Mended:
     """`problem` is that of the regions as given. The first round is a whole, proven repair. The
     later ones only tidy it, so they may run out of time."""
     spec, is_tidy, given = survey.spec, True, survey.scene
+    if (swept := dusted(survey)) is not given:
+        survey = Survey(swept, spec)
     if spec.describes_pieces and (specks := survey.specks()):
         survey = Survey(_without(survey, specks), spec)
+    if survey.scene is not given:
         problem = build(survey.scene, spec, costs_follow=bool(spec.costs))
     scene, status, is_notable = _round(survey, problem, survey.scene is not given)
     for _ in range(ROUNDS - 1):
@@ -53,8 +57,12 @@ def mend(survey: Survey, problem: Problem) -> Mended:
         except deadline.OutOfTime:
             is_tidy = False
             break
-    faults = violations(problem, edges_of(given_labels(problem.scene, spec)))
-    return Mended(scene, status, faults, is_tidy)
+    if any(rule.between for rule in survey.rules) and (
+        shapes := followed(survey := Survey(scene, spec))
+    ):
+        scene = _scene(survey, shapes)
+        problem = build(scene, spec, costs_follow=bool(spec.costs))
+    return Mended(scene, status, problem, is_tidy)
 
 
 def _round(survey: Survey, problem: Problem, has_changed: bool) -> tuple[Scene, str, bool]:

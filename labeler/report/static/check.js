@@ -21,12 +21,13 @@ function layer(caption, own, named, takers) {
 }
 
 function changeRow(change, number) {
-  const { key: [kind], old, size, accepted } = change;
+  const { key: [kind], old, size, confidence, accepted } = change;
   const after = brief(change.new) ?? (kind === "island" ? "dropped" : "no name");
   return html("tr", { "data-change": number, class: DECISIONS[accepted] },
     html("td", {}, kind),
     html("td", {}, `${brief(old) ?? "no name"} → ${after}`),
     html("td", { class: "number" }, size),
+    html("td", { class: "number" }, confidence?.toFixed(2) ?? ""),
     html("td", {}, DECISIONS[accepted]));
 }
 

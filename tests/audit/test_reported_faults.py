@@ -1,0 +1,179 @@
+"""Lobes, discs, patches across a midline, strays and true variants, in maps drawn with NumPy."""
+
+import nibabel
+import numpy as np
+import pytest
+
+import labeler
+from labeler.regions.parts import beyond, pixels
+from labeler.regions.runs import from_mask
+from tests.samples import read_csv, save
+from tests.volumes import AFFINE, read, renamed, torso, write
+
+X, Y, Z = np.mgrid[:60, :40, :50]  # towards the patient's right, front and head
+LOBES = {
+    1: "lung_upper_lobe_left",
+    2: "lung_lower_lobe_left",
+    3: "lung_upper_lobe_right",
+    4: "lung_middle_lobe_right",
+    5: "lung_lower_lobe_right",
+}
+HALVES = {
+    "labels": {side: {"connected": True} for side in ("left half", "right half")},
+    "relations": ["left half patient_left_of right half"],
+}
+
+
+def check(array, names, spec="body-ct", affine=None):
+    image = nibabel.Nifti1Image(array, np.diag([5.0, 5, 5, 1]) if affine is None else affine)
+    audit = labeler.check(image, spec, names=names, time_limit=None)
+    return audit, np.asarray(audit.mended().dataobj)
+
+
+def ball(x, y, z, radii):
+    return sum(((a - b) / r) ** 2 for a, b, r in zip((X, Y, Z), (x, y, z), radii, strict=True)) < 1
+
+
+def lungs():
+    """They meet by a narrow bridge in front."""
+    array, is_upper = np.zeros(X.shape, np.uint8), Z + Y > 42
+    inside = ball(17, 20, 25, (10, 14, 19)) | ball(42, 20, 25, (10, 14, 19))
+    inside |= ball(29.5, 25, 32, (10, 2, 2))
+    array[inside] = np.where(X < 30, 2 - is_upper, np.where(is_upper, 4 - (Z > 26), 5))[inside]
+    return array
+
+
+@pytest.mark.parametrize(
+    "table", [(2, 1, 3, 4, 5), (1, 3, 2, 4, 5), (1, 2, 2, 4, 5), (3, 2, 3, 4, 5)]
+)
+def test_lobes_that_are_swapped_or_share_an_id_across_the_midline_are_put_right(table):
+    audit, mended = check(np.uint8([0, *table])[lungs()], LOBES)
+    assert (audit.ok, np.array_equal(mended, lungs())) == (False, True)
+
+
+def test_a_lacking_lobe_is_noted():
+    assert check(lungs(), LOBES)[0].warnings == []
+    audit, _ = check(np.uint8([0, 2, 2, 3, 4, 5])[np.pad(lungs(), 9)], LOBES)
+    assert audit.ok and "has no lung_upper_lobe_left" in audit.warnings[0]
+
+
+@pytest.mark.parametrize("is_stated", [False, True])
+def test_a_patch_across_the_midline_goes_to_its_side(is_stated):
+    """Between halves that touch all along, only a stated midline tells."""
+    whole = ball(29.5, 20, 25, (24, 16, 20)) if is_stated else lungs() > 0
+    true = (whole * (1 + (X > 29))).astype(np.uint8)
+    patch = (X < 35) if is_stated else ball(32, 25, 32, (14, 5, 5))
+    array, names = np.where(patch & whole, 1, true), dict(enumerate(HALVES["labels"], 1))
+    spec = labeler.load_spec(HALVES)
+    if is_stated:
+        assert check(array, names, spec)[0].ok
+        labels = {x: {"connected": True, "midline": "10 mm"} for x in HALVES["labels"]}
+        spec = labeler.load_spec(HALVES | {"labels": labels})
+    assert check(true, names, spec)[0].ok
+    assert np.array_equal(check(array, names, spec)[1], true)
+
+
+def test_a_plane_cuts_runs_as_it_cuts_pixels():
+    rng = np.random.default_rng(0)
+    mask = rng.random((5, 6, 7)) < 0.7
+    for normal in [*rng.normal(size=(20, 3)), np.array([1.0, 0, 0])]:
+        points = np.argwhere(mask)
+        cut = pixels(beyond(from_mask(mask), mask.shape, normal, 0.5), mask.shape)
+        assert np.array_equal(cut, points[points @ normal > 0.5])
+
+
+def column(levels):
+    """From the head: a disc, then a vertebra, and so on down to a sacrum."""
+    array, names = np.zeros((40, 40, 20 * len(levels) + 10), np.uint8), {1: "sacrum"}
+    array[8:32, 8:32, 6:26] = 1
+    for i, (level, below) in enumerate(zip(levels[::-1], ["S", *levels[::-1]], strict=False)):
+        names |= {2 * i + 2: f"{level}-{below}", 2 * i + 3: level}
+        array[11:29, 11:29, 26 + 17 * i : 29 + 17 * i] = 2 * i + 2
+        array[10:30, 10:30, 29 + 17 * i : 43 + 17 * i] = 2 * i + 3
+    return array, names
+
+
+def test_discs_move_with_their_vertebrae_and_the_shift_is_one_line():
+    array, wrong = column(["T11", "T12", "L1", "L2", "L3", "L4"])
+    right = column(["T12", "L1", "L2", "L3", "L4", "L5"])[1]
+    wrong[2] = "L4-L5"
+    audit, _ = check(array, wrong, affine=AFFINE)
+    spec = labeler.load_spec("body-ct")
+    assert audit.names == {str(value): spec.label_for(name) for value, name in right.items()}
+    assert [x.message for x in audit.violations if x.rule == "disputed"] == [
+        "vertebrae_T11 to L4 and their discs were one level too high: renamed vertebrae_T12 to L5"
+    ]
+    assert min(audit.confidence.values()) > 0.8
+
+
+def test_two_discs_under_one_id_are_parted():
+    true, names = column(["L2", "L3", "L4", "L5"])
+    assert np.array_equal(check(np.where(true == 4, 6, true), names, affine=AFFINE)[1], true)
+
+
+@pytest.mark.parametrize(
+    ("is_kept", "note"),
+    [
+        (lambda name: name != "rib_left_8", "has no rib_left_8 between"),
+        (lambda name: name.endswith(("T6", "T8", "L2")), "only some"),
+    ],
+)
+def test_a_resected_rib_and_a_selection_pass_with_a_note(is_kept, note):
+    array, values = torso()
+    array[~np.isin(array, [value for name, value in values.items() if is_kept(name)])] = 0
+    audit, _ = check(array, {value: name for name, value in values.items()}, affine=AFFINE)
+    assert audit.ok and note in audit.warnings[0]
+
+
+def test_four_lumbar_vertebrae_pass_with_a_note(data):
+    path = data / "volumes/true/s0001.nii.gz"
+    array, values = read(path)
+    array = renamed(array, values, {"vertebrae_S1": "sacrum", "vertebrae_L5": "sacrum"})
+    names = {value: name for name, value in values.items()}
+    audit, _ = check(array, names, affine=nibabel.load(path).affine)
+    assert audit.ok and "has no vertebrae_L5" in audit.warnings[0]
+
+
+def organs():
+    return (ball(40, 20, 25, (13, 13, 13)) + 2 * ball(12, 20, 25, (6, 6, 6))).astype(np.uint8)
+
+
+@pytest.mark.parametrize("value", [1, 3])
+def test_a_stray_piece_and_a_label_that_is_only_a_speck_go(value):
+    array, fine = organs().repeat(2, 0).repeat(2, 1).repeat(2, 2), np.diag([2.5, 2.5, 2.5, 1])
+    stray = array.copy()
+    stray[80, 10:12, 10 : 16 if value == 1 else 12] = value
+    audit, mended = check(stray, {1: "liver", 2: "spleen", 3: "stomach"}, affine=fine)
+    assert (audit.ok, np.array_equal(mended, array)) == (False, True)
+
+
+def test_hundreds_of_specks_are_swept_up_and_leave_no_holes():
+    array = organs()
+    is_free = (X % 3 == 0) & (Y % 3 == 0) & (Z % 3 == 0) & ~ball(12, 20, 25, (9, 9, 9))
+    is_clear = ~ball(40, 20, 25, (15, 15, 15)) | ball(40, 20, 25, (11, 11, 11))
+    mended = check(np.where(is_free & is_clear, 2, array), {1: "liver", 2: "spleen"})[1]
+    assert np.array_equal(mended, array)
+
+
+def test_a_repair_that_is_a_toss_is_not_made():
+    labels = {name: {"connected": True, "optional": True} for name in "abc"}
+    audit, mended = check((organs() > 0).astype(np.uint8), {1: "a"}, {"labels": labels})
+    assert (audit.violations[0].rule, mended.max()) == ("guess", 1)
+
+
+def test_an_experiment_scores_a_map_against_a_truth_in_another_axis_order(cli):
+    values = {name: value for value, name in LOBES.items()}
+    affine = np.diag([5.0, 5, 5, 1])
+    write("maps/a-1.nii", np.uint8([0, 2, 1, 3, 4, 5])[lungs()], values, affine)
+    write(
+        "a.nii", lungs().transpose(2, 0, 1)[::-1], values, affine[:, [2, 0, 1, 3]] * [-1, 1, 1, 1]
+    )
+    data = {"inputs": "maps/a-1.nii", "truth": "{scene}.nii", "subject": "^[a-z]+"}
+    cli(
+        "run",
+        save("study.yaml", {"spec": "body-ct", "fault": "none", "data": data}),
+        "--out",
+        "out",
+    )
+    found = {row["metric"]: float(row["value"]) for row in read_csv("out/metrics.csv")}
+    assert [found[x] for x in ("right_before", "right_after", "made_worse")] == [0.5, 1, 0]
