@@ -23,7 +23,7 @@ from labeler.regions.measurements import outlines
 from labeler.solve.solver import Answer
 
 _NOTHING: Mapping[str, Any] = {  # of a scene that could not be read
-    **dict.fromkeys(("regions", "interpretations", "warnings"), ()),
+    **dict.fromkeys(("regions", "interpretations", "warnings", "lacking"), ()),
     **dict.fromkeys(("lower_bound", "pose", "view")),
     "confidence": {},
     "confidence_established": False,
@@ -72,8 +72,10 @@ class Result:
             (entry.cost, tuple(sorted(problem.edge(x, r) for r, x in entry.assignment.items())))
             for entry in self.interpretations
         )
-        stated = self._found
-        return Outcome(problem, Answer(stated.status, found, stated.lower_bound, stated.most_named))
+        stated, status = self._found, self._found.status
+        if status == "incomplete":
+            problem, status = replace(problem, fewest=0 * problem.fewest), "optimal"
+        return Outcome(problem, Answer(status, found, stated.lower_bound, stated.most_named))
 
     @property
     def scene(self) -> str:
@@ -84,6 +86,7 @@ class Result:
     def status(self) -> str:
         """``optimal``: the list is proven. ``feasible``: time ran out, and these are the best so
         far. ``infeasible``: there is none. ``unknown``: time ran out before any was found.
+        ``incomplete``: under a fitted spec, some required label is `lacking`; the rest is named.
         ``error``: the scene could not be read, under ``errors="keep"``."""
         return str(self._found.status)
 
@@ -141,9 +144,15 @@ class Result:
 
     @property
     def reason(self) -> str | None:
-        """Why there is no interpretation, if there is none."""
+        """Why there is no interpretation, or no complete one."""
         reason: str | None = self._found.reason
         return reason
+
+    @property
+    def lacking(self) -> list[dict[str, Any]]:
+        """The required labels that an ``incomplete`` scene lacks. Each has its ``label`` and, if
+        that is known, the ``x``, ``y`` and ``z`` at which it should be."""
+        return [dict(entry) for entry in self._found.lacking]
 
     @property
     def warnings(self) -> list[str]:

@@ -69,7 +69,7 @@ def label(
             yield result.to_dict()
 
     show = _show_scene if total == 1 else _show_line
-    good, status = stream(records(), total, as_json, show, lambda x: bool(x["interpretations"]))
+    good, status = stream(records(), total, as_json, show, _is_complete)
     if not as_json and total > 1:
         index = f" See {out}/index.html" if out else ""
         say(f"\n{good} of {total} scenes have an interpretation.{index}")
@@ -91,6 +91,10 @@ def demo(out: o.Out = None) -> None:
     if out is None:
         say("Add --out DIR for the overlay and the report.\n")
     label([sample], "chest-xray", out, top="5")
+
+
+def _is_complete(record: dict[str, Any]) -> bool:
+    return bool(record["interpretations"]) and record["status"] != "incomplete"
 
 
 def _number(value: float | None) -> str:
@@ -118,9 +122,11 @@ def _show_line(record: dict[str, Any]) -> None:
 
 
 def _gap(record: dict[str, Any]) -> str:
-    """What a search that was cut short has not ruled out."""
+    """What the scene lacks, or what a search that was cut short has not ruled out."""
     if record["status"] == "optimal":
         return ""
+    if record["status"] == "incomplete":
+        return f"; {record['reason']}"
     best, bound = record["interpretations"][0], record["lower_bound"]
     text = f"; lower bound {bound:.2f}, gap {max(0, best['cost'] - bound):.2f}"
     is_short = (record["most_named"] or 0) > len(best["assignment"])
@@ -136,7 +142,7 @@ def _show_scene(record: dict[str, Any]) -> None:
         return
     best, *others = record["interpretations"]
     regions = {region["id"]: region for region in record["regions"]}
-    caveat = " (the search was cut short; better ones may exist)" * (record["status"] != "optimal")
+    caveat = " (the search was cut short; better ones may exist)" * (record["status"] == "feasible")
     say(
         f"{record['scene']}: {record['status']}{caveat}, {len(best['assignment'])} of "
         f"{len(regions)} regions named, cost {best['cost']:.2f}{_gap(record)}\n"

@@ -62,7 +62,7 @@ class Data(Section):
 class Fitting(Section):
     folds: Whole = Field(5, ge=2, le=100)
     scored: tuple[Natural, ...] = ()  # the folds to score; all if left out
-    examples: Annotated[Whole, Field(ge=3)] | None = None  # fit on no more than so many
+    examples: Annotated[Whole, Field(ge=1)] | None = None  # fit on no more than so many
     inputs: Words = ()  # to fit on; those of the data if left out
     group: str | None = None  # scenes whose names have the same match of this pattern share a fold
 

@@ -21,7 +21,7 @@ from labeler.learn.problems import problem_for
 from labeler.pipeline.reading import prepare_scene, reading_for
 from labeler.regions.scene import Picture, Scene
 from labeler.solve.problem import Problem
-from labeler.solve.solver import Answer, solve
+from labeler.solve.solver import Answer, solve_in_part
 from labeler.solve.stages import stages
 from labeler.spec.bounds import Amount, Bound
 from labeler.spec.model import Spec
@@ -110,10 +110,10 @@ class Bench:
         problem = problem_for(replace(scene, names=()), spec)
         if not settings.relations:
             problem = replace(problem, pairs=(), runs=(), chains=())
-        answer = (
-            solve(problem, settings.top, settings.strategy, settings.time_limit)
+        problem, answer = (
+            solve_in_part(problem, settings.top, settings.strategy, settings.time_limit)
             if settings.matching
-            else _each_alone(problem)
+            else (problem, _each_alone(problem))
         )
         seconds = time.perf_counter() - started
         outcome = Outcome(problem, answer)

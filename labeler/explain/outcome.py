@@ -1,13 +1,15 @@
 """A problem with its answer, and what follows from the two. Each part is worked out on demand."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from labeler.arrays import Array
 from labeler.deadline import Allowance
+from labeler.explain import wording
 from labeler.explain.diagnosis import why_nothing
 from labeler.explain.warnings import discounts, scene_warnings, tie_warnings
 from labeler.regions.measurements import available, measure, positions
@@ -28,6 +30,7 @@ FIELDS = (
         "pose",
         "view",
         "reason",
+        "lacking",
         "warnings",
     ),
 )
@@ -72,8 +75,28 @@ class Outcome:
         return self.problem.scene.name
 
     @property
-    def status(self) -> Status:
-        return self.answer.status
+    def status(self) -> Status | Literal["incomplete"]:
+        return "incomplete" if self.lacking else self.answer.status
+
+    @cached_property
+    def lacking(self) -> list[dict[str, Any]]:
+        """The required labels that the best interpretation lacks, and where each is expected."""
+        problem, counts = self.problem, Counter(label for label, _ in self.best)
+        if not (problem.cost_model and self.answer.found):
+            return []
+        listed = []
+        for label, (name, rule) in enumerate(problem.spec.labels.items()):
+            if counts[label] < rule.fewest:
+                place = problem.cost_model.place_of(name) if rule.count[1] == 1 else None
+                known = [] if place is None else self._in_input_frame(place[None])[0].tolist()
+                listed.append({"label": name} | dict(zip("xyz", known, strict=False)))
+        return listed
+
+    def _in_input_frame(self, places: Array) -> Array:
+        """A picture may have been turned for its segmenter."""
+        if not (self.view and (frame := self.problem.scene.frame)):
+            return places
+        return np.linalg.solve(frame.affine[:, :2], places.T - frame.affine[:, 2:])[::-1].T
 
     @property
     def lower_bound(self) -> float | None:
@@ -158,6 +181,8 @@ class Outcome:
     def reason(self) -> str | None:
         if self.answer.status == "unknown":
             return "time ran out before any was found or ruled out; raise --time-limit"
+        if self.lacking:
+            return wording.lack(self.lacking)
         with self.allowance.spend():
             return why_nothing(self.problem) if self.answer.status == "infeasible" else None
 
@@ -175,10 +200,8 @@ class Outcome:
         for name in dict.fromkeys(wanted):
             if name in available(scene):
                 columns[name] = [_plain(name, value) for value in measure(scene, name).tolist()]
-        if self.view and scene.frame:  # places are given in the input's own frame
-            affine = scene.frame.affine
-            indices = np.linalg.solve(affine[:, :2], positions(scene).T - affine[:, 2:])
-            columns["y"], columns["x"] = indices.tolist()
+        if self.view:
+            columns["x"], columns["y"] = self._in_input_frame(positions(scene)).T.tolist()
         if any(scene.classes):
             columns["class"] = scene.classes
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

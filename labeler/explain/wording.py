@@ -167,3 +167,13 @@ def view_in_words(view: Mapping[str, Any]) -> str:
     turned = f"turned {view['turn']}° anticlockwise, " if view["turn"] else ""
     inverted = "inverted, " if view["inverted"] else ""
     return f"{turned}{inverted}from ({left}, {top}) to ({right}, {bottom})"
+
+
+def lack(lacking: list[dict[str, Any]]) -> str:
+    """Of the entries of `Outcome.lacking`."""
+
+    def part(entry: dict[str, Any]) -> str:
+        place = ", ".join(number(entry[axis]) for axis in "xyz" if axis in entry)
+        return str(entry["label"]) + (f" (expected at {place})" if place else "")
+
+    return f"it lacks {listing(list(map(part, lacking)))}, which the spec requires"

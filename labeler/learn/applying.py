@@ -84,6 +84,11 @@ def _weigh_by_rules(problem: Problem, by_pose: list[Costs]) -> list[Costs]:
     return rank_poses(by_pose, scores)
 
 
+def _is_a_layout(problem: Problem) -> bool:
+    """Whether most labels name one thing each, and are no sorts of things."""
+    return bool(2 * (problem.most == 1).sum() > len(problem.most))
+
+
 def _average(by_pose: list[Costs]) -> Array:
     """The marginals, whichever pose is the true one."""
     return np.asarray(sum(np.exp(costs.log_probability) * costs.marginals for costs in by_pose))
@@ -143,10 +148,22 @@ class AppliedModel:
             more = len(lacking) - COLUMNS_LISTED
             listed = ", ".join(lacking[:COLUMNS_LISTED]) + f" and {more} more" * (more > 0)
             warnings.append(f"has no {listed}, which the spec was fitted with")
+        if model.template and self.by_pose and not self.by_pose[0].pose and _is_a_layout(problem):
+            departures.append("its layout")
+            warnings.append("is not laid out like the example, so its names rest on looks alone")
         if self.by_pose and not model.network and not departures:
             warnings += self._pose_warnings()
         pose = self.by_pose[0].pose if self.by_pose else None
         return Remarks(tuple(f"{scene.source}: {x}" for x in warnings), bool(departures), pose)
+
+    @property
+    def may_lack_parts(self) -> bool:
+        return self.model.template is not None
+
+    def place_of(self, label: str) -> Array | None:
+        places = self.by_pose[0].places if self.by_pose and label in self.model.labels else None
+        place = None if places is None else places[self.model.labels.index(label)]
+        return None if place is None or np.isnan(place).any() else place
 
     def _pose_warnings(self) -> list[str]:
         warnings = []

@@ -51,6 +51,7 @@ class Costs:
     marginals: Array | None = None  # that the table came from; see `Query.translate`
     log_probability: float = 0.0  # of the pose
     pose: dict[str, object] | None = None
+    places: Array | None = None  # [the model's label, axis]: where each is expected in the scene
     is_displaced: bool = False  # the pose has a place or a scale that no example had
 
     def add_to(self, problem: Problem, share: float = 1, unnamed: Array | float = 0) -> Problem:

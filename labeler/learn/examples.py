@@ -15,7 +15,6 @@ from labeler.regions.measurements import EXTENTS
 from labeler.regions.scene import Scene
 from labeler.spec.model import Spec
 
-FEWEST = 3  # examples: two to fit on, and one to hold out
 ENOUGH_FOR_SLIPS = 30  # among so many examples, a name that occurs once is a slip
 FEWEST_FALSE = 0.3  # regions that a scene is expected to have, even if no example has one
 MOST_REGIONS = 1000  # in a scene; the network looks at all pairs
@@ -66,7 +65,7 @@ def _without_bare_values(scene: Scene) -> Scene:
 
 
 def collect_examples(scenes: Sequence[Scene], base: Spec | None) -> Examples:
-    """The scenes that carry labels, which are the `base`'s if there is one. Raises if too few."""
+    """The scenes that carry labels, which are the `base`'s if there is one. Raises if none."""
     named = [scene for scene in map(_without_bare_values, scenes) if any(scene.names)]
     if scenes and not named:
         raise LabelerError(
@@ -86,11 +85,8 @@ def collect_examples(scenes: Sequence[Scene], base: Spec | None) -> Examples:
         meanings = {name: name if count >= fewest else None for name, count in seen.items()}
         labels = tuple(sorted(filter(None, meanings.values()), key=natural))
     named = [scene for scene in named if any(meanings[name] for name in scene.names if name)]
-    if len(named) < FEWEST:
-        where = f"{named[0].source}: " if named else ""
-        raise LabelerError(
-            f"{where}too few examples: {len(named)} labelled, but fitting needs {FEWEST}"
-        )
+    if not named:
+        raise LabelerError("there is no example with labels to learn from")
     for scene in named:
         if scene.axes != named[0].axes:
             raise LabelerError(f"{scene.source}: is {len(scene.axes)}-D, unlike {named[0].source}")

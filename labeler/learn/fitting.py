@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import reduce
 from itertools import pairwise
+from operator import or_
 from typing import Any
 
 import numpy as np
@@ -15,15 +17,20 @@ from labeler.learn.atlas.fitting import named_points, slots_for
 from labeler.learn.atlas.procrustes import find_invariance
 from labeler.learn.cost_model import Training
 from labeler.learn.examples import MOST_REGIONS, Examples, collect_examples
+from labeler.learn.model import FittedModel
 from labeler.learn.pseudo_labels import add_pseudo_labels, without_blanks
 from labeler.learn.selection import Selection
 from labeler.learn.storage import to_bytes
 from labeler.learn.structure import find_structure
-from labeler.learn.summary import summarise
+from labeler.learn.summary import summarise, summarise_template
+from labeler.learn.template.model import TemplateModel
 from labeler.regions.scene import Scene
 from labeler.spec.model import Spec
 from labeler.spec.reading import parse_spec
 from labeler.spec.writing import plain
+
+FEWEST = 3  # examples, to learn how scenes vary: two to fit on, and one to hold out
+TEMPLATE_CALIBRATION = 0.7, 0.0  # with nothing to hold out, it was set on many domains
 
 
 def fit(
@@ -33,11 +40,12 @@ def fit(
     blanks_unknown: bool | None = None,
     tell: Callable[[str], None] = lambda step: None,
     warn: Callable[[str], None] = lambda warning: None,
+    as_template: bool = False,
 ) -> Spec:
     """The same scenes in the same order and the same seed give the same spec.
 
     Without `blanks_unknown`, the examples show whether a region without a name is false. `tell`
-    hears of each step.
+    hears of each step. `as_template` treats any number of examples as one or two are treated.
     """
     with threadpool_limits(1):  # the matrices are small, and sums then keep one order
         rng = np.random.default_rng(seed)
@@ -47,6 +55,8 @@ def fit(
         given = collect_examples(
             [scene.select(rng.permutation(len(scene))) for scene in scenes], base
         )
+        if as_template or len(given.scenes) < FEWEST:
+            return _fit_template(given, base, is_spaced, warn)
         tell("poses")
         most = _most(_with_labels(given, base, False), base)
         invariance = find_invariance(named_points(given), slots_for(given, most), rng)
@@ -67,21 +77,52 @@ def fit(
     told = summarise(model, best, trials, is_partial=bool(filled))
     sizes = f"{len(best.spec.labels)} labels and {len(best.spec.relations)} relations"
     told.insert(0, f"Fitted {sizes} on {len(examples.scenes)} examples.")
-    if examples.ignored:
-        why = "are no label of the base spec" if base else "occur only once"
-        warn(f"these names {why}, and count as false regions: {', '.join(examples.ignored)}")
+    _warn_of_ignored(examples, base, warn)
     if model.has_failed:
         warn(f"the fit has failed: it named {best.accuracy:.0%} of its held-out examples right")
     return best.spec.fitted(to_bytes(model), "\n".join(told))
 
 
+def _fit_template(
+    examples: Examples, base: Spec | None, is_spaced: bool, warn: Callable[[str], None]
+) -> Spec:
+    """So few examples cannot show a bound or a relation, nor how often a shared name occurs."""
+    counts = [
+        ({"count": [1, None]} if own.max() > 1 else {}) | ({} if own.all() else {"optional": True})
+        for own in examples.counts.T
+    ]
+    data = _merged(examples, base, rules.find_classes(examples), counts)
+    spec, most, everything = _parse(data, base), _most(data, base), np.arange(len(examples.scenes))
+    structure = find_structure(examples, most == 1, base)
+    training = Training(examples, everything, most, None, structure, np.random.default_rng(0))
+    model = FittedModel(
+        examples.labels,
+        layout_share=1.0,
+        calibration=TEMPLATE_CALIBRATION,
+        in_millimetres=is_spaced or None,
+        template=TemplateModel.fit(training),
+    )
+    _warn_of_ignored(examples, base, warn)
+    return spec.fitted(to_bytes(model), summarise_template(model))
+
+
+def _warn_of_ignored(examples: Examples, base: Spec | None, warn: Callable[[str], None]) -> None:
+    if examples.ignored:
+        why = "are no label of the base spec" if base else "occur only once"
+        warn(f"these names {why}, and count as false regions: {', '.join(examples.ignored)}")
+
+
 def _with_labels(examples: Examples, base: Spec | None, is_partial: bool) -> dict[str, Any]:
-    """The base spec as plain data, with what the examples add to each label."""
+    found = rules.find_classes(examples), rules.find_size_bounds(examples)
+    return _merged(examples, base, *found, rules.find_counts(examples, is_partial))
+
+
+def _merged(examples: Examples, base: Spec | None, *found: list[dict[str, Any]]) -> dict[str, Any]:
+    """The base spec as plain data, with the keys that were `found` for each label."""
     data = plain(base) if base else {"labels": {}}
-    counts = rules.find_counts(examples, is_partial)
-    found = zip(examples.labels, rules.find_size_bounds(examples), counts, strict=True)
     data["labels"] = {
-        name: size | count | data["labels"].get(name, {}) for name, size, count in found
+        name: reduce(or_, keys) | data["labels"].get(name, {})
+        for name, *keys in zip(examples.labels, *found, strict=True)
     }
     return {"objective": "least-cost"} | {k: v for k, v in data.items() if k != "costs"}
 

@@ -24,6 +24,7 @@ KEYS: dict[str, tuple[str | None, ...]] = {
         "usual",
         "has_failed",
         "in_millimetres",
+        None,
     ),
     "Norms": ("fewest", "most", "unnamed", "misfits", "has_scale"),
     "AtlasModel": (
@@ -45,6 +46,16 @@ KEYS: dict[str, tuple[str | None, ...]] = {
     "Classifier": ("first", "first_bias", "second", "second_bias", "shares"),
     "Field": ("mean", "modes", "noise", "tails"),
     "Mixture": ("shares", "means", "covariances"),
+    "TemplateModel": (
+        "labels",
+        "places",
+        "usual",
+        "feature_names",
+        "features",
+        "label_of_sample",
+        "samples",
+        "examples",
+    ),
     "PictorialStructure": ("steps", "unit", "axes"),
     "Part": ("label", "parents", "reach", "gain", "blobs", "told", "usual"),
 }

@@ -7,12 +7,14 @@ from labeler.learn.cost_model import CostModel
 from labeler.learn.novelty import Norms
 from labeler.learn.pictorial import PictorialStructure
 from labeler.learn.rows.model import RowNetwork
+from labeler.learn.template.model import TemplateModel
 
 # By their fields in a `FittedModel`.
 COST_MODELS: dict[str, type[CostModel]] = {
     "network": RowNetwork,
     "atlas": AtlasModel,
     "pictorial": PictorialStructure,
+    "template": TemplateModel,
 }
 
 
@@ -29,15 +31,16 @@ class FittedModel:
     norms: Norms | None = None
     has_failed: bool = False  # on the held-out examples
     in_millimetres: bool | None = None  # it was fitted on volumes whose spacing was known
+    template: TemplateModel | None = None  # in place of all the others
 
     @property
     def layout(self) -> CostModel | None:
-        return (self.pictorial or self.atlas) if self.layout_share else None
+        return (self.template or self.pictorial or self.atlas) if self.layout_share else None
 
     @property
     def axes(self) -> int:
         """0 if it does not look at places."""
         if self.network:
             return self.network.view.dimensions
-        placed = self.pictorial or (self.atlas.places if self.atlas else None)
+        placed = self.template or self.pictorial or (self.atlas.places if self.atlas else None)
         return placed.axes if placed else 0

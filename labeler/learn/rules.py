@@ -52,6 +52,22 @@ def find_counts(examples: Examples, is_partial: bool) -> list[dict[str, Any]]:
     return rules
 
 
+def find_classes(examples: Examples) -> list[dict[str, Any]]:
+    """Those that each label was seen with, where regions have classes and that rules some out."""
+    seen: list[set[str | None]] = [set() for _ in range(len(examples.labels) + 1)]
+    for scene, truth in zip(examples.scenes, examples.truths, strict=True):
+        for label, kind in zip(truth.tolist(), scene.classes, strict=False):
+            seen[label].add(kind)
+    every = set().union(*seen) - {None}
+    own = [sorted(filter(None, kinds)) for kinds in seen[:-1]]
+    if all(kinds in ([], [name]) for kinds, name in zip(own, examples.labels, strict=True)):
+        return [{} for _ in own]  # the classes only repeat the names
+    return [
+        {"class": kinds[0] if len(kinds) == 1 else kinds} if 0 < len(kinds) < len(every) else {}
+        for kinds in own
+    ]
+
+
 def find_size_bounds(examples: Examples) -> list[dict[str, Any]]:
     """Wide, since they only rule out; the fitted costs do the choosing."""
     layouts, truth = examples.layouts, examples.truth

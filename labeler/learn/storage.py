@@ -1,7 +1,8 @@
 """The file of fitted costs: a NumPy .npz of plain arrays, with a version. Nothing is pickled.
 
 Format 1 holds only the network for rows. Format 2 holds it under the same keys, if it is used, and
-the rest of the model under those of `keys.py`.
+the rest of the model under those of `keys.py`. Format 3 may hold a template in their place, and is
+written only then, so that older releases still read what they can use.
 """
 
 import io
@@ -19,11 +20,11 @@ from labeler.learn.keys import flatten, rebuild
 from labeler.learn.model import COST_MODELS, FittedModel
 from labeler.spec.model import Spec
 
-FORMAT = 2
+FORMAT = 3
 
 
 def to_bytes(model: FittedModel) -> bytes:
-    arrays: dict[str, Any] = dict(flatten(model)) | {"format": FORMAT}
+    arrays: dict[str, Any] = dict(flatten(model)) | {"format": FORMAT if model.template else 2}
     for part in filter(None, (getattr(model, field) for field in COST_MODELS)):
         arrays |= part.store()
     stream = io.BytesIO()
@@ -69,6 +70,10 @@ def _read(content: bytes, where: str) -> FittedModel:
         return FittedModel(labels, parts["network"], calibration=calibration)
     model: FittedModel = rebuild(FittedModel, stored, **parts)
     share = model.layout_share
-    if not model.atlas or not 0 <= share <= 1 or (share < 1) != bool(model.network):
+    if (
+        not (model.atlas or model.template)
+        or not 0 <= share <= 1
+        or (share < 1) != bool(model.network)
+    ):
         raise ValueError("its arrays do not agree")
     return model

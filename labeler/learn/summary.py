@@ -47,6 +47,21 @@ def summarise(
     return lines
 
 
+def summarise_template(model: FittedModel) -> str:
+    assert model.template
+    count, features = model.template.examples, model.template.feature_names
+    looks = f"; and by {_listed(list(features[:6]))}" if features else ""
+    return "\n".join(
+        [
+            f"Fitted {len(model.labels)} labels on {count} example{'s' * (count > 1)}.",
+            "How much scenes vary is assumed, not measured: they may be moved, turned, scaled and "
+            "mildly warped, and lack or gain some regions, but not be mirrored.",
+            f"Regions are told apart by their places{looks}.",
+            "There is no estimate of accuracy, so look at the first results.",
+        ]
+    )
+
+
 def interval(scores: Array) -> tuple[float, float]:
     """Wilson's (1927), for the share of `scores` [scene, (right, all)]. Mistakes come together in
     scenes, so regions count for as many independent ones as their spread shows; half at most."""

@@ -13,7 +13,7 @@ from labeler.pipeline.job import Job
 from labeler.regions.scene import Scene
 from labeler.solve.building import build
 from labeler.solve.problem import Choices, Problem
-from labeler.solve.solver import Answer, solve
+from labeler.solve.solver import Answer, solve_in_part
 from labeler.spec.model import Spec
 
 
@@ -26,7 +26,7 @@ def label_scene(scene: Scene, job: Job) -> Outcome:
         except deadline.OutOfTime:  # in the search for a pose
             problem = build(scene, spec, costs_follow=True)
             return Outcome(problem, Answer("unknown", ()), deadline.Allowance(0))
-        answer = solve(problem, job.top, job.strategy, None)
+        problem, answer = solve_in_part(problem, job.top, job.strategy)
         return Outcome(problem, answer, deadline.Allowance(deadline.left()))
 
 

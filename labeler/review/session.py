@@ -18,7 +18,7 @@ from labeler.report.sketch import sketch
 from labeler.review.ledger import Ledger, Step
 from labeler.review.subject import Subject
 from labeler.solve.problem import Edges
-from labeler.solve.solver import solve
+from labeler.solve.solver import solve_in_part
 
 TOP, TIME_LIMIT = 10, 3.0
 Body = dict[str, Any]  # of a request, or of its answer
@@ -94,7 +94,7 @@ class Session:
 
     def accept(self, body: Body) -> Body:
         pins, forbids, edges = self._edges(body, "pins", "forbids", "edges")
-        problem, subject = self.problem.with_overruling_choices(pins, forbids), self.subject
+        problem, subject = self.solved(pins, forbids).problem, self.subject
         for violation in violations(problem, edges):
             raise LabelerError(f"these names cannot be accepted: {violation.message}")
         names = copying.new_names(problem, edges, subject.options.get("keep_unnamed", False))
@@ -115,7 +115,7 @@ class Session:
 
     def _solved(self, pins: Edges, forbids: Edges) -> Outcome:
         problem = self.problem.with_overruling_choices(pins, forbids).with_renewed_costs()
-        return Outcome(problem, solve(problem, TOP, time_limit=TIME_LIMIT))
+        return Outcome(*solve_in_part(problem, TOP, time_limit=TIME_LIMIT))
 
     def _answer(self, ledger: Ledger) -> Body:
         outcome, state = self._current(ledger)

@@ -70,6 +70,13 @@ class Remarks(NamedTuple):
 class AppliedCostModel(Protocol):
     """What the maker of a problem's costs knows beyond them."""
 
+    @property
+    def may_lack_parts(self) -> bool:
+        """Whether a required label is better left out than forced on some region."""
+
+    def place_of(self, label: str) -> Array | None:
+        """Where in the scene it is expected."""
+
     def renewed(self, problem: "Problem") -> "Problem":
         """With the costs made again, in the light of its pins and forbids."""
 

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from numbers import Real
 from typing import Literal, TypeAlias
@@ -58,6 +58,23 @@ def solve(
         found = tuple(every[: top and int(top)])
         return Answer("optimal", found, found[0][0], is_complete=len(found) == len(every))
     return search(problem, top, time_limit, strategy=strategy, verify=True)
+
+
+def solve_in_part(
+    problem: Problem, top: int | None, strategy: str = "prune", time_limit: float | None = None
+) -> tuple[Problem, Answer]:
+    """As `solve`. But fitted costs know each label's region without the others, so there a scene
+    that lacks some required labels gets the rest, in a problem that requires none."""
+    if not (problem.cost_model and problem.fewest.any()):
+        return problem, solve(problem, top, strategy, time_limit)
+    lenient = replace(problem, fewest=0 * problem.fewest)
+    if problem.cost_model.may_lack_parts:
+        return lenient, solve(lenient, top, strategy, time_limit)
+    if (answer := solve(problem, top, strategy, time_limit)).status == "infeasible":
+        partial = solve(lenient, top, strategy, time_limit)
+        if partial.found and 2 * len(partial.found[0][1]) >= problem.fewest.sum():
+            return lenient, partial
+    return problem, answer
 
 
 def proven_best(problem: Problem) -> Answer:

@@ -51,7 +51,13 @@ class AtlasModel(Atlas):
                 if names is not None:
                     score += AGREEMENT * estimate.assigned[own[:, None] == names].sum()
                 table = marginals(estimate.log_odds, FINAL_ROUNDS).by_label(own, len(query.labels))
-                by_pose.append(query.price(table, pose=pose, is_displaced=is_displaced))
+                expected = None
+                if estimate.pose and estimate.place:
+                    expected = np.full((len(query.labels), len(estimate.pose.shift)), np.nan)
+                    expected[self.label_of_slot] = estimate.pose.to_scene(estimate.place[0])
+                by_pose.append(
+                    query.price(table, pose=pose, places=expected, is_displaced=is_displaced)
+                )
                 scores.append(score)
         return rank_poses(by_pose, scores)
 
