@@ -51,3 +51,39 @@ def boards(rng: np.random.Generator) -> list[dict]:
     names = np.array([f"{kind}{i}" for i, kind in enumerate(kinds)])
     example = table(scattered(rng, count, 2), label=names, **{"class": kinds})
     return [example, *(again(rng, example, 0.03, 0.05, 0.05) for _ in range(8))]
+
+
+def hands(rng: np.random.Generator) -> list[dict]:
+    """A wrist and five fingers of four points, which spread and bend; seen at any turn."""
+
+    def hand() -> dict:
+        points, turn = [np.zeros(2)], rng.uniform(0, 7)
+        for angle, length in zip((-0.9, -0.3, 0, 0.25, 0.55), (30, 75, 75, 70, 65), strict=True):
+            angle, point, bend = turn + angle, points[0], rng.normal(0, 0.14)
+            for bone in (length, 38, 25, 20):
+                point = point + bone * rng.normal(1, 0.1) * np.array([np.cos(angle), np.sin(angle)])
+                points.append(point + rng.normal(0, 2, 2))
+                angle += bend
+        return table(np.array(points), label=np.array([f"p{i}" for i in range(len(points))]))
+
+    return [hand() for _ in range(13)]
+
+
+def faces(rng: np.random.Generator) -> list[dict]:
+    """Upright: close points along a jaw, two brows, two eyes, a nose and a mouth."""
+    arcs = [(0, 0, 70, 90, 17, 0, np.pi), (0, 15, 14, 8, 7, 0, np.pi), (0, 48, 26, 11, 12, 0, 5.8)]
+    arcs += [(x, -25, 20, 10, 5, -2.8, -0.3) for x in (-32, 32)]
+    arcs += [(x, -12, 13, 5, 6, 0, 5.2) for x in (-32, 32)]
+
+    def face() -> dict:
+        parts = []
+        for x, y, width, height, count, *ends in arcs:
+            along = np.linspace(*ends, count)
+            radii = np.array([width, height]) * rng.normal(1, 0.12, 2)
+            parts.append(np.c_[np.cos(along), np.sin(along)] * radii + rng.normal([x, y], 3))
+        points = np.vstack(parts)
+        points[:, 0] += rng.normal(0, 10) * np.exp(-np.square(points[:, 0] / 50))  # it looks aside
+        points += rng.normal(0, 1.2, points.shape)
+        return table(points, label=np.array([f"p{i}" for i in range(len(points))]))
+
+    return [face() for _ in range(13)]

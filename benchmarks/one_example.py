@@ -26,6 +26,7 @@ from labeler.regions.scene import Scene
 
 IS_TUNING = "--tune" in sys.argv
 CHOICES, OTHERS, SURE = 6, 12, 0.9
+BARE = " as landmarks"
 REAL = {
     "wrists": DATA / "domains/wrists",
     "teeth": DATA / "teeth/dual",
@@ -35,6 +36,8 @@ REAL = {
 }
 GENERATED = {
     "boards": _layouts.boards,
+    "hands": _layouts.hands,
+    "faces": _layouts.faces,
     "cells, 2-D": lambda rng: _layouts.cells(rng, 2),
     "cells, 3-D": lambda rng: _layouts.cells(rng, 3),
 }
@@ -67,6 +70,12 @@ def peer(example: Scene, scene: Scene) -> dict[int, str | None]:
     return {j: example.names[i] for i, j in zip(*improved(best[1], True)[2], strict=True)}
 
 
+def as_landmarks(scene: Scene, pair: tuple[Scene, Scene]) -> dict:
+    """Bare points, and only those that both scenes have once."""
+    kept = [r for r, x in enumerate(scene.names) if x and all(s.names.count(x) == 1 for s in pair)]
+    return _layouts.table(positions(scene)[kept], label=np.array(scene.names)[kept])
+
+
 def groups(domain: str) -> list[list[Scene]]:
     """Each is an example and the scenes to name."""
     rng, reading = (
@@ -77,6 +86,10 @@ def groups(domain: str) -> list[list[Scene]]:
     def scenes(inputs: list) -> list[Scene]:
         return [load_scene(x.document(reading), x.index, None) for x in inputs]
 
+    if domain.endswith(BARE):
+        pairs = ((own[0], other) for own in groups(domain.removesuffix(BARE)) for other in own[1:])
+        shared = ([as_landmarks(x, pair) for x in pair] for pair in pairs)
+        return [scenes(many_inputs(own, reading, None)) for own in shared if len(own[0]["x"]) > 5]
     if domain in GENERATED:
         tables = (GENERATED[domain](rng) for _ in range(CHOICES))
         return [scenes(many_inputs(own, reading, None)) for own in tables]
@@ -122,6 +135,6 @@ if __name__ == "__main__":
         "domain", "right, %", "peer", "sure, %", "of those right", "fit, s", "label, s", "longest"
     )
     wanted = tuple(word for word in sys.argv[1:] if word != "--tune")
-    for domain in (*REAL, *GENERATED):
+    for domain in (*REAL, *(name + BARE for name in ("wrists", "teeth", "worms")), *GENERATED):
         if domain.startswith(wanted or ""):
             row([domain, *score(domain)])

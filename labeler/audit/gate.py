@@ -102,6 +102,7 @@ def _doubt_of_edit(problem: Problem, given: Array, edit: Edit) -> Doubt | None:
         or _doubt_of_model(problem, edit)
         or _doubt_of_overlaps(problem, edit)
         or _doubt_of_count(edit)
+        or _doubt_of_dwarfs(edit)
         or _doubt_of_choice(edit)
     )
 
@@ -175,11 +176,30 @@ def _doubt_of_count(edit: Edit) -> Doubt | None:
     return None
 
 
+def _doubt_of_dwarfs(edit: Edit) -> Doubt | None:
+    """A new object inside the longest run that is under half of both its neighbours is more likely
+    a part of one of them."""
+    run, sizes = longest_run(edit.spec), _sizes_after(edit)
+    row = sorted((run.index(x or ""), id_) for id_ in sizes if (x := edit.labels.get(id_)) in run)
+    for (_, before), (place, id_), (_, after) in zip(row, row[1:], row[2:], strict=False):
+        if id_ not in edit.given and 2 * sizes[id_] < min(sizes[before], sizes[after]):
+            message = (
+                f"the objects cannot be counted: the best repair makes {run[place]} of a scrap"
+            )
+            return Doubt("count", message, "mend those outlines by hand, and check again")
+    return None
+
+
+def _sizes_after(edit: Edit) -> dict[str, float]:
+    if not (edit.spec.describes_pieces and edit.scene.is_paintable):
+        return {}
+    return dict(zip(edit.result.ids, measure(edit.result, "size").tolist(), strict=True))
+
+
 def _doubt_of_choice(edit: Edit) -> Doubt | None:
     """If most of the pixels that a repair of whole objects changes get names that are a toss."""
-    if not (edit.spec.describes_pieces and edit.scene.is_paintable):
+    if not (sizes := _sizes_after(edit)):
         return None
-    sizes = dict(zip(edit.result.ids, measure(edit.result, "size").tolist(), strict=True))
     renamed = {id_: label for id_, label in edit.names.items() if label}
     tossed = [
         r for r, x in renamed.items() if edit.confidence.get(Key("rename", (r,), x), 1) <= TOSS

@@ -20,7 +20,6 @@ from labeler.regions.parts import join, strip_of
 SMALL = 0.15  # of a typical object: a lesser part is a leftover, and no object of its own
 WHOLE = 0.9  # of a region
 THIN = 0.3  # of a neighbour
-SLIGHT = 0.62  # of its neighbours: a smaller cell may be only a part of an object
 GRAZE = 1.0  # times a piece's size over its length; side by side, real seams have 4 and more
 OVERSIZED = 1.5  # times a large object of its kind: what hangs together may then be two
 SLIVER = 0.1  # of a region: a cut that takes less from a sound one is not made
@@ -277,18 +276,6 @@ def _by_cores(found: Candidates, survey: Survey, regions: list[int]) -> None:
         if frozenset(numbers[own].tolist()) not in found.flaws:
             is_joined = survey.are_joined([pieces[i] for i in own], region)
             found.add(numbers[own], oddness * min(1, misfit / SLIVER) + BROKEN * (~is_joined).any())
-    # A cell that is far too small may be a part of the next.
-    cells = [
-        Piece(join([pieces[i].strip for i in np.flatnonzero(cell == one)]), 0)
-        for one in range(len(bulk))
-    ]
-    middles = survey.runs_of(cells).boxes.mean(2) * pixel_steps(survey.scene, False)
-    nearest = np.linalg.norm(middles[:, None] - middles, axis=-1).argsort(1)[:, 1:4]
-    for one in np.flatnonzero(~survey.are_cut_short(cells)).tolist() if len(cells) > 1 else ():
-        near = nearest[one]
-        if bulk[one] < SLIGHT * np.median(bulk[near]):
-            for other in near[survey.contacts([cells[one]], [cells[i] for i in near])[0] > 0]:
-                found.add(numbers[(cell == one) | (cell == other)], ODD)
 
 
 def _by_trial(found: Candidates, survey: Survey, regions: list[int]) -> None:

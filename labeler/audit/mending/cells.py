@@ -10,7 +10,7 @@ from labeler.arrays import Array
 from labeler.audit.mending.blocks import Blocks, blocks_of, improved
 from labeler.audit.mending.cores import Cores, cores_of
 from labeler.audit.mending.likeness import Likeness
-from labeler.audit.mending.pitch import add_missing_cores
+from labeler.audit.mending.pitch import add_missing_cores, without_detours
 from labeler.audit.mending.samples import Samples
 
 SECOND_CORE = 0.4  # of the mass of its region's first core: what another needs to count
@@ -58,6 +58,7 @@ def cells_of(samples: Samples, is_cut: Array, has_core: bool, is_run: bool) -> C
         # The least in each region goes first, and leaves its share to the others.
         stunted = stunted[stature[stunted].argsort()]
         seeds = np.delete(seeds, stunted[np.unique(owner[seeds[stunted]], return_index=True)[1]])
+    seeds = without_detours(cores, seeds) if is_run else seeds
     cell, is_doubted = _grown(blocks, cores, seeds, is_cut, is_run and len(seeds) > 1)
     if is_run and len(seeds) > 3:
         parted, more = add_missing_cores(samples, cores, seeds, cell[blocks.block])

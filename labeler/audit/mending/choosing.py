@@ -29,7 +29,7 @@ from labeler.solve.problem import Condition, Edges, Pair, Problem
 from labeler.solve.solver import Answer, proven_best, search
 from labeler.solve.verifier import Breach, Count, Hole
 from labeler.spec.model import Spec
-from labeler.spec.spelling import twins
+from labeler.spec.spelling import side_of, twins
 
 FURTHEST = 3  # places in a run, that a name may move
 
@@ -204,7 +204,9 @@ def _remoteness(spec: Spec) -> Array:
         return 1 - np.eye(len(spec.labels))
     apart, sides, labels = places_apart(spec), twins(spec.labels), list(spec.labels)
     apart = np.minimum(apart, 1 + apart[[labels.index(sides.get(name, name)) for name in labels]])
-    return np.asarray(np.where(np.isinf(apart), 1, apart) ** 1.1)  # a swap beats a leap
+    side = np.array(list(map(side_of, labels)))
+    apart = np.where(np.isinf(apart), 1 + (np.outer(side, side) < 0), apart)
+    return np.asarray(apart**1.1)  # a swap beats a leap
 
 
 def _forgiving(problem: Problem, home: Array, breaches: list[Breach]) -> Problem:

@@ -1,6 +1,8 @@
 """A last resort for a region that is far too large for its run, yet has only one core: it may hold
 an object without a core of its own. It is cut across the run, where that cuts least."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from labeler.arrays import Array
@@ -18,13 +20,18 @@ SLICES = 50  # the places at which a flat cut is tried, if the shape has no neck
 
 
 def add_halves(found: Candidates, survey: Survey, breaches: list[Breach]) -> None:
+    pairs = set()
     for rule, regions in breaches:
+        if isinstance(rule, Hole):
+            pairs |= {pair for pair in pairwise(survey.backbone) if set(pair) & set(regions)}
         if isinstance(rule, Hole) or (
             isinstance(rule, Pair) and rule.predicate.kind == "as_large_as"
         ):
-            small, large = sorted(regions, key=survey.sizes.__getitem__)
-            if survey.sizes[large] > OVERSIZED * survey.sizes[small]:
-                _halve(found, survey, large, small)
+            pairs.add((regions[0], regions[1]))
+    for pair in sorted(pairs):
+        small, large = sorted(pair, key=survey.sizes.__getitem__)
+        if survey.sizes[large] > OVERSIZED * survey.sizes[small]:
+            _halve(found, survey, large, small)
 
 
 def _halve(found: Candidates, survey: Survey, large: int, small: int) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from labeler import deadline
 from labeler.arrays import Array
 from labeler.audit.mending.blocks import Blocks
+from labeler.audit.mending.pitch import order_along
 
 SUITORS = 3  # the nearest cores, which may claim a block
 MODELS = {1: 1.0, 2: 0.6, 3: 0.4}  # the say of a neighbour so many places off
@@ -21,8 +22,7 @@ class Likeness:
         from scipy.spatial import KDTree
 
         self.shape, self.is_sure = (len(blocks.centre), len(centres)), is_sure
-        along = centres @ np.linalg.svd(centres - centres.mean(0))[2][0]
-        order = along.argsort()
+        order = order_along(centres)
         tangents = np.gradient(centres[order], axis=0)
         tangents /= np.linalg.norm(tangents, axis=1, keepdims=True).clip(1e-9)
         tree = KDTree(blocks.centre)

@@ -16,7 +16,25 @@ from labeler.audit.mending.samples import Samples
 # Each is the least by which a stretch is nearer to one object more than to the number that it has.
 DOUBLE, THREE_STEPS = 1.5, 2.25  # a cell, in its neighbours' sizes; their distance, in steps
 TRIPLE, TWO_STEPS = 2.5, 1.5  # two cells, in their neighbours' sizes; their own distance
+DETOUR = 1.8  # times the straight way between its neighbours
 HEART = 0.25  # of a step: what is so near to a new core is surely its own
+
+
+def order_along(centres: Array) -> Array:
+    """Of their main axis."""
+    return np.asarray((centres @ np.linalg.svd(centres - centres.mean(0))[2][0]).argsort())
+
+
+def without_detours(cores: Cores, seeds: Array) -> Array:
+    """A core that the run would have to swerve to is a thick part beside an object's own."""
+    while len(seeds) > 2:
+        centres = cores.centre[seeds][order := order_along(cores.centre[seeds])]
+        steps = np.linalg.norm(np.diff(centres, axis=0), axis=1)
+        detours = (steps[1:] + steps[:-1]) / np.linalg.norm(centres[2:] - centres[:-2], axis=1)
+        if detours.max() < DETOUR:
+            break
+        seeds = np.delete(seeds, order[1 + detours.argmax()])
+    return seeds
 
 
 def add_missing_cores(
@@ -24,7 +42,7 @@ def add_missing_cores(
 ) -> tuple[Cores, Array]:
     """The cores, and those of them that are `seeds`. `cell` is each sample's place among those."""
     centres = cores.centre[seeds]
-    order = (centres @ np.linalg.svd(centres - centres.mean(0))[2][0]).argsort()
+    order = order_along(centres)
     sizes, kept = np.bincount(cell + 1, minlength=len(seeds) + 1)[1:][order], list(seeds)
     for before, after in _short_stretches(centres[order], sizes):
         own = np.flatnonzero(np.isin(cell, order[before : after + 1]))

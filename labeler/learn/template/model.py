@@ -77,7 +77,7 @@ class TemplateModel(Template):
         table[is_single] = assigned
         evidence += total.sum() - rates.sum() - len(scene) * np.log(new)
         evidence -= (len(self.places) - is_single.sum()) * np.log1p(-PRESENT)
-        return table, evidence + registration.counts_evidence(PRESENT, new)
+        return table, evidence + registration.unmatched(PRESENT, new)
 
     def store(self) -> dict[str, Any]:
         return dict(flatten(self, "template."))

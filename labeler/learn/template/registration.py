@@ -8,8 +8,9 @@ a wrong match cannot vouch for itself.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
-from scipy.special import gammaln, logit
+from scipy.special import gammaln, logit, rel_entr
 
 from labeler import deadline
 from labeler.arrays import Array
@@ -17,17 +18,20 @@ from labeler.learn import poses
 from labeler.learn.atlas.marginals import marginals
 from labeler.learn.poses import Pose
 from labeler.learn.template.looks import Keeping, Looks
-from labeler.learn.template.starts import FREE, spacing_of, starting_poses
+from labeler.learn.template.starts import FREE, OVERLAID, overlay, spacing_of, starting_poses
 
 STAGES = ((4, 5), (6, 3), (12, 3))  # rounds, and how many estimates go on
+MATCHINGS = 4
 CONVERGED = 0.02  # no marginal changes by more in a round
 BEHIND, BEHIND_A_REGION = 15.0, 0.4  # in nats; an estimate so far behind will not catch up
-TAILS = 4.0  # the degrees of freedom of Student's t
+TAILS = 6.0  # the degrees of freedom of Student's t
 # What is assumed, and its weight in regions. Lengths are in radii of the template.
 SCATTER, FIRST_SCATTER, SCATTER_BELIEF = 0.15, 0.35, 2.0  # in the template's spacing
 WIDEST_SPACING = 0.6  # a few slots far apart do not scatter the more for that
-STRETCH, WARP, WARP_REACH, WARP_BELIEF, WARP_MODES = 0.1, 0.05, 0.8, 6.0, 24
+STRETCH, WARP, WARP_REACH, WARP_BELIEF, WARP_MODES = 0.1, 0.15, 0.8, 6.0, 24
 PRESENT, NEW, COUNT_BELIEF = 0.9, 0.1, 8.0  # shares of the slots
+SLIP = 0.01  # regions that are missing or new all the same in a scene that is complete
+COMPLETE = 4.0  # the log-odds that a scene with as many regions as slots is complete
 UPRIGHT, LIKE_TURN = 0.7, 0.25  # the share of scenes that are turned like the example; radians
 LIKE_SCALE = 0.3  # as a logarithm
 
@@ -42,6 +46,7 @@ class Estimate:
     warp: float = WARP
     presence: float = PRESENT
     new_regions: float = 1.0
+    is_complete: bool = False  # all slots are taken to be filled, and no region to be new
     assigned: Array | float = 0.0  # [slot, region]
     log_odds: Array | None = None  # that those marginals came from
     evidence: float = -np.inf  # against a scene of regions that have nothing to do with the slots
@@ -72,7 +77,11 @@ class Registration:
         odds = self.looks.log_odds(self.looks.assumed) + self.bias
         affinity = np.exp((odds - odds.max(0)).clip(-30))
         starts = starting_poses(self.slots, self.points, affinity, self.usual)
-        found = list(map(self.start, starts))
+        found = [self.start(pose, FIRST_SCATTER) for pose in starts]
+        upright = overlay(self.slots, self.points, self.usual.turn[None], self.usual).pick(0)
+        found += [self.start(pose, 2 * FIRST_SCATTER) for pose in (upright, self.usual, starts[0])]
+        if len(self.slots) == len(self.points):
+            found += [self._completed(pose, odds) for pose in (upright, *starts[:OVERLAID])]
         if named is not None and named.sum() > 1:
             found.append(self.from_names(named))
         for rounds, survivors in STAGES:
@@ -81,8 +90,8 @@ class Registration:
             found = _distinct([x for x in found if x.evidence >= least])[:survivors]
         return found
 
-    def start(self, pose: Pose) -> Estimate:
-        scatter = FIRST_SCATTER * self.spacing
+    def start(self, pose: Pose, blur: float = FIRST_SCATTER) -> Estimate:
+        scatter = blur * self.spacing
         variances = np.full(len(self.slots), scatter**2)
         assumed = self.looks.assumed
         return Estimate(
@@ -92,6 +101,18 @@ class Registration:
     def from_names(self, named: Array) -> Estimate:
         first = self.start(poses.fit_pose(self.usual, named, self.slots, self.points, FREE))
         return self._learn(first, named, named)
+
+    def _completed(self, pose: Pose, odds: Array) -> Estimate:
+        """From the best one-to-one matching in that pose, improved in turn with the pose."""
+        for _ in range(MATCHINGS):
+            deadline.check()
+            squares = cdist(self.slots, pose.to_atlas(self.points), "sqeuclidean")
+            matched = np.zeros(odds.shape)
+            matched[linear_sum_assignment(squares / self.spacing**2 - odds / 2)] = 1
+            pose = poses.fit_pose(pose, matched, self.slots, self.points, FREE)
+        presence = 1 - SLIP / len(self.slots)
+        first = replace(self.start(pose), is_complete=True, presence=presence, new_regions=SLIP)
+        return self._learn(first, matched, matched)
 
     def improve(self, state: Estimate, rounds: int) -> Estimate:
         for _ in range(rounds):
@@ -109,26 +130,27 @@ class Registration:
         odds += self.looks.log_odds(state.keeping) + self.bias
         odds += logit(state.presence) - np.log(state.new_regions)
         assigned, _, evidence = marginals(odds, 2)
-        evidence += self.counts_evidence(state.presence, state.new_regions) + self._prior(
-            state.pose
-        )
+        evidence += self.unmatched(state.presence, state.new_regions) + self._prior(state)
         change = float(np.abs(assigned - state.assigned).max())
         state = replace(state, assigned=assigned, log_odds=odds, evidence=evidence, change=change)
         return self._learn(state, assigned, assigned * (TAILS + axes) / (TAILS + squares))
 
-    def counts_evidence(self, presence: float, new_regions: float) -> float:
-        """Of a scene in which no slot is filled, and of those two figures."""
-        unmatched = len(self.slots) * np.log1p(-presence) + len(self.points) * np.log(new_regions)
-        usual = PRESENT * np.log(presence) + (1 - PRESENT) * np.log1p(-presence)
-        rate = new_regions / self.expected_new
-        return float(unmatched - new_regions + COUNT_BELIEF * usual + np.log(rate) - rate)
+    def unmatched(self, presence: float, new_regions: float) -> float:
+        """The log-probability that no slot is filled, and all regions are new."""
+        empty = len(self.slots) * np.log1p(-presence)
+        return float(empty + len(self.points) * np.log(new_regions) - new_regions)
 
-    def _prior(self, pose: Pose) -> float:
+    def _prior(self, state: Estimate) -> float:
+        pose, rate = state.pose, state.new_regions / self.expected_new
+        filling = COUNT_BELIEF * rel_entr(
+            [PRESENT, 1 - PRESENT], [state.presence, 1 - state.presence]
+        )
+        counts = COMPLETE if state.is_complete else 1 + np.log(rate) - rate - filling.sum()
         angle = poses.angles(pose.turn[None], self.usual.turn[None]).item()
         peak = (np.sqrt(2 * np.pi) / LIKE_TURN) ** (1 if self.axes == 2 else 3)
         turning = 1 - UPRIGHT + UPRIGHT * peak * np.exp(-((angle / LIKE_TURN) ** 2) / 2)
         growth = np.log(pose.scale / self.usual.scale) / LIKE_SCALE
-        return float(np.log(turning) - np.log1p(growth**2))
+        return float(counts + np.log(turning) - np.log1p(growth**2))
 
     def _learn(self, state: Estimate, assigned: Array, weights: Array) -> Estimate:
         """The state that these matches suggest. `weights` count those for less that are far out."""
@@ -153,6 +175,12 @@ class Registration:
         own = slice(self.stretches.shape[1], None)
         bent = np.square(amounts[own]).sum() / self.axes * state.warp**2
         told = self.warps.shape[1] - np.trace(covariance[own, own])
+        if not state.is_complete:
+            state = replace(
+                state,
+                presence=(matched + COUNT_BELIEF * PRESENT) / (len(self.slots) + COUNT_BELIEF),
+                new_regions=(1 + max(0, len(self.points) - matched)) / (1 + 1 / self.expected_new),
+            )
         return replace(
             state,
             pose=pose,
@@ -161,8 +189,6 @@ class Registration:
             keeping=self.looks.keeping(assigned),
             scatter=float(np.sqrt(scatter)),
             warp=float(np.sqrt((bent + WARP_BELIEF * WARP**2) / (told + WARP_BELIEF))),
-            presence=(matched + COUNT_BELIEF * PRESENT) / (len(self.slots) + COUNT_BELIEF),
-            new_regions=(1 + max(0, len(self.points) - matched)) / (1 + 1 / self.expected_new),
         )
 
 

@@ -36,7 +36,7 @@ def spacing_of(points: Array) -> float:
 
 def starting_poses(slots: Array, points: Array, affinity: Array, usual: Pose) -> list[Pose]:
     """`affinity` is [slot, region], from 0 to 1; `usual` is the example's own pose."""
-    found = [usual.pick(None), _overlaid(slots, points, affinity, usual)]
+    found = [_overlaid(slots, points, affinity, usual), usual.pick(None)]
     if min(len(slots), len(points)) >= FEWEST_TO_GROW:
         found.append(_grown(slots, points))
     return [own.pick(i) for own in found for i in range(len(own.scale))]
@@ -58,10 +58,14 @@ def _turns(slots: Array, points: Array) -> Array:
     return np.concatenate([np.eye(3)[None], found @ rolls @ own.T, anyhow])
 
 
-def _overlaid(slots: Array, points: Array, affinity: Array, usual: Pose) -> Pose:
-    turns, spacing = _turns(slots, points), spacing_of(slots)
+def overlay(slots: Array, points: Array, turns: Array, usual: Pose) -> Pose:
+    """The poses with those turns in which centres and radii agree."""
     scale = poses.radius(points) if min(map(poses.radius, (slots, points))) > 0 else usual.scale
-    found = Pose(turns, np.full(len(turns), scale), np.tile(points.mean(0), (len(turns), 1)))
+    return Pose(turns, np.full(len(turns), scale), np.tile(points.mean(0), (len(turns), 1)))
+
+
+def _overlaid(slots: Array, points: Array, affinity: Array, usual: Pose) -> Pose:
+    found, spacing = overlay(slots, points, _turns(slots, points), usual), spacing_of(slots)
     probes = _shuffled(points)[:PROBES]
     some, own = points[probes], affinity[:, probes].astype(np.float32)
     for blur in BLURS:
