@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from labeler.api.checking import check, check_all
     from labeler.api.fitting import fit
     from labeler.api.labelling import label, label_all
+    from labeler.api.measuring import measure
     from labeler.api.results import Result
     from labeler.errors import LabelerError
     from labeler.explain.outcome import Interpretation
@@ -28,6 +29,7 @@ __all__ = [
     "label_all",
     "load_spec",
     "matching",
+    "measure",
     "save_spec",
 ]
 _HOMES = {
@@ -41,6 +43,7 @@ _HOMES = {
     "label": "api.labelling",
     "label_all": "api.labelling",
     "load_spec": "spec.reading",
+    "measure": "api.measuring",
     "save_spec": "spec.saving",
 }
 

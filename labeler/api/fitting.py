@@ -36,7 +36,7 @@ def fit(
     progress: bool = True,
     limits: Mapping[str, int] | None = None,
 ) -> Spec:
-    """Learn a spec from three or more scenes whose regions have names.
+    """Learn a spec from scenes whose regions have names; one is enough.
 
     Parameters
     ----------
@@ -67,7 +67,7 @@ def fit(
     Raises
     ------
     LabelerError
-        If there are too few scenes with names, or a source or an argument is wrong.
+        If no scene has names, or a source or an argument is wrong.
 
     Warns
     -----

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from labeler import __version__
-from labeler.cli import check, explain, fit, inspect, label, run, spec
+from labeler.cli import check, explain, fit, inspect, label, measure, new, run, spec
 
 app = typer.Typer(
     add_completion=False,
@@ -30,12 +30,14 @@ def labeler(
 ) -> None:
     """Name the regions of a segmented image.
 
-    Exit status: 0 done; 1 some scene has no interpretation, or fails its check; 2 a wrong call or
-    an unreadable input; 130 interrupted.
+    Exit status: 0 done; 1 some scene has no complete interpretation, or fails its check; 2 a wrong
+    call or an unreadable input; 130 interrupted.
     """
 
 
 for command in (
+    measure.measure,
+    new.new,
     label.label,
     check.check,
     explain.explain,

@@ -13,14 +13,12 @@ def inspect(
     folder: Annotated[
         Path, typer.Argument(metavar="DIR", help="The --out folder of labeler label or check.")
     ],
-    port: Annotated[
-        int | None,
-        typer.Option(metavar="N", min=0, max=65535, help="8765 if left out; 0 for any free one."),
-    ] = None,
+    port: o.Port = None,
     limits: o.Limits = None,
 ) -> None:
     """Review and correct a batch in the browser."""
-    from labeler.review.server import HOST, open_server
+    from labeler.review.server import open_server
+    from labeler.review.serving import HOST
 
     with o.limited(limits):
         server = open_server(folder, port)

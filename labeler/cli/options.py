@@ -1,5 +1,7 @@
 """The options that several commands share."""
 
+import os
+import sys
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Annotated
@@ -60,6 +62,10 @@ Forbids = Annotated[
 TimeLimit = Annotated[
     float, Option(metavar="S", help="Seconds for each scene, once it is read; inf for no limit.")
 ]
+Port = Annotated[
+    int | None,
+    Option(metavar="N", min=0, max=65535, help="8765 if left out; 0 for any free one."),
+]
 Jobs = Annotated[int, Option(metavar="N", min=1, help="Local processes.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 Limits = Annotated[
@@ -85,6 +91,12 @@ def ceilings(words: list[str] | None) -> dict[str, int]:
 
 def limited(words: list[str] | None) -> AbstractContextManager[None]:
     return limits.changed(ceilings(words))
+
+
+def has_desktop() -> bool:
+    """Whether a person at a terminal can be shown a browser's window."""
+    has_display = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
+    return bool(has_display) and sys.stdout.isatty()
 
 
 def distinct(inputs: list[Path]) -> list[Path]:

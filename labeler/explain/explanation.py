@@ -35,7 +35,8 @@ def explain(
         lines = _why_nothing(problem, "No interpretation is consistent.", time_limit)
     else:
         lines = _why(outcome, [e for e in outcome.best if label in (None, problem.labels[e[0]])])
-    text = "\n".join(lines)
+    lack = [f"The scene is incomplete: {outcome.reason}."] if outcome.lacking and not label else []
+    text = "\n".join([*lack, *lines])
     if (
         label
         and region is None

@@ -48,6 +48,7 @@ class Reading:
     numbering: str | None = None  # the built-in one that the spec's values come from
     table: NameTable | None = None
     for_names: bool = False  # the input's own names matter, and a copy keeps its numbering
+    guesses: bool = False  # with `segments`: unless it is made of flat patches on a ground of 0
     aliases: tuple[tuple[str, ...], ...] = ()  # by label; two readings are equal only if these are
 
     def written(self, name: str) -> str:

@@ -48,6 +48,10 @@ class LabelMap:
     def load(self, index: int) -> Scene | Picture:
         path = self.path
         raster = self.raster or pictures.read_raster(path, by_index=self.kind == "labels")
+        is_open = self.kind == "image" and self.reading.guesses and not self.reading.kind
+        if is_open and (self.has_legend or _is_flat(raster)):
+            self.kind = "labels"
+            return self.load(index)
         if self.kind == "image":
             picture = pictures.as_picture(raster, self.scenes[0], path)
             if self.reading.kind or not (self.has_legend or _looks_like_labels(raster)):
@@ -209,18 +213,26 @@ class LabelMap:
         return runs.label_map(np.array(list(after.values()), dtype)), change
 
 
+def _is_flat(raster: Raster) -> bool:
+    """Patches of two values or more, on a background of 0."""
+    sample = raster.array[:: 1 + raster.array.size // 1_000_000]
+    sample = (
+        sample @ np.array([65536, 256, 1, 0])[: sample.shape[-1]] if raster.is_colour else sample
+    )
+    values = np.unique(sample)
+    if len(values) < 3 or values[0] != 0 or (values % 1).any():
+        return False
+    return bool(np.mean(sample[..., 1:] != sample[..., :-1]) < 0.2 * np.mean(sample != 0))
+
+
 def _looks_like_labels(raster: Raster) -> bool:
     """Whole numbers on a background of 0, in flat patches, that count up rather than shine."""
     array = raster.array
     if raster.is_colour or array.dtype.kind == "b" or not array.size:
         return False
-    sample = array[:: 1 + array.size // 1_000_000]
-    values = np.unique(sample)
-    if len(values) < 3 or values[0] != 0 or (values % 1).any():
-        return False
-    is_flat = np.mean(sample[..., 1:] != sample[..., :-1]) < 0.2 * np.mean(sample != 0)
+    values = np.unique(array[:: 1 + array.size // 1_000_000])
     is_wide = array.dtype.kind in "iu" and array.itemsize > 2
-    return bool(is_flat and (is_wide or values[-1] < max(FEW_VALUES, 2 * len(values))))
+    return bool(is_wide or values[-1] < max(FEW_VALUES, 2 * len(values))) and _is_flat(raster)
 
 
 def _specks(runs: Runs) -> bool:

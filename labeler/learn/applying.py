@@ -118,8 +118,10 @@ class AppliedModel:
         right = table[problem.by_region(edges), np.arange(table.shape[1])]
         odds = logit(right.clip(LEAST_DOUBT, 1 - LEAST_DOUBT))
         slope, offset = self.model.calibration
-        highest = (SUREST_BEAM - offset) / slope if self.model.pictorial else np.inf
-        return np.asarray(odds.clip(max=highest))
+        highest = SUREST_BEAM if self.model.pictorial else np.inf
+        if self.model.template and edges:  # where most is in doubt, its assumptions are too
+            highest = logit((1 + right[[region for _, region in edges]].mean().clip(0, 1)) / 2)
+        return np.asarray(odds.clip(max=(highest - offset) / slope))
 
     @one_thread()
     def novelty(self, problem: Problem, edges: Edges) -> Novelty:

@@ -24,6 +24,7 @@ from labeler.learn.storage import to_bytes
 from labeler.learn.structure import find_structure
 from labeler.learn.summary import summarise, summarise_template
 from labeler.learn.template.model import TemplateModel
+from labeler.regions.measurements import positions
 from labeler.regions.scene import Scene
 from labeler.spec.model import Spec
 from labeler.spec.reading import parse_spec
@@ -55,7 +56,7 @@ def fit(
         given = collect_examples(
             [scene.select(rng.permutation(len(scene))) for scene in scenes], base
         )
-        if as_template or len(given.scenes) < FEWEST:
+        if as_template or _distinct(given) < FEWEST:
             return _fit_template(given, base, is_spaced, warn)
         tell("poses")
         most = _most(_with_labels(given, base, False), base)
@@ -81,6 +82,15 @@ def fit(
     if model.has_failed:
         warn(f"the fit has failed: it named {best.accuracy:.0%} of its held-out examples right")
     return best.spec.fitted(to_bytes(model), "\n".join(told))
+
+
+def _distinct(examples: Examples) -> int:
+    """How many differ. Copies of one scene show no more than it does."""
+    rows = (
+        np.column_stack([truth, positions(scene), *scene.columns.values()]).tolist()
+        for scene, truth in zip(examples.scenes[:100], examples.truths, strict=False)
+    )
+    return len({str(sorted(map(str, own))) for own in rows})
 
 
 def _fit_template(

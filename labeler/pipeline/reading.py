@@ -35,18 +35,27 @@ def reading_for(
         spec.numbering,
         table,
         for_names,
-        tuple(label.aliases for label in spec.labels.values()),
+        aliases=tuple(label.aliases for label in spec.labels.values()),
     )
+
+
+def open_reading(
+    kind: str | None, image: Path | MemoryRaster | None, table: NameTable | None
+) -> Reading:
+    """Where there is no spec to say whether a raster is a picture or a label map."""
+    return Reading(kind, image, segments=not (table or image), table=table, guesses=True)
 
 
 def load_scene(
     document: Document, index: int, spec: Spec | None, spacing: Sequence[float] = ()
 ) -> Scene:
     """`spacing` is in the order of the array's axes, and overrules a file's."""
+    return prepare_scene(load_spaced(document, index, spacing), spec)
+
+
+def load_spaced(document: Document, index: int, spacing: Sequence[float]) -> Scene | Picture:
     loaded = document.load(index)
-    return prepare_scene(
-        replace(loaded, frame=_respaced(loaded, spacing)) if spacing else loaded, spec
-    )
+    return replace(loaded, frame=_respaced(loaded, spacing)) if spacing else loaded
 
 
 def _respaced(loaded: Scene | Picture, spacing: Sequence[float]) -> Frame:

@@ -8,6 +8,7 @@ from pathlib import Path
 from PIL import Image, ImageDraw, ImageFont
 
 from labeler.explain.outcome import Outcome
+from labeler.regions.scene import Scene
 from labeler.report.margins import MOST_LETTERS, brief
 from labeler.report.sketch import COLOURS, Sketch
 
@@ -25,14 +26,39 @@ def _font() -> ImageFont.FreeTypeFont:
 
 
 def overlay_png(outcome: Outcome, sketch: Sketch) -> bytes:
-    canvas, problem = sketch.canvas, outcome.problem
+    return png(overlay(outcome, sketch))
+
+
+def overlay(outcome: Outcome, sketch: Sketch) -> Image.Image:
+    """Without names, ids let the reader follow the reason."""
+    problem = outcome.problem
+    labels = {region: label for label, region in outcome.best if region in sketch.paths}
+    names = [brief(problem.spec, x) if sketch.canvas.columns else x for x in problem.labels]
+    if labels:
+        return tagged(problem.scene, sketch, labels, {r: names[x] for r, x in labels.items()})
+    verdict = "nothing named" if outcome.answer.found else "no interpretation"
+    return tagged(
+        problem.scene, sketch, {}, {r: problem.scene.ids[r] for r in sketch.paths}, verdict
+    )
+
+
+def png(picture: Image.Image) -> bytes:
+    stream = io.BytesIO()
+    picture.save(stream, "PNG", compress_level=1)
+    return stream.getvalue()
+
+
+def tagged(
+    scene: Scene, sketch: Sketch, labels: dict[int, int], texts: dict[int, str], banner: str = ""
+) -> Image.Image:
+    """By region, the `labels` choose the colours, and the `texts` are on the tags."""
+    canvas = sketch.canvas
     size = canvas.width, canvas.height
     picture = canvas.picture.convert("RGB") if canvas.picture else Image.new("RGB", size, "#14181d")
     draw = ImageDraw.Draw(picture, "RGBA")
-    labels = {region: label for label, region in outcome.best if region in sketch.paths}
     colours = dict.fromkeys(sketch.paths, GREY)
     colours |= {region: COLOURS[label % len(COLOURS)] for region, label in labels.items()}
-    rivals = {r for pair in problem.rivals.tolist() if labels.keys() & pair for r in pair}
+    rivals = {r for pair in scene.rivals.tolist() if labels.keys() & pair for r in pair}
     for region in sorted(set(sketch.paths) - (rivals - set(labels)), key=labels.__contains__):
         for path in sketch.paths[region]:
             width = 3 if region in labels and not canvas.columns else 1
@@ -45,15 +71,10 @@ def overlay_png(outcome: Outcome, sketch: Sketch) -> bytes:
         draw.text((x, y), caption, "#c9d1d9", _font(), "mm")
         boxes.append(draw.textbbox((x, y), caption, _font(), "mm"))
 
-    # Without names, ids let the reader follow the reason.
-    names = [brief(problem.spec, x) if canvas.columns else x for x in problem.labels]
-    texts = {r: names[x] for r, x in labels.items()}
-    texts = texts or {r: problem.scene.ids[r] for r in sketch.paths}
     tags = []
-    if not labels:
+    if banner:
         boxes.append((0, 0, canvas.width, 34))
-        verdict = "nothing named" if outcome.answer.found else "no interpretation"
-        tags.append((boxes[-1], verdict, "white"))
+        tags.append((boxes[-1], banner, "white"))
     for region, text in list(texts.items())[:MOST_TAGS]:
         colour, text = colours[region], _shortened(text, MOST_LETTERS if canvas.columns else 32)
         if tag := sketch.tags.get(region):
@@ -62,7 +83,7 @@ def overlay_png(outcome: Outcome, sketch: Sketch) -> bytes:
             draw.text(place, text, colour, _font(), "lm" if tag.side > 0 else "rm")
         for x, y in sketch.anchors[region]:
             width = round(_font().getlength(text)) + 10
-            if box := _free_place(x, y, width, boxes, size, problem.scene.runs is None):
+            if box := _free_place(x, y, width, boxes, size, scene.runs is None):
                 nearest = min(max(x, box[0]), box[2]), min(max(y, box[1]), box[3])
                 draw.line([x, y, *nearest], colour, 2)
                 boxes.append(box)
@@ -70,9 +91,7 @@ def overlay_png(outcome: Outcome, sketch: Sketch) -> bytes:
     for box, text, colour in tags:
         draw.rectangle(box, "black", colour)
         draw.text(((box[0] + box[2]) / 2, (box[1] + box[3]) / 2), text, "white", _font(), "mm")
-    stream = io.BytesIO()
-    picture.save(stream, "PNG", compress_level=1)
-    return stream.getvalue()
+    return picture
 
 
 def _shortened(text: str, most: int) -> str:

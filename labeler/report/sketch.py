@@ -15,6 +15,7 @@ from labeler.regions.parts import fingerprint
 from labeler.regions.scene import Scene
 from labeler.report import margins
 from labeler.report.canvas import SIDE, Canvas, fitted, framed
+from labeler.spec.labels import Label
 from labeler.spec.model import Spec
 
 MOST_REGIONS = 1000
@@ -53,6 +54,13 @@ def sketch(outcome: Outcome) -> Sketch:
     candidates = np.flatnonzero(problem.edges.any(0))[:MOST_REGIONS].tolist()
     names = {region: problem.labels[label] for label, region in outcome.best}
     return sketch_of(scene, problem.spec, names, others=[*used, *candidates] if used else ())
+
+
+def sketch_of_ids(scene: Scene, room: int = 0) -> Sketch:
+    """For a scene without a spec. A volume's margins have room for so many letters more."""
+    names = {region: id_ + " " * room for region, id_ in enumerate(scene.ids[:MOST_REGIONS])}
+    labels = {text: Label.model_validate({}) for text in names.values()}
+    return sketch_of(scene, Spec.model_construct(labels=labels), names)
 
 
 def sketch_of(

@@ -32,10 +32,10 @@ def solution(outcome: Outcome, sketch: Sketch) -> dict[str, Any]:
     edges = cheapest.union(*(edges for _, edges in found))
     certainty = outcome.certainty  # first, since it has the better claim on the time that is left
     with outcome.allowance.spend():
-        reason = None if found else explain(outcome, None, None, time_limit=2)
+        reason = outcome.reason if found else explain(outcome, None, None, time_limit=2)
         counted = stages(problem, outcome.answer)
     return {
-        "status": outcome.answer.status,
+        "status": outcome.status,
         "pose": pose_in_words(outcome.pose) if outcome.pose else None,
         "view": view_in_words(outcome.view) if outcome.view else None,
         "reason": reason,

@@ -1,7 +1,5 @@
-"""The web server. It builds every page itself and has no route that sends a file."""
+"""The server of a review. It builds every page itself and has no route that sends a file."""
 
-import logging
-import socket
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,7 +10,7 @@ from urllib.parse import quote
 
 import filelock
 import flask
-from werkzeug.serving import BaseWSGIServer, make_server
+from werkzeug.serving import BaseWSGIServer
 
 from labeler import limits
 from labeler.batch.folder import read_stored
@@ -20,14 +18,13 @@ from labeler.batch.summary import ROWS
 from labeler.disk.output import encode, safe_name
 from labeler.disk.ownership import STATE
 from labeler.errors import LabelerError
-from labeler.report.pages import index_page, render
+from labeler.report.pages import index_page
 from labeler.review.ledger import progress
 from labeler.review.preview import preview
 from labeler.review.repairs import RepairSession
+from labeler.review.serving import guarded_app, listen
 from labeler.review.session import Session
 
-HOST = "127.0.0.1"
-USUAL_PORT = 8765
 LONGEST_TURN = 30  # seconds to wait for another server
 
 
@@ -38,8 +35,7 @@ def create_app(out: Path) -> flask.Flask:
         )
     command = read_stored(out / ROWS, "rows").get("command", "label")
     kind: type[Session | RepairSession] = RepairSession if command == "check" else Session
-    app = flask.Flask(__name__, static_folder=None)
-    app.config["MAX_CONTENT_LENGTH"] = 1 << 24
+    app = guarded_app()
     ceilings, lock = limits.current(), threading.RLock()
 
     def rows() -> list[dict[str, Any]]:
@@ -59,36 +55,6 @@ def create_app(out: Path) -> flask.Flask:
     def session(name: str) -> Session | RepairSession:
         with lock:
             return opened(name, modified(name))
-
-    @app.before_request
-    def refuse_strangers() -> None:
-        """A foreign Host is DNS rebinding; a foreign Origin is another site's page."""
-        request = flask.request
-        if (
-            request.host.partition(":")[0] not in (HOST, "localhost")
-            or request.origin not in (None, f"http://{request.host}")
-            or request.headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin")
-        ):
-            flask.abort(403)
-
-    @app.after_request
-    def harden(response: flask.Response) -> flask.Response:
-        response.headers.update(
-            {
-                "X-Frame-Options": "DENY",
-                "X-Content-Type-Options": "nosniff",
-                "Cache-Control": "no-store",
-            }
-        )
-        return response
-
-    @app.errorhandler(LabelerError)
-    def explain(error: LabelerError) -> Any:
-        if flask.request.method == "POST":
-            return {"error": str(error)}, 409
-        return encode(
-            render("message.html", title="This scene cannot be reviewed", message=error)
-        ), 409
 
     @app.get("/")
     @app.get("/index.html")
@@ -154,15 +120,4 @@ def _among_servers(out: Path) -> Iterator[None]:
 
 
 def open_server(out: Path, port: int | None) -> BaseWSGIServer:
-    """Without a `port`, the usual one or else any that is free."""
-    app = create_app(out)
-    logging.getLogger("werkzeug").setLevel(logging.ERROR)
-    for choice in (USUAL_PORT, 0) if port is None else (port,):
-        try:
-            with socket.create_server((HOST, choice)) as listener:
-                return make_server(
-                    HOST, listener.getsockname()[1], app, threaded=True, fd=listener.fileno()
-                )
-        except OSError as error:
-            cause = error.strerror
-    raise LabelerError(f"cannot listen on port {port}: {cause}")
+    return listen(create_app(out), port)

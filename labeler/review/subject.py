@@ -98,8 +98,12 @@ class Subject:
             )
 
     def plane(self, axis: int, index: int) -> bytes | None:
-        """A slice of a volume's picture as 32-bit floats, if there is one."""
-        shape = self.scene.frame.shape if self.scene.frame else ()
-        if not (self.scene.picture and axis < 3 == len(shape) and index < shape[axis]):
-            return None
-        return self.scene.picture()[(slice(None),) * axis + (index,)].astype("<f4").tobytes()
+        return plane_of(self.scene, axis, index)
+
+
+def plane_of(scene: Scene, axis: int, index: int) -> bytes | None:
+    """A slice of a volume's picture as 32-bit floats, if there is one."""
+    shape = scene.frame.shape if scene.frame else ()
+    if not (scene.picture and axis < 3 == len(shape) and index < shape[axis]):
+        return None
+    return scene.picture()[(slice(None),) * axis + (index,)].astype("<f4").tobytes()

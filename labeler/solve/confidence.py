@@ -49,7 +49,11 @@ def _fitted(problem: Problem, answer: Answer) -> Confidence:
         raise deadline.OutOfTime
     calibrated, shares = _chance(slope * odds + offset), _chance(odds)
     ties = _competitors(problem, answer, COMPETITORS + 1, TIE)
-    if len(ties.found) > COMPETITORS:
+    # A model's own odds allow for all ties already, unless rules that it does not know play a part.
+    has_own = (
+        problem.cost_model and problem.cost_model.log_odds(problem, answer.found[0][1]) is not None
+    )
+    if len(ties.found) > COMPETITORS and not (has_own and not problem.pairs):
         calibrated = np.minimum(calibrated, agreement(problem, answer))
     elif len(ties.found) > 1:
         is_tied = listed_agreement(problem, ties.found) < 1 - 1e-6

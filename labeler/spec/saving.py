@@ -17,10 +17,14 @@ from labeler.spec.model import BUILTIN, Spec
 from labeler.spec.reading import load_spec
 from labeler.spec.writing import plain, to_yaml
 
-ADVICE = (
-    "Edit freely; the costs only rank. support is the share of examples in which a label occurred "
-    "or a relation held."
-)
+ADVICE = "Edit freely; the costs only rank."
+SUPPORT = "support is the share of examples in which a label occurred or a relation held."
+COMMENTS = {  # in a fitted spec
+    "segmentation": "How a raw picture is cut into regions.",
+    "costs": "What was learned of places and looks. Keep that file beside this one.",
+    "labels": "Each must name one region, unless it has a count or is optional. Bounds may be "
+    "added,\n# such as size: [100, 400]; labeler measure lists the values.",
+}
 
 
 def check_target(path: Path) -> None:
@@ -61,6 +65,19 @@ def save_spec(
     """
     spec, path = load_spec(spec), Path(path)
     check_target(path)
+    files = _files(spec, path)
+    _keep_earlier(path, files)
+    for name, content in files.items():
+        write(path.with_name(name), content)
+    return [path.with_name(name) for name in reversed(files)]
+
+
+def text_of(spec: Spec, path: Path) -> str:
+    """The YAML that `save_spec` would write."""
+    return _files(spec, path)[path.name].decode()
+
+
+def _files(spec: Spec, path: Path) -> dict[str, bytes]:
     data: dict[Any, Any] = {"name": path.stem} | plain(spec)
     costs, files = spec.unsaved_costs, {}
     data.pop("families", None)
@@ -79,11 +96,10 @@ def save_spec(
             name = f"{path.stem}.{sha256(costs).hexdigest()[:8]}.costs.npz"
             data["costs"] = f"builtin:{name}"
         files[name] = costs
-    files[path.name] = encode(_head(spec.summary) + to_yaml(Spec.model_validate(data)))
-    _keep_earlier(path, files)
-    for name, content in files.items():
-        write(path.with_name(name), content)
-    return [path.with_name(name) for name in reversed(files)]
+    files[path.name] = encode(
+        _head(spec) + to_yaml(Spec.model_validate(data), COMMENTS if spec.summary else None)
+    )
+    return files
 
 
 def _keep_earlier(path: Path, files: dict[str, bytes]) -> None:
@@ -95,8 +111,10 @@ def _keep_earlier(path: Path, files: dict[str, bytes]) -> None:
             logging.getLogger("labeler").warning(message)
 
 
-def _head(summary: str) -> str:
-    sentences = [*summary.split("\n"), ADVICE] if summary else []
+def _head(spec: Spec) -> str:
+    has_support = any(label.support is not None for label in spec.labels.values())
+    advice = f"{ADVICE} {SUPPORT}" if has_support else ADVICE
+    sentences = [*spec.summary.split("\n"), advice] if spec.summary else []
     # Labels are users' text, which must not end the comment.
     printable = ("".join(c if c.isprintable() else " " for c in text) for text in sentences)
     return "".join(f"# {line}\n" for text in printable for line in textwrap.wrap(text, 98))

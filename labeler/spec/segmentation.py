@@ -8,8 +8,8 @@ from labeler.disk.schema import Reals, Section, Whole, Words, problem
 from labeler.spec.bounds import Amount, AmountField, check_units
 
 _KEYS = {
-    "threshold": ("level", "levels", "ladder", "foreground", "fill_holes"),
-    "watershed": ("level", "foreground", "fill_holes", "min_distance"),
+    "threshold": ("level", "levels", "ladder", "foreground", "fill_holes", "flatten"),
+    "watershed": ("level", "foreground", "fill_holes", "flatten", "min_distance"),
     "felzenszwalb": ("scale",),
     "slic": ("segments", "compactness"),
     "onnx": (
@@ -52,6 +52,8 @@ class Segmentation(Section):
     """So many evenly spaced thresholds."""
     foreground: Literal["bright", "dark", "both"] = "bright"
     fill_holes: bool = False
+    flatten: bool = False
+    """Take away uneven lighting first. Levels are then counted from the background."""
     min_distance: Whole = Field(10, ge=1, le=10_000)
     """The least distance in pixels between the seeds of a watershed."""
     scale: float = Field(100, gt=0)

@@ -1,5 +1,6 @@
 """A spec as plain data, as YAML with one rule a line, and as a JSON Schema."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import yaml
@@ -20,15 +21,20 @@ def plain(spec: Spec) -> dict[str, Any]:
     return {"format": FORMAT, **data}
 
 
-def to_yaml(spec: Spec) -> str:
-    def flow(value: Any) -> str:
-        line = yaml.safe_dump(
-            [value], default_flow_style=True, sort_keys=False, allow_unicode=True, width=1 << 30
-        )
-        return line.strip()[1:-1]
+def flow(value: Any) -> str:
+    """As YAML on one line."""
+    line = yaml.safe_dump(
+        [value], default_flow_style=True, sort_keys=False, allow_unicode=True, width=1 << 30
+    )
+    return line.strip()[1:-1]
 
+
+def to_yaml(spec: Spec, comments: Mapping[str, str] | None = None) -> str:
+    """`comments` stand before the top-level keys that they are listed under."""
     lines = []
     for key, value in plain(spec).items():
+        if comment := (comments or {}).get(key):
+            lines += ["", f"# {comment}"]
         if key in ("labels", "measurements") and value:
             lines += [f"{key}:", *(f"  {flow(k)}: {flow(v)}" for k, v in value.items())]
         elif key in ("relations", "restrictions") and value:

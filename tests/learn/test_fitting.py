@@ -72,9 +72,9 @@ def test_counts_are_learned_and_the_base_is_kept(cli):
 
 @pytest.mark.parametrize(
     ("names", "count", "message"),
-    [("ab", 2, "too few examples"), (["", ""], 5, "no input carries labels")],
+    [(["", ""], 5, "no input carries labels")],
 )
-def test_too_few_examples_or_no_labels_are_refused(cli, names, count, message):
+def test_examples_without_labels_are_refused(cli, names, count, message):
     paths = [save(f"{i}.json", pair(*names)) for i in range(count)]
     done = cli("fit", *paths, "--out", "s.yaml")
     assert (done.status, message in done.err, Path("s.yaml").exists()) == (2, True, False)

@@ -6,9 +6,9 @@ from tests.samples import LABELER
 
 
 @contextmanager
-def inspecting(folder):
+def inspecting(folder, *options, command="inspect"):
     """The address of a server that is killed at the end, with no chance to save anything."""
-    words = [*LABELER, "inspect", folder, "--port", "0"]
+    words = [*LABELER, command, folder, *options, "--port", "0"]
     with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as server:
         try:
             yield re.search(r"http://\S+", server.stdout.readline())[0]

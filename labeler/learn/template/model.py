@@ -20,6 +20,7 @@ from labeler.regions.scene import Scene
 INDEPENDENT = 6  # regions; neighbours err together, so beyond that evidence grows with their root
 FINAL_ROUNDS = 8
 NO_LAYOUT = -3.0  # the log-odds that a scene's places have nothing to do with the example's
+CHANCE = 1.2  # more for each slot with a shared name: any two scatters can be made to fit so well
 LIKENESS = 0.3  # in deviations: how far a region's looks are then from those of some example
 
 
@@ -49,8 +50,9 @@ class TemplateModel(Template):
             scores.append(estimate.evidence)
         table, evidence = self._by_looks(query.scene, bias, most, registration)
         by_pose.append(query.price(table))
+        evidence += NO_LAYOUT + CHANCE * (np.append(most, 1)[self.label_of_slot] > 1).sum()
         temperature = max(1.0, np.sqrt(len(query.scene) / INDEPENDENT))
-        return rank_poses(by_pose, [x / temperature for x in (*scores, evidence + NO_LAYOUT)])
+        return rank_poses(by_pose, [x / temperature for x in (*scores, evidence)])
 
     def _by_looks(
         self, scene: Scene, bias: Array, most: Array, registration: Registration

@@ -21,7 +21,10 @@ function regionAt({ target }) {
 
 // A region that is picked where it is on show need not be gone to.
 export const pick = (region, isInView) => dispatchEvent(new CustomEvent("pick", { detail: { region, isInView } }));
-export const onPick = (action) => addEventListener("pick", ({ detail }) => action(detail.region, detail.isInView));
+export const onPick = (action) => addEventListener("pick", ({ detail }) => action(detail.region, detail.isInView, isAdding));
+
+let isAdding = false; // to a selection, by a key that is held
+addEventListener("pointerdown", (event) => (isAdding = event.ctrlKey || event.metaKey || event.shiftKey), true);
 
 addEventListener("pointerover", (event) => mark("pointed", regionAt(event)));
 addEventListener("click", (event) => {

@@ -1,8 +1,8 @@
 // What every review shares: requests in turn, undo, the next scene, and how far the work has come.
 import { byId, data, onKeys } from "dom";
 
-const say = (text) => (byId("message").textContent = text);
-let queue = Promise.resolve(), seen; // the step that this page shows
+export const say = (text) => (byId("message").textContent = text);
+let queue = Promise.resolve(), seen = data.review.seen; // the step that this page shows
 
 // Keys may come faster than answers, so actions wait their turn.
 export const inTurn = (action) => (queue = queue.then(action).catch((error) => say(error.message)));
@@ -12,9 +12,9 @@ export async function post(address, body = {}) {
   say("Working…");
   const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: text };
   const response = await fetch(address, request).catch(() => {
-    throw new Error("labeler inspect does not answer, so this step may not be saved. All before it are. Start it again, and load the page anew.");
+    throw new Error("labeler does not answer, so this step may not be saved. Start it again, and load the page anew.");
   });
-  const answer = await response.json().catch(() => ({ error: `labeler inspect failed (${response.status}).` }));
+  const answer = await response.json().catch(() => ({ error: `labeler failed (${response.status}).` }));
   if (!response.ok) throw new Error(answer.error);
   tell(answer);
   return answer;
@@ -27,7 +27,7 @@ function tell({ review, saved, moved, withdrawn }) {
     accepted: saved ? [`Accepted and saved in ${saved}`, ...moved].join(". ") : "Accepted.",
     "changed since accepted": `Saved as a draft. ${review.folder} still holds what you accepted before; press a to replace it.`,
   };
-  say(withdrawn ? `No longer accepted; its files moved to ${withdrawn}.` : texts[review.status]);
+  say(withdrawn ? `No longer accepted; its files moved to ${withdrawn}.` : texts[review.status ?? ""]);
   seen = review.seen;
   byId("undo").disabled = !review.steps;
 }

@@ -6,6 +6,7 @@ const { drawing } = data;
 const STATUS = {
   optimal: "the ranking is proven",
   feasible: "time ran out, so this is the best so far",
+  incomplete: "a required part is missing",
   infeasible: "no interpretation is consistent",
   unknown: "time ran out before any was found",
 };

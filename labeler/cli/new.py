@@ -1,0 +1,49 @@
+"""labeler new."""
+
+import shlex
+import webbrowser
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from labeler.cli import options as o
+from labeler.cli.terminal import say
+
+
+def new(
+    source: Annotated[
+        Path, typer.Argument(metavar="INPUT", help="A picture or a segmented scene, or a folder.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="SPEC.yaml", help="The spec to write.")],
+    kind: o.Kind = None,
+    image: o.Image = None,
+    names: o.Names = None,
+    port: o.Port = None,
+    limits: o.Limits = None,
+) -> None:
+    """Name one scene's regions in the browser, and get a spec for the others."""
+    from labeler.api.arguments import many_inputs
+    from labeler.api.measuring import reading_of
+    from labeler.review.drafting import Drafting
+    from labeler.review.drafting_routes import create_app
+    from labeler.review.serving import HOST, listen
+    from labeler.spec.saving import check_target
+
+    check_target(out)
+    options = {"--spec": out, "--as": kind, "--image": image, "--names": names, "--out": "labelled"}
+    words = (str(word) for pair in options.items() if pair[1] for word in pair)
+    command = shlex.join(["labeler", "label", str(source), *words])
+    with o.limited(limits):
+        reading = reading_of(None, kind, image, names)
+        drafting = Drafting(list(many_inputs([source], reading, None)), reading, out, command)
+        server = listen(create_app(drafting), port)
+        say(f"Open http://{HOST}:{server.port}/ in a browser. Ctrl-C stops the server.")
+        if o.has_desktop():
+            webbrowser.open(f"http://{HOST}:{server.port}/")
+        server.serve_forever()  # which swallows Ctrl-C, and returns for no other reason
+        if drafting.has_unsaved_names:
+            drafting.save()
+    if drafting.saved:
+        say(f"\nWrote {out}. Next: {command}")
+    raise typer.Exit(0 if drafting.saved else 130)
