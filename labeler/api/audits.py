@@ -76,6 +76,11 @@ class Audit:
         return read_repairs(self._record.get("repairs", []))
 
     @property
+    def partners(self) -> list[dict[str, Any]]:
+        """As `Result.partners`, for the names as they were given."""
+        return [dict(entry) for entry in self._record.get("partners", ())]
+
+    @property
     def reason(self) -> str | None:
         """Why something is not mended, or why the scene could not be checked."""
         return self._record.get("error") or self._record.get("reason")

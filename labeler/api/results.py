@@ -23,7 +23,7 @@ from labeler.regions.measurements import outlines
 from labeler.solve.solver import Answer
 
 _NOTHING: Mapping[str, Any] = {  # of a scene that could not be read
-    **dict.fromkeys(("regions", "interpretations", "warnings", "lacking"), ()),
+    **dict.fromkeys(("regions", "interpretations", "warnings", "lacking", "partners"), ()),
     **dict.fromkeys(("lower_bound", "pose", "view")),
     "confidence": {},
     "confidence_established": False,
@@ -86,7 +86,7 @@ class Result:
     def status(self) -> str:
         """``optimal``: the list is proven. ``feasible``: time ran out, and these are the best so
         far. ``infeasible``: there is none. ``unknown``: time ran out before any was found.
-        ``incomplete``: under a fitted spec, some required label is `lacking`; the rest is named.
+        ``incomplete``: a required label is `lacking`, or a region has none of its `partners`.
         ``error``: the scene could not be read, under ``errors="keep"``."""
         return str(self._found.status)
 
@@ -153,6 +153,13 @@ class Result:
         """The required labels that an ``incomplete`` scene lacks. Each has its ``label`` and, if
         that is known, the ``x``, ``y`` and ``z`` at which it should be."""
         return [dict(entry) for entry in self._found.lacking]
+
+    @property
+    def partners(self) -> list[dict[str, Any]]:
+        """Under ``each`` rules, an entry for each pair and for each region that is left without a
+        partner: its ``region`` and ``label``, the ``partner``'s id or None, the ``partner_label``,
+        whether one is ``required``, and the ``rule``."""
+        return [dict(entry) for entry in self._found.partners]
 
     @property
     def warnings(self) -> list[str]:

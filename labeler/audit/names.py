@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -150,6 +149,6 @@ def is_mirrored(problem: Problem, given: Array, changes: Mapping[str, str | None
 
 def as_named(scene: Scene, spec: Spec) -> tuple[Problem, Edges]:
     """The spec's rules without fitted costs, and the names that the scene has."""
-    problem = build(scene, spec, costs_follow=bool(spec.costs))
     reserved = tuple(unknown_regions(scene, spec))
-    return replace(problem, reserved=reserved), edges_of(given_labels(scene, spec))
+    problem = build(scene, spec, costs_follow=bool(spec.costs), reserved=reserved)
+    return problem, edges_of(given_labels(scene, spec))

@@ -35,6 +35,8 @@ def with_priors(problem: Problem, given: Array) -> Problem:
     """The problem whose best interpretation is the most plausible repair of the `given` labels."""
     is_named, labels = given != NONE, np.arange(len(problem.labels))[:, None]
     renaming, dropping = (_fitted_prices if problem.spec.costs else _written_prices)(problem, given)
+    firmness = _firmness(problem, given)
+    renaming, dropping = renaming * firmness, dropping * firmness
     misfits = given[is_named & ~problem.within_bounds[given, np.arange(len(given))]]
     allowed = allowed_renamings(problem.spec, misfits)[given].T | ~is_named
     if not problem.spec.costs:
@@ -47,6 +49,16 @@ def with_priors(problem: Problem, given: Array) -> Problem:
         costs=problem.costs + renaming * (labels != given),
         unnamed=problem.unnamed + dropping * is_named,
     )
+
+
+def _firmness(problem: Problem, given: Array) -> Array:
+    """By region, a factor on its prices. Whoever counted along an even run was right up to the
+    first one that they missed, however few names that leaves."""
+    firmness = np.ones(len(given))
+    for lattice in (x for x in problem.lattices if problem.spec.relations[x.rule].even):
+        own = np.flatnonzero(np.isin(given, lattice.labels))
+        firmness[lattice.before_gap(own)] = len(own)
+    return firmness
 
 
 def _fitted_prices(problem: Problem, given: Array) -> tuple[Array, Array]:
@@ -108,8 +120,8 @@ def _changes_of_class(problem: Problem, given: Array) -> Array:
         return np.zeros(problem.costs.shape, bool)
     is_akin = ((kind[:, None] == kind) & (kind != NONE)) | np.eye(len(kind), dtype=bool)
     place = {name: label for label, name in enumerate(problem.labels)}
-    for relation in problem.spec.relations:
-        row = [place[name] for name in relation.order or relation.run]
+    for relation in (x for x in problem.spec.relations if x.chain or x.grid):
+        row = [place[name] for name in relation.labels]
         is_akin[np.ix_(row, row)] = True
     is_scored, is_surplus = ~np.isnan(scores(scene)), _is_surplus(problem, given)
     takes_more = (problem.most > 1) & (_counts(problem, given) >= problem.fewest)

@@ -22,6 +22,7 @@ class Verdict:
     forced_changes: int | None = None  # None if no number of changes meets the bounds and counts
     is_mirrored: bool = False
     size_unit: Unit = BARE
+    partners: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def ok(self) -> bool:
@@ -47,6 +48,7 @@ class Verdict:
             },
             "repairs": [asdict(x) | {"regions": list(x.regions)} for x in edit.repairs],
             "erased": edit.erased,
+            "partners": self.partners,
             "size_unit": self.size_unit._asdict(),
             "unknown": {id_: name for id_, name in named if name and id_ not in given},
             "spellings": edit.spellings,

@@ -9,6 +9,7 @@ from typing import Any
 
 from labeler.batch import folder as output
 from labeler.batch import summary
+from labeler.batch.label_table import write_label_table
 from labeler.batch.provenance import keep, provenance, put_on_disk
 from labeler.batch.runner import Done, Results, error_record
 from labeler.batch.tasks import Register, Task
@@ -21,7 +22,7 @@ from labeler.pipeline.inputs import Input
 from labeler.pipeline.job import Job
 from labeler.pipeline.labelling import label_scene
 
-RESERVED = ("summary.csv", "index.html", "accepted", "reviews", ASIDE)
+RESERVED = ("summary.csv", "index.html", "accepted", "reviews", "labels.csv", ASIDE)
 
 
 def label_task(job: Job, task: Task) -> Done[Outcome]:
@@ -106,6 +107,9 @@ class Labelling:
             owner = Owner(out, f"copy {name}", (str(source.absolute),), document.files)
             output.tell(owner.write({x.replace(Path(path).name, name, 1): y for x, y in files}))
         if len(rows) > 1 or (rows and rows[0]["status"] != "error"):
+            write_label_table(
+                out, job.rules, [row["folder"] for row in rows if row["status"] != "error"]
+            )
             summary.write_summary(out, rows)
 
 
@@ -125,5 +129,6 @@ def save(job: Job, source: Input, outcome: Outcome, out: Path) -> Path:
         _write(job, task, source.document(job.reading()), outcome, record)
         output.tell(record["warnings"][known:])
         rows = [row for row in summary.read_rows(out) if row["folder"] != task.folder]
+        write_label_table(out, job.rules, [*(row["folder"] for row in rows), task.folder])
         summary.write_summary(out, [*rows, summary.row(task.folder, record)])
     return out / task.folder

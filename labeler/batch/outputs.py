@@ -54,6 +54,9 @@ def write_scene(
     for own, content in pictures.point_at_picture(document, copy, folder).items():
         files[f"named-{own}" if own.split("/")[0].casefold() in OURS else own] = content
     rows = records(outcome)
+    if any(rule.grid or rule.numbered or rule.run for rule in problem.spec.relations):
+        place = {name: i for i, name in enumerate(problem.labels)}
+        rows.sort(key=lambda row: place.get(row["label"], len(place)))
     files["regions.csv"] = csv_bytes(list(rows[0]) if rows else ["id", "label", "confidence"], rows)
     picture = pictures.picture_to_bring(document, record["run"]["index"]) if copy else None
     brought = [picture] if picture and picture.name.casefold() not in OURS else []

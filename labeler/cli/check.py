@@ -84,7 +84,7 @@ def _some(words: list[str], most: int, separator: str) -> str:
 
 def _show(record: dict[str, Any]) -> None:
     from labeler.audit.reasons import SURE
-    from labeler.explain import wording
+    from labeler.explain import partnering, wording
     from labeler.regions.units import Unit
 
     violations, repairs = record["violations"], record["repairs"]
@@ -98,6 +98,9 @@ def _show(record: dict[str, Any]) -> None:
         say(f"  and {len(violations) - len(shown)} more; --json lists them all")
     if not record["checked"]:
         return
+    others = [x for x in record.get("partners", ()) if x["partner"] or not x["required"]]
+    if others:
+        say(f"  partners: {_some(partnering.in_words(others), MOST_LINES, '; ')}")
     if record["unknown"]:
         names = [f'"{name}" (region {region})' for region, name in record["unknown"].items()]
         say(f"  unknown to the spec, and left alone: {_some(names, MOST_NAMES, ', ')}")

@@ -134,6 +134,7 @@ def _gap(record: dict[str, Any]) -> str:
 
 
 def _show_scene(record: dict[str, Any]) -> None:
+    from labeler.explain import partnering
     from labeler.explain.wording import amount, pose_in_words, view_in_words
     from labeler.regions.units import Unit
 
@@ -154,6 +155,7 @@ def _show_scene(record: dict[str, Any]) -> None:
     columns = [
         c for c in ("size", "x", "y", "z") if any(r.get(c) is not None for r in regions.values())
     ]
+    texts = ["class"] * any("class" in region for region in regions.values())
     unit = Unit(**record["size_unit"])
 
     def cell(value: float, column: str) -> str:
@@ -163,12 +165,13 @@ def _show_scene(record: dict[str, Any]) -> None:
         [
             name,
             region,
+            *(regions[region][key] or "" for key in texts),
             *(cell(regions[region][c], c) for c in columns),
             f"{record['confidence'][region]:.2f}" if record["confidence_established"] else "?",
         ]
         for region, name in best["assignment"].items()
     ]
-    table([["label", "region", *columns, "confidence"], *rows[:MOST_ROWS]], left=2)
+    table([["label", "region", *texts, *columns, "confidence"], *rows[:MOST_ROWS]], 2 + len(texts))
     if len(rows) > MOST_ROWS:
         say(f"  and {len(rows) - MOST_ROWS} more; --json and --out have them all")
     if not record["confidence_established"]:
@@ -177,8 +180,11 @@ def _show_scene(record: dict[str, Any]) -> None:
         )
     if best["missing"]:
         say(f"\nAbsent: {', '.join(best['missing'])}")
-    for name, value in best["measurements"].items():
-        say(f"\n{name}: {'unknown' if value is None else f'{value:.4g}'}")
+    figures = [
+        f"{x}: {'unknown' if y is None else f'{y:.4g}'}" for x, y in best["measurements"].items()
+    ]
+    for lines in filter(None, (partnering.in_words(record.get("partners", [])), figures)):
+        say("\n" + "\n".join(lines[:MOST_ROWS]))
     if others:
         say("\nRunners-up, and how they differ (label: its region in the best → here):")
     for rank, other in enumerate(others, 2):

@@ -109,7 +109,7 @@ class Bench:
         started = time.perf_counter()
         problem = problem_for(replace(scene, names=()), spec)
         if not settings.relations:
-            problem = replace(problem, pairs=(), runs=(), chains=())
+            problem = replace(problem, pairs=(), runs=(), chains=(), lattices=(), allowed=None)
         problem, answer = (
             solve_in_part(problem, settings.top, settings.strategy, settings.time_limit)
             if settings.matching

@@ -52,7 +52,7 @@ def _starved(problem: Problem, label: int) -> str:
     nearest = int(np.where(fitting, np.inf, misses.sum(0)).argmin())
     worst = conditions[misses[:, nearest].argmax()]
     if worst.measurement == "class":
-        kinds = " or ".join(problem.spec.labels[name].classes)
+        kinds = " or ".join(problem.spec.labels[name].classes) or name
         return f"{name} needs {'more regions' if found else 'a region'} of class {kinds}"
     if found:
         start = f"{needs}its bounds admit only {wording.regions(found)}; the next nearest"

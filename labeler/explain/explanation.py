@@ -35,7 +35,11 @@ def explain(
         lines = _why_nothing(problem, "No interpretation is consistent.", time_limit)
     else:
         lines = _why(outcome, [e for e in outcome.best if label in (None, problem.labels[e[0]])])
-    lack = [f"The scene is incomplete: {outcome.reason}."] if outcome.lacking and not label else []
+    lack = (
+        [f"The scene is incomplete: {outcome.reason}."]
+        if outcome.status == "incomplete" and not label
+        else []
+    )
     text = "\n".join([*lack, *lines])
     if (
         label
@@ -81,8 +85,13 @@ def _why(outcome: Outcome, asked: list[Edge]) -> Iterator[str]:
             if condition.label == label:
                 found = wording.value(problem, condition, region)
                 yield f"  bound     {wording.condition(problem, condition)}: it is {found}"
-        for rule, pairs in support[region].items():
-            yield f"  holds     {problem.spec.relations[rule]}" + f" ({pairs} pairs)" * (pairs > 1)
+        for lattice in (lattice for lattice in problem.lattices if label in lattice.cell_of):
+            rule, miss = problem.spec.relations[lattice.rule], lattice.misses[region]
+            yield f"  holds     {rule}: it is {miss:.0%} of a step from its place"
+        for number, pairs in support[region].items():
+            yield f"  holds     {problem.spec.relations[number]}" + f" ({pairs} pairs)" * (
+                pairs > 1
+            )
         yield from (f"  breaks    {text}" for text in broken[region])
         share = f", {shares[region] / total:.0%} of the whole" if total > 0 else ""
         yield f"  cost      {shares[region]:.2f}{share}"
@@ -97,6 +106,11 @@ def _why_not(outcome: Outcome, edge: Edge, time_limit: float | None) -> Iterator
         yield refusal
         yield from (f"  {wording.outside(problem, condition, region)}" for condition in failed)
         return
+    for lattice in problem.lattices:
+        if label in lattice.cell_of and not lattice.is_on[region]:
+            rule = problem.spec.relations[lattice.rule]
+            yield f"{refusal}\n  In the {rule}, {wording.off_lattice(lattice, region)}."
+            return
     pinned = problem.with_choices(pins={name: region_id})
     answer = solve(pinned, 1, time_limit=time_limit)
     if answer.status == "unknown":

@@ -9,14 +9,17 @@ import numpy as np
 
 from labeler.arrays import Array
 from labeler.deadline import Allowance
-from labeler.explain import wording
+from labeler.explain import partnering, wording
 from labeler.explain.diagnosis import why_nothing
 from labeler.explain.warnings import discounts, scene_warnings, tie_warnings
+from labeler.formats.document import is_placeholder
 from labeler.regions.measurements import available, measure, positions
+from labeler.regions.scene import Scene
 from labeler.solve.confidence import Confidence, confidence_of
 from labeler.solve.derived import declared_measurements
 from labeler.solve.problem import Edges, Problem, Remarks
 from labeler.solve.solver import Answer, Status
+from labeler.spec.model import Spec
 
 FORMAT = 1
 # Of a stored result. An outcome has an attribute for each.
@@ -31,6 +34,7 @@ FIELDS = (
         "view",
         "reason",
         "lacking",
+        "partners",
         "warnings",
     ),
 )
@@ -76,7 +80,9 @@ class Outcome:
 
     @property
     def status(self) -> Status | Literal["incomplete"]:
-        return "incomplete" if self.lacking else self.answer.status
+        return (
+            "incomplete" if self.lacking or partnering.unmet(self.partners) else self.answer.status
+        )
 
     @cached_property
     def lacking(self) -> list[dict[str, Any]]:
@@ -91,6 +97,10 @@ class Outcome:
                 known = [] if place is None else self._in_input_frame(place[None])[0].tolist()
                 listed.append({"label": name} | dict(zip("xyz", known, strict=False)))
         return listed
+
+    @cached_property
+    def partners(self) -> list[dict[str, Any]]:
+        return partnering.partner_records(self.problem, self.best)
 
     def _in_input_frame(self, places: Array) -> Array:
         """A picture may have been turned for its segmenter."""
@@ -181,8 +191,9 @@ class Outcome:
     def reason(self) -> str | None:
         if self.answer.status == "unknown":
             return "time ran out before any was found or ruled out; raise --time-limit"
-        if self.lacking:
-            return wording.lack(self.lacking)
+        if self.status == "incomplete":
+            lack = [wording.lack(self.lacking)] if self.lacking else []
+            return "; ".join([*lack, *partnering.in_words(partnering.unmet(self.partners))])
         with self.allowance.spend():
             return why_nothing(self.problem) if self.answer.status == "infeasible" else None
 
@@ -202,14 +213,22 @@ class Outcome:
                 columns[name] = [_plain(name, value) for value in measure(scene, name).tolist()]
         if self.view:
             columns["x"], columns["y"] = self._in_input_frame(positions(scene)).T.tolist()
-        if any(scene.classes):
-            columns["class"] = scene.classes
+        if any(classes := classes_of(scene, self.problem.spec)):
+            columns["class"] = classes
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
     def to_dict(self, source: str) -> dict[str, Any]:
         fields = {key: getattr(self, key) for key in FIELDS}
         fields["interpretations"] = [vars(entry) for entry in self.interpretations]
         return {"format": FORMAT, "input": source} | fields
+
+
+def classes_of(scene: Scene, spec: Spec) -> tuple[str | None, ...]:
+    """Where the input states none, its names are a detector's classes if the spec knows none."""
+    names = set(filter(None, scene.names))
+    if any(scene.classes) or scene.names_from != "regions" or any(map(spec.label_for, names)):
+        return scene.classes
+    return scene.names if any(len(x) < 3 or not is_placeholder(x) for x in names) else ()
 
 
 def records(found: Any, rank: int = 0) -> list[dict[str, Any]]:
@@ -220,6 +239,8 @@ def records(found: Any, rank: int = 0) -> list[dict[str, Any]]:
         {"id": r["id"], "label": names.get(r["id"]), "confidence": confidence.get(r["id"])}
         for r in found.regions
     ]
+    if partners := partnering.partners_by_region(found.partners if rank == 0 else []):
+        rows = [row | {"partners": partners.get(row["id"])} for row in rows]
     # A column of the input that is called "confidence" gives way to ours.
     return [row | region | row for row, region in zip(rows, found.regions, strict=True)]
 

@@ -24,6 +24,7 @@ def rules(problem: Problem) -> list[Rule]:
         "count": range(len(problem.labels)),
         "relation": sorted({pair.rule for pair in problem.pairs if pair.weight is None}),
         "run": range(len(problem.runs)),
+        "lattice": range(len(problem.lattices)),
         "restriction": range(len(problem.quotas)),
         "bound": range(len(problem.conditions)),
     }
@@ -41,6 +42,8 @@ def describe(problem: Problem, rule: Rule) -> str:
         case "run":
             labels = [problem.labels[label] for label in problem.runs[rule.place].labels]
             return f"no label is missing inside the run from {labels[0]} to {labels[-1]}"
+        case "lattice":
+            return str(problem.spec.relations[problem.lattices[rule.place].rule])
         case "restriction":
             return str(problem.spec.restrictions[rule.place])
         case "rivals":
@@ -63,6 +66,8 @@ def keeping(problem: Problem, kept: Collection[Rule]) -> Problem:
         pairs=tuple(pair for pair in problem.pairs if ("relation", pair.rule) in kept),
         runs=tuple(run for i, run in enumerate(problem.runs) if ("run", i) in kept),
         quotas=tuple(quota for quota in problem.quotas if ("restriction", quota.rule) in kept),
+        lattices=tuple(x for i, x in enumerate(problem.lattices) if ("lattice", i) in kept),
+        allowed=None,
         cliques=(),
         rivals=problem.rivals if ("rivals", 0) in kept else problem.rivals[:0],
         pins=tuple(edge for i, edge in enumerate(problem.pins) if ("pin", i) in kept),

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from labeler.explain import wording
 from labeler.solve.problem import Condition, Edges, Pair, Problem, Quota
-from labeler.solve.verifier import Breach, Count, Hole, bound_pairs, breaches
+from labeler.solve.verifier import Breach, Count, Hole, Misplaced, bound_pairs, breaches
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,9 @@ def in_words(problem: Problem, breach: Breach) -> Violation:
                 f"no region is {wording.listing([labels[x] for x in missing], last='or')}, between "
                 f"{labels[before]} (region {ids[0]}) and {labels[after]} (region {ids[1]})"
             )
+        case Misplaced(lattice, label, offset):
+            kind, rule = "relation", str(problem.spec.relations[lattice.rule])
+            message = wording.misplaced(problem, lattice, (label, breach.regions[0]), offset)
         case Quota() as quota:
             kind, rule = "restriction", str(problem.spec.restrictions[quota.rule])
             message = f"{wording.regions(ids)} count against {rule}"

@@ -6,6 +6,7 @@ import numpy as np
 
 from labeler.arrays import Array
 from labeler.explain import wording
+from labeler.explain.layout_doubts import layout_doubts
 from labeler.learn.alternative import alternative_warnings
 from labeler.regions.scene import Scene
 from labeler.solve.confidence import COMPETITORS, Confidence
@@ -33,6 +34,7 @@ def scene_warnings(problem: Problem, edges: Edges | None) -> list[str]:
         *score_warnings(spec),
         *(alternative_warnings(scene, spec) if spec.alternative else ()),
         *problem.remarks(edges).warnings,
+        *(f"{scene.source}: {doubt.message}" for doubt in layout_doubts(problem, edges or ())),
         *(f"{scene.source}: {text}" for text in _unusual(spec, figures).values()),
     ]
 
@@ -62,7 +64,9 @@ def soft_rule_warnings(problem: Problem, edges: Edges) -> list[str]:
 def tie_warnings(problem: Problem, confidence: Confidence) -> list[str]:
     """For a few ties of one label, its confidence says enough."""
     is_many = confidence.ties >= (MANY_TIES if len(confidence.tied) > 1 else COMPETITORS + 1)
-    if not (is_many and confidence.tied):
+    grids = (x for x in problem.lattices if problem.spec.relations[x.rule].grid)
+    on_grids = {label for lattice in grids for label in lattice.cell_of}  # which say why themselves
+    if not (is_many and confidence.tied) or (on_grids and on_grids.issuperset(confidence.tied)):
         return []
     count = f"more than {COMPETITORS}" if confidence.ties > COMPETITORS else confidence.ties
     names = wording.listing([problem.labels[label] for label in confidence.tied], MOST_TIED_SHOWN)
@@ -98,4 +102,6 @@ def discounts(problem: Problem, edges: Edges, figures: Mapping[str, float | None
             factors[region] /= 2
         if doubtful and (limit := doubtful.get(scene.classes[region] or "")):
             factors[region] /= 1 + (scene.columns["blur"][region] / limit) ** STEEPNESS
+    for doubt in layout_doubts(problem, edges):
+        factors[[region for label, region in edges if label in doubt.labels]] *= doubt.factor
     return factors

@@ -9,10 +9,12 @@ import numpy as np
 from labeler.regions import relations
 from labeler.regions.measurements import measure
 from labeler.regions.units import BARE, Unit
-from labeler.solve.problem import Condition, Pair, Problem
+from labeler.solve.problem import Condition, Edge, Lattice, Pair, Problem
 from labeler.spec.bounds import Amount
 
 _VERBS = {"touches": "touch", "overlaps": "overlap", "contains": "contain", "meets": "meet"}
+_VERBS |= {"same row": "share a row with", "same column": "share a column with"}
+_VERBS |= {"reading order": "be read before"}
 
 
 def number(value: float) -> str:
@@ -69,7 +71,7 @@ def condition(problem: Problem, rule: Condition) -> str:
     if rule.measurement == "kind":
         return f"{name} only takes a region whose name is of its kind"
     if rule.measurement == "class":
-        return f"{name}'s class is {' or '.join(problem.spec.labels[name].classes)}"
+        return f"{name}'s class is {' or '.join(problem.spec.labels[name].classes) or name}"
     return f"{name}'s {rule.measurement} is {span(rule)}"
 
 
@@ -135,6 +137,20 @@ def broken(problem: Problem, pair: Pair, r: int, s: int) -> str:
         limit = amount(relations.distance_limit(problem.scene, predicate), unit)
         return f"{text}, but they are {amount(apart[0, 0], unit)} apart, against a limit of {limit}"
     return text
+
+
+def misplaced(problem: Problem, lattice: Lattice, edge: Edge, offset: int) -> str:
+    label, region = edge
+    start = f"region {problem.scene.ids[region]} is {problem.labels[label]}, but"
+    if not lattice.is_on[region]:
+        return f"{start} {off_lattice(lattice, region)}"
+    there = lattice.labels[lattice.cells == lattice.nodes[region] + offset]
+    place = f"in the place of {problem.labels[there[0]]}" if len(there) else "beyond the last place"
+    return f"{start} by the others' names it lies {place}"
+
+
+def off_lattice(lattice: Lattice, region: int) -> str:
+    return f"it lies between the places, {lattice.misses[region]:.0%} of a step from the nearest"
 
 
 def changes(before: dict[str, str], after: dict[str, str]) -> list[str]:

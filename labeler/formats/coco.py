@@ -11,7 +11,7 @@ import numpy as np
 from labeler.disk.output import encode
 from labeler.errors import LabelerError
 from labeler.formats import drawing, pictures
-from labeler.formats.document import UNNAMED, Reading, Renames, decoding
+from labeler.formats.document import UNNAMED, Reading, Renames, decoding, outgoing_class
 from labeler.formats.drawing import BadShape, Drawing, points
 from labeler.regions import shapes
 from labeler.regions.runs import Strip, from_mask, union
@@ -85,7 +85,13 @@ class Coco:
                 if self._is_crowd(annotation):
                     raise BadShape("marks a crowd and not one object")
                 name = names.get(str(annotation.get("category_id")))
-                sheet.add(region, _strip(annotation, sheet), name, annotation.get("score"))
+                sheet.add(
+                    region,
+                    _strip(annotation, sheet),
+                    name,
+                    annotation.get("score"),
+                    annotation.get("class"),
+                )
         if sheet.regions and self._has_only_crowds:
             sheet.warnings.append(
                 f"{where}: all annotations are crowds, so each is read as one object"
@@ -116,6 +122,9 @@ class Coco:
                 if meanings.get(str(annotation.get("category_id"))) != (
                     self.label_for(name) or name
                 ):
+                    old = meanings.get(str(annotation.get("category_id")))
+                    if kind := outgoing_class(old, name, self.label_for):
+                        annotation = annotation | {"class": annotation.get("class", kind)}
                     annotation = annotation | {"category_id": ids[name]}
             renamed.append(annotation)
         data = self.data | {"images": images, "annotations": renamed, "categories": categories}

@@ -111,6 +111,14 @@ def given_name(name: object) -> str | None:
     return None if name is None or name in ("", "?", UNNAMED) else str(name)
 
 
+def outgoing_class(
+    old: object, new: str | None, label_for: Callable[[str], str | None]
+) -> str | None:
+    """The name that a region had, if that was a detector's class and is about to be replaced."""
+    name = given_name(old)
+    return name if name and name != new and not label_for(name) else None
+
+
 def is_placeholder(name: str) -> bool:
     """Whether a name only numbers its region, as tools do by default."""
     nouns = "segment|seg|label|mask|region|object|obj|class|value|instance|roi|blob|unknown"

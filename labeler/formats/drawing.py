@@ -74,6 +74,7 @@ class Drawing:
     spacing: tuple[float, ...] | None = None
     warnings: list[str] = field(default_factory=list)
     regions: dict[str, tuple[Strip, str | None, float]] = field(default_factory=dict)
+    classes: dict[str, str] = field(default_factory=dict)
 
     @staticmethod
     def start(
@@ -110,13 +111,17 @@ class Drawing:
         except LabelerError as error:
             raise LabelerError(f"{self.source}: {what}: {error}") from None
 
-    def add(self, region: str, strip: Strip, name: object, score: object = None) -> None:
-        """A second strip for one region is a further part of it."""
+    def add(
+        self, region: str, strip: Strip, name: object, score: object = None, kind: object = None
+    ) -> None:
+        """A second strip for one region is a further part of it. `kind` is its class."""
         if not strip.size:
             raise BadShape("lies outside the picture or is empty")
         if region in self.regions:
             strip = union([self.regions[region][0], strip])
         self.regions[region] = strip, given_name(name), self._score(region, score)
+        if kind and isinstance(kind, str):
+            self.classes[region] = kind
         limits.check("regions", len(self.regions), "the shapes so far")
 
     def _score(self, region: str, stated: object) -> float:
@@ -139,6 +144,7 @@ class Drawing:
             Frame.plain(self.shape, self.spacing, centre=0.5),
             from_strips(self.shape, strips),
             {} if np.isnan(scores).all() else {"score": np.array(scores)},
+            classes=tuple(map(self.classes.get, self.regions)) if self.classes else (),
             names=names,
             picture=picture and pictures.on_demand(picture.read, self.shape, picture.name),
             warnings=tuple(self.warnings),

@@ -13,7 +13,15 @@ import numpy as np
 from labeler.disk.output import encode
 from labeler.errors import LabelerError
 from labeler.formats import drawing, pictures
-from labeler.formats.document import UNNAMED, Reading, Renames, decoding, given_name, stem
+from labeler.formats.document import (
+    UNNAMED,
+    Reading,
+    Renames,
+    decoding,
+    given_name,
+    outgoing_class,
+    stem,
+)
 from labeler.formats.drawing import BadShape, Drawing, points
 from labeler.formats.masks import foreground
 from labeler.formats.raster import Raster
@@ -25,6 +33,7 @@ from labeler.regions.scene import Scene
 class LabelMe:
     def __init__(self, path: Path, reading: Reading, data: dict[str, Any]) -> None:
         self.path, self.image, self.data = path, reading.image, data
+        self.label_for = reading.label_for
         self.scenes: tuple[str, ...] = (stem(path),)
         self.files: tuple[Path, ...] = (path,)
         if not isinstance(data["shapes"], list):
@@ -53,7 +62,11 @@ class LabelMe:
                 if not isinstance(shape, dict):
                     raise BadShape("is not an object")
                 sheet.add(
-                    region, _strip(shape, sheet.shape), shape.get("label"), shape.get("score")
+                    region,
+                    _strip(shape, sheet.shape),
+                    shape.get("label"),
+                    shape.get("score"),
+                    shape.get("class"),
                 )
         return sheet.scene()
 
@@ -70,6 +83,8 @@ class LabelMe:
         renamed = []
         for region, shape in zip(self.ids, self.data["shapes"], strict=True):
             if region in changes:
+                if kind := outgoing_class(shape.get("label"), changes[region], self.label_for):
+                    shape = shape | {"class": shape.get("class", kind)}
                 shape = shape | {"label": changes[region] or UNNAMED}
                 key = _object_key(shape)
                 if key and owners.setdefault(key, region) != region:  # it would merge with that one

@@ -103,7 +103,7 @@ def find_inputs(path: Path, reading: Reading) -> Iterator[Path]:
     if reading.table:
         found = [entry for entry in found if str(entry.absolute()) != reading.table.source]
     if (path / STATE).is_dir():  # of our own output, only accepted and corrected files are input
-        ours = ("summary.csv", "reviews", ASIDE)
+        ours = ("summary.csv", "labels.csv", "reviews", ASIDE)
         found = [p for p in found if p.name not in ours and not (p / "result.json").is_file()]
     files = [entry for entry in found if entry.is_file()] if kind != "masks" else []
     yield from (f for f in files if (not kind and _is_annotation(f)) or pictures.is_raster(f))

@@ -11,7 +11,7 @@ from labeler.disk.output import encode
 from labeler.disk.text import read_text
 from labeler.errors import LabelerError
 from labeler.formats import drawing, yolo_sets
-from labeler.formats.document import UNNAMED, Reading, Renames, stem
+from labeler.formats.document import UNNAMED, Reading, Renames, outgoing_class, stem
 from labeler.formats.drawing import BadShape, Drawing, points
 from labeler.formats.yolo_lines import LARGEST_SHARE, LINE, Meaning, Rows, meaning_of, numbers_of
 from labeler.regions import shapes
@@ -19,6 +19,7 @@ from labeler.regions.runs import Strip
 from labeler.regions.scene import Scene
 
 NOMINAL = (2000, 2000)  # the frame, where no picture gives one
+CLASSES = ".classes"  # after a copy's name: the classes that its boxes had before they were named
 OTHERS_READ = 30  # files, to settle what a line means
 
 
@@ -41,6 +42,11 @@ class Yolo:
         if keys and not set(keys) & set(self.classes.values()):  # the table goes by class number
             self.class_list, self.classes = None, {int(k): k for k in keys if k.isdecimal()}
             self.files = (path,)
+        self.kinds = [""] * len(self.filled)
+        if (earlier := path.with_name(path.name + CLASSES)).is_file():
+            self.files, self.kinds = (*self.files, earlier), read_text(earlier).content.splitlines()
+            if len(self.kinds) != len(self.filled):
+                raise LabelerError(f"{earlier}: must have a line for each box in {path.name}")
 
     def pictures(self) -> list[object]:
         return [str(self.picture_file(0))]
@@ -78,7 +84,8 @@ class Yolo:
         for position, (number, row) in enumerate(zip(self.filled, rows, strict=True)):
             with sheet.attempt(f"line {number + 1}"):
                 strip, score = _shape(row, meaning, sheet.shape)
-                sheet.add(str(position), strip, self._class_of(self.lines[number]), score)
+                name = self._class_of(self.lines[number])
+                sheet.add(str(position), strip, name, score, self.kinds[position])
         return sheet.scene()
 
     def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:
@@ -96,7 +103,7 @@ class Yolo:
             if label not in numbers:
                 numbers[label] = max(classes, default=-1) + 1
                 classes[numbers[label]] = spelled.get(label, label)
-        lines, is_extended = list(self.lines), False
+        lines, kinds, is_extended = list(self.lines), list(self.kinds), False
         for region, name in renames.get(0, {}).items():
             line = self.filled[int(region)]
             old = self.reading.label_for(self._class_of(lines[line]))
@@ -107,8 +114,12 @@ class Yolo:
             else:
                 number = numbers[self.reading.label_for(name or UNNAMED) or UNNAMED]
                 is_extended |= number not in known
+            kind = outgoing_class(self._class_of(lines[line]), name, self.reading.label_for)
+            kinds[int(region)] = kinds[int(region)] or " ".join((kind or "").split())
             lines[line] = re.sub(r"[\d.]+", str(number), lines[line], count=1)
         files = {self.path.name: encode("".join(lines))}
+        if any(kinds):
+            files[self.path.name + CLASSES] = encode("".join(f"{kind}\n" for kind in kinds))
         if is_extended:
             return files | yolo_sets.class_file(self.class_list, classes)
         return files | (

@@ -17,6 +17,7 @@ from labeler.learn.atlas.fitting import named_points, slots_for
 from labeler.learn.atlas.procrustes import find_invariance
 from labeler.learn.cost_model import Training
 from labeler.learn.examples import MOST_REGIONS, Examples, collect_examples
+from labeler.learn.grids import grid_spec
 from labeler.learn.model import FittedModel
 from labeler.learn.pseudo_labels import add_pseudo_labels, without_blanks
 from labeler.learn.selection import Selection
@@ -56,6 +57,8 @@ def fit(
         given = collect_examples(
             [scene.select(rng.permutation(len(scene))) for scene in scenes], base
         )
+        if grid := grid_spec(given, base):
+            return grid
         if as_template or _distinct(given) < FEWEST:
             return _fit_template(given, base, is_spaced, warn)
         tell("poses")

@@ -1,7 +1,5 @@
 """A scene's whole problem: the spec's rules, and its fitted costs if it has any."""
 
-from dataclasses import replace
-
 from labeler.arrays import Array
 from labeler.regions.scene import Scene
 from labeler.solve.building import blame, build
@@ -14,9 +12,7 @@ def problem_for(
 ) -> Problem:
     """The `reserved` regions get no label, and fitted costs do not see them. `names`, each
     region's label or -1, help fitted costs to find the scene's pose."""
-    problem = build(scene, spec, costs_follow=bool(spec.costs))
-    if reserved:
-        problem = replace(problem, reserved=reserved)
+    problem = build(scene, spec, costs_follow=bool(spec.costs), reserved=reserved)
     if not spec.costs:
         return problem
     from labeler.learn.applying import apply_model

@@ -14,6 +14,7 @@ from labeler.audit.priors import score_warnings
 from labeler.audit.renaming import mend_names
 from labeler.audit.verdict import Verdict
 from labeler.errors import LabelerError
+from labeler.explain import partnering
 from labeler.explain.violations import Violation, violations
 from labeler.explain.warnings import assumed_values, scene_warnings, soft_rule_warnings
 from labeler.learn.problems import problem_for
@@ -53,9 +54,16 @@ def check_scene(scene: Scene, spec: Spec, time_limit: float | None) -> Verdict:
         verdict = gate.admit(problem, given, bool(faults), lambda: _mend(problem, given, faults))
         faults = [fault for fault in faults if fault not in verdict.excused]
         warnings = _warnings(problem, verdict, bool(faults))
+    # No renaming gives a bare head a helmet, so these faults are only reported.
+    partners = partnering.partner_records(problem, edges_of(given))
+    lonely = [
+        Violation(x["rule"], (x["region"],), partnering.in_words([x])[0], "partner")
+        for x in partnering.unmet(partners)
+    ]
     return replace(
         verdict,
-        violations=_causes_first(faults, verdict),
+        violations=[*_causes_first(faults, verdict), *lonely],
+        partners=partners,
         warnings=warnings,
         forced_changes=forced_changes(problem, edges_of(given)),
         is_mirrored=is_mirrored(problem, given, verdict.edit.suggested),

@@ -23,8 +23,19 @@ def new_names(problem: Problem, edges: Edges, keep_unnamed: bool) -> Names:
     """By id. A structure that the spec does not know is not among them, unless it is pinned."""
     scene, named = problem.scene, problem.named(edges)
     kept = set(other_structures(scene, problem.spec)) - {region for _, region in problem.pins}
+    if not scene.is_paintable:
+        kept |= {r for r in _of_other_classes(problem) if scene.ids[r] not in named}
     ids = (id_ for region, id_ in enumerate(scene.ids) if region not in kept)
     return {id_: named.get(id_, UNNAMED if keep_unnamed else None) for id_ in ids}
+
+
+def _of_other_classes(problem: Problem) -> list[int]:
+    """The regions whose name is a class that the spec does not mention, though it mentions some."""
+    spec, names = problem.spec, problem.scene.names
+    mentioned = {kind for label in spec.labels.values() for kind in label.classes}
+    if not mentioned & set(names):
+        return []
+    return [r for r, x in enumerate(names) if x and x not in mentioned and not spec.label_for(x)]
 
 
 def named_copy(document: Document, index: int, names: Names) -> dict[str, bytes]:

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from labeler import deadline
 from labeler.audit.names import NONE, given_labels, other_structures
 from labeler.audit.priors import with_priors
@@ -12,7 +14,7 @@ from labeler.learn.problems import problem_for
 from labeler.pipeline.job import Job
 from labeler.regions.scene import Scene
 from labeler.solve.building import build
-from labeler.solve.problem import Choices, Problem
+from labeler.solve.problem import Choices, Condition, Problem
 from labeler.solve.solver import Answer, solve_in_part
 from labeler.spec.model import Spec
 
@@ -44,7 +46,26 @@ def state_problem(scene: Scene, spec: Spec, pins: Choices = (), forbids: Choices
         problem = _with_given_names(scene, spec, others)
     else:
         problem = problem_for(scene, spec)
+    if not spec.names_as_class and any(relation.each for relation in spec.relations):
+        problem = _keeping_classes(problem)
     return problem.with_choices(pins, forbids).with_renewed_costs() if pins or forbids else problem
+
+
+def _keeping_classes(problem: Problem) -> Problem:
+    """A detector's helmet is no person, even if the spec gives the two no bounds."""
+    scene, spec = problem.scene, problem.spec
+    stated = replace(scene, names=scene.classes if any(scene.classes) else scene.names)
+    given, paired = (
+        given_labels(stated, spec),
+        {x for r in spec.relations if r.each for x in r.labels},
+    )
+    own = [label for label, name in enumerate(problem.labels) if name in paired]
+    if not np.isin(given, own).any():
+        return problem
+    is_open = np.array([not name for name in stated.names])
+    conditions = (Condition(label, "class", (given == label) | is_open) for label in own)
+    scene = replace(scene, classes=stated.names)
+    return replace(problem, scene=scene, conditions=(*problem.conditions, *conditions))
 
 
 def _with_given_names(scene: Scene, spec: Spec, others: list[int]) -> Problem:

@@ -95,7 +95,13 @@ def prepare_scene(loaded: Scene | Picture, spec: Spec | None) -> Scene:
 
         return best_scene(loaded, spec)
     if spec and spec.names_as_class and any(loaded.names):
-        return replace(loaded, classes=loaded.names)
+        # In a copy that this spec has named, the classes stand beside the names.
+        earlier = zip(loaded.names, loaded.classes or loaded.names, strict=True)
+        is_copy = loaded.runs is not None
+        kinds = (
+            old if old and is_copy and (not x or spec.label_for(x)) else x for x, old in earlier
+        )
+        return replace(loaded, classes=tuple(kinds))
     return loaded
 
 

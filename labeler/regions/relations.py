@@ -8,7 +8,8 @@ from labeler.arrays import Array
 from labeler.regions import contact, units
 from labeler.regions.cropping import cut_ends
 from labeler.regions.gaps import gaps_of
-from labeler.regions.measurements import EXTENTS, measure, outlines, positions
+from labeler.regions.lines import lines_of
+from labeler.regions.measurements import EXTENTS, ends, measure, outlines, positions
 from labeler.regions.scene import Scene
 
 # relation: (the measurement that it compares; whether a's must be the smaller)
@@ -29,6 +30,7 @@ ANATOMICAL = {  # these need the patient's axes
     "superior_to": ("z", False),
 }
 COMPARISONS = _PLAIN | ANATOMICAL
+IN_LINES = ("same_row", "same_column", "reading_order")
 SHORTER = 0.85
 FEW_REGIONS = 600  # up to so many, all their distances are kept
 
@@ -39,6 +41,7 @@ class Predicate(NamedTuple):
     amount: float = 1  # a distance, a share or a factor, for the relations that have one
     unit: str = ""
     unless_cut: bool = False
+    among: tuple[int, ...] = ()  # the regions that form the lines, for those `IN_LINES`
 
     @property
     def is_slow(self) -> bool:
@@ -61,6 +64,12 @@ def holds(scene: Scene, predicate: Predicate, first: Array, second: Array) -> Ar
         for top in range(0, len(first), step := 1 + (1 << 22) // max(1, len(second))):
             apart = distances(scene, predicate.unit, first[top : top + step], second)
             table[top : top + step] = apart <= limit if kind == "near" else apart >= limit
+    elif kind in IN_LINES:
+        lines = lines_of(scene, predicate.among, int(kind != "same_column"))
+        compare, values = (
+            (np.less, lines.rank) if kind == "reading_order" else (np.equal, lines.line)
+        )
+        table = compare.outer(values[first], values[second])
     elif kind == "meets":
         gaps = gaps_of(scene, predicate.unit in units.PHYSICAL)
         table = gaps.within(first, second, distance_limit(scene, predicate))
@@ -132,6 +141,8 @@ def _in_contact(scene: Scene, kind: str, share: float, first: Array, second: Arr
     key = kind, share, first.tobytes(), second.tobytes()
     if key in scene.cache:  # confidence, stages and explanations ask again
         return np.asarray(scene.cache[key])
+    if scene.runs is None and set(EXTENTS[: len(scene.axes)]) <= set(scene.columns):
+        return _boxes_in_contact(scene, kind, share, first, second)
     runs = outlines(scene)[1]
     others = contact.fill(runs.select(second)) if kind == "inside" else runs.select(second)
     a, b, shared = contact.shared_pixels(runs.select(first), others, reach=int(kind == "touches"))
@@ -140,3 +151,14 @@ def _in_contact(scene: Scene, kind: str, share: float, first: Array, second: Arr
     if table.size < 1 << 16:
         scene.cache[key] = table
     return table
+
+
+def _boxes_in_contact(scene: Scene, kind: str, share: float, first: Array, second: Array) -> Array:
+    """For a table that has each region's width and height."""
+    boxes = np.stack([ends(scene, axis) for axis in range(len(scene.axes))], 1)
+    a, b = boxes[first, None], boxes[second]
+    shared = np.minimum(a[..., 1], b[..., 1]) - np.maximum(a[..., 0], b[..., 0])
+    if kind == "inside":
+        is_enough = shared.prod(2) >= (share - 1e-9) * np.ptp(a, axis=3).prod(2)
+        return np.asarray((shared >= 0).all(2) & is_enough)
+    return np.asarray((shared >= 0 if kind == "touches" else shared > 0).all(2))

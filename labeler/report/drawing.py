@@ -50,14 +50,17 @@ def drawing(
 def regions(scene: Scene, spec: Spec, unit: Unit, sketch: Sketch) -> dict[int, dict[str, Any]]:
     """`own` is the name that the input gives a region, and `ownLabel` the label that this means."""
     sizes = measure(scene, "size") if "size" in available(scene) else np.full(len(scene), np.nan)
-    listed = {}
+    listed, blank = {}, (None,) * len(scene)
     for region, paths in sketch.paths.items():
-        own, size = scene.names[region] if scene.names else None, float(sizes[region])
+        own, size = (
+            (scene.names or blank)[region] or (scene.classes or blank)[region],
+            float(sizes[region]),
+        )
         rivals = scene.rivals[(scene.rivals == region).any(1)].ravel().tolist()
         listed[region] = {
             "id": scene.ids[region],
             "own": None if own == f"value {scene.ids[region]}" else own,
-            "ownLabel": own and spec.label_for(own),
+            "ownLabel": spec.label_for((scene.names or blank)[region] or ""),
             "path": path_text(paths),
             "anchors": sketch.anchors[region],
             "tag": sketch.tags.get(region),

@@ -20,6 +20,7 @@ from labeler.report import greys, view
 from labeler.report.drawing import drawing, size_text
 from labeler.report.embedding import data_url
 from labeler.report.overlay import overlay_png
+from labeler.report.plates import plates
 from labeler.report.sketch import Sketch, sketch
 from labeler.spec.model import Spec
 
@@ -111,7 +112,7 @@ def scene_page(
     problem = outcome.problem
     shapes = drawing(problem.scene, problem.spec, problem.size_unit, drawn)
     data = {
-        "drawing": shapes | {"single": (problem.most == 1).tolist()},
+        "drawing": shapes | {"single": (problem.most == 1).tolist(), "plates": plates(problem)},
         "solution": view.solution(outcome, drawn),
         "review": review,
     }

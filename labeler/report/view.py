@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from labeler.explain import partnering
 from labeler.explain.explanation import explain
 from labeler.explain.outcome import Outcome
 from labeler.explain.wording import pose_in_words, view_in_words
@@ -39,8 +40,11 @@ def solution(outcome: Outcome, sketch: Sketch) -> dict[str, Any]:
         "pose": pose_in_words(outcome.pose) if outcome.pose else None,
         "view": view_in_words(outcome.view) if outcome.view else None,
         "reason": reason,
+        "partners": partnering.in_words(outcome.partners),
         "interpretations": interpretations,
-        "confidence": {region: certainty[region] for region in sketch.paths},
+        "confidence": {
+            region: certainty[region] for region in {*sketch.paths, *(r for _, r in outcome.best)}
+        },
         "established": outcome.confidence_established,
         "edges": sorted(edge for edge in edges if edge[1] in sketch.paths),
         "edgeCount": total,

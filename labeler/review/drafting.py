@@ -11,6 +11,7 @@ from labeler.errors import LabelerError
 from labeler.explain.outcome import Outcome
 from labeler.formats.document import Reading, is_placeholder
 from labeler.learn.fitting import fit
+from labeler.learn.grids import well_names
 from labeler.pipeline.inputs import Input
 from labeler.pipeline.job import Job
 from labeler.pipeline.labelling import label_scene
@@ -89,6 +90,11 @@ class Drafting:
         examples = {**step.examples, number: {r: name for r, name in names.items() if name}}
         typed = step.typed | {(number, region) for region in regions}
         self._take(Step(step.segmenter, {n: own for n, own in examples.items() if own}, typed))
+
+    def name_as_grid(self, number: int) -> None:
+        if not (names := well_names(self.scene(number))):
+            raise LabelerError("These regions do not lie on a grid.")
+        self._take(Step(self.step.segmenter, {number: names}))
 
     def choose_segmenter(self, choice: int) -> None:
         """Other outlines are other regions, so the names go. They come back with `undo`."""

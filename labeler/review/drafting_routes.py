@@ -12,6 +12,8 @@ from labeler import limits
 from labeler.disk.output import encode
 from labeler.errors import LabelerError
 from labeler.formats.document import given_name
+from labeler.learn.grids import well_names
+from labeler.regions.lines import lines_of
 from labeler.regions.scene import Scene
 from labeler.regions.units import BARE
 from labeler.report.drawing import drawing
@@ -59,6 +61,8 @@ def create_app(drafting: Drafting) -> flask.Flask:
             data = _state(drafting, number) | {
                 "drawing": drawing(scene, blank, BARE, sketched(scene)),
                 "segmenters": [proposal.title for proposal in drafting.proposals],
+                "wells": list(well_names(scene).values()),
+                "order": lines_of(scene, tuple(range(len(scene)))).rank.tolist(),
                 "others": [(other, drafting.inputs[other].scene) for other in later],
             }
             return encode(page_of("new.html", scene, blank, data, scene.warnings))
@@ -77,7 +81,7 @@ def create_app(drafting: Drafting) -> flask.Flask:
             except LabelerError as error:
                 return {"text": str(error)}
 
-    @app.post("/<int:number>/<any(name, segment, undo, save):action>")
+    @app.post("/<int:number>/<any(name, grid, segment, undo, save):action>")
     def act(number: int, action: str) -> Body:
         body = flask.request.get_json()
         with turn(number):
@@ -95,6 +99,8 @@ def _act(drafting: Drafting, number: int, action: str, body: Body) -> str:
         return f"Saved {' and '.join(map(str, drafting.save()))}. Next, run: {drafting.command}"
     if action == "undo":
         drafting.undo()
+    elif action == "grid":
+        drafting.name_as_grid(number)
     elif action == "segment":
         drafting.choose_segmenter(*_places([body.get("choice")], len(drafting.proposals)))
     else:

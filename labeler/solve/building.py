@@ -13,10 +13,12 @@ from labeler.regions.cropping import is_cut
 from labeler.regions.measurements import Unmeasurable, available, measure
 from labeler.regions.scene import Scene
 from labeler.regions.units import in_scene_units, unit_of
+from labeler.solve.layouts import with_layouts
 from labeler.solve.problem import Condition, Pair, Problem, Quota, Run
 from labeler.spec.bounds import FROM_SEGMENTER, MEASUREMENTS
 from labeler.spec.labels import Conditions, Label
 from labeler.spec.model import Spec
+from labeler.spec.relations import Relation
 
 HIGHEST_COST = 1e9
 ON_OUTLINES = ("meets", "as_large_as")
@@ -32,7 +34,9 @@ def blame(spec: Spec, *place: str | int) -> Iterator[None]:
         raise LabelerError(f"{spec.origin.at(*place)}: {error}") from None
 
 
-def build(scene: Scene, spec: Spec, *, costs_follow: bool = False) -> Problem:
+def build(
+    scene: Scene, spec: Spec, *, costs_follow: bool = False, reserved: tuple[int, ...] = ()
+) -> Problem:
     """With `costs_follow`, the caller will add costs in place of the bounds' and the prices."""
     limits.check("edges", len(spec.labels) * len(scene), scene.source)
     conditions, costs = [], np.zeros((len(spec.labels), len(scene)))
@@ -62,7 +66,7 @@ def build(scene: Scene, spec: Spec, *, costs_follow: bool = False) -> Problem:
     warnings = [f"{scene.source}: has no {name}, so its bounds are skipped" for name in unused]
     if _lacks_outlines(scene, spec):
         warnings = [f"{scene.source}: has no outlines, so the rules that need them are skipped"]
-    return Problem(
+    problem = Problem(
         scene,
         spec,
         tuple(conditions),
@@ -77,8 +81,10 @@ def build(scene: Scene, spec: Spec, *, costs_follow: bool = False) -> Problem:
         absent=np.array([usual if x.absent is None else x.absent for x in labels], float)
         * is_priced,
         unnamed=np.full(len(scene), float(spec.prices.unnamed) * is_priced),
+        reserved=reserved,
         warnings=tuple(warnings),
     )
+    return with_layouts(problem)
 
 
 def _fewest(scene: Scene, spec: Spec) -> Array:
@@ -136,6 +142,14 @@ def _cost(scene: Scene, label: Label, conditions: list[Condition], skipped: set[
     return np.minimum(cost, HIGHEST_COST)
 
 
+def predicate_of(relation: Relation) -> relations.Predicate:
+    is_negated = relation.wording != relation.kind
+    predicate = relations.Predicate(relation.kind, is_negated, unless_cut=relation.unless_cut)
+    if distance := relation.within or relation.beyond:
+        return predicate._replace(amount=distance.value, unit=distance.unit)
+    return predicate._replace(amount=relation.share or relation.factor or 1)
+
+
 def _pairs(scene: Scene, spec: Spec) -> Iterator[Pair]:
     index = {name: i for i, name in enumerate(spec.labels)}
     checked, nothing = set(), np.empty(0, np.intp)
@@ -143,12 +157,7 @@ def _pairs(scene: Scene, spec: Spec) -> Iterator[Pair]:
         is_blind = _lacks_outlines(scene, spec) and relation.kind in ON_OUTLINES
         if not relation.wording or is_blind:
             continue
-        is_negated = relation.wording != relation.kind
-        predicate = relations.Predicate(relation.kind, is_negated, unless_cut=relation.unless_cut)
-        if distance := relation.within or relation.beyond:
-            predicate = predicate._replace(amount=distance.value, unit=distance.unit)
-        elif amount := relation.share or relation.factor:
-            predicate = predicate._replace(amount=amount)
+        predicate = predicate_of(relation)
         if (predicate.kind, predicate.unit) not in checked:
             checked.add((predicate.kind, predicate.unit))
             with blame(spec, "relations", rule):
@@ -167,9 +176,9 @@ def _runs(scene: Scene, spec: Spec) -> Iterator[Run]:
         return
     index, seen = {name: i for i, name in enumerate(spec.labels)}, set()
     for rule, relation in enumerate(spec.relations):
-        labels = tuple(index[name] for name in relation.run)
+        labels = tuple(index[name] for name in relation.run or relation.numbered)
         may_skip = frozenset(index[name] for name in relation.may_skip)
-        if len(labels) > 2 and (labels, may_skip) not in seen:
+        if len(labels) > 2 and not relation.even and (labels, may_skip) not in seen:
             seen.add((labels, may_skip))
             yield Run(rule, labels, may_skip)
 

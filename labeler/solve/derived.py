@@ -2,29 +2,34 @@
 
 import numpy as np
 
-from labeler.regions.measurements import EXTENTS, ends, measure
+from labeler.regions.measurements import EXTENTS, available, ends, measure
 from labeler.solve.building import blame
 from labeler.solve.problem import Edges, Problem
 from labeler.spec.model import Derived
 
 
 def declared_measurements(problem: Problem, edges: Edges) -> dict[str, float | None]:
-    """None where one of the labels is absent."""
+    """None where one of the labels is absent, unless regions are counted."""
+    scene, named = problem.scene, dict[str, list[int]]()
+    for label, region in edges if problem.spec.measurements else ():
+        named.setdefault(problem.labels[label], []).append(region)
 
-    scene = problem.scene
-
-    def carriers(labels: tuple[str, ...]) -> list[int] | None:
-        own = [(problem.labels[x], r) for x, r in edges if problem.labels[x] in labels]
-        return [region for _, region in own] if {name for name, _ in own} == set(labels) else None
+    def carriers(labels: tuple[str, ...], may_lack: bool) -> list[int] | None:
+        own = [named.get(name, []) for name in dict.fromkeys(labels)]
+        return [region for regions in own for region in regions] if may_lack or all(own) else None
 
     def amount(measurement: str, regions: list[int]) -> float:
+        if measurement == "count":
+            return len(regions)
         values = measure(scene, measurement)[regions]
+        if measurement == "intensity" and "size" in available(scene):
+            return float(np.average(values, weights=measure(scene, "size")[regions]))
         if measurement in EXTENTS:
             return float(np.ptp(ends(scene, EXTENTS.index(measurement))[regions]))
         return float(values.sum() if measurement == "size" else values.mean())
 
     def figure(rule: Derived) -> float:
-        of, over = carriers(rule.of), carriers(rule.over)
+        of, over = carriers(rule.of, rule.measure == "count"), carriers(rule.over, False)
         if of is None or over is None:
             return np.nan
         value = amount(rule.measure, of)

@@ -7,6 +7,7 @@ and the walks are in `labeler.matching`.
 
 from collections import Counter
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from labeler.regions.measurements import available, measure
 from labeler.regions.relations import COMPARISONS
 from labeler.solve.building import HIGHEST_COST
 from labeler.solve.parts import Part, independent_parts
+from labeler.solve.placements import Placements, open_lattice, placed_like
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.search.arrays import HARD, Arrays, arrays_of
 from labeler.solve.solver import Answer, search
@@ -41,6 +43,12 @@ def agreement(problem: Problem, answer: Answer) -> Array:
     chosen, agreed = problem.by_region(best), np.ones(len(problem.scene))
     if _holds_all_weight(problem, answer):
         return listed_agreement(problem, answer.found)
+    if open_lattice(problem):
+        own = placed_like(problem, best)
+        within = agreement(own, Answer("optimal", answer.found[:1]))
+        return np.asarray(
+            within * listed_agreement(problem, _best_of_each_placement(problem, answer))
+        )
     arrays, unsummed = arrays_of(problem), []
     for part in independent_parts(problem):
         deadline.check()
@@ -58,6 +66,21 @@ def agreement(problem: Problem, answer: Answer) -> Array:
     for part, model in unsummed:
         agreed[part.regions] = _estimate(problem, part, model, chosen, starts)
     return agreed
+
+
+def _best_of_each_placement(problem: Problem, answer: Answer) -> tuple[tuple[float, Edges], ...]:
+    """Of those that weigh anything. Each stands for all the interpretations of its placement."""
+    lattice, (cost, best) = open_lattice(problem), answer.found[0]
+    assert lattice
+    placements, limit = Placements(problem, lattice), (cost - np.log(NEGLIGIBLE), len(best))
+    own, found = set(lattice.offsets(best).values()), [(cost, best)]
+    for _, other in takewhile(lambda pair: pair[0] <= placements.total(*limit), placements):
+        if not any(x.rule == lattice.rule and x.offset in own for x in other.lattices):
+            rival = search(other, 1, None, at_most=limit)
+            if rival.status not in ("optimal", "infeasible"):
+                raise deadline.OutOfTime
+            found += [entry for entry in rival.found if lattice.offsets(entry[1])]
+    return tuple(found)
 
 
 def listed_agreement(problem: Problem, found: tuple[tuple[float, Edges], ...]) -> Array:
@@ -99,7 +122,8 @@ def _listed_in_full(problem: Problem, best: Edges) -> tuple[tuple[float, Edges],
 def _has_no_choice(problem: Problem, part: Part) -> bool:
     """The commonest parts in a large scene, which are not worth a sum."""
     is_alone = len(part.labels) == 1 == len(part.regions)
-    return not len(part.regions) or (is_alone and bool(problem.fewest[part.labels[0]]))
+    is_needed = problem.most_labels or problem.fewest[part.labels[0]]
+    return not len(part.regions) or bool(is_alone and is_needed)
 
 
 def _like_ones_together(problem: Problem, part: Part) -> Array:

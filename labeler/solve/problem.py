@@ -18,6 +18,12 @@ from labeler.spec.model import Spec
 Edge: TypeAlias = tuple[int, int]  # label, region
 Edges: TypeAlias = tuple[Edge, ...]  # an interpretation, sorted
 Choices: TypeAlias = Mapping[str, object] | Iterable[tuple[str, object]]
+ROW = 1 << 16  # the number of a lattice's cell or node is its row times this, plus its column
+
+
+def rows_and_columns(numbers: Array) -> tuple[Array, Array]:
+    rows = (numbers + ROW // 2) // ROW
+    return rows, numbers - rows * ROW
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +65,41 @@ class Run:
     rule: int  # its place among the spec's relations
     labels: tuple[int, ...]
     may_skip: frozenset[int]
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """A grid or an even run. Its labels have cells, and the regions lie at nodes; the one is the
+    other moved by an *offset*, which is the same for all."""
+
+    rule: int  # its place among the spec's relations
+    labels: Array
+    cells: Array  # by its label
+    nodes: Array  # by region, the nearest
+    is_on: Array  # by region: it is near enough to that
+    misses: Array  # by region: how far it is from that, in pitches
+    offset: int | None = None  # None leaves it to the search
+
+    @cached_property
+    def cell_of(self) -> dict[int, int]:
+        return dict(zip(self.labels.tolist(), self.cells.tolist(), strict=True))
+
+    def offsets(self, edges: Edges) -> dict[Edge, int]:
+        """That each of those asks for, if its label is one of these."""
+        own = (edge for edge in edges if edge[0] in self.cell_of)
+        return {(x, r): self.cell_of[x] - int(self.nodes[r]) for x, r in own}
+
+    def before_gap(self, regions: Array) -> Array:
+        """Of an even run: those of the `regions` that lie before the first node that they skip."""
+        own = regions[self.is_on[regions]]
+        own = own[self.nodes[own].argsort()]
+        return np.asarray(np.split(own, np.flatnonzero(np.diff(self.nodes[own]) > 1) + 1)[0])
+
+    def admits(self) -> Array:
+        """[its label, region], or by region while the offset is open."""
+        if self.offset is None:
+            return self.is_on
+        return np.asarray((self.cells[:, None] == self.nodes + self.offset) & self.is_on)
 
 
 class Remarks(NamedTuple):
@@ -106,6 +147,8 @@ class Problem:
     chains: tuple[tuple[int, ...], ...] = ()  # -1 holds the place of a label that the spec lacks
     links: Array = field(default_factory=lambda: np.zeros((1, 0, 0)))
     runs: tuple[Run, ...] = ()
+    lattices: tuple[Lattice, ...] = ()
+    allowed: Array | None = None  # [label, region]: what is false here, other rules rule out anyway
     reserved: tuple[int, ...] = ()  # regions that only a pin can name: they are something else
     # Hints, which change how soon the answer is found and not what it is: likely answers; and
     # cliques of rivals, each with about what it gains an interpretation to use one of them.
@@ -141,6 +184,10 @@ class Problem:
     def edges(self) -> Array:
         """The paper's bipartite graph, less what pins and forbids rule out."""
         edges = self.within_bounds & (self.most > 0)[:, None]
+        if self.allowed is not None:
+            edges &= self.allowed
+        for lattice in self.lattices:
+            edges[lattice.labels] &= lattice.admits()
         if self.reserved:
             edges[:, sorted(set(self.reserved) - {region for _, region in self.pins})] = False
         for label, region in self.pins:
@@ -186,7 +233,15 @@ class Problem:
         conditions = [replace(c, admits=c.admits.copy()) for c in self.conditions]
         for condition in conditions:
             condition.admits[[region for label, region in pins if label == condition.label]] = True
-        return replace(self, conditions=tuple(conditions), pins=pins, forbids=forbids)
+        is_pinned = np.isin(np.arange(len(self.scene)), [region for _, region in pins])
+        return replace(
+            self,
+            conditions=tuple(conditions),
+            lattices=tuple(replace(x, is_on=x.is_on | is_pinned) for x in self.lattices),
+            allowed=None if pins else self.allowed,
+            pins=pins,
+            forbids=forbids,
+        )
 
     def with_renewed_costs(self) -> "Problem":
         """Pins and forbids may show that costs were made for the wrong pose."""

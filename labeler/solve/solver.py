@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib import import_module
 from numbers import Real
 from typing import Literal, TypeAlias
@@ -13,6 +14,7 @@ from labeler import deadline
 from labeler.errors import LabelerError, suggest
 from labeler.limits import TIME_LIMIT
 from labeler.solve import exhaustive
+from labeler.solve.placements import Placements, open_lattice
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.search import prune
 from labeler.solve.search.arrays import Arrays, arrays_of
@@ -119,6 +121,10 @@ def search(
 ) -> Answer:
     """`at_most` is a cost, and under most-labels a size, that an interpretation must reach. For
     `enough` and `patience`, see `Ranking`. It ends by the scene's deadline too."""
+    if lattice := open_lattice(problem):
+        each = partial(search, strategy=strategy, enough=enough, patience=patience, verify=verify)
+        with deadline.within(time_limit):
+            return _over_placements(Placements(problem, lattice), each, top, at_most, enough)
     end = time.monotonic() + deadline.left(time_limit)
     if strategy == "prune" and top and not at_most and enough == patience == UNLIMITED:
         strategy = "apart"
@@ -151,6 +157,46 @@ def search(
         is_complete = not at_most and (top is None or len(found) < top)
         return Answer(status, found, found[0][0] if found else None, is_complete=is_complete)
     return Answer(status, found, *_bounds(arrays, ranking))
+
+
+def _over_placements(
+    placements: Placements,
+    each: Callable[..., Answer],
+    top: int | None,
+    at_most: tuple[float, int] | None,
+    enough: int,
+) -> Answer:
+    """Search the placements in turn, for as long as one may add to the list."""
+    found: list[tuple[float, Edges]] = []
+    ceiling, is_proven = placements.total(*at_most) if at_most else np.inf, True
+    for bound, problem in placements:
+        if bound > ceiling + 1e-6 + 1e-12 * abs(ceiling):
+            break
+        answer = each(problem, top, None, at_most=at_most)
+        # An interpretation that uses none of the lattice's labels is one of every placement.
+        found = sorted(
+            {edges: (cost, edges) for cost, edges in (*found, *answer.found)}.values(),
+            key=lambda entry: (
+                -len(entry[1]) * problem.most_labels,
+                round(entry[0], 8),
+                (*entry[1], (UNLIMITED,)),
+            ),
+        )[: top and int(top)]
+        if found and problem.most_labels:
+            found = [entry for entry in found if len(entry[1]) == len(found[0][1])]
+            ceiling = min(ceiling, placements.total(placements.bonus / 2, len(found[0][1])))
+        if len(found) == top:
+            ceiling = min(ceiling, placements.total(found[-1][0], len(found[-1][1])))
+        if answer.status in ("feasible", "unknown") or len(found) >= enough:
+            is_proven = False
+            break
+    if not is_proven:
+        return Answer("feasible" if found else "unknown", tuple(found), 0.0)
+    is_complete = not at_most and (top is None or len(found) < top)
+    least = found[0][0] if found else None
+    return Answer(
+        "optimal" if found else "infeasible", tuple(found), least, is_complete=is_complete
+    )
 
 
 def _bounds(arrays: Arrays, ranking: Ranking) -> tuple[float | None, int | None]:

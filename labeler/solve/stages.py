@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from labeler.solve.placements import placed_like
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.solver import Answer, count
 
@@ -20,7 +21,9 @@ class Stage:
 
 def stages(problem: Problem, answer: Answer, cap: int = 500) -> list[Stage]:
     """Bounds leave every way for each label to pick among its edges. Matching keeps those that use
-    no region twice and, under most-labels, name as many regions as the answer does."""
+    no region twice and, under most-labels, name as many regions as the answer does. A lattice
+    counts as a bound, where the answer has it."""
+    problem = placed_like(problem, answer.found[0][1] if answer.found else ())
     degrees = problem.edges.sum(1).tolist()
     choices = [
         _choices(degree, fewest, most)

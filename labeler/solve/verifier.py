@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import combinations, pairwise, product
+from statistics import mode
 from typing import NamedTuple
 
 import numpy as np
 
 from labeler.regions.relations import Predicate, holds
-from labeler.solve.problem import Condition, Edges, Pair, Problem, Quota, Run
+from labeler.solve.problem import Condition, Edges, Lattice, Pair, Problem, Quota, Run
 
 CELLS = 2000  # of a table of all pairs of regions, which take as long as one pair on its own
 
@@ -28,10 +29,18 @@ class Hole(NamedTuple):
     ends: tuple[int, int]  # the present labels on either side
 
 
+class Misplaced(NamedTuple):
+    """A label whose region is not where the lattice has it, at the `offset` that most agree on."""
+
+    lattice: Lattice
+    label: int
+    offset: int
+
+
 class Breach(NamedTuple):
     """A broken hard rule, and the regions that break it. No rule stands for two rivals."""
 
-    rule: Condition | Count | Pair | Hole | Quota | None
+    rule: Condition | Count | Pair | Hole | Misplaced | Quota | None
     regions: tuple[int, ...]
 
 
@@ -115,6 +124,15 @@ class Verifier:
                     reported.update(missing)
                     hole = Hole(run, missing, (run.labels[i], run.labels[j]))
                     yield Breach(hole, tuple(carrier[label] for label in hole.ends))
+        for lattice in problem.lattices:
+            offsets = {e: x for e, x in lattice.offsets(edges).items() if lattice.is_on[e[1]]}
+            voters = np.array([region for _, region in offsets], np.intp)
+            if problem.spec.relations[lattice.rule].even:  # names are counted from its start
+                voters = lattice.before_gap(voters)
+            is_voter = set(voters.tolist()).__contains__
+            usual = mode([x for (_, region), x in offsets.items() if is_voter(region)] or [0])
+            for edge in (e for e in edges if e[0] in lattice.cell_of and offsets.get(e) != usual):
+                yield Breach(Misplaced(lattice, edge[0], usual), edge[1:])
         for quota in problem.quotas:
             counted = tuple(region for label, region in edges if quota.edges[label, region])
             if len(counted) > quota.limit:

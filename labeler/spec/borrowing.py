@@ -47,9 +47,9 @@ def _neighbours(between: tuple[str, ...], ours: dict[str | None, str]) -> list[s
 
 
 def _translated(rule: dict[str, Any], ours: dict[str | None, str]) -> dict[str, Any] | None:
-    if "a" in rule:
-        is_ours = rule["a"] in ours and rule["b"] in ours
-        return rule | {"a": ours[rule["a"]], "b": ours[rule["b"]]} if is_ours else None
+    if named := {key: rule[key] for key in ("a", "b", "each", "some", "one") if key in rule}:
+        is_ours = all(label in ours for label in named.values())
+        return rule | {key: ours[label] for key, label in named.items()} if is_ours else None
     lists = {
         key: [ours[label] for label in rule[key] if label in ours]
         for key in ("order", "run", "may_skip")

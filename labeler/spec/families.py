@@ -1,7 +1,7 @@
 """Write out a spec's families, so that everything else sees plain labels and relations.
 
-A label or relation that holds <side> stands once for each member of the family `side`. In a list,
-an item that holds <1..12> stands for twelve items.
+A label, relation or measurement that holds <side> stands once for each member of the family
+`side`. In a list, an item that holds <1..12> stands for twelve items.
 """
 
 import math
@@ -49,10 +49,37 @@ def expand_families(data: dict[str, Any], origin: Origin) -> tuple[dict[str, Any
         relations = result["relations"] = []
         for index, entry in enumerate(data["relations"]):
             where = origin.at("relations", index)
+            entry = _with_grid(entry, families, where)
             for members in _combinations(str(entry), families, where):
                 keep_line(("relations", index), ("relations", len(relations)))
                 relations.append(_filled(entry, members, where))
+    if isinstance(data.get("measurements"), dict):
+        declared = result["measurements"] = {}
+        for template, entry in data["measurements"].items():
+            where = origin.at("measurements", template)
+            if isinstance(entry, dict) and _SLOT.search(str(template)):
+                entry = {"column": _SLOT.sub("", template).strip("_- ") or "value"} | entry
+            for members in _combinations(str(template), families, where):
+                declared[name := _filled(template, members, where)] = _filled(entry, members, where)
+                keep_line(("measurements", template), ("measurements", name))
+                limits.check("aliases", len(declared), where)
     return result, replace(origin, lines=lines)
+
+
+def _with_grid(entry: Any, families: Families, where: str) -> Any:
+    """With a grid of families written out in rows. One family is a single row."""
+    if not (isinstance(entry, dict) and isinstance(template := entry.get("grid"), str)):
+        return entry
+    names = list(dict.fromkeys(match[1] for match in _SLOT.finditer(template)))
+    if len(names) not in (1, 2):
+        raise LabelerError(f'{where}: a grid has two families, as in "<row><column>", or one')
+    labels = [
+        _filled(template, members, where) for members in _combinations(template, families, where)
+    ]
+    width = len(families[names[-1]])
+    return entry | {
+        "grid": [labels[start : start + width] for start in range(0, len(labels), width)]
+    }
 
 
 def _check_size(data: dict[str, Any], families: Families, origin: Origin) -> None:

@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 from functools import cached_property
 from itertools import count
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
@@ -32,7 +32,7 @@ class Prices(Section):
 class Derived(Section):
     """A measurement of the regions with the labels `of`, taken together."""
 
-    measure: Literal["size", "width", "height", "depth", "x", "y", "z"]
+    measure: Literal["size", "width", "height", "depth", "x", "y", "z", "intensity", "count"]
     of: Words = Field(min_length=1)
     over: Words = ()
     """Makes it a ratio, to the same measurement of these labels; a place is then a share of the way
@@ -41,6 +41,8 @@ class Derived(Section):
     """Outside this range the result gets a warning, and these labels lose half their confidence."""
     warning: str = ""
     """What that warning says of the scene."""
+    column: str = ""
+    """Its column in a batch's table of labels, which the members of a family share."""
 
 
 class Alternative(Section):
@@ -91,6 +93,7 @@ class Spec(Section):
     # Of a spec that `fit` made: the content of its file of costs, and what the fit found.
     _unsaved_costs: bytes | None = PrivateAttr(None)
     _summary: str = PrivateAttr("")
+    _as_written: dict[str, Any] | None = PrivateAttr(None)  # with its families, if it has no costs
 
     @property
     def origin(self) -> Origin:
@@ -109,6 +112,16 @@ class Spec(Section):
         spec = self.model_copy(update={"costs": "fitted.costs.npz"})
         spec._unsaved_costs, spec._summary = costs, summary
         return spec
+
+    def written_as(self, data: dict[str, Any], summary: str) -> "Spec":
+        """These rules, which `fit` found and which are saved as that `data`."""
+        spec = self.model_copy()
+        spec._as_written, spec._summary = data, summary
+        return spec
+
+    @property
+    def as_written(self) -> dict[str, Any] | None:
+        return self._as_written
 
     def files(self) -> dict[Place, Path]:
         """The other files that the spec needs, by the key that names each.

@@ -79,6 +79,9 @@ def text_of(spec: Spec, path: Path) -> str:
 
 def _files(spec: Spec, path: Path) -> dict[str, bytes]:
     data: dict[Any, Any] = {"name": path.stem} | plain(spec)
+    if spec.as_written:
+        data = {"format": data["format"], "name": path.stem} | spec.as_written
+        return {path.name: encode(_head(spec) + to_yaml(data, COMMENTS))}
     costs, files = spec.unsaved_costs, {}
     data.pop("families", None)
     for place, file in spec.files().items():
@@ -113,7 +116,7 @@ def _keep_earlier(path: Path, files: dict[str, bytes]) -> None:
 
 def _head(spec: Spec) -> str:
     has_support = any(label.support is not None for label in spec.labels.values())
-    advice = f"{ADVICE} {SUPPORT}" if has_support else ADVICE
+    advice = f"{ADVICE} {SUPPORT}" if has_support else ADVICE * bool(spec.costs)
     sentences = [*spec.summary.split("\n"), advice] if spec.summary else []
     # Labels are users' text, which must not end the comment.
     printable = ("".join(c if c.isprintable() else " " for c in text) for text in sentences)

@@ -29,10 +29,10 @@ def flow(value: Any) -> str:
     return line.strip()[1:-1]
 
 
-def to_yaml(spec: Spec, comments: Mapping[str, str] | None = None) -> str:
+def to_yaml(spec: Spec | dict[str, Any], comments: Mapping[str, str] | None = None) -> str:
     """`comments` stand before the top-level keys that they are listed under."""
     lines = []
-    for key, value in plain(spec).items():
+    for key, value in (spec if isinstance(spec, dict) else plain(spec)).items():
         if comment := (comments or {}).get(key):
             lines += ["", f"# {comment}"]
         if key in ("labels", "measurements") and value:
@@ -58,5 +58,9 @@ def json_schema() -> dict[str, Any]:
     parts["Relation"]["type"] = parts["Segmentation"]["type"] = ["object", "string"]
     relation = parts["Relation"]["properties"]
     relation["a"] = relation["b"] = relation["order"]["items"] = {"type": ["string", "integer"]}
-    relation["run"]["items"] = relation["a"]
+    relation["run"]["items"] = relation["numbered"]["items"] = relation["a"]
+    relation["grid"]["items"]["items"], relation["grid"]["type"] = (
+        relation["a"],
+        ["array", "string"],
+    )
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

@@ -4,7 +4,8 @@ import { mark, onPick, tinted } from "marks";
 import { inTurn, post, say } from "server";
 import { drawStage, goTo } from "stage";
 
-const { regions, labels, regionCount } = data.drawing, every = Object.keys(regions).map(Number);
+const { regions, labels, regionCount } = data.drawing;
+const every = Object.keys(regions).map(Number).sort((a, b) => (data.drawing.volume ? a - b : data.order[a] - data.order[b]));
 const field = byId("label"), HINT = "Click a region, or press ↓, and type its name.";
 let state, held = [], current, glances = 0; // `held` stay selected while `current` moves on
 
@@ -116,11 +117,12 @@ onKeys({
     type();
   },
   x: () => name(""),
+  r: () => send("grid"),
   u: () => send("undo"),
   s: () => send("save"),
   g: () => data.segmenters.length && send("segment", { choice: (state.segmenter + 1) % data.segmenters.length }),
   n: () => inTurn(() => document.querySelector("nav a")?.click()),
-}, { clear: "x", undo: "u", save: "s" });
+}, { clear: "x", grid: "r", undo: "u", save: "s" });
 if (data.segmenters.length) {
   byId("segmenter").selectedIndex = data.segmenter;
   byId("segmenter").addEventListener("change", ({ target }) => send("segment", { choice: target.selectedIndex }));

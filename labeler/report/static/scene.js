@@ -2,6 +2,7 @@
 import { clamp, data, onKeys, shorten } from "dom";
 import { drawGraph } from "graph";
 import { mark, onPick } from "marks";
+import { drawPlates } from "plate";
 import { drawStage, goTo } from "stage";
 import { drawTables } from "tables";
 
@@ -31,6 +32,7 @@ export function show(solution, rank = 0) {
   view.best = names(0);
   view.names = names(view.rank);
   drawTables(view);
+  drawPlates(view);
   drawGraph(view);
   drawStage([view]);
 }

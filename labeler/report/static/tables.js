@@ -40,6 +40,8 @@ export function drawTables(view) {
     (shown < drawing.regionCount ? ` · ${shown} of ${drawing.regionCount} regions drawn` : "");
   byId("reason").textContent = reason;
   byId("reason").hidden = !reason;
+  byId("partners").hidden = view.rank > 0 || !view.solution.partners?.length;
+  byId("pairs").replaceChildren(...(view.solution.partners ?? []).map((line) => html("li", {}, line)));
   byId("found").hidden = !interpretations.length;
   byId("found").classList.toggle("is-best", view.rank === 0);
   byId("ranking").replaceChildren(...interpretations.map((entry, rank) =>

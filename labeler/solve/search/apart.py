@@ -128,6 +128,8 @@ def _restricted(arrays: Arrays, labels: Array) -> Arrays:
         ),
         pins=own(problem.pins),
         forbids=(),
+        lattices=(),
+        allowed=None,
         hints=tuple(map(own, problem.hints)),
         cliques=tuple(x for x in problem.cliques if problem.edges[np.ix_(labels, x[0])].any()),
     )

@@ -60,6 +60,8 @@ def one_copy_a_row(arrays: Arrays) -> tuple[Arrays, Array, list[range]]:
         pins=tuple((first[label], region) for label, region in problem.pins),
         hints=tuple(tuple((first[x], region) for x, region in hint) for hint in problem.hints),
         forbids=(),
+        lattices=(),
+        allowed=None,
     )
     arrays = replace(
         arrays,
