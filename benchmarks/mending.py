@@ -47,11 +47,11 @@ def main(folder: Path) -> None:
         ("the same with a drift", drifted(folder / "small.nii.gz", None), 1),
         ("512×512×1,400 with a drift", drifted(folder / "large.nii.gz", LARGE), 1),
     ]:
-        check = LABELER, "check", path, "--spec", "body-ct"
+        check = LABELER, "check", path, "--spec", "body-ct", "--time-limit", "60"
         outs = [folder / f"{path.name} {run}" for run in range(2)]
         checking = min(process(*check, status=status) for _ in outs)
         fixing = min(process(*check, "--fix", "--out", out, status=status) for out in outs)
-        process(LABELER, "check", outs[0] / path.name, "--spec", "body-ct")  # the copy must pass
+        process(LABELER, "check", outs[0] / path.name, *check[3:])  # the copy must pass
         copying = process(sys.executable, "-c", COPY, path, folder / "copy.nii.gz")[0]
         row([name, np.prod(nibabel.load(path).shape) / 1e6, *checking, *fixing, copying])
 

@@ -11,8 +11,8 @@ from labeler.regions.relations import COMPARISONS, IN_LINES, Predicate, holds
 from labeler.solve.problem import ROW, Lattice, Problem
 from labeler.spec.relations import Relation
 
-# Unless the spec says, a region may miss its node by so many times the median miss; within limits.
-SLACK, TOLERANCES = 3.8, (0.25, 0.4)
+# Unless the spec says, a region may miss its node by so many times what most do; within limits.
+SLACK, MOST, TOLERANCES = 2.3, 0.85, (0.25, 0.4)
 STEP_TOLERANCE = 0.3  # in steps of an even run; a stray has a half
 WIDEST_BOUND = 4_000_000  # cells of a table that only serves to rule edges out
 
@@ -78,7 +78,8 @@ def _with_lattice(problem: Problem, rule: int, relation: Relation) -> Problem:
         places[own, 1] = _along(problem, relation, own)
     nodes = places.round().astype(np.int64)
     misses = np.linalg.norm(places - nodes, axis=1)
-    usual = np.clip(SLACK * np.median(misses[own]) if len(own) else 0, *TOLERANCES)
+    near = misses[own][misses[own] < TOLERANCES[1]]
+    usual = np.clip(SLACK * np.quantile(near, MOST) if len(near) else 0, *TOLERANCES)
     tolerance = relation.tolerance or (
         1 if is_roomy else usual if relation.grid else STEP_TOLERANCE
     )

@@ -7,7 +7,15 @@ import numpy as np
 from labeler.arrays import Array
 from labeler.audit.mending.parts import Piece, Survey
 from labeler.regions import geometry
-from labeler.regions.parts import beyond, connected_parts, join, size_of, surface, without
+from labeler.regions.parts import (
+    beyond,
+    connected_parts,
+    fingerprint,
+    join,
+    size_of,
+    surface,
+    without,
+)
 from labeler.regions.runs import Strip
 
 DEEP = 0.15  # of the width of one side: how far a label may reach across, unless it says
@@ -29,8 +37,13 @@ def on_sides(survey: Survey, pieces: list[Piece]) -> tuple[list[Piece], Array]:
     if not (midline := _midline(survey, pieces)):
         return pieces, np.zeros(len(pieces))
     cut = [own for piece in pieces for own in _cut(survey, midline, piece, pieces)]
-    ends = geometry.reaches(survey.runs_of(cut), midline.normal) - midline.offset
+    ends = _ends(survey, midline, cut)
     return cut, (ends[:, 1] > midline.reach).astype(int) - (ends[:, 0] < -midline.reach)
+
+
+def _ends(survey: Survey, midline: Midline, pieces: list[Piece]) -> Array:
+    """[piece, (least, greatest)] of their distances from it."""
+    return geometry.reaches(survey.runs_of(pieces), midline.normal) - midline.offset
 
 
 def _midline(survey: Survey, pieces: list[Piece]) -> Midline | None:
@@ -45,8 +58,10 @@ def _midline(survey: Survey, pieces: list[Piece]) -> Midline | None:
     if not (strict or np.isin(low, high).any()):
         return None
     reach, steps = survey.distance((strict or owners)[0], "midline")
-    points = surface(join([piece.strip for piece in pieces]), survey.runs.shape) * steps
-    normal, offset, miss = _mirror(points, survey.x_axis / steps)
+    strips, memo = [piece.strip for piece in pieces], survey.scene.memo
+    if (key := ("mirror", *map(fingerprint, strips), *steps)) not in memo:
+        memo[key] = _mirror(surface(join(strips), survey.runs.shape) * steps, survey.x_axis / steps)
+    normal, offset, miss = memo[key]
     width = half * steps[axis]
     if miss > LOPSIDED * width:
         return None
@@ -59,7 +74,7 @@ def _mirror(points: Array, normal: Array) -> tuple[Array, float, float]:
     from scipy.spatial import KDTree
 
     probes = points[np.linspace(0, len(points) - 1, PROBES).astype(int)]
-    tree = KDTree(points[:: 1 + len(points) // 100_000], balanced_tree=False)
+    tree = KDTree(points[:: 1 + len(points) // 30_000], balanced_tree=False)
     normal = normal / np.linalg.norm(normal)
     offset = float(np.quantile(points @ normal, [0.01, 0.99]).mean())
     for _ in range(STEPS):
@@ -76,14 +91,13 @@ def _cut(survey: Survey, midline: Midline, piece: Piece, pieces: list[Piece]) ->
     """Unless its label states how far it may reach, what lies across is cut off only where it hangs
     on by a neck, or touches the others more widely than its own."""
     shape, rest = survey.runs.shape, piece.strip
-    across = beyond(rest, shape, midline.normal, midline.offset)
-    if not (across := min(across, without(rest, across), key=size_of)).size:
+    if (_ends(survey, midline, [piece]) * [-1, 1]).min() <= midline.reach:
         return [piece]
-    patches: list[Strip] = []
+    across, patches = beyond(rest, shape, midline.normal, midline.offset), list[Strip]()
+    across = min(across, without(rest, across), key=size_of)
     for strip in connected_parts(across, shape):
         patch = Piece(strip, piece.region)
-        ends = geometry.reaches(survey.runs_of([patch]), midline.normal) - midline.offset
-        if np.abs(ends).max() > midline.reach:
+        if np.abs(_ends(survey, midline, [patch])).max() > midline.reach:
             others = [other for other in pieces if other is not piece]
             tie, *contacts = survey.contacts([patch], [Piece(without(rest, strip), 0), *others])[0]
             is_loose = tie < max(NECK * survey.full_contact(patch), sum(contacts) / 2)
