@@ -18,17 +18,10 @@ from labeler.learn import poses
 from labeler.learn.atlas.marginals import marginals
 from labeler.learn.poses import Pose
 from labeler.learn.template.looks import Keeping, Looks
-from labeler.learn.template.starts import (
-    FREE,
-    OVERLAID,
-    overlay,
-    spacing_of,
-    starting_poses,
-    turns_to_try,
-)
+from labeler.learn.template.starts import FREE, OVERLAID, overlay, spacing_of, starting_poses
 
 STAGES = ((4, 5), (6, 3), (12, 3))  # rounds, and how many estimates go on
-MATCHINGS, FEW_SLOTS = 4, 40  # with so few, a complete scene is matched in every turn
+MATCHINGS = 4
 CONVERGED = 0.02  # no marginal changes by more in a round
 BEHIND, BEHIND_A_REGION = 15.0, 0.4  # in nats; an estimate so far behind will not catch up
 TAILS = 6.0  # the degrees of freedom of Student's t
@@ -88,14 +81,7 @@ class Registration:
         upright = overlay(self.slots, self.points, self.usual.turn[None], self.usual).pick(0)
         found += [self.start(pose, 2 * FIRST_SCATTER) for pose in (upright, self.usual, starts[0])]
         if len(self.slots) == len(self.points):
-            tried = [upright, *starts[:OVERLAID]]
-            if len(self.slots) <= FEW_SLOTS:
-                around = overlay(
-                    self.slots, self.points, turns_to_try(self.slots, self.points)[::2], self.usual
-                )
-                tried += [around.pick(i) for i in range(len(around.scale))]
-            completed = (self.improve(self._completed(pose, odds), 1) for pose in tried)
-            found += _distinct(sorted(completed, key=lambda x: -x.evidence))[: 2 * OVERLAID]
+            found += [self._completed(pose, odds) for pose in (upright, *starts[:OVERLAID])]
         if named is not None and named.sum() > 1:
             found.append(self.from_names(named))
         for rounds, survivors in STAGES:

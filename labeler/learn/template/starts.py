@@ -42,7 +42,7 @@ def starting_poses(slots: Array, points: Array, affinity: Array, usual: Pose) ->
     return [own.pick(i) for own in found for i in range(len(own.scale))]
 
 
-def turns_to_try(slots: Array, points: Array) -> Array:
+def _turns(slots: Array, points: Array) -> Array:
     """In 3-D they are too many to try, so the principal axes meet, and the longest is rolled."""
     axes = slots.shape[1]
     angles = np.arange(TURNS[2]) * 2 * np.pi / TURNS[2]
@@ -65,7 +65,7 @@ def overlay(slots: Array, points: Array, turns: Array, usual: Pose) -> Pose:
 
 
 def _overlaid(slots: Array, points: Array, affinity: Array, usual: Pose) -> Pose:
-    found, spacing = overlay(slots, points, turns_to_try(slots, points), usual), spacing_of(slots)
+    found, spacing = overlay(slots, points, _turns(slots, points), usual), spacing_of(slots)
     probes = _shuffled(points)[:PROBES]
     some, own = points[probes], affinity[:, probes].astype(np.float32)
     for blur in BLURS:
