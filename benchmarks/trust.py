@@ -32,8 +32,9 @@ OTHERS = ("totalsegmentator-v1", "totalsegmentator-mr", "amos", "btcv", "verse")
 
 
 def short_of_time() -> list[int]:
-    """Runs; those with another repair or an ok than the full answer's; those past their time."""
-    runs = wrong = late = 0
+    """Runs; those with another repair or an ok than the full answer's; how many of those warn
+    that their tidying was cut short; those past their time."""
+    runs = wrong = untidy = late = 0
     for name in HURRIED:
         path = VOLUMES / f"{name}.nii.gz"
         full = labeler.check(path, "body-ct", time_limit=None)
@@ -47,7 +48,8 @@ def short_of_time() -> list[int]:
             repair = audit.suggested, audit.repairs
             is_guess = any(repair) and repair != (full.suggested, full.repairs)
             runs, wrong = runs + 1, wrong + (is_guess or audit.ok > full.ok)
-    return [runs, wrong, late]
+            untidy += is_guess and any("in tidying" in text for text in audit.warnings)
+    return [runs, wrong, untidy, late]
 
 
 def renumbered(path: Path, numberings: tuple[str, ...]) -> Iterator[nibabel.Nifti1Image]:
@@ -102,7 +104,10 @@ def sequences() -> list[int]:
 
 if __name__ == "__main__":
     for study, columns in [
-        (short_of_time, ("runs", "a guess, or a wrong ok", "late by over 25% and 1 s")),
+        (
+            short_of_time,
+            ("runs", "another repair, or a wrong ok", "warned of", "late by over 25% and 1 s"),
+        ),
         (other_numberings, ("right maps", "unchanged", "and warned of")),
         (own_numbering, ("faulty maps", "names doubted")),
         (sequences, ("sequences", "lose something")),

@@ -14,6 +14,7 @@ from labeler.api.arguments import PathLike
 from labeler.api.naming import Names
 from labeler.api.revisiting import Revisit, copy_plain
 from labeler.arrays import Array
+from labeler.errors import LabelerError, suggest
 from labeler.explain.explanation import explain
 from labeler.explain.outcome import Interpretation, Outcome, records
 from labeler.formats.memory import MemoryRaster
@@ -258,11 +259,45 @@ class Result:
         >>> result.legend[result.label_array()[40, 120]]
         'lid'
         """
+        return self._painted(self._origin.values, rank)
+
+    def mask(self, label: str, rank: int = 0) -> Array:
+        """All the pixels of one label, even those that `label_array` gives to a smaller region.
+
+        Parameters
+        ----------
+        label : str
+            One of the spec's labels. If no region has it, the mask is empty.
+        rank : int
+            Which interpretation; 0 is the best.
+
+        Returns
+        -------
+        numpy.ndarray
+            Of booleans, in the axis order of `label_array`.
+
+        Raises
+        ------
+        LabelerError
+            If the spec has no such label, or the source is a table.
+        IndexError
+            If there is no interpretation of that rank.
+
+        Examples
+        --------
+        >>> int(labeler.label(parts, spec).mask("lid").sum())
+        800
+        """
+        if label not in (labels := self._origin.values):
+            raise LabelerError(f'the spec has no label "{label}"{suggest(label, labels)}')
+        return self._painted({label: 1}, rank).astype(bool)
+
+    def _painted(self, values: Mapping[str, int], rank: int) -> Array:
         problem, found = self._outcome.problem, self._outcome.answer.found
-        values, memory = self._origin.values, self._origin.source.memory
-        edges = found[rank][1] if found or rank else ()
-        painted = {region: values[problem.labels[label]] for label, region in edges}
+        named = ((problem.labels[x], region) for x, region in (found[rank][1] if found or rank else ()))
+        painted = {region: values[label] for label, region in named if label in values}
         array = outlines(problem.scene)[1].paint(painted, np.min_scalar_type(max(values.values())))
+        memory = self._origin.source.memory
         return memory.in_given_order(array) if isinstance(memory, MemoryRaster) else array
 
     def explain(

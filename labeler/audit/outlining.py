@@ -77,6 +77,10 @@ def mend_outlines(problem: Problem, faults: list[Violation]) -> Verdict:
     untidy = f"{problem.scene.source}: time ran out in tidying the repair; check the copy again"
     notes = [*variant_notes(*after), *([] if mended.is_tidy else [untidy])]
     edit = rated_outlines(edit, survey, problem) if edit else edit
+    if edit and not edit.confidence:
+        notes.append(
+            f"{problem.scene.source}: time ran out before the repair's confidence was known"
+        )
     return Verdict(edit, found + apart, mended.status, reason, notes, excused=excused)
 
 

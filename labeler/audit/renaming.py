@@ -1,5 +1,7 @@
 """Repair names alone, with every outline as it is: the best interpretation under `priors`."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from labeler.arrays import Array
@@ -50,6 +52,11 @@ def mend_names(
         stated = with_priors(problem, given)
         stated = stated.with_overruling_choices(pins, ()) if pins else stated
         answer = proven_best(stated)
+        if lacks := not answer.found and stated.may_be_incomplete:
+            counts = np.bincount(given[given != NONE], minlength=len(labels))
+            answer = proven_best(
+                stated := replace(stated, fewest=np.minimum(stated.fewest, counts))
+            )
         if answer.found and spec.costs:  # they look at a region's neighbours, so ask them again
             is_left = problem.by_region(answer.found[0][1], NONE) == NONE
             dropped |= set(np.flatnonzero(is_scored & is_left).tolist())
@@ -57,8 +64,8 @@ def mend_names(
             break
     if not answer.found:
         is_barred = search(problem, 1, None, enough=1).status != "infeasible"
-        reason = _NO_PLAUSIBLE_NAMES if is_barred else why_nothing(problem)
-        return Verdict(unchanged, found, answer.status, reason)
+        why = _NO_PLAUSIBLE_NAMES if is_barred else why_nothing(problem)
+        return Verdict(unchanged, found, answer.status, why)
     repaired = problem.by_region(answer.found[0][1], NONE)
     blamed = {region for violation in (*faults, *found) for region in violation.regions}
     suggested = {}
@@ -70,10 +77,11 @@ def mend_names(
                 f"region {id_} is {old or 'unnamed'}, but looks like {new or 'none of the labels'}"
             )
             found.append(Violation("disputed", (id_,), message))
+    reason = "no renaming supplies a part that is missing" if lacks else None
     if not suggested:
-        return Verdict(unchanged, found)
+        return Verdict(unchanged, found, reason=reason)
     edit = rated_names(Edit(scene, spec, suggested), stated, *answer.found[0])
-    return Verdict(edit, found, warnings=_tie_warnings(stated, answer))
+    return Verdict(edit, found, reason=reason, warnings=_tie_warnings(stated, answer))
 
 
 def _tie_warnings(problem: Problem, answer: Answer) -> list[str]:

@@ -213,11 +213,12 @@ relations:
   - {a: rib_<side>_13, is: not meets, b: vertebrae_L1, within: 10 mm, weight: 2}
 
   # The lobes of the lungs.
+  - lung_<left_lobe>_lobe_<side> patient_<side>_of vertebrae_T10
   - lung_<left_lobe>_lobe_left patient_left_of lung_<right_lobe>_lobe_right
   - {a: lung_upper_lobe_<side>, is: superior_to, b: lung_lower_lobe_<side>, unless_cut: true}
   - {a: lung_upper_lobe_right, is: superior_to, b: lung_middle_lobe_right, unless_cut: true}
-  - {a: lung_upper_lobe_<side>, is: superior_to, b: lung_lower_lobe_<other>, weight: 4}
-  - {a: lung_upper_lobe_<side>, is: superior_to, b: lung_middle_lobe_right, weight: 4}
+  - {a: lung_upper_lobe_<side>, is: superior_to, b: lung_lower_lobe_<other>, weight: 4, unless_cut: true}
+  - {a: lung_upper_lobe_<side>, is: superior_to, b: lung_middle_lobe_right, weight: 4, unless_cut: true}
   - {a: lung_middle_lobe_right, is: anterior_to, b: lung_lower_lobe_right, weight: 10}
   - {a: lung_upper_lobe_<side>, is: not posterior_to, b: lung_lower_lobe_<other>, weight: 5}
 

@@ -17,20 +17,19 @@ segmentation:
   turns: [0, 90, 270, 180]
   inversion: true
   trim: true
-  must_find: [heart]
-  doubtful: {lung: 0.12, heart: 0.25, clavicle: 0.6}   # a clean lung has a blur of 0.04
+  doubtful: {lung: 0.12, heart: 0.15, clavicle: 0.6}   # a clean lung has a blur of 0.04
 labels:
   right_lung:
     class: lung
     size: [3%, 36%]
-    score: [0.7, null]
+    score: [0.75, null]
     prefer: &lung {level: &even {target: 0.5, tolerance: 0.2}, size: {target: 17%, tolerance: 14%}}
-  left_lung: {class: lung, size: [2.5%, 34%], score: [0.7, null], prefer: *lung}
+  left_lung: {class: lung, size: [2.5%, 34%], score: [0.75, null], prefer: *lung}
   heart:
     class: heart
     size: [2%, 26%]
     score: [0.6, null]
-    optional: true   # among masks; a picture must show it
+    optional: true   # at the bedside it is often hidden
     prefer: {level: *even, size: {target: 10%, tolerance: 9%}}
   right_clavicle:
     class: clavicle
@@ -56,6 +55,11 @@ measurements:
     over: [right_lung, left_lung]
     usual: [0.5, null]
     warning: the heart lies to the patient's right, so the picture may be mirrored; nothing was swapped
+  hearts_found:
+    measure: count
+    of: heart
+    usual: [1, null]
+    warning: no heart can be made out, so check that this is a frontal chest, and which way round it is
   lung_ratio:
     measure: size
     of: right_lung

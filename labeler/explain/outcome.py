@@ -88,12 +88,12 @@ class Outcome:
     def lacking(self) -> list[dict[str, Any]]:
         """The required labels that the best interpretation lacks, and where each is expected."""
         problem, counts = self.problem, Counter(label for label, _ in self.best)
-        if not (problem.cost_model and self.answer.found):
+        if not self.answer.found:
             return []
-        listed = []
+        listed, model = [], problem.cost_model
         for label, (name, rule) in enumerate(problem.spec.labels.items()):
             if counts[label] < rule.fewest:
-                place = problem.cost_model.place_of(name) if rule.count[1] == 1 else None
+                place = model.place_of(name) if model and rule.count[1] == 1 else None
                 known = [] if place is None else self._in_input_frame(place[None])[0].tolist()
                 listed.append({"label": name} | dict(zip("xyz", known, strict=False)))
         return listed

@@ -11,7 +11,7 @@ from labeler.learn.alternative import alternative_warnings
 from labeler.regions.scene import Scene
 from labeler.solve.confidence import COMPETITORS, Confidence
 from labeler.solve.derived import declared_measurements
-from labeler.solve.problem import Edges, Problem
+from labeler.solve.problem import Edge, Edges, Problem
 from labeler.solve.verifier import bound_pairs
 from labeler.spec.model import Spec
 from labeler.spec.reading import score_warnings
@@ -20,6 +20,7 @@ from labeler.spec.spelling import numbering_of
 MANY_TIES = 3  # interpretations; of two, a confidence of a half says enough
 MOST_TIED_SHOWN = 30  # labels in a message
 UNEASY = 20  # the weight of the broken soft rules, in renamings, from which a pass is noted
+SHAPELESS = 1.5  # times the limit on its blur
 STEEPNESS = 4  # the power of a blur's share of its limit; at a half, confidence loses a seventeenth
 
 
@@ -35,7 +36,7 @@ def scene_warnings(problem: Problem, edges: Edges | None) -> list[str]:
         *(alternative_warnings(scene, spec) if spec.alternative else ()),
         *problem.remarks(edges).warnings,
         *(f"{scene.source}: {doubt.message}" for doubt in layout_doubts(problem, edges or ())),
-        *(f"{scene.source}: {text}" for text in _unusual(spec, figures).values()),
+        *(f"{scene.source}: {text}" for text in _unusual(problem, edges or (), figures).values()),
     ]
 
 
@@ -77,11 +78,23 @@ def tie_warnings(problem: Problem, confidence: Confidence) -> list[str]:
     ]
 
 
-def _unusual(spec: Spec, figures: Mapping[str, float | None]) -> dict[str, str]:
-    """For each declared measurement that is outside its usual range, what to say of the scene."""
-    found = {}
+def _blurs(problem: Problem, edges: Edges) -> dict[Edge, float]:
+    """Of the outlines whose class has a limit, as a share of that."""
+    scene, settings = problem.scene, problem.spec.segmentation
+    limits = settings.doubtful if settings and scene.viewpoint else {}
+    own = (edge for edge in edges if limits and scene.classes[edge[1]] in limits)
+    return {(x, r): scene.columns["blur"][r] / limits[scene.classes[r] or ""] for x, r in own}
+
+
+def _unusual(problem: Problem, edges: Edges, figures: Mapping[str, float | None]) -> dict[str, str]:
+    """For each declared measurement that is outside its usual range, what to say of the scene.
+    Where a badly blurred outline lies says nothing."""
+    found, blurs = {}, _blurs(problem, edges)
+    blurred = {problem.labels[label] for (label, _), blur in blurs.items() if blur > SHAPELESS}
     for name, value in figures.items():
-        rule = spec.measurements[name]
+        rule = problem.spec.measurements[name]
+        if rule.measure in ("x", "y", "z") and blurred.intersection(rule.of):
+            continue
         low, high = rule.usual
         if value is None or ((low is None or low <= value) and (high is None or value <= high)):
             continue
@@ -94,14 +107,13 @@ def discounts(problem: Problem, edges: Edges, figures: Mapping[str, float | None
     """By region, a factor on its confidence, for what competing interpretations cannot show."""
     spec, scene = problem.spec, problem.scene
     factors = np.ones(len(scene))
-    rules = [spec.measurements[name] for name in _unusual(spec, figures)]
+    rules = [spec.measurements[name] for name in _unusual(problem, edges, figures)]
     suspects = {label for rule in rules for label in (*rule.of, *rule.over)}
-    doubtful = spec.segmentation.doubtful if spec.segmentation and scene.viewpoint else {}
     for label, region in edges:
         if problem.labels[label] in suspects:
             factors[region] /= 2
-        if doubtful and (limit := doubtful.get(scene.classes[region] or "")):
-            factors[region] /= 1 + (scene.columns["blur"][region] / limit) ** STEEPNESS
+    for (_, region), blur in _blurs(problem, edges).items():
+        factors[region] /= 1 + blur**STEEPNESS
     for doubt in layout_doubts(problem, edges):
         factors[[region for label, region in edges if label in doubt.labels]] *= doubt.factor
     return factors

@@ -1,8 +1,10 @@
 """Segment a picture from each viewpoint that the spec lists, and let its rules choose."""
 
-from labeler.regions.scene import Picture, Scene
+from dataclasses import replace
+
+from labeler.regions.scene import Picture, Scene, Viewpoint
 from labeler.segment import viewpoints
-from labeler.segment.candidates import segment
+from labeler.segment.candidates import segment, with_second
 from labeler.solve.building import build
 from labeler.solve.solver import search
 from labeler.spec.model import Spec
@@ -12,20 +14,30 @@ CLEARLY_CHEAPER = 1.0  # in units of cost: about three times as likely
 
 
 def best_scene(picture: Picture, spec: Spec) -> Scene:
-    """The first in which every label is found. Otherwise that with the most names, where a later
-    one wins a tie only if it is clearly cheaper; and if none has an interpretation, the first."""
+    scene, viewpoint = _best_view(picture, spec)
+    if spec.segmentation and spec.segmentation.also:
+        scene = with_second(scene, viewpoints.shown(picture, viewpoint), spec)
+    return viewpoints.taken_back(scene, picture, viewpoint)
+
+
+def _best_view(picture: Picture, spec: Spec) -> tuple[Scene, Viewpoint]:
+    """The first in which every label of the first segmenter is found. Otherwise that with the most
+    names, where a later one wins a tie only if it is clearly cheaper; and if none has an
+    interpretation, the first."""
     assert spec.segmentation
     listed = list(viewpoints.viewpoints(picture, spec.segmentation))
-    best: tuple[tuple[int, float], Scene] | None = None
+    later = set(spec.segmentation.also.classes if spec.segmentation.also else ())
+    wanted = sum(not later.intersection(label.classes) for label in spec.labels.values())
+    best: tuple[tuple[int, float], Scene, Viewpoint] | None = None
     for viewpoint in listed:
         scene = segment(viewpoints.shown(picture, viewpoint), spec)
-        scene = viewpoints.taken_back(scene, picture, viewpoint)
         if len(listed) == 1:
-            return scene
-        cost, edges = next(iter(search(build(scene, spec), 1, SECONDS).found), (0.0, ()))
-        if len({label for label, _ in edges}) == len(spec.labels):
-            return scene
+            return scene, viewpoint
+        problem = build(replace(scene, viewpoint=viewpoint), spec)
+        cost, edges = next(iter(search(problem, 1, SECONDS).found), (0.0, ()))
+        if len({label for label, _ in edges}) == wanted:
+            return scene, viewpoint
         if best is None or (edges and (len(edges), -cost - CLEARLY_CHEAPER) > best[0]):
-            best = (len(edges), -cost), scene
+            best = (len(edges), -cost), scene, viewpoint
     assert best
-    return best[1]
+    return best[1:]

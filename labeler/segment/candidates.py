@@ -1,21 +1,31 @@
 """Run a spec's segmenter, and gather its layers into one scene."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
+from typing import NamedTuple
 
 import numpy as np
 
 from labeler import limits
 from labeler.regions import geometry, relations, units
-from labeler.regions.runs import Strip, from_label_map, from_strips
+from labeler.regions.measurements import outlines
+from labeler.regions.runs import Runs, Strip, from_label_map, from_strips
 from labeler.regions.scene import Picture, Scene
 from labeler.segment.layer import smooth
 from labeler.spec.model import Spec
+from labeler.spec.segmentation import Segmentation
+
+
+class Found(NamedTuple):
+    kind: str | None
+    strip: Strip
+    numbers: dict[str, float]  # by column
 
 
 def segment(picture: Picture, spec: Spec) -> Scene:
-    """Regions are numbered from 1. An outline that several layers give is kept once."""
+    """By the spec's first segmenter. Regions are numbered from 1."""
     settings = spec.segmentation
     assert settings is not None
     if settings.model:
@@ -25,37 +35,73 @@ def segment(picture: Picture, spec: Spec) -> Scene:
             update={"model": str(spec.files()["segmentation", "close_look", "model"])}
         )
         settings = settings.model_copy(update={"close_look": look})
-    frame, grey = picture.frame, cache(picture.grey)
-    blank = Scene(picture.name, picture.source, (), frame, picture=grey, warnings=picture.warnings)
+    return _scene(picture, list(_found(picture, settings)))
+
+
+def with_second(scene: Scene, picture: Picture, spec: Spec) -> Scene:
+    """The `scene` of the first segmenter, with the regions of that under `also`."""
+    if not (settings := spec.segmentation and spec.segmentation.also):
+        return scene
+    if settings.model:
+        path = spec.files()["segmentation", "also", "model"]
+        settings = settings.model_copy(update={"model": str(path)})
+    first = (
+        Found(kind, outlines(scene)[1][r], {name: x[r] for name, x in scene.columns.items()})
+        for r, kind in enumerate(scene.classes)
+    )
+    return _scene(picture, [*first, *_found(picture, settings)])
+
+
+def _found(picture: Picture, settings: Segmentation) -> Iterator[Found]:
+    """An outline that several layers give is kept once."""
+    frame, seen = picture.frame, set[tuple[str | None, bytes]]()
+    blank = Scene(picture.name, picture.source, (), frame)
     smallest = units.in_scene_units(blank, "size", *settings.min_size)
+    widening = units.in_scene_units(blank, "width", *settings.widen)
     if settings.method != "onnx":  # which scales first, by the range of the picture as it is
         picture = replace(picture, pixels=smooth(picture.pixels, settings.smooth, len(frame.shape)))
-
-    found: dict[tuple[str | None, bytes], tuple[Strip, float, float | None, float]] = {}
     for layer in import_module(f"labeler.segment.{settings.method}").layers(picture, settings):
         values, runs = from_label_map(layer.parts, picture.source)
         kept = np.flatnonzero(geometry.sizes(runs) >= smallest)
         runs = runs.select(kept)
-        blurs = layer.blurs(values[kept]) if settings.doubtful else np.full(len(runs), np.nan)
-        means = np.full(len(runs), np.nan)
-        if layer.probability is not None:
-            means = geometry.sums(runs, layer.probability) / geometry.sizes(runs)
-        for region, score in enumerate(means):
-            found.setdefault(
-                (layer.kind, runs[region].tobytes()),
-                (runs[region], score, layer.level, blurs[region]),
-            )
-        limits.check("regions", len(found), picture.source)
+        maps = {} if layer.probability is None else {"score": layer.probability}
+        columns = {x: geometry.sums(runs, y) / geometry.sizes(runs) for x, y in maps.items()}
+        columns["level"] = np.full(len(runs), np.nan if layer.level is None else layer.level)
+        if settings.doubtful:
+            columns["blur"] = layer.blurs(values[kept])
+        columns |= {
+            x: geometry.sums(runs, y) / geometry.sizes(runs) for x, y in layer.columns.items()
+        }
+        if widening and len(runs):
+            runs = _widened(runs, widening, picture.source)
+        for region in range(len(runs)):
+            if (key := (layer.kind, runs[region].tobytes())) not in seen:
+                seen.add(key)
+                yield Found(layer.kind, runs[region], {x: y[region] for x, y in columns.items()})
+        limits.check("regions", len(seen), picture.source)
 
-    classes = tuple(kind for kind, _ in found)
-    strips, *numbers = zip(*found.values(), strict=True) if found else [()] * 4
-    columns = dict(zip(("score", "level", "blur"), np.array(numbers, float), strict=True))
-    scene = replace(
-        blank,
-        ids=tuple(str(number) for number in range(1, len(found) + 1)),
-        runs=from_strips(frame.shape, strips),
-        columns={name: values for name, values in columns.items() if not np.isnan(values).all()},
-        classes=classes,
+
+def _widened(runs: Runs, distance: float, source: str) -> Runs:
+    from skimage.segmentation import expand_labels
+
+    parts = runs.label_map(np.arange(1, len(runs) + 1, dtype=np.int32))
+    return from_label_map(expand_labels(parts, distance), source)[1]
+
+
+def _scene(picture: Picture, found: list[Found]) -> Scene:
+    names = dict.fromkeys(name for one in found for name in one.numbers)
+    columns = {x: np.array([one.numbers.get(x, np.nan) for one in found], float) for x in names}
+    classes = tuple(one.kind for one in found)
+    scene = Scene(
+        picture.name,
+        picture.source,
+        tuple(str(number) for number in range(1, len(found) + 1)),
+        picture.frame,
+        from_strips(picture.frame.shape, [one.strip for one in found]),
+        {name: values for name, values in columns.items() if not np.isnan(values).all()},
+        classes,
+        picture=cache(picture.grey),
+        warnings=picture.warnings,
     )
     pairs = relations.overlapping(scene)
     return replace(

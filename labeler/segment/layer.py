@@ -1,6 +1,7 @@
 """What a segmenter yields: label maps. Regions of one class that overlap are rivals."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import ndimage
@@ -18,6 +19,7 @@ class Layer:
     kind: str | None = None  # the class of its regions
     level: float | None = None  # the threshold that made it
     probability: Array | None = None  # its mean over a region is the region's score
+    columns: Mapping[str, Array] = field(default_factory=dict)  # maps whose means are kept too
 
     def blurs(self, values: Array) -> Array:
         """By part: how many pixels the model expects to have wrong in and around it, for each of

@@ -26,16 +26,18 @@ def layers(picture: Picture, settings: Segmentation) -> Iterator[Layer]:
         raise LabelerError(
             f"{settings.model}: gives {len(maps)} maps, but the spec lists {len(classes)} classes"
         )
+    shape = picture.frame.shape
+    columns = {x: k * resize(maps[classes.index(x)], shape) for x, k in settings.columns.items()}
     for kind, small in zip(classes, maps, strict=True):
         levels = settings.levels or [0.5 if settings.level is None else settings.level]
-        if kind in (None, "background") or small.max() <= min(levels):
+        if kind in (None, "background", *columns) or small.max() <= min(levels):
             continue
         probability = resize(small, picture.frame.shape)
         if settings.close_look and settings.close_look.of == kind:
             probability = _looked_closer(picture, probability, small > min(levels), settings)
         for level in levels:
             parts = components(probability > level, settings.fill_holes)
-            yield Layer(parts, kind, level, probability)
+            yield Layer(parts, kind, level, probability, columns)
 
 
 def _looked_closer(picture: Picture, first: Array, found: Array, settings: Segmentation) -> Array:

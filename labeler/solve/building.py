@@ -15,7 +15,7 @@ from labeler.regions.scene import Scene
 from labeler.regions.units import in_scene_units, unit_of
 from labeler.solve.layouts import with_layouts
 from labeler.solve.problem import Condition, Pair, Problem, Quota, Run
-from labeler.spec.bounds import FROM_SEGMENTER, MEASUREMENTS
+from labeler.spec.bounds import MEASUREMENTS
 from labeler.spec.labels import Conditions, Label
 from labeler.spec.model import Spec
 from labeler.spec.relations import Relation
@@ -42,9 +42,10 @@ def build(
     conditions, costs = [], np.zeros((len(spec.labels), len(scene)))
     # Fitted costs can do without a measurement, so a table need not have every one.
     # Nor do regions that bypass the spec's segmenter need what it would have told of them.
+    from_segmenter = spec.segmentation.gives if spec.segmentation else ()
     dispensable = {
         *(MEASUREMENTS if costs_follow else ()),
-        *(FROM_SEGMENTER if spec.segmentation else ()),
+        *from_segmenter,
     }
     skipped = dispensable - set(available(scene))
     if _lacks_outlines(scene, spec):
@@ -61,7 +62,7 @@ def build(
     labels, is_priced = spec.labels.values(), spec.objective == "least-cost"
     usual = 0 if costs_follow else spec.prices.absent
     unused = sorted(
-        skipped & {name for label in labels for name in label.bounds} - set(FROM_SEGMENTER)
+        skipped & {name for label in labels for name in label.bounds} - set(from_segmenter)
     )
     warnings = [f"{scene.source}: has no {name}, so its bounds are skipped" for name in unused]
     if _lacks_outlines(scene, spec):

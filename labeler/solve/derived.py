@@ -1,8 +1,11 @@
 """The measurements that a spec declares over an interpretation."""
 
+from itertools import compress
+
 import numpy as np
 
 from labeler.regions.measurements import EXTENTS, available, ends, measure
+from labeler.regions.relations import Predicate, holds
 from labeler.solve.building import blame
 from labeler.solve.problem import Edges, Problem
 from labeler.spec.model import Derived
@@ -28,7 +31,17 @@ def declared_measurements(problem: Problem, edges: Edges) -> dict[str, float | N
             return float(np.ptp(ends(scene, EXTENTS.index(measurement))[regions]))
         return float(values.sum() if measurement == "size" else values.mean())
 
+    def last(rule: Derived) -> float:
+        places = [(i, r) for i, name in enumerate(rule.of, 1) for r in named.get(name, [])]
+        if not (places and (over := carriers(rule.over, False))):
+            return np.nan
+        inside = Predicate("inside", amount=rule.share)
+        is_inside = holds(scene, inside, np.array(places)[:, 1], np.array(over)).any(1)
+        return max((place for place, _ in compress(places, np.asarray(is_inside))), default=np.nan)
+
     def figure(rule: Derived) -> float:
+        if rule.measure == "last":
+            return last(rule)
         of, over = carriers(rule.of, rule.measure == "count"), carriers(rule.over, False)
         if of is None or over is None:
             return np.nan

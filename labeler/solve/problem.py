@@ -168,6 +168,10 @@ class Problem:
         remarks: Remarks = self.memo[key]
         return remarks
 
+    @property
+    def may_be_incomplete(self) -> bool:
+        return bool((self.cost_model or self.lattices) and self.fewest.any())
+
     @cached_property
     def labels(self) -> tuple[str, ...]:
         return tuple(self.spec.labels)

@@ -65,12 +65,12 @@ def solve(
 def solve_in_part(
     problem: Problem, top: int | None, strategy: str = "prune", time_limit: float | None = None
 ) -> tuple[Problem, Answer]:
-    """As `solve`. But fitted costs know each label's region without the others, so there a scene
-    that lacks some required labels gets the rest, in a problem that requires none."""
-    if not (problem.cost_model and problem.fewest.any()):
+    """As `solve`. But fitted costs and lattices know each label's region without the others, so
+    there a scene that lacks some required labels gets the rest, in a problem that requires none."""
+    if not problem.may_be_incomplete:
         return problem, solve(problem, top, strategy, time_limit)
     lenient = replace(problem, fewest=0 * problem.fewest)
-    if problem.cost_model.may_lack_parts:
+    if problem.cost_model and problem.cost_model.may_lack_parts:
         return lenient, solve(lenient, top, strategy, time_limit)
     if (answer := solve(problem, top, strategy, time_limit)).status == "infeasible":
         partial = solve(lenient, top, strategy, time_limit)

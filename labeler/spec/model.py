@@ -32,11 +32,15 @@ class Prices(Section):
 class Derived(Section):
     """A measurement of the regions with the labels `of`, taken together."""
 
-    measure: Literal["size", "width", "height", "depth", "x", "y", "z", "intensity", "count"]
+    measure: Literal[
+        "size", "width", "height", "depth", "x", "y", "z", "intensity", "count", "last"
+    ]
     of: Words = Field(min_length=1)
     over: Words = ()
     """Makes it a ratio, to the same measurement of these labels; a place is then a share of the way
     across them."""
+    share: float = Field(0.5, gt=0, le=1)
+    """For `last`, the place in `of` of the last label that has so much of its region in `over`."""
     usual: tuple[float | None, float | None] = (None, None)
     """Outside this range the result gets a warning, and these labels lose half their confidence."""
     warning: str = ""
@@ -129,11 +133,13 @@ class Spec(Section):
         "builtin:" stands for the shipped files, so that a copy of a built-in spec works anywhere.
         """
         look = self.segmentation.close_look if self.segmentation else None
+        also = self.segmentation.also if self.segmentation else None
         named: dict[Place, str | None] = {
             ("costs",): None if self._unsaved_costs else self.costs,
             ("mend_with",): self.mend_with,
             ("alternative", "spec"): self.alternative.spec if self.alternative else None,
             ("segmentation", "close_look", "model"): look.model if look else None,
+            ("segmentation", "also", "model"): also.model if also else None,
             ("segmentation", "model"): self.segmentation.model if self.segmentation else None,
         }
         return {

@@ -139,8 +139,9 @@ def spec_warnings(spec: Spec) -> list[str]:
     One that is a slip of the finger away from a measurement is an error.
     """
     notes = score_warnings(spec)
+    known = (*MEASUREMENTS, *(spec.segmentation.gives if spec.segmentation else ()))
     for name, label in spec.labels.items():
-        for key in (key for key in label.bounds if key not in MEASUREMENTS):
+        for key in (key for key in label.bounds if key not in known):
             where = spec.origin.at("labels", name, key)
             slips = [word for word in MEASUREMENTS if _is_slip(key, word)]
             if slips and key != "weight":

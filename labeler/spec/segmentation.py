@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from labeler.disk.schema import Reals, Section, Whole, Words, problem
-from labeler.spec.bounds import Amount, AmountField, check_units
+from labeler.spec.bounds import FROM_SEGMENTER, Amount, AmountField, check_units
 
 _KEYS = {
     "threshold": ("level", "levels", "ladder", "foreground", "fill_holes", "flatten"),
@@ -22,6 +22,8 @@ _KEYS = {
         "activation",
         "close_look",
         "doubtful",
+        "columns",
+        "widen",
     ),
 }
 
@@ -69,6 +71,12 @@ class Segmentation(Section):
     close_look: CloseLook | None = None
     doubtful: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
     """By class, the blur of an outline at which its confidence is halved."""
+    columns: dict[str, float] = Field(default_factory=dict)
+    """Maps among `classes` that give no regions. A region gets their mean, times this factor."""
+    widen: AmountField = Amount(0.0)
+    """Regions grow by this much, short of one another: the model marks only their middles."""
+    also: "Segmentation | None" = None
+    """A second segmenter, which adds its regions once the view is chosen."""
     turns: tuple[Annotated[Whole, Field(ge=0, le=270, multiple_of=90)], ...] = Field(
         (0,), min_length=1, max_length=4
     )
@@ -79,6 +87,11 @@ class Segmentation(Section):
     """Ignore blank borders."""
     must_find: Words = ()
     """Optional labels that a picture must show, though other inputs may lack them."""
+
+    @property
+    def gives(self) -> tuple[str, ...]:
+        """The measurements that only its regions have."""
+        return *FROM_SEGMENTER, *self.columns, *(self.also.columns if self.also else ())
 
     @classmethod
     def expand(cls, data: Any) -> Any:
@@ -93,6 +106,7 @@ class Segmentation(Section):
             "inversion",
             "trim",
             "must_find",
+            "also",
             *_KEYS[self.method],
         )
         for key in sorted(self.model_fields_set - {"method", *takes}):
@@ -101,9 +115,25 @@ class Segmentation(Section):
             raise problem('give just one of "level", "levels" and "ladder"')
         if self.method == "onnx" and not self.model:
             raise problem('onnx needs "model", the path of an ONNX file')
-        for kind in [*self.doubtful, *([self.close_look.of] if self.close_look else [])]:
+        for kind in [
+            *self.doubtful,
+            *self.columns,
+            *([self.close_look.of] if self.close_look else []),
+        ]:
             if kind not in self.classes:
                 raise problem(f'"{kind}" is none of the classes')
+        if self.also and self.also.model_fields_set & {
+            "also",
+            "close_look",
+            "turns",
+            "inversion",
+            "trim",
+            "must_find",
+        }:
+            raise problem(
+                "the second segmenter takes its view from the first, and has no helper", "also"
+            )
+        check_units("width", self.widen, place=("widen",))
         if self.min_size.unit == "median":
             raise problem("min_size cannot be relative to the median", "min_size")
         check_units("size", self.min_size, place=("min_size",))

@@ -22,7 +22,8 @@ def test_labelme_comes_back_with_only_its_labels_changed(cli):
     document = pair("x", "y") | {"imagePath": "..\\pictures\\a.png", "custom": {"é": [1.25, None]}}
     document["shapes"][0] |= {"flags": {"hard": True}, "group_id": 3}
     cli("label", save("a.json", document), "--spec", save("s.yaml", PAIR), "--out", "out")
-    document["shapes"][0]["label"], document["shapes"][1]["label"] = "small", "large"
+    document["shapes"][0] |= {"label": "small", "class": "x"}
+    document["shapes"][1] |= {"label": "large", "class": "y"}
     assert json.loads(Path("out/a/a.json").read_bytes()) == document
 
 
@@ -105,7 +106,7 @@ def test_coco_reads_every_kind_of_outline_and_pycocotools_reads_it_back(cli):
         "small",
         "large",
     ] * 2
-    assert [a | {"category_id": 1} for a in copy.anns.values()] == coco()["annotations"]
+    assert [a | {"category_id": 1} for a in copy.anns.values()] == [a | {"class": "thing"} for a in coco()["annotations"]]
     assert list(COCO("out/8/set.json").anns) == [12, 13]
 
 

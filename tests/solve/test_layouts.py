@@ -51,6 +51,19 @@ def test_an_empty_outer_row_leaves_the_offset_open_until_a_pin():
     assert (pinned.names, min(pinned.confidence.values())) == ({x: x for x in table["id"]}, 1)
 
 
+def test_a_required_well_that_is_empty_is_told_and_the_rest_are_named_and_checked():
+    spec = POTS | {"labels": {"<r><c>": {}}, "measurements": {}}
+    table = tray("AB", 3, gone=["B2"])
+    result = labeler.label(table, spec)
+    assert (result.status, result.lacking, len(result.names)) == (
+        "incomplete",
+        [{"label": "B2"}],
+        5,
+    )
+    audit = labeler.check(table.assign(label=["A2", "A1", "A3", "B1", "B3"]), spec)
+    assert (audit.suggested, "missing" in audit.reason) == ({"A1": "A1", "A2": "A2"}, True)
+
+
 def test_a_scatter_is_no_sure_grid():
     x, y = np.random.default_rng(0).uniform(0, 500, (2, 90))
     assert max(labeler.label({"x": x, "y": y}, "plate-96").confidence.values()) <= 0.5

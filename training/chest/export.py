@@ -47,6 +47,10 @@ def export_close_look(network: nn.Module, target: Path) -> None:
     _export(BothWays(network), CROP, target)
 
 
+def export_ribs(network: nn.Module, side: int, target: Path) -> None:
+    _export(BothWays(network), (side, side), target)
+
+
 def _export(whole: nn.Module, size: tuple[int, int], target: Path) -> None:
     """Weights are stored in half precision, and computed with in single."""
     picture, names = (

@@ -95,7 +95,14 @@ def loss_of(logits: Tensor, masks: Tensor) -> Tensor:
     return 2 * F.binary_cross_entropy_with_logits(logits, masks) + 1 - dice.mean()
 
 
-def train(network: UNet, draw: Callable[[], Views], checkpoints: Path, phase: Phase) -> None:
+def train(
+    network: torch.nn.Module,
+    draw: Callable[[], Views],
+    checkpoints: Path,
+    phase: Phase,
+    loss_of: Callable[[Tensor, Tensor], Tensor] = loss_of,
+    in_bfloat16: bool = True,
+) -> None:
     steps, checkpoint = phase.steps, checkpoints / f"{phase.seed}.pt"
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, steps, pct_start=0.08)
@@ -108,7 +115,7 @@ def train(network: UNet, draw: Callable[[], Views], checkpoints: Path, phase: Ph
         random.seed(phase.seed + step)
         torch.manual_seed(phase.seed + step)
         pictures, masks = batch_of(draw())
-        with torch.autocast("cpu", torch.bfloat16):
+        with torch.autocast("cpu", torch.bfloat16, in_bfloat16):
             logits = network(pictures.contiguous(memory_format=torch.channels_last))
         loss = loss_of(logits.float().contiguous(), masks)
         optimiser.zero_grad()

@@ -19,15 +19,15 @@ def _layer(inputs: int, outputs: int, kernel: int = 3, stride: int = 1) -> nn.Se
 class UNet(nn.Module):
     """Standardised grey pictures in, one map of logits a class out. Classes may overlap."""
 
-    def __init__(self, classes: int) -> None:
+    def __init__(self, classes: int, widths: tuple[int, ...] = WIDTHS) -> None:
         super().__init__()
-        self.stem = nn.Sequential(_layer(1, WIDTHS[0], 6, 2), _layer(WIDTHS[0], WIDTHS[0]))
-        steps = list(pairwise(WIDTHS))
+        self.stem = nn.Sequential(_layer(1, widths[0], 6, 2), _layer(widths[0], widths[0]))
+        steps = list(pairwise(widths))
         self.down = nn.ModuleList(nn.Sequential(_layer(a, b, 3, 2), _layer(b, b)) for a, b in steps)
-        self.bottom = _layer(WIDTHS[-1], WIDTHS[-1])
+        self.bottom = _layer(widths[-1], widths[-1])
         self.narrow = nn.ModuleList(_layer(b, a) for a, b in reversed(steps))
         self.up = nn.ModuleList(_layer(a, a) for a, _ in reversed(steps))
-        self.head = nn.Conv2d(WIDTHS[0], 4 * classes, 3, padding=1)
+        self.head = nn.Conv2d(widths[0], 4 * classes, 3, padding=1)
         nn.init.constant_(self.head.bias, -2.0)  # type: ignore[arg-type]
 
     def forward(self, picture: Tensor) -> Tensor:
