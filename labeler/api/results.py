@@ -294,7 +294,9 @@ class Result:
 
     def _painted(self, values: Mapping[str, int], rank: int) -> Array:
         problem, found = self._outcome.problem, self._outcome.answer.found
-        named = ((problem.labels[x], region) for x, region in (found[rank][1] if found or rank else ()))
+        named = (
+            (problem.labels[x], region) for x, region in (found[rank][1] if found or rank else ())
+        )
         painted = {region: values[label] for label, region in named if label in values}
         array = outlines(problem.scene)[1].paint(painted, np.min_scalar_type(max(values.values())))
         memory = self._origin.source.memory

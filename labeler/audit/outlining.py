@@ -55,6 +55,23 @@ def note_unmended_outlines(verdict: Verdict, has_faults: bool) -> Verdict:
     )
 
 
+def mend_names_by_outlines(problem: Problem, faults: list[Violation]) -> Verdict:
+    """For a volume that cannot be redrawn. Its repair is found as if it could be, since to rename
+    around a faulty outline would be a guess; and is kept if its names hold without the outlines."""
+    scene, spec = problem.scene, problem.spec
+    verdict = mend_outlines(replace(problem, scene=replace(scene, is_paintable=True)), faults)
+    edit = verdict.edit
+    stand_alone = all(move.kind == "island" for move in edit.moves)
+    names = {id_: x for id_, x in edit.names.items() if x and stand_alone}
+    confidence = {key: x for key, x in edit.confidence.items() if key.kind == "rename" and names}
+    reason = "this kind of file can take no new outlines, so redraw those yourself"
+    return replace(
+        verdict,
+        edit=Edit(scene, spec, names, confidence=confidence),
+        reason=reason if edit.moves else verdict.reason,
+    )
+
+
 def mend_outlines(problem: Problem, faults: list[Violation]) -> Verdict:
     """`faults` are the rules that the names break as they are; the verdict has the further ones."""
     survey = Survey(problem.scene, problem.spec)

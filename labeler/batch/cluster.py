@@ -1,6 +1,7 @@
 """A Dask cluster as a pool of workers, which gives up when the cluster is gone."""
 
 import logging
+import math
 import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -9,7 +10,7 @@ from typing import Any
 
 from labeler.errors import LabelerError
 
-TO_CONNECT, FOR_FIRST_WORKER = 10, 60  # seconds
+TO_CONNECT, FOR_FIRST_WORKER, RECOUNT = 10, 60, 5  # seconds
 FOR_NEW_WORKER = 20  # Dask starts one that has died again, and needs a few seconds for it
 LOGS = ("distributed.client", "asyncio")
 RESUME = "give the same command again to go on from here"
@@ -38,11 +39,21 @@ class Cluster:
             logging.getLogger(name).addFilter(_is_news)
         try:
             with self.watch():
+                # An adaptive cluster starts no worker until it has a task.
+                self._first = self.client.submit(int, pure=False)
                 self._wait_for_worker(FOR_FIRST_WORKER, "has no workers; start dask worker")
-                self.size = max(2, self._threads())
+                self._counted = -math.inf
         except LabelerError:
             self.close()
             raise
+
+    @property
+    def size(self) -> int:
+        """It is asked anew now and then, since the cluster may grow."""
+        if time.monotonic() > self._counted + RECOUNT:
+            with self.watch():
+                self._size, self._counted = max(2, self._threads()), time.monotonic()
+        return self._size
 
     @contextmanager
     def watch(self) -> Iterator[None]:

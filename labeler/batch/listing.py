@@ -6,7 +6,8 @@ from pathlib import Path
 from labeler.disk.output import is_within
 from labeler.errors import LabelerError
 from labeler.formats.document import Reading, stem
-from labeler.formats.opening import TABLES, find_inputs, without_pictures
+from labeler.formats.folders import inputs_at
+from labeler.formats.opening import TABLES
 from labeler.pipeline.inputs import Input, shared_document, state_of
 
 
@@ -20,7 +21,7 @@ def list_inputs(paths: Iterable[Path], reading: Reading, out: Path | None = None
 def inputs_in(given: Path, reading: Reading, out: Path | None, seen: set[str]) -> list[Input]:
     """Files that are in `seen` are passed over, and the others join it."""
     inputs, base = [], str(Path.cwd())
-    found = without_pictures(list(find_inputs(given, reading)))
+    found = inputs_at(given, reading)
     if out and is_within(out, given) and not is_within(given, out):
         found = [path for path in found if not is_within(path, out)]
     if not found:
@@ -49,7 +50,7 @@ def _scenes(path: Path, reading: Reading) -> tuple[str, ...]:
                 and b"\0" not in content[:4]
             ):
                 return (stem(path),)  # no need to parse LabelMe twice
-        if suffix in (*TABLES, ".json", ".tif", ".tiff"):
+        if suffix in (*TABLES, ".json", ".xml", ".tif", ".tiff"):
             return shared_document(path, reading, state_of(path)).scenes
     except (LabelerError, OSError):
         pass

@@ -72,9 +72,10 @@ def _guarded(
 
 
 class _Pool(Protocol):
-    size: int
     crashes: tuple[type[BaseException], ...]
 
+    @property
+    def size(self) -> int: ...
     def submit(self, work: Any, task: Any) -> Any: ...
     def result(self, future: Any) -> Any: ...
     def recover(self) -> None: ...
@@ -88,7 +89,7 @@ def _streamed(
     flying: deque[list[Any]] = deque()
     while True:
         try:
-            for task in islice(waiting, IN_FLIGHT * pool.size - len(flying)):
+            for task in islice(waiting, max(0, IN_FLIGHT * pool.size - len(flying))):
                 flying.append([task, None])
                 flying[-1][1] = pool.submit(work, task)
             if not flying:

@@ -40,16 +40,16 @@ labels:
   vertebrae_C<c>:
     <<: &vertebra {optional: true, kind: vertebra, connected: 15 mm, core: true}
     size: [0.5 ml, 45 ml]
-    aliases: [C<c>, C<c> vertebra, vertebra_C<c>]
+    aliases: [C<c>, C<c> vertebra, vertebra_C<c>, VB_C<c>]
   vertebrae_C1: {core: false, eccentricity: [0.94, null], absent: 30}  # a flat ring, with no body
   vertebrae_C2: {eccentricity: [null, 0.945], absent: 50}  # with the dens
-  vertebrae_T<t>: {<<: *vertebra, size: [1 ml, 110 ml], aliases: [T<t>, T<t> vertebra, vertebra_T<t>]}
+  vertebrae_T<t>: {<<: *vertebra, size: [1 ml, 110 ml], aliases: [T<t>, T<t> vertebra, vertebra_T<t>, VB_T<t>]}
   vertebrae_T12: {absent: 60}
   vertebrae_T13: {price: 60}
-  vertebrae_L<l>: {<<: *vertebra, size: [2 ml, 160 ml], aliases: [L<l>, L<l> vertebra, vertebra_L<l>]}
+  vertebrae_L<l>: {<<: *vertebra, size: [2 ml, 160 ml], aliases: [L<l>, L<l> vertebra, vertebra_L<l>, VB_L<l>]}
   vertebrae_L5: {skipped: 19}
   vertebrae_L6: {price: 60}
-  vertebrae_S1: {<<: *vertebra, size: [null, 160 ml], absent: 12, aliases: [S1, S1 vertebra, vertebra_S1]}
+  vertebrae_S1: {<<: *vertebra, size: [null, 160 ml], absent: 12, aliases: [S1, S1 vertebra, vertebra_S1, VB_S1]}
   sacrum: {optional: true, kind: vertebra, connected: 40 mm, size: [30 ml, 600 ml]}
   coccyx: {optional: true, size: [null, 40 ml]}
 
@@ -75,25 +75,26 @@ labels:
     aliases: [<side> clavicle, clavicle_<side>]
   scapula_<side>: {<<: *bone, kind: scapula, size: [null, 350 ml], aliases: [<side> scapula]}
   humerus_<side>: {<<: *bone, kind: humerus, size: [null, 450 ml], aliases: [<side> humerus]}
-  hip_<side>: {<<: *bone, kind: hip, size: [null, 900 ml], aliases: [<side> hip]}
+  hip_<side>: {<<: *bone, kind: hip, size: [null, 900 ml], aliases: [<side> hip, Bone_Pelvic_<side>]}
   femur_<side>: {<<: *bone, kind: femur, size: [null, 1200 ml], aliases: [<side> femur]}
 
   # Head and neck.
   brain: {<<: &organ {optional: true, connected: 60 mm}, size: [null, 2200 ml]}
   face: {optional: true}
   spinal_cord: {optional: true, size: [null, 250 ml], aliases: [spinal cord]}
-  thyroid_gland: {optional: true, connected: 80 mm, size: [null, 500 ml], aliases: [thyroid, thyroid gland]}
+  thyroid_gland: {optional: true, connected: 80 mm, size: [null, 500 ml], aliases: [thyroid, thyroid gland, Glnd_Thyroid]}
   trachea: {<<: *organ, size: [null, 200 ml]}
   esophagus: {optional: true, connected: 150 mm, size: [null, 600 ml], aliases: [oesophagus]}
 
   # Chest.
   lung_upper_lobe_<side>:
     <<: &lobe {optional: true, kind: lobe, removable: true, absent: 4, connected: 100 mm, size: [null, 4000 ml]}
-    aliases: [superior lobe of <side> lung, upper lobe of <side> lung]
-  lung_lower_lobe_<side>:
-    <<: *lobe
-    aliases: [inferior lobe of <side> lung, lower lobe of <side> lung]
-  lung_middle_lobe_right: {<<: *lobe, aliases: [middle lobe of right lung]}
+  lung_lower_lobe_<side>: {<<: *lobe}
+  lung_upper_lobe_left: {aliases: [superior lobe of left lung, upper lobe of left lung, Lung_LUL]}
+  lung_upper_lobe_right: {aliases: [superior lobe of right lung, upper lobe of right lung, Lung_RUL]}
+  lung_lower_lobe_left: {aliases: [inferior lobe of left lung, lower lobe of left lung, Lung_LLL]}
+  lung_lower_lobe_right: {aliases: [inferior lobe of right lung, lower lobe of right lung, Lung_RLL]}
+  lung_middle_lobe_right: {<<: *lobe, aliases: [middle lobe of right lung, Lung_RML]}
   heart: {<<: *organ, size: [40 ml, 2500 ml]}
   heart_myocardium: {<<: *organ, aliases: [myocardium]}
   heart_<chamber>_<side>: {<<: *organ, kind: <chamber>, aliases: [<side> <chamber> of heart, <side> <chamber>]}
@@ -107,35 +108,37 @@ labels:
   pancreas: {optional: true, connected: 100 mm, size: [null, 400 ml]}
   kidney_<side>: {<<: *organ, kind: kidney, size: [null, 3000 ml], aliases: [<side> kidney]}
   kidney_cyst_<side>: {optional: true, kind: cyst, aliases: [<side> kidney cyst, cyst in <side> kidney]}
-  adrenal_gland_<side>: {<<: *organ, kind: adrenal gland, size: [null, 150 ml], aliases: [<side> adrenal gland]}
+  adrenal_gland_<side>: {<<: *organ, kind: adrenal gland, size: [null, 150 ml], aliases: [<side> adrenal gland, Glnd_Adrenal_<side>]}
   duodenum: {optional: true, size: [null, 500 ml]}
-  small_bowel: {optional: true, aliases: [small bowel, small intestine]}
+  small_bowel: {optional: true, aliases: [small bowel, small intestine, Bowel_Small]}
   colon: {optional: true}
   urinary_bladder: {<<: *organ, size: [null, 3000 ml], aliases: [urinary bladder, bladder]}
   prostate: {<<: *organ, size: [null, 400 ml]}
 
   # Vessels, which segmenters often leave in several pieces.
-  aorta: {optional: true, connected: 120 mm, size: [null, 1500 ml]}
-  pulmonary_artery: {optional: true, aliases: [pulmonary artery]}
-  pulmonary_vein: {optional: true, size: [null, 150 ml], aliases: [pulmonary vein, pulmonary venous system]}
-  superior_vena_cava: {<<: *organ, size: [null, 100 ml], aliases: [superior vena cava]}
-  inferior_vena_cava: {optional: true, size: [null, 300 ml], aliases: [inferior vena cava, postcava]}
+  aorta: {optional: true, connected: 120 mm, size: [null, 1500 ml], aliases: [A_Aorta]}
+  pulmonary_artery: {optional: true, aliases: [pulmonary artery, A_Pulmonary]}
+  pulmonary_vein: {optional: true, size: [null, 150 ml], aliases: [pulmonary vein, pulmonary venous system, V_Pulmonary]}
+  superior_vena_cava: {<<: *organ, size: [null, 100 ml], aliases: [superior vena cava, V_Venacava_S]}
+  inferior_vena_cava: {optional: true, size: [null, 300 ml], aliases: [inferior vena cava, postcava, V_Venacava_I]}
   portal_vein_and_splenic_vein: {optional: true, size: [null, 200 ml], aliases: [portal vein and splenic vein]}
-  brachiocephalic_trunk: {<<: *organ, size: [null, 50 ml], aliases: [brachiocephalic artery, brachiocephalic trunk]}
+  brachiocephalic_trunk: {<<: *organ, size: [null, 50 ml], aliases: [brachiocephalic artery, brachiocephalic trunk, A_Brachiocephls]}
   brachiocephalic_vein_<side>:
     <<: &vessel {optional: true, size: [null, 200 ml]}
     kind: brachiocephalic vein
-    aliases: [<side> brachiocephalic vein]
-  subclavian_artery_<side>: {<<: *vessel, kind: subclavian artery, aliases: [<side> subclavian artery]}
-  common_carotid_artery_<side>: {<<: *vessel, kind: carotid artery, aliases: [<side> common carotid artery]}
-  iliac_artery_<side>: {<<: *vessel, kind: iliac artery, aliases: [<side> common iliac artery, <side> iliac artery]}
-  iliac_vena_<side>: {<<: *vessel, kind: iliac vein, aliases: [<side> common iliac vein, <side> iliac vein]}
+    aliases: [<side> brachiocephalic vein, V_Brachioceph_<side>]
+  subclavian_artery_<side>: {<<: *vessel, kind: subclavian artery, aliases: [<side> subclavian artery, A_Subclavian_<side>]}
+  common_carotid_artery_<side>: {<<: *vessel, kind: carotid artery, aliases: [<side> common carotid artery, A_Carotid_<side>]}
+  iliac_artery_<side>: {<<: *vessel, kind: iliac artery, aliases: [<side> common iliac artery, <side> iliac artery, A_Iliac_<side>]}
+  iliac_vena_<side>: {<<: *vessel, kind: iliac vein, aliases: [<side> common iliac vein, <side> iliac vein, V_Iliac_<side>]}
 
   # Muscles.
   gluteus_<muscle>_<side>:
     <<: *organ
     kind: gluteus <muscle>
     aliases: [<side> gluteus <muscle>, <side> gluteus <muscle> muscle]
+  gluteus_minimus_<side>:   # the last is how the Imaging Data Commons spells it
+    aliases: [<side> gluteus minimus, <side> gluteus minimus muscle, <side> gluteus minius muscle]
   autochthon_<side>:
     optional: true
     connected: 120 mm

@@ -25,8 +25,8 @@ segmentation:
     classes: [rib, number]
     columns: {number: 13}   # the network's own guess, which the rules below correct
     level: 0.45
-    min_size: 0.1%
-    widen: 0.8%
+    min_size: 0.04%
+    widen: 0.9%
 objective: least-cost
 prices: {absent: 12, unnamed: 0}
 families: {side: [right, left], n: 1..12, upper: 1..11, long: 4..12}
@@ -53,8 +53,8 @@ labels:
     class: rib
     optional: true
     absent: 4
-    number: [<n-3>, <n+3>]
-    prefer: {number: {target: <n>, tolerance: 1.8}}
+    number: [<n-2>, <n+2>]
+    prefer: {number: {target: <n>, tolerance: 2.4}}
   <side>_rib_<long>: {width: [9%, null]}   # a shorter piece may be a part of the last rib
   right_rib_<n>: {x: [null, 55%]}
   left_rib_<n>: {x: [45%, null]}
@@ -64,7 +64,6 @@ relations:
   - <side>_rib_<n> meets <side>_lung within 12%
   - right_rib_<n> left_of left_lung
   - left_rib_<n> right_of right_lung
-  - right_rib_<n> left_of left_rib_<n>
   - {a: right_rib_<upper>, is: above, b: left_rib_<upper+1>, weight: 3}
   - {a: left_rib_<upper>, is: above, b: right_rib_<upper+1>, weight: 3}
   - {order: [right_lung, heart, left_lung], by: left_of}

@@ -4,6 +4,8 @@ import copy
 from collections.abc import Mapping
 from xml.etree import ElementTree
 
+from labeler.formats.document import writable
+
 ROOT = b"<CaretExtension"
 
 
@@ -30,5 +32,5 @@ def with_table(content: bytes, names: Mapping[int, str]) -> bytes:
         for value, name in sorted(names.items()):
             like = by_name.get(name, old[value % len(old)] if old else ElementTree.Element("Label"))
             table.append(label := copy.copy(like))
-            label.attrib, label.text = like.attrib | {"Key": str(value)}, name
+            label.attrib, label.text = like.attrib | {"Key": str(value)}, writable(name, "NIfTI")
     return bytes(ElementTree.tostring(root, "UTF-8", xml_declaration=True))

@@ -142,13 +142,8 @@ def _strip(annotation: dict[str, Any], sheet: Drawing) -> Strip:
                 parts.append(shapes.polygon(points(part, 3), sheet.shape))
         return union(parts)
     corner, size = points(annotation.get("bbox"), 2)[:2]
-    # CVAT states the box as it was before it was turned, clockwise around its centre.
-    turn = np.radians(points([_attributes(annotation).get("rotation") or 0, 0], 1)[0, 0])
-    if not turn:
-        return shapes.box(np.array([corner, corner + size]), sheet.shape)
-    turning = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
-    corners = size / 2 * [[-1, -1], [1, -1], [1, 1], [-1, 1]] @ turning
-    return shapes.polygon((corner + size / 2 + corners).round(6), sheet.shape)
+    turn = drawing.number(_attributes(annotation).get("rotation"))  # as CVAT states it
+    return shapes.turned_box(np.array([corner, corner + size]), turn, sheet.shape)
 
 
 def _attributes(annotation: dict[str, Any]) -> dict[str, Any]:

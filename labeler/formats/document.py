@@ -1,6 +1,7 @@
 """What every format offers: its scenes, and a copy of itself with other names."""
 
 import re
+import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ from labeler.regions.runs import Strip
 from labeler.regions.scene import Picture, Scene
 
 UNNAMED = "unnamed"  # stands for no name in formats that need one
+_UNPRINTED = ("Cc", "Cs", "Cn", "Zl", "Zp")  # Unicode's categories
 
 # By scene number, the regions whose names change. None takes a name away, which in some
 # formats leaves the region out; UNNAMED takes it away and keeps the region.
@@ -49,6 +51,7 @@ class Reading:
     table: NameTable | None = None
     for_names: bool = False  # the input's own names matter, and a copy keeps its numbering
     guesses: bool = False  # with `segments`: unless it is made of flat patches on a ground of 0
+    looks_around: bool = True  # for a table of names that another tool left in the folder
     aliases: tuple[tuple[str, ...], ...] = ()  # by label; two readings are equal only if these are
 
     def written(self, name: str) -> str:
@@ -109,6 +112,13 @@ def stem(path: Path) -> str:
 
 def given_name(name: object) -> str | None:
     return None if name is None or name in ("", "?", UNNAMED) else str(name)
+
+
+def writable(name: str, where: object, allowed: str = "") -> str:
+    """For a format that has no way to write line breaks and the like, but for the `allowed`."""
+    if any(unicodedata.category(x) in _UNPRINTED and x not in allowed for x in name):
+        raise LabelerError(f"{where}: cannot hold the name {name!r}; rename that label in the spec")
+    return name
 
 
 def outgoing_class(

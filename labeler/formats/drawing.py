@@ -45,6 +45,11 @@ def points(coordinates: Any, fewest: int) -> Array:
     return array
 
 
+def number(stated: Any) -> float:
+    """0 if there is none."""
+    return float(points([stated or 0, 0], 1)[0, 0])
+
+
 def picture_source(path: Path | InMemory | None) -> PictureSource | None:
     if path is None:
         return None

@@ -10,9 +10,10 @@ import numpy as np
 
 from labeler.arrays import Array
 from labeler.errors import LabelerError
-from labeler.formats import legend, pictures
+from labeler.formats import legend, metaimage, pictures
 from labeler.formats.document import UNNAMED, Reading, Renames, is_placeholder, stem
 from labeler.formats.masks import foreground
+from labeler.formats.names import read_table, table_beside
 from labeler.formats.raster import Raster, Renumbering, Saver
 from labeler.formats.renumbering import renumber
 from labeler.regions import geometry
@@ -41,8 +42,13 @@ class LabelMap:
         self.scenes: tuple[str, ...] = (stem(path),)
         self.legend = path.with_name(path.name + legend.SUFFIX)
         self.has_legend = raster is None and self.legend.is_file()
-        self.files: tuple[Path, ...] = (path, self.legend) if self.has_legend else (path,)
         self.kind = reading.kind or ("image" if reading.segments else "labels")
+        is_open = raster is None and not (self.has_legend or reading.table) and reading.looks_around
+        may_be_labels = self.kind == "labels" or (reading.guesses and not reading.kind)
+        self.side_table = table_beside(path) if is_open and may_be_labels else None
+        self.data = pictures.files_of(path)[1:] if raster is None else []  # apart from the header
+        beside = self.legend if self.has_legend else self.side_table
+        self.files: tuple[Path, ...] = (path, *self.data, *filter(None, [beside]))
         self.stored: Stored | None = None
 
     def load(self, index: int) -> Scene | Picture:
@@ -104,7 +110,7 @@ class LabelMap:
                 raise LabelerError(f"{path}: some regions vanish at the smaller picture's size")
         return replace(
             scene,
-            frame=picture.frame,
+            frame=replace(picture.frame, scaled_from=raster.frame.shape),
             runs=runs,
             picture=picture.grey,
             warnings=warnings + picture.warnings,
@@ -163,6 +169,9 @@ class LabelMap:
         is_named = any(
             self.reading.label_for(x) or not is_placeholder(x) for x in raster.names.values()
         )
+        if self.side_table and not is_named and self.kind == "labels":
+            listed = read_table(str(self.side_table), self.reading.label_for).entries
+            return {key: name for key, name in listed if key != "0"}
         return raster.names if is_named and self.kind == "labels" else {}
 
     def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:
@@ -184,7 +193,10 @@ class LabelMap:
             names = {str(value): name for value, name in change.present.items()}
             is_same = self.path.name.lower().replace(".tiff", ".tif").endswith(suffix)
             name = self.path.name if is_same else self.scenes[0] + suffix
-        return {name: content, name + legend.SUFFIX: legend.legend_bytes(names)}
+        files = {name: content} | {file.name: file.read_bytes() for file in self.data}
+        if self.data and self.stored.save:
+            files = metaimage.detached(content, name, self.data[0].name)
+        return files | {name + legend.SUFFIX: legend.legend_bytes(names)}
 
     def painted(
         self, changes: Mapping[str, str | None], outlines: Mapping[str, Strip]

@@ -125,7 +125,7 @@ def _strip(shape: dict[str, Any], frame: tuple[int, ...]) -> Strip:
             return shapes.box(points(coordinates, 2), frame)
         case "circle":
             centre, rim = points(coordinates, 2)[:2]
-            return shapes.circle(centre, float(np.linalg.norm(rim - centre)), frame)
+            return shapes.ellipse(centre, float(np.linalg.norm(rim - centre)), 0, frame)
         case "line" | "linestrip":
             return shapes.path(points(coordinates, 2), frame)
         case "point" | "points":

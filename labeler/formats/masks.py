@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -59,7 +60,7 @@ def mask_files(folder: Path) -> tuple[Path, ...]:
 
 
 def is_volume(file: Path) -> bool:
-    return file.name.lower().endswith((".nii", ".nii.gz", ".nrrd"))
+    return file.name.lower().endswith(pictures.VOLUMES)
 
 
 class MaskFolder:
@@ -102,7 +103,7 @@ class MaskFolder:
             frames.append(raster.frame)
         largest = max(frames, key=lambda frame: (frame.shape, bool(frame.spacing)))
         picture = self.image and pictures.picture_for(largest, self.image, self.path)
-        frame = picture.frame if picture else largest
+        frame = replace(picture.frame, scaled_from=largest.shape) if picture else largest
         warnings += picture.warnings if picture else ()
         for i, (file, own) in enumerate(zip(self.masks, frames, strict=True)):
             if not strips[i].size:
@@ -183,6 +184,11 @@ def _is_alike(one: Frame, other: Frame) -> bool:
 
 
 def _content(file: Path) -> bytes:
+    if (
+        len(pictures.files_of(file)) > 1
+    ):  # the data goes into the header's file, whose name may change
+        raster = pictures.read_raster(file)
+        return raster.save(raster.array, Renumbering({}, {}))[1]
     with decoding(file, "mask"):
         return file.read_bytes()
 

@@ -27,7 +27,7 @@ class MemoryTable:
     text: str
 
     def table(self, reading: Reading) -> Table:
-        return Table(Path(self.name), reading, Text(self.text, "utf-8", ()))
+        return Table(Path(self.name), reading, Text(self.text, "utf-8", ()), is_in_memory=True)
 
     def document(self, reading: Reading) -> Document:
         if reading.kind:

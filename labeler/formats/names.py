@@ -4,6 +4,7 @@ import csv
 import os
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import dropwhile
 from pathlib import Path
@@ -13,13 +14,24 @@ from labeler.disk.schema import check_format
 from labeler.disk.text import read_json, read_text
 from labeler.errors import LabelerError, suggest
 from labeler.formats import legend
-from labeler.formats.document import UNNAMED, Document, Illustrated, NameTable, Reading, Renames
+from labeler.formats.document import (
+    UNNAMED,
+    Document,
+    Illustrated,
+    NameTable,
+    Reading,
+    Renames,
+    stem,
+)
 from labeler.regions.scene import Picture, Scene
 from labeler.spec.numberings import numberings
 
 NONE = "none"  # in place of a table
 _ITK_SNAP = re.compile(r'(\d+)(?:\s+[\d.]+){6}\s+"(.*)"')
-_CSV_HEADER = re.compile(r'"?(?:labelvalue|value|id|index|label)"? *([,;\t])\s*"?name', re.I)
+# Column titles without their spaces and signs, the likeliest first.
+_VALUES = ("labelvalue", "value", "labelid", "id", "index", "label", "labelindex", "number", "no")
+_NAMES = ("name", "labelname", "structure", "structurename", "classname", "class", "label", "organ")
+_WHOLE = re.compile(r"([0-9]{1,18})(?:\.0*)?")
 _SLICER = re.compile(r"(\d+)\s+(\S.*?)(?:\s+[\d.]+){4}")
 
 
@@ -93,27 +105,74 @@ def _by_name(labels: dict[str, Any]) -> Iterator[tuple[Any, str]]:
 def _from_colour_table(
     text: str, path: Path, label_for: Callable[[str], str | None]
 ) -> Iterator[tuple[str, str]]:
-    lines = [(n, line.strip()) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
+    lines = [(n, line.strip(" ")) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
     lines = list(dropwhile(lambda entry: entry[1].startswith("#"), lines))
-    if lines and (header := _CSV_HEADER.match(lines[0][1])):
-        for number, line in lines[1:]:
-            key, name, *_ = map(str.strip, [*next(csv.reader([line], delimiter=header[1])), ""])
-            if key.isdecimal() and name:
-                yield str(int(key)), name
-            elif key or name:
+    if lines and (columns := _columns([line for _, line in lines[:2]])):
+        delimiter, value_at, name_at, has_header = columns
+        for number, line in lines[has_header:]:
+            cells = [*_cells(line, delimiter), *[""] * (max(value_at, name_at) + 1)]
+            if (whole := _WHOLE.fullmatch(cells[value_at])) and cells[name_at]:
+                yield str(int(whole[1])), cells[name_at]
+            elif (cells[value_at] or cells[name_at]) and not line.startswith("#"):
                 raise LabelerError(f"{path}:{number}: expected a whole number and a name")
         return
     for number, line in lines:
-        if line.startswith("#"):
+        if (line := line.strip()).startswith("#"):
             continue
         match = _ITK_SNAP.fullmatch(line) or _SLICER.fullmatch(line)
         if not match:
             raise LabelerError(
                 f"{path}:{number}: not a line of an ITK-SNAP or 3D Slicer colour table, "
-                'such as "5 liver 221 130 101 255"; a CSV file starts with "value,name"'
+                'such as "5 liver 221 130 101 255"; a CSV file has the columns "value" and "name"'
             )
         name, spaced = match[2], match[2].replace("_", " ")  # Slicer writes a space so
         yield str(int(match[1])), spaced if label_for(spaced) and not label_for(name) else name
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+    return [cell.strip() for cell in cells]
+
+
+def _columns(first_lines: list[str]) -> tuple[str, int, int, bool] | None:
+    """A CSV file's delimiter, where its values and its names are, and whether it has a header.
+    Without one, it must have just those two columns."""
+    for delimiter in ",;\t":
+        top, below = (_cells(line, delimiter) for line in (first_lines[0], first_lines[-1]))
+        titles = [re.sub(r"[\W_]", "", cell).casefold() for cell in top]
+        is_whole = [bool(_WHOLE.fullmatch(cell)) for cell in below] + [False] * len(top)
+        values = [titles.index(x) for x in _VALUES if x in titles]
+        values.sort(key=lambda at: not is_whole[at])
+        names = [titles.index(x) for x in _NAMES if x in titles and [titles.index(x)] != values[:1]]
+        if values and names:
+            return delimiter, values[0], names[0], True
+        if len(top) == 2 and sum(are_whole := [bool(_WHOLE.fullmatch(x)) for x in top]) == 1:
+            return delimiter, are_whole.index(True), are_whole.index(False), False
+    return None
+
+
+def is_table(path: Path) -> bool:
+    """Whether a CSV file gives names to values."""
+    with suppress(LabelerError):
+        return path.suffix.lower() in (".csv", ".tsv") and bool(read_table(str(path), str))
+    return False
+
+
+def table_beside(label_map: Path) -> Path | None:
+    """The table of names that a tool has left with it: BIDS's, 3D Slicer's or nnU-Net's."""
+    folder, own = label_map.absolute().parent, stem(label_map)
+    shared = [folder / "dseg.tsv"] if own.endswith("_dseg") else []
+    for path in [folder / f"{own}.tsv", folder / f"{own}_ColorTable.csv", *shared]:
+        if os.path.isfile(path) and is_table(path):
+            return path
+    if os.path.isfile(path := folder / f"{own}_ColorTable.ctbl"):
+        return path
+    path = (folder.parent if folder.name in ("labelsTr", "labelsTs") else folder) / "dataset.json"
+    data = read_json(path) if os.path.isfile(path) else None
+    return path if isinstance(data, dict) and isinstance(data.get("labels"), dict) else None
 
 
 class Translated:

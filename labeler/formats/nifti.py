@@ -6,6 +6,7 @@ import logging
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -48,17 +49,52 @@ def from_image(
     tables = [e.content for e in image.header.extensions if caret.ROOT in e.content]
     names = caret.read_table(tables[0]) if tables and by_index else {}
     has_spacing = bool(stored["sform_code"]) or bool(stored["pixdim"][1 : len(shape) + 1].all())
+    warnings: list[str] = []
     if len(shape) == 2:
         frame = Frame.plain(array.shape, tuple(unit * z for z in image.header.get_zooms()[:2]))
     else:
         affine = image.header.get_best_affine() if image.affine is None else image.affine
+        affine, doubt = _settled(affine, image.header, shape)
+        warnings += [f"{where}: {doubt}"] if doubt else []
         frame = volume_frame(array.shape, affine[:3] * [[-unit], [-unit], [unit]], where)
-    warnings = []
     if len(shape) == 3 and not (stored["sform_code"] or stored["qform_code"]):
         warnings.append(f"{where}: the header gives no orientation, so left and right are a guess")
     frame = frame if has_spacing else replace(frame, spacing=None)
     save = partial(_save, image, is_zipped)
     return Raster(array, frame, save, tuple(warnings), names)
+
+
+def _settled(affine: Array, header: Any, shape: tuple[int, ...]) -> tuple[Array, str | None]:
+    """The affine to go by, and a warning if the header's two ways to place the volume disagree."""
+    if not header["sform_code"]:
+        return affine, None
+    lengths = np.linalg.norm(affine[:3, :3], axis=0)
+    is_sound = np.isfinite(affine).all() and np.linalg.det(affine[:3, :3])
+    try:
+        other = header.get_qform() if header["qform_code"] else None
+    except (ValueError, nibabel.spatialimages.HeaderDataError):
+        other = None
+    if not is_sound:
+        return (
+            (affine, None) if other is None else (other, "its sform is void, so its qform counts")
+        )
+    if other is None:
+        is_alike = np.allclose(lengths, abs(header["pixdim"][1:4]), rtol=0.02)
+        is_unset = set(header["pixdim"][1:4].tolist()) <= {0, 1}
+        return (
+            affine,
+            None if is_alike or is_unset else "its pixdim differs from its sform, which wins",
+        )
+    unsheared = header.copy()  # a qform cannot hold a shear
+    unsheared.set_qform(affine)
+    corners = np.array([[*corner, 1] for corner in product(*((0, n) for n in shape))])
+    if abs(corners @ (unsheared.get_qform() - other).T).max() < lengths.max():
+        return affine, None
+    is_mirrored = np.linalg.det(affine) * np.linalg.det(other) < 0
+    return affine, (
+        f"its qform and its sform disagree{' on left and right' * bool(is_mirrored)}; the sform is "
+        "used, as nibabel does, but ITK's tools may use the qform"
+    )
 
 
 def _voxels(image: Any, shape: tuple[int, ...], may_be_whole: bool) -> Array:

@@ -1,30 +1,25 @@
-"""Choose the format for a path, and find the inputs in a folder."""
+"""Choose the format for a path."""
 
 import os
-from collections.abc import Iterator
-from contextlib import suppress
 from functools import partial
 from importlib import import_module
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any
 
-from labeler.disk.output import is_within
-from labeler.disk.ownership import ASIDE, STATE
-from labeler.disk.text import check_file, read_json
+from labeler.disk.text import Text, check_file, read_json, read_text
 from labeler.errors import LabelerError, suggest
-from labeler.formats import KINDS, legend, pictures
+from labeler.formats import KINDS, delimited, pictures, poses, table, unread
 from labeler.formats.coco import Coco
 from labeler.formats.coco_results import CocoResults
-from labeler.formats.document import Document, Reading, is_placeholder, stem
+from labeler.formats.document import Document, Reading
 from labeler.formats.labelmap import LabelMap
 from labeler.formats.labelme import LabelMe
-from labeler.formats.masks import MaskFolder, entries, is_volume, mask_files
+from labeler.formats.masks import MaskFolder
 from labeler.formats.names import Translated
-from labeler.formats.table import Table
 from labeler.formats.yolo import Yolo
-from labeler.formats.yolo_sets import is_background, looks_like_yolo
 
 TABLES = (".csv", ".tsv")
+TEXTS = (*TABLES, ".json", ".txt", ".xml")
 
 
 def known_kind(kind: str | None) -> str | None:
@@ -38,17 +33,21 @@ def open_document(path: Path, reading: Reading) -> Document:
     known_kind(reading.kind)
     if isinstance(reading.image, Path) and not os.path.isdir(reading.image):
         check_file(reading.image)
+    if refusal := unread.refusal_of(path):
+        raise refusal
     if os.path.isdir(path):  # Path.is_dir raises on overlong names
         return MaskFolder(path, reading)
     check_file(path)
     suffix = path.suffix.lower()
     if reading.kind == "masks":
         raise LabelerError(f"{path}: --as masks needs a folder; for one mask, use --as binary")
-    if reading.kind and suffix in (*TABLES, ".json", ".txt"):
+    if reading.kind and suffix in TEXTS:
         raise LabelerError(f"{path}: --as {reading.kind} is for pictures and volumes only")
-    if suffix not in (*TABLES, ".json", ".txt"):
+    if suffix not in TEXTS:
         return _rasters(path, reading)
     data = read_json(path) if suffix == ".json" else None
+    if refusal := unread.refusal_of_json(path, data):
+        raise refusal
     if isinstance(data, list):
         return CocoResults(path, reading, data)
     opener = partial(_annotations, path, data)
@@ -67,7 +66,13 @@ def _rasters(path: Path, reading: Reading) -> Document:
 
 def _annotations(path: Path, data: Any, reading: Reading) -> Document:
     if path.suffix.lower() in TABLES:
-        return Table(path, reading)
+        text = read_text(path, legacy=True)
+        header = delimited.find_header(text, poses.is_header)
+        return (
+            poses.Poses(path, reading, text, header) if header else table.Table(path, reading, text)
+        )
+    if path.suffix.lower() == ".xml":
+        return _from_xml(path, reading)
     if path.suffix.lower() == ".txt":
         return Yolo(path, reading)
     if isinstance(data, dict) and "shapes" in data:
@@ -77,61 +82,17 @@ def _annotations(path: Path, data: Any, reading: Reading) -> Document:
     raise LabelerError(f'{path}: neither LabelMe ("shapes") nor COCO ("images", "annotations")')
 
 
-def is_mask_set(folder: Path, reading: Reading) -> bool:
-    """Whether a folder is one scene though no one said so: as a segmenter leaves it, with a plain
-    volume for each structure, named after it."""
-    volumes = [file for file in mask_files(folder) if is_volume(file)]
-    names = [stem(file) for file in volumes if not is_placeholder(stem(file))]
-    if sum(bool(reading.values and reading.label_for(name)) for name in names) < 2:
-        return False
-    with suppress(LabelerError):
-        array = pictures.read_raster(volumes[0]).array
-        return bool(array.max() <= 1)
-    return False
+def table_header(text: Text) -> tuple[str, int] | None:
+    """Its delimiter and header row, if it is a table of regions or of poses."""
+    return delimited.find_header(text, lambda row: table.is_header(row) or poses.is_header(row))
 
 
-def find_inputs(path: Path, reading: Reading) -> Iterator[Path]:
-    """A file is itself. A folder is searched to any depth, for files or for folders of masks."""
-    kind = reading.kind
-    if not path.is_dir() or (kind == "masks" and mask_files(path)):
-        yield path
-        return
-    if not kind and is_mask_set(path, reading):
-        yield path
-        return
-    found = entries(path)
-    if reading.table:
-        found = [entry for entry in found if str(entry.absolute()) != reading.table.source]
-    if (path / STATE).is_dir():  # of our own output, only accepted and corrected files are input
-        ours = ("summary.csv", "labels.csv", "reviews", ASIDE)
-        found = [p for p in found if p.name not in ours and not (p / "result.json").is_file()]
-    files = [entry for entry in found if entry.is_file()] if kind != "masks" else []
-    yield from (f for f in files if (not kind and _is_annotation(f)) or pictures.is_raster(f))
-    for entry in found:
-        is_loop = entry.is_symlink() and is_within(path, entry)
-        if entry.is_dir() and not is_loop:
-            yield from find_inputs(entry, reading)
+def _from_xml(path: Path, reading: Reading) -> Document:
+    from labeler.formats.cvat import Cvat
+    from labeler.formats.voc import Voc
+    from labeler.formats.xml import Xml
 
-
-def without_pictures(paths: list[Path]) -> list[Path]:
-    """The pictures that annotation files describe are not scenes of their own."""
-    annotations = [path for path in paths if path.suffix.lower() in (".json", ".txt")]
-    if all(path.suffix.lower() in (*TABLES, ".json", ".txt") for path in paths):
-        return paths
-    described = set()
-    for path in annotations:
-        with suppress(LabelerError):
-            if isinstance(document := open_document(path, Reading()), LabelMe | Coco | Yolo):
-                described |= {PureWindowsPath(str(name)).name for name in document.pictures()}
-    has_yolo = any(path.suffix.lower() == ".txt" for path in annotations)
-    left = (path for path in paths if path.name not in described)
-    return [
-        path for path in left if not (has_yolo and pictures.is_raster(path) and is_background(path))
-    ]
-
-
-def _is_annotation(path: Path) -> bool:
-    suffix = path.suffix.lower()
-    if suffix == ".txt":
-        return looks_like_yolo(path)
-    return suffix in (*TABLES, ".json") and not path.name.endswith(legend.SUFFIX)
+    xml = Xml(path)
+    if xml.root.tag not in ("annotation", "annotations"):
+        raise LabelerError(f"{path}: neither Pascal VOC (<annotation>) nor CVAT (<annotations>)")
+    return (Voc if xml.root.tag == "annotation" else Cvat)(path, reading, xml)

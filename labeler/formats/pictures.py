@@ -1,7 +1,9 @@
 """Read any raster by what it holds, whatever its extension, and fit pictures to regions."""
 
 import os
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
@@ -12,13 +14,15 @@ import numpy as np
 from labeler.arrays import Array
 from labeler.disk.text import check_file
 from labeler.errors import LabelerError
+from labeler.formats import unread
 from labeler.formats.document import decoding
 from labeler.formats.raster import InMemory, Raster
 from labeler.regions.scene import Frame, Picture
 
+VOLUMES = (".nii", ".nii.gz", ".nrrd", ".mha", ".mhd", ".mgz", ".mgh")
 SUFFIXES = (
     *(".png", ".jpg", ".jpeg", ".gif", ".bmp", ".webp", ".tif", ".tiff"),
-    *(".dcm", ".dicom", ".npy", ".nii", ".nii.gz", ".nrrd"),
+    *(".dcm", ".dicom", ".npy", *VOLUMES),
 )
 _META = (b"\x00\x00UL", b"\x01\x00OB", b"\x02\x00UI", b"\x03\x00UI", b"\x10\x00UI")  # of DICOM
 # module: (offset, first bytes)
@@ -28,6 +32,8 @@ _SIGNATURES = {
     "tiff": [(0, b"II*\0"), (0, b"MM\0*"), (0, b"II+\0"), (0, b"MM\0+")],
     "npy": [(0, b"\x93NUMPY")],
     "nrrd": [(0, b"NRRD")],
+    "metaimage": [(0, b"ObjectType"), (0, b"NDims")],
+    "mgh": [(0, b"\0\0\0\x01\0\0")],
     "nifti": [(0, b"\x1f\x8b"), (344, b"n+1"), (4, b"n+2")],
 }
 
@@ -35,6 +41,14 @@ _SIGNATURES = {
 def raster_format(path: Path) -> str | None:
     with decoding(path, "file"), path.open("rb") as file:
         start = file.read(348)
+    if path.suffix.lower() in (".mha", ".mhd") and b"=" in start and b"\0" not in start[:40]:
+        return "metaimage"
+    with suppress(zlib.error):
+        if (
+            start[:2] == b"\x1f\x8b"
+            and zlib.decompressobj(31).decompress(start, 4) == b"\0\0\0\x01"
+        ):
+            return "mgh"
     matches = (
         name
         for name, signatures in _SIGNATURES.items()
@@ -45,14 +59,22 @@ def raster_format(path: Path) -> str | None:
 
 def is_raster(path: Path) -> bool:
     """For files in a folder, where DICOM often has no extension."""
-    if path.name.lower().endswith(SUFFIXES):
+    return path.name.lower().endswith(SUFFIXES) or may_be_dicom(path)
+
+
+def may_be_dicom(path: Path) -> bool:
+    if path.suffix.lower() in (".dcm", ".dicom"):
         return True
     is_bare = not path.suffix or path.suffix[1:].isdigit() or path.suffix.lower() == ".ima"
-    return is_bare and path.name != "DICOMDIR" and raster_format(path) == "dicom"
+    return is_bare and path.name != "DICOMDIR" and path.is_file() and raster_format(path) == "dicom"
 
 
 def files_of(image: Path) -> list[Path]:
-    """A picture is one file, or a folder with a DICOM series."""
+    """A picture is one file, a header with its data, or a folder with a DICOM series."""
+    if image.suffix.lower() == ".mhd":
+        from labeler.formats.metaimage import data_file
+
+        return [image, *filter(None, [data_file(image)])]
     if not os.path.isdir(image):
         return [image]
     with decoding(image, "folder"):
@@ -64,6 +86,8 @@ def read_raster(path: Path | InMemory, by_index: bool = False) -> Raster:
     """A picture is read by its colours, a label map `by_index`."""
     if not isinstance(path, Path):
         return path.raster(by_index)
+    if refusal := unread.refusal_of(path):
+        raise refusal
     if os.path.isdir(path):
         from labeler.formats.dicom.series import read_series
 
@@ -74,8 +98,9 @@ def read_raster(path: Path | InMemory, by_index: bool = False) -> Raster:
         if not path.stat().st_size:
             raise LabelerError(f"{path}: the file is empty")
         raise LabelerError(
-            f"{path}: not a PNG, JPEG, GIF, BMP, WebP, TIFF, DICOM, .npy, NIfTI or NRRD file"
-            + ("" if is_raster(path) else ", nor named .json, .txt, .csv or .tsv")
+            f"{path}: not a PNG, JPEG, GIF, BMP, WebP, TIFF, DICOM, .npy, NIfTI, NRRD, "
+            "MetaImage or MGZ file"
+            + ("" if is_raster(path) else ", nor named .json, .xml, .txt, .csv or .tsv")
         )
     raster: Raster = import_module(f"labeler.formats.{name}").read(path, by_index)
     return raster
@@ -165,7 +190,7 @@ def _regridded(picture: Picture, frame: Frame) -> Array | None:
 
 def find_picture(beside: Path, name: object) -> Path | None:
     """The picture that an annotation file names, perhaps by a path of another machine. It may also
-    lie where COCO, CVAT or FiftyOne put it, or in its scene's folder of a batch's output."""
+    lie where COCO, CVAT, VOC or FiftyOne put it, or in its scene's folder of a batch's output."""
     if not isinstance(name, str) or not name:
         return None
     stated, folder = Path(name.replace("\\", "/")), beside.absolute().parent
@@ -174,6 +199,7 @@ def find_picture(beside: Path, name: object) -> Path | None:
     places += [folder.parent / "images" / stated, folder / "images" / stated]
     places += [folder.parent / subset / stated, folder.parent / "images" / subset / stated]
     places += [folder / "data" / stated, folder / stated.stem / stated.name]
+    places += [folder.parent / "JPEGImages" / stated.name]
     try:
         return next((place for place in places if place.is_file()), None)
     except (OSError, ValueError):

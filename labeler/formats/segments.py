@@ -25,6 +25,8 @@ class Content(NamedTuple):
 class Segments:
     """A subclass reads its format, and writes it."""
 
+    takes_outlines = True
+
     def __init__(self, path: Path, reading: Reading) -> None:
         self.path, self.reading = path, reading
         self.scenes: tuple[str, ...] = (stem(path),)
@@ -60,7 +62,7 @@ class Segments:
             names=tuple(names) if is_named else (),
             picture=picture,
             warnings=tuple(warnings),
-            is_paintable=True,
+            is_paintable=self.takes_outlines,
         )
 
     def _name(self, id_: str, name: str | None) -> str | None:
@@ -88,6 +90,8 @@ class Segments:
                 name = spelled.get(reading.label_for(new) or new, new)
             if id_ not in outlines or outlines[id_].size:
                 segments[id_] = Segment(name, outlines.get(id_, outline))
+        if not outlines and all(segment.name == old[id_].name for id_, segment in segments.items()):
+            return {self.path.name: self.path.read_bytes()}
         return {self.path.name: self.write(segments, set(outlines))}
 
     def bearer(self, name: str | None) -> str | None:

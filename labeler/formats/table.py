@@ -1,7 +1,5 @@
 """CSV and TSV: one row a region, and a `scene` column to hold many scenes."""
 
-import csv
-import io
 import re
 from collections import Counter
 from pathlib import Path
@@ -11,10 +9,10 @@ import numpy as np
 from labeler import limits
 from labeler.arrays import Array
 from labeler.disk.output import cell
-from labeler.disk.text import Text, read_text
+from labeler.disk.text import Text
 from labeler.errors import LabelerError
-from labeler.formats import numbers
-from labeler.formats.document import Reading, Renames, given_name, stem
+from labeler.formats import delimited, numbers
+from labeler.formats.document import Reading, Renames, given_name, stem, writable
 from labeler.regions.scene import Scene
 from labeler.spec.bounds import SCORE_COLUMNS
 
@@ -45,14 +43,21 @@ def column_keys(header: list[str]) -> list[str]:
     return [key if renamed.get(key) in stated else renamed.get(key, key) for key in keys]
 
 
+def is_header(row: list[str]) -> bool:
+    return {"x", "y"} <= set(column_keys(row))
+
+
 class Table:
-    def __init__(self, path: Path, reading: Reading, text: Text | None = None) -> None:
-        """With `text`, there is no file, and `path` only names the table."""
-        self.path, self.is_in_memory = path, text is not None
+    def __init__(
+        self, path: Path, reading: Reading, text: Text, is_in_memory: bool = False
+    ) -> None:
+        """In memory there is no file, and `path` only names the table."""
+        self.path, self.is_in_memory = path, is_in_memory
         self.files: tuple[Path, ...] = (path,)
-        self.text = text or read_text(path, legacy=True)
-        self.delimiter, self.top = self._find_header()
-        self.rows, self.lines = self._parse()
+        if not (header := delimited.find_header(text, is_header)):
+            raise LabelerError(f'{path}: no header row has the columns "x" and "y"')
+        self.text, (self.delimiter, self.top) = text, header
+        self.rows, self.lines = delimited.parse(text, self.delimiter, path)
         self.keys = column_keys(self.rows[self.top])
         while not self.keys[-1]:
             self.keys.pop()
@@ -92,29 +97,6 @@ class Table:
         if self.name_key in self.keys:
             return header[self.keys.index(self.name_key)]
         return "label" if column_keys([*header, "label"])[-1] == "label" else "name"
-
-    def _find_header(self) -> tuple[str, int]:
-        start = self.text.content[: 1 << 16]
-        for delimiter in ",;\t|":
-            rows = csv.reader(
-                io.StringIO(start, newline=""), delimiter=delimiter, skipinitialspace=True
-            )
-            for top, row in enumerate(rows):
-                if {"x", "y"} <= set(column_keys(row)):
-                    return delimiter, top
-        raise LabelerError(f'{self.path}: no header row has the columns "x" and "y"')
-
-    def _parse(self) -> tuple[list[list[str]], list[int]]:
-        stream = io.StringIO(self.text.content, newline="")
-        reader = csv.reader(stream, delimiter=self.delimiter, skipinitialspace=True, strict=True)
-        rows, lines = [], []
-        try:
-            for row in reader:
-                rows.append(row)
-                lines.append(reader.line_num)
-        except csv.Error as error:
-            raise LabelerError(f"{self.path}:{reader.line_num}: not valid CSV: {error}") from None
-        return rows, lines
 
     def _decimal_mark(self, body: list[int]) -> str | None:
         numeric = [key for key in self.keys if key and key not in _TEXT]
@@ -206,12 +188,7 @@ class Table:
             for i, region in zip(self.members[index], self._ids(index), strict=True):
                 rows[i] += [""] * (at + 1 - len(rows[i]))
                 if region in changes:
-                    rows[i][at] = cell(given_name(changes[region]) or "")
-        stream = io.StringIO()
-        ending = "\r\n" if "\r\n" in self.text.content[: 1 << 16] else "\n"
-        csv.writer(stream, delimiter=self.delimiter, lineterminator=ending).writerows(rows.values())
-        try:
-            content = stream.getvalue().encode(self.text.encoding, "surrogateescape")
-        except UnicodeEncodeError:  # a new name that the old code page lacks
-            content = stream.getvalue().encode("utf-8-sig", "replace")
-        return {self.path.name: content}
+                    rows[i][at] = cell(
+                        writable(given_name(changes[region]) or "", self.path, "\n\t")
+                    )
+        return {self.path.name: delimited.written(rows.values(), self.delimiter, self.text)}

@@ -11,6 +11,7 @@ from labeler.disk.output import encode
 from labeler.disk.text import read_text
 from labeler.disk.yaml import read_yaml
 from labeler.errors import LabelerError
+from labeler.formats.document import writable
 from labeler.formats.yolo_lines import LINE
 
 CLASS_LISTS = ("classes.txt", "obj.names", "data.yaml", "data.yml", "dataset.yaml")
@@ -67,7 +68,8 @@ def read_description(path: Path) -> Description:
 def class_file(path: Path | None, classes: dict[int, str]) -> dict[str, bytes]:
     if path is None or path.suffix not in (".yaml", ".yml"):
         limits.check("count", max(classes), "the YOLO class numbers")
-        text = "".join(f"{classes.get(number, number)}\n" for number in range(max(classes) + 1))
+        names = (classes.get(number, str(number)) for number in range(max(classes) + 1))
+        text = "".join(writable(name, path or CLASS_LISTS[0]) + "\n" for name in names)
         return {path.name if path else CLASS_LISTS[0]: encode(text)}
     try:
         data = yaml.safe_load(read_text(path).content)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from labeler.napari.places import Array, Places
+from labeler.napari.placing import steps_of, world_of
 from labeler.napari.work import Request
 
 _PLACEMENT = ("scale", "translate", "rotate", "shear", "affine", "units")
@@ -17,10 +18,11 @@ def request_for(layer: Any, picture: Any, spec: str, names: str, axes: str) -> R
     return Request(
         data.copy() if isinstance(data, np.ndarray) else data,  # the person may go on painting
         spec,
-        _millimetres(layer),
+        world_of(layer),
+        _has_spacing(layer),
         names or _own_names(layer),
         axes.upper(),
-        None if picture is None else _finest(picture),
+        None if picture is None else (_finest(picture), world_of(picture)),
     )
 
 
@@ -28,14 +30,10 @@ def _finest(layer: Any) -> Any:
     return layer.data[0] if layer.multiscale else layer.data
 
 
-def _millimetres(layer: Any) -> tuple[float, ...] | None:
+def _has_spacing(layer: Any) -> bool:
     """A scale without a unit of length is taken for millimetres, unless it is all ones."""
-    stretch = np.linalg.norm(layer.affine.linear_matrix, axis=0)
-    factors = [(1 * x).m_as("mm") if x.is_compatible_with("mm") else 0 for x in layer.units]
-    steps = np.multiply(layer.scale, stretch)
-    if not any(factors) and (steps == 1).all():
-        return None
-    return tuple(float(step * (factor or 1)) for step, factor in zip(steps, factors, strict=True))
+    has_units = any(unit.is_compatible_with("mm") for unit in layer.units)
+    return has_units or not np.allclose(steps_of(world_of(layer)), 1)
 
 
 def _own_names(layer: Any) -> dict[int, str] | str | None:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import labeler
+from labeler.napari import placing
 from labeler.napari.places import Array, Places
 
 
@@ -15,26 +16,35 @@ class Request:
 
     labels: Any  # an array, perhaps a lazy one
     spec: str
-    scale: tuple[float, ...] | None  # in millimetres; negative where the layer is flipped
+    world: Array  # where it lies
+    has_spacing: bool
     names: dict[int, str] | str | None = None
     axes: str = ""  # towards which of L, R, A, P, S and I each axis runs
-    picture: Any = None
+    picture: tuple[Any, Array] | None = None  # and where that lies
+
+    @property
+    def is_turned(self) -> bool:
+        return not (self.axes or placing.is_straight(self.world))
 
     def arguments(self) -> tuple[Any, dict[str, Any]]:
         """The source, and the keywords that go with it."""
-        arrays = [None if x is None else np.asarray(x) for x in (self.labels, self.picture)]
+        labels, world, picture = np.asarray(self.labels), self.world, None
+        if self.picture:
+            pixels, own = self.picture
+            picture = placing.picture_under(np.asarray(pixels), own, world, labels.shape)
+        if self.is_turned:
+            world, shape = placing.straight_grid(self.world, labels.shape)
+            labels = placing.resampled(labels, self.world, world, shape, "grid-constant")
+            if picture is not None:
+                picture = placing.resampled(picture, self.world, world, shape, "nearest")
         options: dict[str, Any] = {"kind": "labels", "names": self.names}
         if self.axes:
-            source, image = (None if x is None else self._placed(x) for x in arrays)
+            source, image = (None if x is None else self._placed(x) for x in (labels, picture))
             return source, options | {"image": image}
-        source, image = (None if x is None else self.as_shown(x) for x in arrays)
-        spacing = self.scale and [abs(step) for step in self.scale]
+        straight = placing.Straightening(world)
+        source, image = (None if x is None else straight.shown(x) for x in (labels, picture))
+        spacing = straight.spacing if self.has_spacing or self.is_turned else None
         return source, options | {"image": image, "spacing": spacing}
-
-    def as_shown(self, array: Array) -> Array:
-        """Flipped as the layer is. Twice is as it was."""
-        flipped = [axis for axis, step in enumerate(self.scale or ()) if step < 0]
-        return array if self.axes else np.flip(array, tuple(flipped))
 
     def _placed(self, array: Array) -> Any:
         import nibabel
@@ -46,7 +56,7 @@ class Request:
             )
         affine = np.diag([0.0, 0.0, 0.0, 1.0])
         for axis, (letter, pair) in enumerate(zip(self.axes, pairs, strict=True)):
-            step = abs(self.scale[axis]) if self.scale else 1
+            step = placing.steps_of(self.world)[axis]
             affine[("LR", "PA", "IS").index(pair), axis] = step if letter == pair[1] else -step
         array = array.astype(np.uint8) if array.dtype == bool else array
         image: Any = nibabel.Nifti1Image
@@ -75,8 +85,16 @@ def name(request: Request, pins: dict[str, str]) -> Named:
 
 
 def check(request: Request) -> Mended:
+    if request.is_turned:
+        raise labeler.LabelerError(
+            "the layer is turned or sheared, so a repair could not be put back pixel for pixel; "
+            "undo that, or for a volume give its Axes"
+        )
     source, options = request.arguments()
     audit = labeler.check(source, request.spec, **options)
     mended = audit.mended()
-    labels = np.asarray(mended.dataobj) if request.axes else request.as_shown(mended)
+    if request.axes:
+        labels = np.asarray(mended.dataobj)
+    else:
+        labels = placing.Straightening(request.world).undone(mended)
     return Mended(audit, labels, audit.legend, Places(labels))

@@ -9,7 +9,12 @@ from labeler.audit import gate
 from labeler.audit.edit import Edit
 from labeler.audit.forced import forced_changes
 from labeler.audit.names import NONE, edges_of, given_labels, is_mirrored, unknown_regions
-from labeler.audit.outlining import can_redraw, mend_outlines, note_unmended_outlines
+from labeler.audit.outlining import (
+    can_redraw,
+    mend_names_by_outlines,
+    mend_outlines,
+    note_unmended_outlines,
+)
 from labeler.audit.priors import score_warnings
 from labeler.audit.renaming import mend_names
 from labeler.audit.verdict import Verdict
@@ -75,6 +80,8 @@ def _mend(problem: Problem, given: Array, faults: list[Violation]) -> Verdict:
     """Under a spec that says nothing of pieces, an outline changes only to meet every rule."""
     scene, spec = problem.scene, problem.spec
     if not can_redraw(scene, spec):
+        if spec.describes_pieces and scene.runs is not None and scene.axes == "xyz":
+            return mend_names_by_outlines(problem, faults)
         return note_unmended_outlines(mend_names(problem, given, faults), bool(faults))
     if spec.describes_pieces:
         return mend_outlines(problem, faults)
@@ -106,6 +113,11 @@ def _warnings(problem: Problem, verdict: Verdict, has_faults: bool) -> list[str]
     """The model and the declared measurements are asked about the names as they will be."""
     scene, edges = problem.scene, gate.edges_after(problem, verdict.edit)
     own = [*assumed_values(scene, problem.spec), *score_warnings(scene), *verdict.warnings]
+    if 2 * (unknown := len(unknown_regions(scene, problem.spec))) > len(scene):
+        own.append(
+            f"{scene.source}: {unknown} of its {len(scene)} regions go unchecked, since the "
+            "spec does not know their names; add those as aliases, or give a table with --names"
+        )
     if verdict.is_refused and verdict.violations[0].rule in ("names", "spacing"):
         doubt = f"{scene.source}: {verdict.violations[0].message}; {verdict.reason}"
         return [doubt, *scene.warnings, *problem.warnings, *own]

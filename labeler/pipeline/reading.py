@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from labeler.errors import LabelerError, suggest
 from labeler.formats.document import Document, NameTable, Reading
 from labeler.formats.memory import MemoryRaster
@@ -67,7 +69,8 @@ def _respaced(loaded: Scene | Picture, spacing: Sequence[float]) -> Frame:
     axes = len(frame.shape)
     if len(spacing) not in (1, axes):
         raise LabelerError(f"{loaded.source}: is {axes}-D, so spacing needs 1 or {axes} numbers")
-    return replace(frame, spacing=tuple(spacing[::-1]) * (axes // len(spacing)))
+    steps = np.multiply(spacing, np.divide(frame.scaled_from or frame.shape, frame.shape))
+    return replace(frame, spacing=tuple(steps[::-1].tolist()))
 
 
 def prepare_scene(loaded: Scene | Picture, spec: Spec | None) -> Scene:

@@ -25,6 +25,7 @@ class Frame:
     spacing: tuple[float, ...] | None = None
     is_placed: bool = False  # a header gave the affine, so its axes are the patient's
     content: tuple[int, ...] | None = None  # the shape without blank borders, which % refers to
+    scaled_from: tuple[int, ...] | None = None  # the regions' own shape, if this is their picture's
 
     @staticmethod
     def plain(

@@ -15,8 +15,19 @@ def clip(line: Array, start: Array, stop: Array, shape: tuple[int, ...]) -> Stri
 
 def polygon(points: Array, shape: tuple[int, ...]) -> Strip:
     """All that the outline winds around, so one that crosses itself keeps every loop."""
-    x, y = points.T
-    next_x, next_y = np.concatenate([points[1:], points[:1]]).T
+    strip = _enclosed([points], shape, by_parity=False)
+    return strip if strip.size else path(points, shape)
+
+
+def with_holes(loops: list[Array], shape: tuple[int, ...]) -> Strip:
+    """What an odd number of the outlines enclose."""
+    strip = _enclosed(loops, shape, by_parity=True)
+    return strip if strip.size else path(loops[0], shape)
+
+
+def _enclosed(loops: list[Array], shape: tuple[int, ...], by_parity: bool) -> Strip:
+    x, y = np.concatenate(loops).T
+    next_x, next_y = np.concatenate([part for own in loops for part in (own[1:], own[:1])]).T
     top = np.ceil(np.minimum(y, next_y) - 0.5).clip(0, shape[0]).astype(np.intp)
     counts = np.ceil(np.maximum(y, next_y) - 0.5).clip(0, shape[0]).astype(np.intp) - top
     limits.check("runs", 10 * counts.sum(), "its outline")  # a crossing takes ten runs' memory
@@ -25,9 +36,9 @@ def polygon(points: Array, shape: tuple[int, ...]) -> Strip:
     crossing = x[side] + (line + 0.5 - y[side]) * (next_x - x)[side] / rise
     order = np.lexsort((crossing, line))
     line, crossing = line[order], np.ceil(crossing[order] - 0.5)
-    inside = np.flatnonzero(np.sign(rise[order]).cumsum())
-    strip = clip(line[inside], crossing[inside], crossing[inside + 1], shape)
-    return strip if strip.size else path(points, shape)
+    windings = np.sign(rise[order]).cumsum()
+    inside = np.flatnonzero(windings % 2 if by_parity else windings)
+    return clip(line[inside], crossing[inside], crossing[inside + 1], shape)
 
 
 def box(corners: Array, shape: tuple[int, ...]) -> Strip:
@@ -35,9 +46,23 @@ def box(corners: Array, shape: tuple[int, ...]) -> Strip:
     return polygon(np.array([[left, top], [right, top], [right, bottom], [left, bottom]]), shape)
 
 
-def circle(centre: Array, radius: float, shape: tuple[int, ...]) -> Strip:
+def turned_box(corners: Array, degrees: float, shape: tuple[int, ...]) -> Strip:
+    """`corners` are those before it is turned, clockwise around its centre."""
+    if not degrees:
+        return box(corners, shape)
+    around = np.ptp(corners, axis=0) / 2 * [[-1, -1], [1, -1], [1, 1], [-1, 1]]
+    return polygon((corners.mean(0) + _turned(around, degrees)).round(6), shape)
+
+
+def ellipse(centre: Array, radii: Array | float, degrees: float, shape: tuple[int, ...]) -> Strip:
     angles = np.linspace(0, 2 * np.pi, 256, endpoint=False)
-    return polygon(centre + radius * np.column_stack([np.cos(angles), np.sin(angles)]), shape)
+    around = radii * np.column_stack([np.cos(angles), np.sin(angles)])
+    return polygon(centre + _turned(around, degrees), shape)
+
+
+def _turned(points: Array, degrees: float) -> Array:
+    cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    return np.asarray(points @ [[cos, sin], [-sin, cos]])
 
 
 def path(points: Array, shape: tuple[int, ...]) -> Strip:

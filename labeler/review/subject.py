@@ -10,8 +10,9 @@ from labeler.arrays import Array
 from labeler.batch import folder as output
 from labeler.errors import LabelerError
 from labeler.formats.document import Document
+from labeler.formats.labelmap import LabelMap
 from labeler.formats.opening import open_document
-from labeler.formats.pictures import picture_for
+from labeler.formats.pictures import VOLUMES, picture_for
 from labeler.pipeline.inputs import cached_table, content_hash, spec_hash
 from labeler.pipeline.reading import load_scene, reading_for
 from labeler.regions.measurements import outlines
@@ -19,7 +20,7 @@ from labeler.regions.scene import Scene
 from labeler.spec.model import BUILTIN
 from labeler.spec.reading import cached_spec, locate
 
-_PLACED = (".nii", ".nii.gz", ".nrrd", ".dcm")  # what may be a volume that its header places
+_PLACED = (*VOLUMES, ".dcm")  # what may be a volume that its header places
 _SINCE = {
     "label": "this page uses it as it is now.",
     "check": "these faults and repairs are from before, so run labeler check again.",
@@ -56,7 +57,14 @@ class Subject:
         table = cached_table(self.options.get("names"), self.spec_path)
         kind, is_check = self.options["kind"], self.command == "check"
         reading = reading_for(self.spec, kind, image, for_names=is_check, table=table)
-        return open_document(self.path, reading)
+        document = open_document(self.path, reading)
+        if isinstance(document, LabelMap) and document.side_table and not self._is_same(document):
+            # An earlier release did not read that table.
+            return open_document(self.path, replace(reading, looks_around=False))
+        return document
+
+    def _is_same(self, document: Document) -> bool:
+        return bool(content_hash([*document.files, self.image]) == self.run["input_sha256"])
 
     def _loaded(self, document: Document) -> Scene:
         return load_scene(document, self.run["index"], self.spec, self.options.get("spacing", ()))
@@ -90,7 +98,7 @@ class Subject:
 
     def check_input(self) -> None:
         self._check_present()
-        if content_hash([*self.document.files, self.image]) != self.run["input_sha256"]:
+        if not self._is_same(self.document):
             done = "checked" if self.command == "check" else "labelled"
             raise LabelerError(
                 f"{self.path}: this input has changed since it was {done}; "

@@ -12,6 +12,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from labeler.disk.schema import Reals, Section, Words, problem
 from labeler.disk.yaml import Origin, Place
 from labeler.errors import suggest
+from labeler.spec.gist import gist
 from labeler.spec.labels import Label, Restriction, is_pattern
 from labeler.spec.relations import Relation
 from labeler.spec.segmentation import Segmentation
@@ -166,7 +167,7 @@ class Spec(Section):
         }
 
     def label_for(self, name: str) -> str | None:
-        """The label that a file means by `name`: itself, in another case, or through an alias."""
+        """The label that a file means by `name`: itself or an alias, in any usual spelling."""
         if name in self.labels:
             return name
         folded = name.strip().casefold()
@@ -175,7 +176,17 @@ class Spec(Section):
             return plain[folded]
         matches = {label for alias, label in patterns if fnmatchcase(folded, alias)}
         matches |= {plain[folded]} if folded in plain else set()
-        return next((label for label in self.labels if label in matches), None) if matches else None
+        if not matches:
+            return self._gists.get(gist(name))
+        return next(label for label in self.labels if label in matches)
+
+    @cached_property
+    def _gists(self) -> dict[tuple[str, str], str | None]:
+        """None where several labels differ only in their spelling."""
+        gists: dict[tuple[str, str], str | None] = {}
+        for key, label in ((gist(name), label) for name, label in self._spellings[0].items()):
+            gists[key] = label if gists.get(key, label) == label else None
+        return gists
 
     @cached_property
     def memo(self) -> dict[str, "Spec"]:

@@ -1,8 +1,9 @@
 """How names are written: in a file's own way, and with or without a side."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
+from labeler.spec.gist import ORDINALS, SIDES, gist
 from labeler.spec.labels import is_pattern
 from labeler.spec.model import Spec
 from labeler.spec.numberings import numberings
@@ -45,9 +46,34 @@ def spelled_like(spec: Spec, label: str, examples: Iterable[str]) -> str:
     meanings = {name: spec.label_for(name) for name in examples}
     if same := [name for name, meant in meanings.items() if meant == label]:
         return same[0]
+    listed = {x.casefold() for name, own in spec.labels.items() for x in (name, *own.aliases)}
+    others = [name for name, meant in meanings.items() if meant and name.casefold() not in listed]
+    adapted = [x for name in others for x in _adapted(name, label) if spec.label_for(x) == label]
+    if adapted:
+        return max(adapted, key=len)  # with a leading zero, if some have one
     styles = [_style(name) for name, meant in meanings.items() if meant]
     spellings = [label, *(a for a in spec.labels[label].aliases if not is_pattern(a))]
     return max(spellings, key=lambda spelling: styles.count(_style(spelling)))
+
+
+def _adapted(example: str, label: str) -> Iterator[str]:
+    """The `example` with the label's side and number, each written in the example's way."""
+    side, number = gist(label)[0], re.search(r"\d+", label)
+
+    def word(match: re.Match[str]) -> str:
+        old = match[0]
+        if side and old.casefold() in SIDES:
+            new = side if len(old) > 2 else side[0] + old[1:].casefold()
+        elif number and old.casefold() in ORDINALS and 0 < int(number[0]) <= len(ORDINALS):
+            new = ORDINALS[int(number[0]) - 1]
+        else:
+            return old
+        return new.upper() if old.isupper() else new.title() if old.istitle() else new
+
+    worded = re.sub(r"(?<![^\W_])[^\W\d_]+(?![^\W_])", word, example)
+    yield re.sub(r"\d+", number[0], worded) if number else worded
+    if number and re.search(r"(?<!\d)0\d", example):
+        yield re.sub(r"\d+", number[0].zfill(2), worded)
 
 
 def numbering_of(spec: Spec) -> str | None:

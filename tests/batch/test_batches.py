@@ -171,3 +171,14 @@ def test_a_lost_cluster_ends_the_run_which_can_then_go_on(cli, batch, victim, me
     done = times("out")
     assert cli(*batch, "--out", "out").status == 0
     assert 0 < len(done) < len(times("out")) == SCENES and done.items() <= times("out").items()
+
+
+def test_an_adaptive_cluster_starts_its_first_worker(cli):
+    from distributed import LocalCluster
+
+    local = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
+    with LocalCluster(n_workers=0, protocol="tcp", threads_per_worker=1, **local) as cluster:
+        cluster.adapt(minimum=0, maximum=1, interval="50ms")
+        files = [save(f"{name}.json", pair()) for name in "ab"]
+        spec, address = save("s.yaml", PAIR), cluster.scheduler_address
+        assert cli("label", *files, "--spec", spec, "--scheduler", address).status == 0

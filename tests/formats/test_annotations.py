@@ -106,7 +106,9 @@ def test_coco_reads_every_kind_of_outline_and_pycocotools_reads_it_back(cli):
         "small",
         "large",
     ] * 2
-    assert [a | {"category_id": 1} for a in copy.anns.values()] == [a | {"class": "thing"} for a in coco()["annotations"]]
+    assert [a | {"category_id": 1} for a in copy.anns.values()] == [
+        a | {"class": "thing"} for a in coco()["annotations"]
+    ]
     assert list(COCO("out/8/set.json").anns) == [12, 13]
 
 

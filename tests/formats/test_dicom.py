@@ -205,3 +205,49 @@ def test_lossless_jpeg_is_decoded_as_gdcm_does(name):
     path = get_testdata_file(name)
     theirs = SimpleITK.GetArrayFromImage(SimpleITK.ReadImage(path))[0]
     assert np.array_equal(read_raster(Path(path), by_index=True).array, theirs)
+
+
+def moved_frames(path, place, **measures):
+    """`place` gives a frame's position from its slice's number."""
+    header = pydicom.dcmread(path)
+    for group in header.PerFrameFunctionalGroupsSequence:
+        plane = group.PlanePositionSequence[0]
+        plane.ImagePositionPatient = place(round((plane.ImagePositionPatient[2] - 5) / 3))
+    header.SharedFunctionalGroupsSequence[0].PixelMeasuresSequence[0].update(measures)
+    return dicoms.written(header, path)
+
+
+@pytest.mark.parametrize(
+    ("place", "stated", "step", "is_warned"),
+    [
+        (lambda k: [0, 0, round(0.625 * k, 2)], 0.625, 0.625, False),
+        (lambda k: [0, 0, round(0.625 * k, 2)], 0, 0.625, False),
+        (lambda k: [0, 0.5 * k, 2 * k], 2, 2, False),
+        (lambda k: [0, 0, 0.8 * k], 1, 0.8, True),
+        (lambda k: [0, 0, 2 * k], 1, 2, True),
+    ],
+)
+def test_a_segmentations_slices_lie_where_their_positions_say(place, stated, step, is_warned):
+    array = np.zeros((40, 30, 40), np.uint8)
+    array[:6], array[37:] = blocks(1, 0), blocks(0, 2)
+    path = dicoms.segmentation("a.dcm", dicoms.series(array, AFFINE), array, ["a", "b"])
+    result = labeler.label(
+        moved_frames(path, place, SpacingBetweenSlices=stated), {"labels": {"a": {}}}
+    )
+    assert [x["z"] / step for x in result.records()] == pytest.approx([2.5, 38], abs=0.01)
+    assert any("mm apart" in x for x in result.warnings) == is_warned
+
+
+def test_real_segmentations_are_placed_as_highdicom_places_them(cli, data):
+    for path in (data / "files/seg").iterdir():
+        theirs = highdicom.seg.segread(path).get_volume_geometry(allow_missing_positions=True)
+        frame = labeler.label(path, {"labels": {"organ": {}}})._outcome.problem.scene.frame
+        assert frame.shape == theirs.spatial_shape
+        assert frame.affine == pytest.approx(theirs.affine[:3], abs=1e-3)
+    spec = save("s.yaml", {"labels": {"Liver": {"size": [None, 1], "optional": True}, "Lung": {}}})
+    cli("label", data / "files/seg/sparse-labelmap-ppv5.dcm", "--spec", spec, "--out", "out")
+    copy = pydicom.dcmread(next(Path("out").glob("*/*.dcm")))
+    assert [(x.SegmentNumber, x.SegmentLabel) for x in copy.SegmentSequence] == [
+        (0, "Background"),
+        (1, "Lung"),
+    ]

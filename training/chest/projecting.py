@@ -75,7 +75,9 @@ def of_label_map(path: Path) -> Scan:
     image, names = _upright(path), json.loads(Path(f"{path}.names.json").read_bytes())["names"]
     legend = {name: int(value) for value, name in names.items()}
     values = np.asarray(image.dataobj).astype(np.uint8)
-    levels = np.isin(values, [x for name, x in legend.items() if name.startswith("rib")]).any((0, 1))
+    levels = np.isin(values, [x for name, x in legend.items() if name.startswith("rib")]).any(
+        (0, 1)
+    )
     values = values[..., ndimage.binary_dilation(levels, iterations=40)]
 
     def voxels(*words: str) -> np.ndarray:

@@ -130,9 +130,13 @@ def main() -> None:
     textures = [grey(Image.open(path), SIDE)[None, None] for path in paths]
     torch.manual_seed(ON_PROJECTIONS.seed)
     network = RibNet().to(memory_format=torch.channels_last)
-    fit = partial(train, network, checkpoints=options.checkpoints, loss_of=rib_loss, in_bfloat16=False)
+    fit = partial(
+        train, network, checkpoints=options.checkpoints, loss_of=rib_loss, in_bfloat16=False
+    )
     fit(partial(draw, views, textures), phase=ON_PROJECTIONS)
-    paths += sorted(x for name in ("bedside", "children") for x in DATA.glob(f"chest-more/{name}/*"))
+    paths += sorted(
+        x for name in ("bedside", "children") for x in DATA.glob(f"chest-more/{name}/*")
+    )
     for phase in ON_FILMS:
         films = labelled_films(network, paths, options.checkpoints / f"films-{phase.seed}.pt")
         print(f"the ribs of {len(films)} of {len(paths)} films are traced", flush=True)

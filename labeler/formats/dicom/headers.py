@@ -1,11 +1,16 @@
 """Open a DICOM file, and find a frame's fields wherever it keeps them."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pydicom
 
+from labeler.errors import LabelerError
+from labeler.formats.document import decoding
+
+LONGEST_NAME = 64
 # The functional groups of an enhanced file that hold what a plain one has at its top.
 GROUPS = (
     "PixelMeasuresSequence",
@@ -27,6 +32,48 @@ def open_dataset(path: Path) -> Any:
 
 def is_segmentation(header: Any) -> bool:
     return "SegmentSequence" in header and "SegmentationType" in header
+
+
+def is_structure_set(header: Any) -> bool:
+    return "StructureSetROISequence" in header or header.get("Modality") == "RTSTRUCT"
+
+
+def is_cut_short(header: Any, path: Path) -> bool:
+    """pydicom says nothing if the last element is not all there."""
+    last = header.get_item(max(header.keys()), keep_deferred=True)
+    is_sized = last.is_raw and last.length != 0xFFFFFFFF
+    is_packed = header.file_meta.TransferSyntaxUID.is_deflated
+    return bool(is_sized and not is_packed and last.value_tell + last.length > path.stat().st_size)
+
+
+def beside_outlines(files: list[Path]) -> set[Path]:
+    """If there are segmentations or structure sets among these: the scans, plans and doses."""
+    kinds = {}
+    for file in files:
+        with suppress(LabelerError), decoding(file, "DICOM file"):
+            header = pydicom.dcmread(
+                file, force=True, stop_before_pixels=True, specific_tags=["Modality"]
+            )
+            kinds[file] = header.Modality
+    others = {file for file, kind in kinds.items() if kind not in ("SEG", "RTSTRUCT")}
+    return others if len(others) < len(kinds) else set()
+
+
+def long_string(name: str, where: object) -> str:
+    if len(name) > LONGEST_NAME or "\\" in name or not name.isprintable():
+        raise LabelerError(
+            f'{where}: cannot hold the name "{name}"; DICOM allows {LONGEST_NAME} characters, and '
+            "no backslash"
+        )
+    return name
+
+
+def renew(header: Any, changes: list[str]) -> None:
+    """It is another object now, which an archive must not take for the old one."""
+    seeds = [str(header.get("SOPInstanceUID")), *changes]
+    header.SeriesInstanceUID = pydicom.uid.generate_uid(entropy_srcs=["series", *seeds])
+    header.SOPInstanceUID = pydicom.uid.generate_uid(entropy_srcs=seeds)
+    header.file_meta.MediaStorageSOPInstanceUID = header.SOPInstanceUID
 
 
 def frames(header: Any) -> int:

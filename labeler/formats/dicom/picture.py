@@ -22,6 +22,8 @@ UNUSUAL = {("R", "F"), ("L", "H"), ("R", "H"), *((a, b) for a in "HF" for b in "
 def read(path: Path, by_index: bool) -> Raster:
     with decoding(path, "DICOM picture"):
         header = open_dataset(path)
+        if (kind := header.get("Modality")) in ("RTPLAN", "RTSTRUCT", "SR", "REG"):
+            raise LabelerError(f"{path}: is a DICOM {kind} file, which holds no picture")
         if "Rows" not in header or "PixelData" not in header:
             raise LabelerError(f"{path}: a DICOM file that is cut short, or holds no picture")
         if is_segmentation(header):

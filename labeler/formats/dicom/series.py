@@ -40,15 +40,16 @@ def is_inverted(fields: Fields) -> bool:
 
 
 def read_series(files: Sequence[Path], folder: Path) -> Raster:
-    """Files that hold no slice, such as a segmentation or a scout view, are passed over."""
+    """Files that hold no slice, such as a segmentation, a dose or a scout view, are passed over."""
     headers = []
     for file in files:
         with decoding(file, "DICOM file"):
             header = open_dataset(file)
             is_scout = "LOCALIZER" in (header.get("ImageType") or ())
+            is_dose = header.get("Modality") == "RTDOSE"
             if "Rows" in header and "PixelData" not in header:
                 raise LabelerError(f"{file}: a DICOM file that is cut short")
-            if "PixelData" in header and not (is_scout or is_segmentation(header)):
+            if "PixelData" in header and not (is_scout or is_dose or is_segmentation(header)):
                 headers.append(header)
     count = len({header.get("SeriesInstanceUID") for header in headers})
     if count != 1:

@@ -2,15 +2,19 @@
 
 from pathlib import Path
 
-from labeler.formats.dicom.headers import is_segmentation, open_dataset
+from labeler.formats.dicom.headers import is_segmentation, is_structure_set, open_dataset
 from labeler.formats.document import Document, Reading, decoding
+from labeler.formats.rtstruct import StructureSet
 
 
 def document(path: Path, reading: Reading) -> Document | None:
-    """None unless it is a segmentation."""
+    """None unless it is a segmentation or a structure set."""
     with decoding(path, "DICOM file"):
-        if not is_segmentation(open_dataset(path)):
+        header = open_dataset(path)
+        if is_structure_set(header):
+            return StructureSet(path, reading)
+        if not is_segmentation(header):
             return None
-    from labeler.formats.dicom_seg.segmentation import Segmentation  # highdicom loads slowly
+    from labeler.formats.dicom_seg.segmentation import Segmentation
 
     return Segmentation(path, reading)

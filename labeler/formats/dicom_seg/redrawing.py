@@ -38,6 +38,12 @@ def segment_of(header: Any, frame: int) -> int:
     return int(item.ReferencedSegmentNumber)
 
 
+def background(header: Any) -> set[int]:
+    """The numbers that are no segment's."""
+    is_map = header.SegmentationType == "LABELMAP"
+    return {0, int(header.get("PixelPaddingValue") or 0) if is_map else 0}
+
+
 def source_count(header: Any) -> int:
     """How many pictures, or frames of one, were segmented."""
     sources = {
@@ -57,7 +63,7 @@ def numbers_for(
     is_bounded = is_redrawn and header.SegmentationType != "LABELMAP"
     kept = {id_: int(id_) for id_ in ids if id_ in old}
     kept = {id_: n for id_, n in kept.items() if n <= len(ids) or not is_bounded}
-    free = (n for n in count(1) if n not in (*kept.values(), header.get("PixelPaddingValue")))
+    free = (n for n in count(1) if n not in (*kept.values(), *background(header)))
     return {id_: kept.get(id_) or next(free) for id_ in ids}
 
 
@@ -85,8 +91,9 @@ def _masks(header: Any, outline: Strip) -> Iterator[tuple[int, Array]]:
 
 def _label_map(header: Any, outlines: Mapping[int, Strip], slice_of_frame: list[int]) -> Array:
     is_wide = header.BitsAllocated > 8 or max(outlines, default=0) > 255
-    shape = len(slice_of_frame), header.Rows, header.Columns
-    pixels = np.full(shape, header.get("PixelPaddingValue", 0), "<u2" if is_wide else "u1")
+    pixels = np.array(list(frames_of(header)), "<u2" if is_wide else "u1")
+    listed = background(header) & {item.SegmentNumber for item in header.SegmentSequence}
+    pixels[~np.isin(pixels, list(background(header)))] = min(listed or {max(background(header))})
     for number, outline in outlines.items():
         for place, mask in _masks(header, outline):
             pixels[slice_of_frame.index(place)][mask] = number

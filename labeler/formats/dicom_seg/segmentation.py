@@ -7,15 +7,15 @@ from collections.abc import Iterator
 from hashlib import sha256
 from typing import Any
 
-import highdicom
 import numpy as np
-from pydicom.uid import generate_uid
+from pydicom import Dataset
 
 from labeler.errors import LabelerError
-from labeler.formats.dicom.headers import Fields, frames, open_dataset
+from labeler.formats.dicom.headers import Fields, frames, long_string, open_dataset, renew
+from labeler.formats.dicom.slices import stack_of
 from labeler.formats.dicom_seg import redrawing
 from labeler.formats.document import UNNAMED, decoding
-from labeler.formats.raster import check_shape
+from labeler.formats.raster import check_shape, volume_frame
 from labeler.formats.segments import Content, Segment, Segments
 from labeler.regions.runs import Strip, from_label_map, from_mask, union
 from labeler.regions.scene import Frame
@@ -28,33 +28,35 @@ MEANING = (
     *("TrackingID", "TrackingUID"),
 )
 ANY_STRUCTURE = "91723000", "SCT", "Anatomical Structure"
-LONGEST_LABEL = 64
 
 
 class Segmentation(Segments):
     def read(self) -> Content:
         with decoding(self.path, "DICOM segmentation"):
             header = self.header = open_dataset(self.path)
+            self.warnings: list[str] = []
             frame, self.slice_of_frame = self._geometry()
             check_shape(frame.shape, self.path)
             parts = defaultdict[int, list[Strip]](lambda: [np.empty((3, 0), np.int32)])
             for number, strip in self._strips():
                 parts[number].append(strip)
             items = {int(item.SegmentNumber): item for item in header.SegmentSequence}
-            self.items = {str(n): item for n, item in items.items() if n != self._background}
+            self.items = {str(n): item for n, item in items.items() if n not in self._background}
             segments = {
                 id_: Segment(self._name_of(item), union(parts[int(id_)]))
                 for id_, item in self.items.items()
             }
-        if strays := parts.keys() - items.keys() - {self._background}:
+        if strays := parts.keys() - items.keys() - self._background:
             raise LabelerError(
                 f"{self.path}: has pixels of segment {min(strays)}, but not its entry"
             )
-        return Content(frame, segments, [])
+        if 0 in parts and union(parts[0]).size:
+            self.warnings.append(f"{self.path}: segment 0 has pixels, but is taken as background")
+        return Content(frame, segments, self.warnings)
 
     @property
-    def _background(self) -> int:
-        return int(self.header.get("PixelPaddingValue", 0))
+    def _background(self) -> set[int]:
+        return redrawing.background(self.header)
 
     def _geometry(self) -> tuple[Frame, list[int]]:
         """Also the slice that each frame belongs to."""
@@ -67,13 +69,27 @@ class Segmentation(Segments):
             return Frame.plain((header.Rows, header.Columns), fields[0].spacing()), [0] * len(
                 fields
             )
-        parsed = highdicom.seg.Segmentation.from_dataset(open_dataset(self.path), copy=False)
-        volume = parsed.get_volume_geometry(allow_missing_positions=True)
-        if volume is None:
+        planes = [[*x.numbers("ImageOrientationPatient"), *(x.spacing() or ())] for x in fields]
+        if {len(x) for x in corners} != {3} or {len(x) for x in planes} != {8}:
+            raise LabelerError(f"{self.path}: some frames state no place, direction or spacing")
+        across, down, (width, height) = np.split(np.array(planes[0]), [3, 6])
+        normal = np.cross(down, across) / np.linalg.norm(np.cross(down, across))
+        stated = fields[0].numbers("SpacingBetweenSlices")
+        stack = stack_of(np.array(corners), normal, stated + fields[0].numbers("SliceThickness"))
+        if stack is None or not np.allclose(planes, planes[0], atol=1e-3):
             raise LabelerError(f"{self.path}: its slices are not parallel and evenly spaced")
-        indices = volume.map_reference_to_indices(np.array(corners), round_output=True)
-        frame = Frame(tuple(volume.spatial_shape), volume.affine[:3], (1, 1, 1), is_placed=True)
-        return frame, indices[:, 0].tolist()
+        found = stack.step @ normal
+        if (
+            any(stated)
+            and not np.isclose(abs(stated[0]), [found, np.linalg.norm(stack.step)], 0.02).any()
+        ):
+            self.warnings.append(
+                f"{self.path}: its slices lie {found:.3g} mm apart, though it states "
+                f"{stated[0]:.3g} mm; their places count"
+            )
+        shape = int(stack.indices.max()) + 1, int(header.Rows), int(header.Columns)
+        affine = np.column_stack([across * width, down * height, stack.step, stack.first])
+        return volume_frame(shape, affine, self.path), stack.indices.tolist()
 
     def _strips(self) -> Iterator[tuple[int, Strip]]:
         """Each segment's number, with its part in one frame."""
@@ -84,7 +100,7 @@ class Segmentation(Segments):
             if header.SegmentationType == "LABELMAP":
                 values, runs = from_label_map(pixels.astype(np.int32) + 1, self.path)
                 found = ((value - 1, runs[i]) for i, value in enumerate(values.tolist()))
-                yield from ((n, strip + down) for n, strip in found if n != self._background)
+                yield from ((n, strip + down) for n, strip in found if n not in self._background)
             else:
                 yield redrawing.segment_of(header, frame), from_mask(pixels > half) + down
 
@@ -95,7 +111,7 @@ class Segmentation(Segments):
         meant = [str(kind.get("CodeMeaning") or "") for kind in kinds]
         for holder in (item, *kinds):
             for side in holder.get("SegmentedPropertyTypeModifierCodeSequence") or []:
-                meant = [f"{side.CodeMeaning} {meaning}" for meaning in meant]
+                meant = [f"{side.get('CodeMeaning')} {meaning}" for meaning in meant]
         return next(filter(self.reading.label_for, [label, *meant]), label) or None
 
     def write(self, segments: dict[str, Segment], redrawn: set[str]) -> bytes:
@@ -104,17 +120,13 @@ class Segmentation(Segments):
             header.decode()
             header.SpecificCharacterSet = "ISO_IR 192"  # UTF-8
             numbers = redrawing.numbers_for(header, list(segments), self.items, bool(redrawn))
-            background = [x for x in header.SegmentSequence if x.SegmentNumber == self._background]
+            background = [x for x in header.SegmentSequence if x.SegmentNumber in self._background]
             items = [self._item(id_, numbers[id_], own.name) for id_, own in segments.items()]
             header.SegmentSequence = background + sorted(items, key=lambda x: x.SegmentNumber)
             if redrawn:
                 outlines = {numbers[id_]: segment.outline for id_, segment in segments.items()}
                 redrawing.redraw(header, outlines, self.slice_of_frame)
-            # It is another object now, which an archive must not take for the old one.
-            seeds = [header.SOPInstanceUID, str(items), sha256(header.PixelData).hexdigest()]
-            header.SeriesInstanceUID = generate_uid(entropy_srcs=["series", *seeds])
-            header.SOPInstanceUID = generate_uid(entropy_srcs=seeds)
-            header.file_meta.MediaStorageSOPInstanceUID = header.SOPInstanceUID
+            renew(header, [str(items), sha256(header.PixelData).hexdigest()])
             header.save_as(stream, enforce_file_format=True)
         return stream.getvalue()
 
@@ -130,13 +142,14 @@ class Segmentation(Segments):
             if bearer and keyword in bearer:
                 item.add(copy.deepcopy(bearer[keyword]))
         if not bearer:
-            item.SegmentedPropertyCategoryCodeSequence = [highdicom.sr.CodedConcept(*ANY_STRUCTURE)]
-            item.SegmentedPropertyTypeCodeSequence = [highdicom.sr.CodedConcept(*ANY_STRUCTURE)]
-        label = bearer.SegmentLabel if bearer else name or UNNAMED
-        if len(label) > LONGEST_LABEL or "\\" in label or not label.isprintable():
-            raise LabelerError(
-                f'{self.path}: cannot hold the name "{label}"; DICOM allows {LONGEST_LABEL} '
-                "characters, and no backslash"
-            )
-        item.SegmentLabel = label
+            item.SegmentedPropertyCategoryCodeSequence = [_any_structure()]
+            item.SegmentedPropertyTypeCodeSequence = [_any_structure()]
+        label = bearer.get("SegmentLabel") if bearer else None
+        item.SegmentLabel = long_string(label or name or UNNAMED, self.path)
         return item
+
+
+def _any_structure() -> Dataset:
+    code = Dataset()
+    code.CodeValue, code.CodingSchemeDesignator, code.CodeMeaning = ANY_STRUCTURE
+    return code

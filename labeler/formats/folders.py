@@ -1,0 +1,158 @@
+"""Find the inputs in a folder, among all else that tools leave there."""
+
+import logging
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path, PureWindowsPath
+
+from labeler.disk.output import is_within
+from labeler.disk.ownership import ASIDE, STATE
+from labeler.disk.text import read_json, read_text
+from labeler.errors import LabelerError
+from labeler.formats import legend, names, pictures, unread
+from labeler.formats.document import Reading, is_placeholder, stem
+from labeler.formats.masks import entries, is_volume, mask_files
+from labeler.formats.opening import TABLES, TEXTS, open_document, table_header
+from labeler.formats.xml import Xml
+from labeler.formats.yolo_sets import is_background, looks_like_yolo
+
+MOST_NAMED = 3  # files, in a message
+_BESIDE_CELLPOSE = re.compile(r"(.+?)(_flows|_dP|_outlines|_cp_output|_cp_flows|_outlines_cp\w*)?")
+_ANNOTATING = re.compile(rb'"shapes"|"image_id"|<annotations?[\s>]')
+
+
+def inputs_at(path: Path, reading: Reading) -> list[Path]:
+    """A file is itself. A folder is searched to any depth, for files or for folders of masks. Side
+    files are passed over; but if there is nothing else, they are listed, to fail with reasons."""
+    if not path.is_dir():
+        return [path]
+    found = _without_pictures(list(_search(path, reading)))
+    aside = {x for x in found if _is_side_file(x)}
+    if all(x.suffix.lower() in TABLES for x in found if x not in aside):
+        # Among tables, one that we cannot read is more likely a faulty scene.
+        aside = {x for x in aside if x.suffix.lower() not in TABLES or names.is_table(x)}
+    if len(aside) == len(found):
+        return found
+    if strange := [x.name for x in found if x in aside and not _is_usual(x)]:
+        more = f" and {len(strange) - MOST_NAMED} more" * (len(strange) > MOST_NAMED)
+        listed = ", ".join(strange[:MOST_NAMED]) + more
+        logging.getLogger("labeler").warning(
+            f"{path}: passed over {listed}; give one of them by itself to see why"
+        )
+    return [x for x in found if x not in aside]
+
+
+def _search(path: Path, reading: Reading) -> Iterator[Path]:
+    kind = reading.kind
+    is_scene = mask_files(path) if kind == "masks" else not kind and _is_mask_set(path, reading)
+    if is_scene or unread.refusal_of(path):
+        yield path
+        return
+    found = entries(path)
+    if reading.table:
+        found = [entry for entry in found if str(entry.absolute()) != reading.table.source]
+    if (path / STATE).is_dir():  # of our own output, only accepted and corrected files are input
+        ours = ("summary.csv", "labels.csv", "reviews", ASIDE)
+        found = [p for p in found if p.name not in ours and not (p / "result.json").is_file()]
+    if (kind != "image" and not reading.segments) or reading.guesses:
+        found = _without_sources(found)
+    for file in (entry for entry in found if entry.is_file() and kind != "masks"):
+        if pictures.is_raster(file) or (not kind and (_is_text(file) or unread.refusal_of(file))):
+            yield file
+    for entry in found:
+        is_loop = entry.is_symlink() and is_within(path, entry)
+        if entry.is_dir() and not is_loop:
+            yield from _search(entry, reading)
+
+
+def _is_mask_set(folder: Path, reading: Reading) -> bool:
+    """Whether a folder is one scene though no one said so: as a segmenter leaves it, with a plain
+    volume for each structure, named after it."""
+    volumes = [file for file in mask_files(folder) if is_volume(file)]
+    stems = [stem(file) for file in volumes if not is_placeholder(stem(file))]
+    if sum(bool(reading.values and reading.label_for(name)) for name in stems) < 2:
+        return False
+    with suppress(LabelerError):
+        array = pictures.read_raster(volumes[0]).array
+        return bool(array.max() <= 1)
+    return False
+
+
+def _without_sources(found: list[Path]) -> list[Path]:
+    """Without the pictures that the label maps among them were made from, and previews of those."""
+    present = {entry.name for entry in found}
+    left_out = {"imagesTr", "imagesTs"} if "dataset.json" in present else set()
+    if "Annotations" in present:
+        left_out |= {"JPEGImages", "ImageSets", "AnnotationsVisualization"}
+    segmented = {x.stem.removesuffix("_cp_masks") for x in found if x.stem.endswith("_cp_masks")}
+
+    def is_source(entry: Path) -> bool:
+        match = _BESIDE_CELLPOSE.fullmatch(entry.stem) if segmented else None
+        return entry.name in left_out or bool(match and match[1] in segmented and entry.is_file())
+
+    return [entry for entry in found if not is_source(entry)]
+
+
+def _is_text(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    if suffix == ".txt":
+        return looks_like_yolo(path) and not path.stem.endswith("_cp_outlines")
+    return suffix in TEXTS and not path.name.endswith(legend.SUFFIX)
+
+
+def _without_pictures(paths: list[Path]) -> list[Path]:
+    """The pictures that annotation files describe are not scenes of their own."""
+    if all(path.suffix.lower() in TEXTS for path in paths):
+        return paths
+    described = set()
+    annotations = [path for path in paths if path.suffix.lower() in (".json", ".txt", ".xml")]
+    for path in annotations:
+        with suppress(LabelerError):
+            if listed := getattr(open_document(path, Reading()), "pictures", None):
+                described |= {PureWindowsPath(str(name)).name for name in listed()}
+    has_yolo = any(path.suffix.lower() == ".txt" for path in annotations)
+    left = [path for path in paths if path.name not in described]
+    left = [x for x in left if not (has_yolo and pictures.is_raster(x) and is_background(x))]
+    if dicoms := [x for x in left if pictures.may_be_dicom(x)]:
+        from labeler.formats.dicom.headers import beside_outlines
+
+        beside = beside_outlines(dicoms)
+        return [path for path in left if path not in beside]
+    return left
+
+
+def _is_side_file(path: Path) -> bool:
+    """Whether it is sound, and holds no regions that we read. A broken file is a failed scene."""
+    suffix = path.suffix.lower()
+    if unread.refusal_of(path):
+        return True
+    with suppress(LabelerError, OSError):
+        if suffix in TABLES:
+            return table_header(read_text(path, legacy=True)) is None
+        if suffix in (".json", ".xml") and path.is_file():
+            with path.open("rb") as file:
+                if _ANNOTATING.search(file.read(1 << 16)):
+                    return False
+            if suffix == ".xml":
+                return Xml(path).root.tag not in ("annotation", "annotations")
+            data = read_json(path)
+            first = data[0] if isinstance(data, list) and data else data
+            keys = first.keys() if isinstance(first, dict) else set()
+            return (
+                not keys & {"shapes", "image_id", "categories"}
+                and not {"images", "annotations"} <= keys
+            )
+    return False
+
+
+def _is_usual(path: Path) -> bool:
+    """Whether a tool is known to write it beside its results, so that it needs no mention."""
+    usual = (
+        r"dataset\w*|plans|\w+_args|summary|postprocessing|splits_final|statistics\w*|participants"
+    )
+    return (
+        bool(re.fullmatch(usual, path.stem))
+        or path.name.endswith("_seg.npy")
+        or names.is_table(path)
+    )
