@@ -110,7 +110,7 @@ def wards() -> None:
 
 if __name__ == "__main__":
     if "--tune" in sys.argv:
-        upright(sorted(DATA.glob("chest-other/images/*"))[:12])
+        upright(sorted(DATA.glob("chest/images/*9.png")))
     else:
         drawn_lines()
         upright(sorted((MORE / "upright").iterdir()))

@@ -1,5 +1,7 @@
 """Name the regions of a segmented image. Public names load on first use."""
 
+import os
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -7,21 +9,25 @@ if TYPE_CHECKING:
     from labeler import matching
     from labeler.api.audits import Audit
     from labeler.api.checking import check, check_all
+    from labeler.api.experiments import Experiment, run
     from labeler.api.fitting import fit
     from labeler.api.labelling import label, label_all
     from labeler.api.measuring import measure
     from labeler.api.results import Result
     from labeler.errors import LabelerError
     from labeler.explain.outcome import Interpretation
+    from labeler.spec.changing import change_spec
     from labeler.spec.reading import load_spec
     from labeler.spec.saving import save_spec
 
 __version__ = "0.3.0"
 __all__ = [
     "Audit",
+    "Experiment",
     "Interpretation",
     "LabelerError",
     "Result",
+    "change_spec",
     "check",
     "check_all",
     "fit",
@@ -30,6 +36,7 @@ __all__ = [
     "load_spec",
     "matching",
     "measure",
+    "run",
     "save_spec",
 ]
 _HOMES = {
@@ -37,6 +44,9 @@ _HOMES = {
     "Interpretation": "explain.outcome",
     "LabelerError": "errors",
     "Result": "api.results",
+    "Experiment": "api.experiments",
+    "change_spec": "spec.changing",
+    "run": "api.experiments",
     "check": "api.checking",
     "check_all": "api.checking",
     "fit": "api.fitting",
@@ -46,6 +56,18 @@ _HOMES = {
     "measure": "api.measuring",
     "save_spec": "spec.saving",
 }
+
+
+def _is_built(package: str) -> bool:
+    kernels = os.path.join(package, "matching")
+    return os.path.isdir(kernels) and any(x.endswith((".so", ".pyd")) for x in os.listdir(kernels))
+
+
+# Run in a checkout after `pip install .`, Python finds this source first, though its kernels were
+# built only into the installed copy. That copy is then the one to use.
+if not _is_built(__path__[0]):
+    _installed = (os.path.join(folder, __name__) for folder in sys.path)
+    __path__[0] = next(filter(_is_built, _installed), __path__[0])
 
 
 def __getattr__(name: str) -> Any:

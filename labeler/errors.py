@@ -1,7 +1,45 @@
 """The one error that bad input raises."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+
+# Messages are written with the command line's options. In Python those are arguments.
+_ARGUMENTS = {
+    r"--as (masks|labels|binary|image)\b": r'kind="\1"',
+    r"--as\b": "kind=",
+    r"--names none\b": 'names="none"',
+    r"--limit ([\w-]+)=(\d+)": r'limits={"\1": \2}',
+    r"--keep-unnamed\b": "keep_unnamed=True",
+    r"--fix\b": "fix=True",
+    r"--time-limit\b": "time_limit=",
+    r"--(names|image|out|scheduler|spec|top|jobs|scene)\b(?: DIR)?": r"\1=",
+    r"labeler explain\b": "explain()",
+    r"labeler (label|check|measure|fit)\b": r"labeler.\1()",
+}
+_is_at_shell = False
+
+
+def is_at_shell() -> bool:
+    return _is_at_shell
+
+
+@contextmanager
+def at_shell(is_so: bool = True) -> Iterator[None]:
+    """For the whole process, since a server answers in many threads."""
+    global _is_at_shell
+    before, _is_at_shell = _is_at_shell, is_so
+    try:
+        yield
+    finally:
+        _is_at_shell = before
+
+
+def for_caller(message: str) -> str:
+    for option, argument in () if _is_at_shell else _ARGUMENTS.items():
+        message = re.sub(rf"(?<![^\s(]){option}", argument, message)
+    return message
 
 
 class LabelerError(Exception):
@@ -17,7 +55,7 @@ class LabelerError(Exception):
     """
 
     def __str__(self) -> str:
-        return " ".join(super().__str__().splitlines())
+        return for_caller(" ".join(super().__str__().splitlines()))
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

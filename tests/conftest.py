@@ -13,6 +13,10 @@ from hypothesis import HealthCheck, settings
 from labeler.cli import main
 from tests.samples import ROOT
 
+BROWSERS = {
+    "chromium": ["chromium", "chromium-browser", "google-chrome"],
+    "firefox": ["firefox-esr", "firefox"],
+}
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -41,17 +45,24 @@ def data():
 
 
 @pytest.fixture(scope="session")
-def browser():
+def playwright():
     from playwright.sync_api import expect, sync_playwright
 
     expect.set_options(timeout=30_000)
-    program = next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
+    with sync_playwright() as started:
+        yield started
+
+
+@pytest.fixture(scope="session", params=BROWSERS)
+def browser(request, playwright):
+    """The system's own. Playwright drives an unpatched Firefox through WebDriver BiDi."""
+    program = next(filter(None, map(shutil.which, BROWSERS[request.param])), None)
     if program is None:
-        lacking("there is no Chromium on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+        lacking(f"there is no {request.param} on PATH")
+    options = {"channel": "moz-firefox"} if request.param == "firefox" else {}
+    launched = getattr(playwright, request.param).launch(executable_path=program, **options)
+    yield launched
+    launched.close()
 
 
 @pytest.fixture

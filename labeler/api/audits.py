@@ -1,6 +1,7 @@
 """What checking one scene found."""
 
 from copy import deepcopy
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -8,11 +9,10 @@ from labeler.api.naming import Names
 from labeler.api.revisiting import Revisit, copy_plain
 from labeler.audit.edit import Edit, Repair
 from labeler.audit.verdict import Verdict, read_repairs, read_violations
+from labeler.errors import for_caller
 from labeler.explain.violations import Violation
 from labeler.pipeline.checking import check_scene
 from labeler.pipeline.copying import edited_object
-from labeler.regions.scene import Scene
-from labeler.spec.model import Spec
 
 
 class Audit:
@@ -46,7 +46,8 @@ class Audit:
     @property
     def violations(self) -> list[Violation]:
         """What is wrong. Each has a ``message``, a ``rule`` and the ids of its ``regions``."""
-        return read_violations(self._record.get("violations", []))
+        found = read_violations(self._record.get("violations", []))
+        return [replace(fault, message=for_caller(fault.message)) for fault in found]
 
     @property
     def suggested(self) -> dict[str, str | None]:
@@ -83,12 +84,13 @@ class Audit:
     @property
     def reason(self) -> str | None:
         """Why something is not mended, or why the scene could not be checked."""
-        return self._record.get("error") or self._record.get("reason")
+        reason = self._record.get("error") or self._record.get("reason")
+        return for_caller(reason) if reason else None
 
     @property
     def warnings(self) -> list[str]:
         """What was passed over or assumed."""
-        return list(self._record.get("warnings", ()))
+        return list(map(for_caller, self._record.get("warnings", ())))
 
     @property
     def legend(self) -> dict[int, str]:
@@ -121,6 +123,42 @@ class Audit:
         """
         return deepcopy(self._mended[0])
 
+    def plot(self, ax: Any = None, mended: bool = True) -> Any:
+        """Draw the regions with their names on a matplotlib axis.
+
+        A picture or a table is drawn in its own coordinates, so that you can draw more on top. A
+        volume is shown from the front and from the side.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The current one, if left out.
+        mended : bool
+            Show the scene after its repairs, or else as it was given.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Raises
+        ------
+        LabelerError
+            If the scene could not be read, or its file has changed since.
+
+        Examples
+        --------
+        >>> from matplotlib.figure import Figure
+        >>> ax = labeler.check(parts, spec, names={7: "lid", 3: "base"}).plot(Figure().subplots())
+        >>> sorted(text.get_text() for text in ax.texts)
+        ['base', 'lid']
+        """
+        from labeler.report.axes import draw_on
+
+        edit = self._edit
+        scene, labels = (edit.result, edit.labels) if mended else (edit.scene, edit.given)
+        names = {r: label for r, id_ in enumerate(scene.ids) if (label := labels.get(id_))}
+        return draw_on(ax, scene, edit.spec, names)
+
     def to_dict(self) -> dict[str, Any]:
         """All of it as plain data.
 
@@ -140,15 +178,21 @@ class Audit:
     def _mended(self) -> tuple[Any, dict[int, str]]:
         with self._origin.again(self._record) as (job, source):
             document = job.document(source, for_names=True)
-            scene = job.scene(source, document)
-            edit = self._verdict.edit if self._verdict else self._edit_again(scene, job.rules)
-            return edited_object(edit, document, source.memory, job.reading(for_names=True))
+            job.scene(source, document)  # a copy is made from what this reads
+            return edited_object(self._edit, document, source.memory, job.reading(for_names=True))
 
-    def _edit_again(self, scene: Scene, spec: Spec) -> Edit:
+    @cached_property
+    def _edit(self) -> Edit:
         """A worker sends back only a record, which has no outlines. If that holds a repair, it is
         found again, however long it takes here."""
-        has_repair = self.suggested or self.repairs
-        return check_scene(scene, spec, None).edit if has_repair else Edit(scene, spec)
+        if self._verdict:
+            return self._verdict.edit
+        with self._origin.again(self._record) as (job, source):
+            scene = job.scene(source, job.document(source, for_names=True))
+            has_repair = self.suggested or self.repairs
+            return (
+                check_scene(scene, job.rules, None).edit if has_repair else Edit(scene, job.rules)
+            )
 
     def __repr__(self) -> str:
         if self.ok:

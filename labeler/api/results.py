@@ -14,7 +14,7 @@ from labeler.api.arguments import PathLike
 from labeler.api.naming import Names
 from labeler.api.revisiting import Revisit, copy_plain
 from labeler.arrays import Array
-from labeler.errors import LabelerError, suggest
+from labeler.errors import LabelerError, for_caller, suggest
 from labeler.explain.explanation import explain
 from labeler.explain.outcome import Interpretation, Outcome, records
 from labeler.formats.memory import MemoryRaster
@@ -147,7 +147,7 @@ class Result:
     def reason(self) -> str | None:
         """Why there is no interpretation, or no complete one."""
         reason: str | None = self._found.reason
-        return reason
+        return reason and for_caller(reason)
 
     @property
     def lacking(self) -> list[dict[str, Any]]:
@@ -165,7 +165,7 @@ class Result:
     @property
     def warnings(self) -> list[str]:
         """What was passed over or assumed, and why the names may not be trusted. Read these."""
-        return list(self._found.warnings)
+        return list(map(for_caller, self._found.warnings))
 
     @property
     def legend(self) -> dict[int, str]:
@@ -302,6 +302,41 @@ class Result:
         memory = self._origin.source.memory
         return memory.in_given_order(array) if isinstance(memory, MemoryRaster) else array
 
+    def plot(self, ax: Any = None, rank: int = 0) -> Any:
+        """Draw the regions with their names on a matplotlib axis.
+
+        A picture or a table is drawn in its own coordinates, so that you can draw more on top. A
+        volume is shown from the front and from the side.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The current one, if left out.
+        rank : int
+            Which interpretation; 0 is the best.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Raises
+        ------
+        LabelerError
+            If the scene could not be read, or its file has changed since.
+
+        Examples
+        --------
+        >>> from matplotlib.figure import Figure
+        >>> ax = labeler.label(parts, spec).plot(Figure().subplots())
+        >>> sorted(text.get_text() for text in ax.texts)
+        ['base', 'lid']
+        """
+        from labeler.report.axes import draw_on
+
+        problem, found = self._outcome.problem, self._outcome.answer.found
+        names = {r: problem.labels[x] for x, r in (found[rank][1] if found or rank else ())}
+        return draw_on(ax, problem.scene, problem.spec, names)
+
     def explain(
         self,
         label: str | None = None,
@@ -336,7 +371,7 @@ class Result:
         """
         label, id_ = (None if x is None else str(x) for x in (label, region))
         with limits.changed(self._origin.limits):
-            return explain(self._outcome, label, id_, time_limit)
+            return for_caller(explain(self._outcome, label, id_, time_limit))
 
     def save(self, out: PathLike, *, keep_unnamed: bool = False) -> Path:
         """Write what ``labeler label --out`` would, so that ``labeler inspect`` opens it.

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from labeler.batch import pictures
-from labeler.disk.output import Namer, csv_bytes, encode, json_text
+from labeler.batch.summary import thumbnail_path
+from labeler.disk.output import Namer, csv_bytes, encode, json_text, write
 from labeler.disk.ownership import Owner
 from labeler.explain.outcome import Outcome, records
 from labeler.formats import bitmap
@@ -14,9 +15,11 @@ from labeler.formats.document import Document, Paintable
 from labeler.report.overlay import overlay_png
 from labeler.report.pages import scene_page
 from labeler.report.sketch import sketch
+from labeler.report.thumbnail import thumbnail
 from labeler.solve.problem import Edges, Problem
 
 OURS = ("result.json", "regions.csv", "overlay.png", "report.html", "masks")
+SURE = 0.9  # a confidence
 
 
 def masks(problem: Problem, edges: Edges, together: bool) -> Iterator[tuple[str, bytes]]:
@@ -29,6 +32,14 @@ def masks(problem: Problem, edges: Edges, together: bool) -> Iterator[tuple[str,
     for label, regions in groups.values():
         mask = runs.paint(dict.fromkeys(regions, 255), np.uint8)
         yield namer(problem.labels[label], ".png"), bitmap.encode(mask)
+
+
+def _doubtful(outcome: Outcome) -> set[int]:
+    """With no interpretation, all regions are."""
+    is_sure = (
+        outcome.certainty >= SURE if outcome.best else np.zeros(len(outcome.problem.scene), bool)
+    )
+    return set(np.flatnonzero(~is_sure).tolist())
 
 
 def write_scene(
@@ -62,6 +73,7 @@ def write_scene(
     brought = [picture] if picture and picture.name.casefold() not in OURS else []
     record["run"]["files"] = [*files, *(picture.name for picture in brought)]
     files["result.json"] = encode(json_text(record))
+    write(thumbnail_path(owner.out, name), thumbnail(drawn, _doubtful(outcome)))
     moved = owner.write({f"{name}/{x}": y for x, y in files.items()}, f"{name}/result.json")
     for picture in brought:
         moved += pictures.bring(picture, owner.out, f"{name}/{picture.name}")

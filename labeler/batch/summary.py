@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from labeler.batch.folder import read_stored, tell
-from labeler.disk.output import csv_bytes, encode, write
+from labeler.disk.output import csv_bytes, encode, safe_name, write
 from labeler.disk.ownership import STATE, Hashes, Owner, sha256, unchanged_since
 from labeler.errors import LabelerError
 
@@ -55,13 +55,29 @@ def read_rows(out: Path) -> list[dict[str, Any]]:
     return list(read_stored(out / ROWS, "rows")["rows"]) if (out / ROWS).exists() else []
 
 
+def thumbnail_path(out: Path, folder: str) -> Path:
+    return out / STATE / "thumbnails" / folder
+
+
+def with_thumbnails(out: Path, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """For the first of the labelled scenes, so that an index stays quick to open."""
+
+    def pictured(row: dict[str, Any]) -> dict[str, Any]:
+        with suppress(OSError, ValueError):
+            if row["status"] != "error" and row["folder"] == safe_name(row["folder"]):
+                return row | {"thumbnail": thumbnail_path(out, row["folder"]).read_text("ascii")}
+        return row
+
+    return [*map(pictured, rows[:MOST_THUMBNAILS]), *rows[MOST_THUMBNAILS:]]
+
+
 def write_summary(out: Path, rows: list[dict[str, Any]]) -> None:
     from labeler.report.pages import index_page
 
     rows.sort(
         key=lambda row: (row["status"] != "error", row["status"] == "optimal", row["confidence"])
     )
-    _write(out, {"rows": rows}, index_page(rows))
+    _write(out, {"rows": rows}, index_page(with_thumbnails(out, rows)))
 
 
 def _table(stored: dict[str, Any]) -> bytes:

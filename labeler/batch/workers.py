@@ -17,7 +17,7 @@ from typing import Any, Protocol, TypeVar
 
 from labeler import limits
 from labeler.disk.output import WriteError
-from labeler.errors import LabelerError
+from labeler.errors import LabelerError, at_shell, is_at_shell
 from labeler.progress import without_bar
 
 Task = TypeVar("Task")
@@ -41,7 +41,7 @@ class Workers:
         self, work: Callable[[Task], Done], tasks: Iterable[Task], what: str = "scenes"
     ) -> Iterator[tuple[Task, Done | Failure]]:
         """Results in the tasks' order. A task that fails, or kills its worker, stops no other."""
-        guarded = partial(_guarded, work, limits.current())
+        guarded = partial(_guarded, work, limits.current(), is_at_shell())
         total = len(tasks) if isinstance(tasks, Sized) else None
         jobs = self.jobs if total is None else min(self.jobs, total)
         if total == 0 or (not self.scheduler and jobs == 1):
@@ -54,15 +54,16 @@ class Workers:
 
 
 def _guarded(
-    work: Callable[[Task], Done], ceilings: Mapping[str, int], task: Task
+    work: Callable[[Task], Done], ceilings: Mapping[str, int], is_shell: bool, task: Task
 ) -> Done | Failure:
     try:
-        with limits.changed(ceilings):
+        with limits.changed(ceilings), at_shell(is_shell):
             return work(task)
     except WriteError:
         raise
     except LabelerError as error:
-        return Failure(str(error))
+        with at_shell(is_shell):
+            return Failure(str(error))
     except MemoryError:
         return Failure(f"{task}: out of memory")
     except Exception as error:

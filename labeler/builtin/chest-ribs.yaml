@@ -24,12 +24,12 @@ segmentation:
     normalize: standard
     classes: [rib, number]
     columns: {number: 13}   # the network's own guess, which the rules below correct
-    level: 0.45
+    level: 0.4
     min_size: 0.04%
     widen: 0.9%
 objective: least-cost
 prices: {absent: 12, unnamed: 0}
-families: {side: [right, left], n: 1..12, upper: 1..11, long: 4..12}
+families: {side: [right, left], n: 1..12, mid: 6..9, long: 5..10, low: 11..12}
 labels:
   right_lung:
     class: lung
@@ -52,10 +52,11 @@ labels:
   <side>_rib_<n>:
     class: rib
     optional: true
-    absent: 4
+    absent: 0.8   # less than it costs to shift one side, so that no scrap changes the count
     number: [<n-2>, <n+2>]
-    prefer: {number: {target: <n>, tolerance: 2.4}}
-  <side>_rib_<long>: {width: [9%, null]}   # a shorter piece may be a part of the last rib
+    prefer: {number: {target: <n>, tolerance: 2}}
+  <side>_rib_<long>: {width: [7%, null]}
+  <side>_rib_<low>: {width: [13%, null]}   # a shorter piece may be a part of the rib above
   right_rib_<n>: {x: [null, 55%]}
   left_rib_<n>: {x: [45%, null]}
 relations:
@@ -64,8 +65,9 @@ relations:
   - <side>_rib_<n> meets <side>_lung within 12%
   - right_rib_<n> left_of left_lung
   - left_rib_<n> right_of right_lung
-  - {a: right_rib_<upper>, is: above, b: left_rib_<upper+1>, weight: 3}
-  - {a: left_rib_<upper>, is: above, b: right_rib_<upper+1>, weight: 3}
+  # The sides are level. These weigh little, since a tilt or a short rib can break them.
+  - {a: right_rib_<mid>, is: above, b: left_rib_<mid+1>, weight: 0.4}
+  - {a: left_rib_<mid>, is: above, b: right_rib_<mid+1>, weight: 0.4}
   - {order: [right_lung, heart, left_lung], by: left_of}
   - right_clavicle left_of left_clavicle
   - right_clavicle left_of heart

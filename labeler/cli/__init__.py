@@ -3,9 +3,10 @@
 import os
 import sys
 
-from labeler.errors import LabelerError
+from labeler.errors import LabelerError, at_shell
 
 
+@at_shell()
 def main() -> None:
     # The matrices are small, and --jobs is the way to use more cores.
     os.environ.setdefault("OMP_NUM_THREADS", "1")

@@ -90,7 +90,7 @@ def demo(out: o.Out = None) -> None:
         )
     if out is None:
         say("Add --out DIR for the overlay and the report.\n")
-    label([sample], "chest-xray", out, top="5")
+    label([sample], "chest-ribs", out, top="5")
 
 
 def _is_complete(record: dict[str, Any]) -> bool:

@@ -1,23 +1,20 @@
 """labeler run."""
 
+import textwrap
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+import labeler
 from labeler.cli import options as o
 from labeler.cli.terminal import complain, say, table
 
 SHOWN = (
-    "accuracy",
-    "scenes_right",
-    "top_k",
-    "jaccard",
-    "flagged",
-    "mended",
-    "unchanged",
-    "seconds",
+    *("accuracy", "scenes_right", "no_answer", "jaccard", "flagged", "mended", "unchanged"),
+    *("right_before", "right_after", "seconds"),
 )
+WIDTH = 100
 
 
 def run(
@@ -28,20 +25,20 @@ def run(
     limits: o.Limits = None,
 ) -> None:
     """Run an experiment, and score its variants against the truth."""
-    from labeler.api.streams import workers_for
-    from labeler.experiment.running import run_experiment
+    from labeler.experiment.metrics import MEANINGS
 
-    with o.limited(limits):
-        metrics, errors = run_experiment(config, out.absolute(), workers_for(jobs, scheduler, True))
-    for error in errors:
+    found = labeler.run(config, out, jobs=jobs, scheduler=scheduler, limits=o.ceilings(limits))
+    for error in found.errors:
         complain(error)
-    if not metrics:
+    if not found.metrics:
         raise typer.Exit(2)
-    columns = [name for name in SHOWN if any(name in figures for figures in metrics.values())]
-    rows = [
-        [variant, *(f"{figures[name].value:.4f}" if name in figures else "" for name in columns)]
-        for variant, figures in metrics.items()
-    ]
+    for line in f"{found}\n".split("\n"):
+        say(textwrap.fill(line, WIDTH, subsequent_indent="    " * line.startswith(" ")))
+    values = {(row["variant"], row["metric"]): f"{row['value']:.4f}" for row in found.metrics}
+    columns = [name for name in SHOWN if any(name == metric for _, metric in values)]
+    variants = dict.fromkeys(variant for variant, _ in values)
+    rows = [[x, *(values.get((x, name), "") for name in columns)] for x in variants]
     table([["variant", *columns], *rows], left=1)
-    say(f"\nWrote metrics.csv, scenes.csv and report.html in {out}")
-    raise typer.Exit(2 if errors else 0)
+    say("".join(f"\n  {name}: {MEANINGS[name]}" for name in columns))
+    say(f"\nOpen {found.report} for the worst scenes and all figures.")
+    raise typer.Exit(2 if found.errors else 0)

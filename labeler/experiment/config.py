@@ -3,6 +3,7 @@
 import copy
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
@@ -12,8 +13,9 @@ from pydantic import Field, model_validator
 
 from labeler.disk.schema import Section, Whole, Words, check_format, problem, validate
 from labeler.disk.yaml import Origin, Place, read_yaml
-from labeler.errors import LabelerError, suggest
+from labeler.errors import LabelerError
 from labeler.limits import TIME_LIMIT
+from labeler.spec.changing import assign, check_label
 from labeler.spec.model import Spec
 from labeler.spec.reading import locate, parse_spec
 
@@ -148,31 +150,13 @@ class Variant:
         spec = parse_spec(data, origin)
         for key, value in self.changes.items():
             try:
-                section, name, *_ = [*key.split("."), ""]
-                if section == "labels" and key.count(".") > 1 and name not in spec.labels:
-                    raise LabelerError(f'there is no label "{name}"{suggest(name, spec.labels)}')
-                _assign(data, key, value)
+                check_label(spec, key)
+                assign(data, key, value)
                 spec = parse_spec(data, origin)
             except LabelerError as error:
                 cause = re.sub(rf"^{re.escape(origin.name)}(:\d+)?: ", "", str(error))
                 raise LabelerError(f"{self.origin.at('changes', key)}: {key}: {cause}") from None
         return spec
-
-
-def _assign(data: Any, key: str, value: Any) -> None:
-    *parents, last = key.split(".")
-    for parent in parents:
-        if isinstance(data, list) and parent.isdecimal() and int(parent) < len(data):
-            data = data[int(parent)]
-        elif isinstance(data, dict):
-            below = data.get(parent) or {}
-            data[parent] = (
-                {"method": below} if parent == "segmentation" and isinstance(below, str) else below
-            )
-            data = data[parent]
-    if not isinstance(data, dict):
-        raise LabelerError(f'"{key}" does not lead to a setting')
-    data[last] = value
 
 
 def _text(value: Any) -> str:
@@ -185,12 +169,29 @@ def _text(value: Any) -> str:
     )
 
 
-def read_config(path: Path) -> list[Variant]:
+def _plain(value: Any) -> Any:
+    """As YAML would give it."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return list(map(_plain, value))
+    return (
+        os.fspath(value)
+        if isinstance(value, os.PathLike)
+        else getattr(value, "tolist", lambda: value)()
+    )
+
+
+def read_config(config: Path | Mapping[str, Any]) -> list[Variant]:
     """Every variant, crossed with every point of the grid."""
-    data, origin = read_yaml(path)
+    data, origin = (
+        read_yaml(config)
+        if isinstance(config, Path)
+        else (_plain(config), Origin("the experiment"))
+    )
     origin = replace(origin, folder=origin.folder.absolute())
     if not isinstance(data, dict):
-        raise LabelerError(f'{path}: not an experiment; it should be a mapping with "data"')
+        raise LabelerError(f'{config}: not an experiment; it should be a mapping with "data"')
     check_format(data.get("format") or FORMAT, FORMAT, origin.at("format"))
     if "fit" in data:
         data["fit"] = data["fit"] or {}
@@ -229,7 +230,7 @@ def _variant(
             lines["changes", key.removeprefix("spec.")] = line
             continue
         try:
-            _assign(data, key, copy.deepcopy(value))
+            assign(data, key, copy.deepcopy(value))
         except LabelerError as error:
             raise LabelerError(f"{origin.at(*place)}: {error}") from None
         parts = tuple(key.split("."))

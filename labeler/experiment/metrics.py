@@ -7,6 +7,38 @@ from typing import Any, NamedTuple
 import numpy as np
 
 RESAMPLES = 1000
+MEANINGS = {
+    "accuracy": "true regions that are named right",
+    "scenes_right": "scenes in which every true region is named right",
+    "no_answer": "scenes that got no interpretation",
+    "top_k": "scenes in which one of the listed interpretations is wholly right",
+    "false_named": "false regions that got a name",
+    "jaccard": "overlap of a label's pixels with the truth's, from 0 to 1",
+    "proven": "scenes whose search ended within the time limit",
+    "unfamiliar": "scenes that the fitted spec warns of, as unlike its examples",
+    "confident": "true regions named with a confidence of 0.99 or more",
+    "confident_right": "of those, the ones that are right",
+    "sure": "names given with a confidence of 0.9 or more",
+    "sure_right": "of those, the ones that are right",
+    "brier": "mean squared error of the confidence; lower is better",
+    "seconds": "median time for one scene",
+    "after_bounds": "median number of namings that the bounds allow",
+    "after_matching": "of those, the ones that use no region twice",
+    "after_restrictions": "of those, the ones that meet the restrictions",
+    "after_relations": "of those, the ones that meet the hard relations",
+    "flagged": "scenes that fail the check",
+    "mended": "wrong names, or wrong pixels, that are put right",
+    "spoiled": "right pixels that are made wrong, for each wrong one",
+    "unchanged": "right names, or right pixels, that are left alone",
+    "right_before": "pixels with the right name before mending",
+    "right_after": "pixels with the right name after mending",
+    "objects_right": "objects that end with a Dice coefficient of 0.8 or more",
+    "made_worse": "scenes that lose over 0.5% of their right pixels",
+    "extras_dropped": "doubled and false boxes that lose their name",
+    "own_cores": "objects' cores that are 95% under one name of their own",
+    "one_piece": "labels that are 99% one piece",
+    "kept": "pixels that keep any name",
+}
 
 
 class Figure(NamedTuple):
@@ -14,6 +46,10 @@ class Figure(NamedTuple):
     low: float
     high: float
     scenes: int
+
+
+Records = dict[str, list[dict[str, Any]]]  # by variant
+Metrics = dict[str, dict[str, Figure]]
 
 
 def pool(records: Sequence[dict[str, Any]], seed: int) -> dict[str, Figure]:

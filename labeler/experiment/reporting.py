@@ -13,12 +13,10 @@ from labeler import __version__
 from labeler.disk.output import csv_bytes, encode
 from labeler.experiment import plots
 from labeler.experiment.config import FORMAT, Variant
-from labeler.experiment.metrics import Figure
+from labeler.experiment.metrics import MEANINGS, Figure, Metrics, Records
 from labeler.experiment.planning import Plan
 from labeler.report.pages import render
 
-Records = dict[str, list[dict[str, Any]]]  # by variant
-Metrics = dict[str, dict[str, Figure]]
 PLOTTED = ("accuracy", "scenes_right", "jaccard", "flagged", "mended", "seconds")
 LIBRARIES = ("numpy", "scipy", "scikit-image", "scikit-learn", "onnxruntime", "pillow")
 
@@ -87,9 +85,10 @@ def page(
     records: Records,
     metrics: Metrics,
     details: list[dict[str, Any]],
-    errors: list[dict[str, Any]],
+    words: dict[str, list[str]],
 ) -> bytes:
-    """`details` gives each variant's name, labels and worst scenes."""
+    """`details` gives each variant's name, labels, confusions and worst scenes; `words` the
+    verdict, the failures and the errors."""
     names = list(
         dict.fromkeys(name for figures in metrics.values() for name in figures if ":" not in name)
     )
@@ -109,7 +108,11 @@ def page(
             if names
             else []
         )
-        pictures += [("Calibration", plots.reliability(bins))] if bins else []
+        pictures += (
+            [("Is the confidence honest? On the dotted line, it is", plots.reliability(bins))]
+            if bins
+            else []
+        )
         for detail in details[:24]:
             answers = [answer for record in records[detail["name"]] for answer in record["answers"]]
             detail["confusion"] = plots.confusion(answers, detail["labels"])
@@ -123,7 +126,7 @@ def page(
         variant: {name: _cell(name, figures.get(name), caps[variant]) for name in names}
         for variant, figures in metrics.items()
     }
-    faults = [error["error"] for error in errors]
+    names.sort(key=[*MEANINGS, *names].index)
     return encode(
         render(
             "experiment.html",
@@ -132,6 +135,7 @@ def page(
             table=table,
             plots=pictures,
             variants=details,
-            errors=faults,
+            meanings=MEANINGS,
+            **words,
         )
     )

@@ -1,6 +1,6 @@
 """The whole of `labeler run`: plan, fit, score, report."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -12,9 +12,9 @@ from labeler.batch.workers import Failure, Workers
 from labeler.disk.output import Namer, digest, encode
 from labeler.disk.ownership import Hashes, Owner, unchanged_since
 from labeler.errors import LabelerError
-from labeler.experiment import reporting
+from labeler.experiment import reporting, verdict
 from labeler.experiment.config import read_config
-from labeler.experiment.metrics import pool
+from labeler.experiment.metrics import Metrics, Records, pool
 from labeler.experiment.planning import FitTask, SceneTask, plan
 from labeler.experiment.trials import Bench, is_known, run_scene, spec_of
 from labeler.pipeline.inputs import Input
@@ -31,22 +31,27 @@ WORST = 3  # scenes of each variant that get a report of their own
 
 
 def run_experiment(
-    config: Path, out: Path, workers: Workers
-) -> tuple[reporting.Metrics, list[str]]:
-    """The figures by variant, and what went wrong with single scenes."""
-    variants = read_config(config)
+    config: Path | Mapping[str, Any], out: Path, workers: Workers
+) -> tuple[Metrics, dict[str, list[str]]]:
+    """The figures by variant; and in words the verdict, the failures, the confusions, and the
+    errors of single scenes."""
+    variants, files = read_config(config), [config] if isinstance(config, Path) else []
+    where_from = variants[0].origin.name
+    origin = (
+        (str(files[0].absolute()), digest(files)) if files else (where_from, output.stamp(config))
+    )
     work = plan(variants, out)
-    output.protect([config, *map(Path, work.hashes)], out, WRITTEN)
+    output.protect([*files, *map(Path, work.hashes)], out, WRITTEN)
     with output.claim(out, "run"):
         earlier = partial(_written_before, out, ["resolved.yaml"])
-        owner = Owner(out, "settings", (str(config.absolute()), digest([config])), (), earlier)
+        owner = Owner(out, "settings", origin, (), earlier)
         output.tell(owner.write({"resolved.yaml": reporting.provenance(variants, work)}))
         errors: list[dict[str, Any]] = []
         fits = [task for task in work.fits.values() if not task.target.exists()]
         for fit, failure in workers.map(fit_spec, fits, "fits"):
             if failure:
                 raise LabelerError(f"{fit}: {failure.message}")
-        records: reporting.Records = {variant.name: [] for variant in variants}
+        records: Records = {variant.name: [] for variant in variants}
         for task, results in workers.map(partial(run_scene, out), list(work.scenes.values())):
             where = {"scene": task.source.scene, "repeat": task.repeat, "source": str(task.source)}
             if isinstance(results, Failure):
@@ -54,19 +59,32 @@ def run_experiment(
                 continue
             for trial, record in zip(task.trials, results, strict=True):
                 if record:
+                    if "answers" in record:
+                        record["shares"]["no_answer"] = (
+                            int(record["status"] in ("infeasible", "unknown")),
+                            1,
+                        )
                     alone = replace(task, trials=[trial])
                     records[trial.variant.name].append(record | where | {"task": alone})
         if not errors and not any(records.values()):
-            raise LabelerError(f"{config}: no scene has a true name that the spec knows")
+            raise LabelerError(f"{where_from}: no scene has a true name that the spec knows")
         metrics = {
             v.name: pool(records[v.name], v.settings.seed) for v in variants if records[v.name]
         }
         details, pages = _worst_scenes(records, workers)
-        title = variants[0].settings.name or config.stem
-        pages["report.html"] = reporting.page(title, records, metrics, details, errors)
+        title = variants[0].settings.name or Path(where_from).stem
+        words = {
+            "verdict": verdict.verdict(variants, records, metrics),
+            "failures": verdict.failures(variants, records),
+            "confusions": [
+                f'"{x["name"]}": {", ".join(x["confused"][:3])}' for x in details if x["confused"]
+            ],
+            "errors": list(dict.fromkeys(error["error"] for error in errors)),
+        }
+        pages["report.html"] = reporting.page(title, records, metrics, details, words)
         owner = replace(owner, key="results", earlier=lambda: _written_before(out, RESULTS))
         output.tell(owner.write(reporting.tables(records, metrics, errors) | pages))
-    return metrics, list(dict.fromkeys(error["error"] for error in errors))
+    return metrics, words
 
 
 def _written_before(out: Path, patterns: Iterable[str]) -> Hashes:
@@ -101,7 +119,7 @@ def fit_spec(task: FitTask) -> None:
 
 
 def _worst_scenes(
-    records: reporting.Records, workers: Workers
+    records: Records, workers: Workers
 ) -> tuple[list[dict[str, Any]], dict[str, bytes]]:
     """What the report says of them, and a page for each."""
     namer, details, tasks = Namer(), [], dict[str, SceneTask]()
@@ -119,6 +137,7 @@ def _worst_scenes(
             {
                 "name": variant,
                 "labels": labels,
+                "confused": verdict.confusions(own),
                 "worst": [
                     (r["scene"], link, _mistakes(r)) for r, link in zip(worst, links, strict=True)
                 ],
@@ -135,6 +154,8 @@ def _worst_scenes(
 
 
 def _mistakes(record: dict[str, Any]) -> str:
+    if record["status"] in ("infeasible", "unknown"):
+        return verdict.FAILURES[record["status"]].removeprefix("had ")
     wrong = [f"{true} → {got or 'none'}" for true, got in record["answers"] if true != got]
     part, whole = record["shares"]["jaccard"]
     return ", ".join(wrong) or f"all names right, mean Jaccard {part / whole:.3f}"

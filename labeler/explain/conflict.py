@@ -53,14 +53,17 @@ class QuickXplain:
             done.append(self._loosen(rule, done, pending))
         return done
 
-    def _loosen(self, rule: Rule, done: list[Loosening], pending: Sequence[Rule] = ()) -> Loosening:
-        dropped = {*pending, *(step.rule for step in done if step.apply is None)}
+    def loosened(
+        self, problem: Problem, steps: Sequence[Loosening], without: Sequence[Rule] = ()
+    ) -> Problem:
+        for step in steps:
+            problem = step.apply(problem) if step.apply else problem
+        dropped = {*without, *(step.rule for step in steps if step.apply is None)}
+        return keeping(problem, set(self.rules) - dropped)
 
+    def _loosen(self, rule: Rule, done: list[Loosening], pending: Sequence[Rule] = ()) -> Loosening:
         def suffices(last: Loosening) -> bool:
-            problem = self.problem
-            for step in (*done, last):
-                problem = step.apply(problem) if step.apply else problem
-            return self.is_feasible(keeping(problem, set(self.rules) - dropped))
+            return self.is_feasible(self.loosened(self.problem, [*done, last], pending))
 
         options = []
         for steps in steps_for(self.problem, rule):

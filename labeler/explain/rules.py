@@ -53,6 +53,18 @@ def describe(problem: Problem, rule: Rule) -> str:
     return f"{problem.labels[label]} {verb} region {problem.scene.ids[region]}"
 
 
+def labels_of(problem: Problem, rule: Rule) -> list[int]:
+    """Those that a count, a bound or a relation is about."""
+    match rule.kind:
+        case "count":
+            return [rule.place]
+        case "bound":
+            return [problem.conditions[rule.place].label]
+        case "relation":
+            return sorted({x for p in problem.pairs if p.rule == rule.place for x in (p.a, p.b)})
+    return []
+
+
 def keeping(problem: Problem, kept: Collection[Rule]) -> Problem:
     """The problem under those rules alone."""
     kept = set(kept)

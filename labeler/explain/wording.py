@@ -112,18 +112,25 @@ def shortfall(problem: Problem, rule: Condition, region: int) -> str:
     return f"{excess} too {words[int(is_low)]} ({value(problem, rule, region)}, not {span(rule)})"
 
 
+def demand(predicate: relations.Predicate) -> tuple[str, str]:
+    """What a relation asks of one region: the words before the other, and those after it."""
+    verb, stated = predicate.kind.replace("_", " "), Amount(float(predicate.amount), predicate.unit)
+    verb = _VERBS.get(verb, f"be {verb}") + " from" * (predicate.kind in ("far", "disjoint"))
+    limits = {
+        "meets": f" within {stated}",
+        "near": f", within {stated}",
+        "far": f", beyond {stated}",
+    }
+    return "not " * predicate.negated + verb, limits.get(predicate.kind, "")
+
+
 def broken(problem: Problem, pair: Pair, r: int, s: int) -> str:
     ids, labels, predicate = problem.scene.ids, problem.labels, pair.predicate
     must = "should" if pair.weight is not None else "must"
-    verb = predicate.kind.replace("_", " ")
-    verb = _VERBS.get(verb, f"be {verb}")
-    verb += " from" * (predicate.kind in ("far", "disjoint"))
-    text = (
-        f"{labels[pair.a]} (region {ids[r]}) {must} {'not ' * predicate.negated}{verb} "
-        f"{labels[pair.b]} (region {ids[s]})"
-    )
+    verb, limit = demand(predicate)
+    text = f"{labels[pair.a]} (region {ids[r]}) {must} {verb} {labels[pair.b]} (region {ids[s]})"
     if predicate.kind == "meets":
-        return f"{text} within {Amount(predicate.amount, predicate.unit)}"
+        return text + limit
     if predicate.kind in (*relations.COMPARISONS, "as_large_as"):
         name = relations.COMPARISONS.get(predicate.kind, ("size",))[0]
         text += f", to a factor of {predicate.amount:g}" if predicate.kind == "as_large_as" else ""

@@ -30,7 +30,7 @@ class Cvat:
             raise LabelerError(f"{path}: lists no images")
         names = (image.get("name") or str(i) for i, image in enumerate(self.images))
         self.scenes = tuple(Path(name.replace("\\", "/")).stem or name for name in names)
-        self.shapes = [[x for x in image if x.tag != "tag"] for image in self.images]
+        self.shapes = [list(_shapes_in(image)) for image in self.images]
         self.labels = {text_of(x.find("name")): x for x in xml.root.iterfind("meta//labels/label")}
         self.last_group = max(_group(shape) for own in [*self.shapes, [xml.root]] for shape in own)
 
@@ -87,7 +87,11 @@ class Cvat:
         picture = drawing.picture_source(self.reading.image or self.picture_file(index))
         sheet = Drawing.start(self.scenes[index], where, frame, picture)
         sheet.warnings += self.xml.warnings
-        for position, (region, shape) in enumerate(self._regions(index)):
+        regions = list(self._regions(index))
+        outlined = {region for region, x in regions if x.tag in ("polygon", "mask", "ellipse")}
+        for position, (region, shape) in enumerate(regions):
+            if shape.tag == "box" and region in outlined:  # it only frames that outline
+                continue
             kind = shape.get("class") or (shape.get("label") if self.attribute else None)
             with sheet.attempt(f"shape {position}"):
                 strip = _strip(shape, sheet.shape)
@@ -144,6 +148,15 @@ class Cvat:
                     yield self.xml.with_more(values, "".join(f"\n{escape(x)}" for x in lacking))
         if listing is not None and added:
             yield self.xml.with_more(listing, "".join(added.values()))
+
+
+def _shapes_in(image: Element) -> Iterator[Element]:
+    """A skeleton stands for those of its points that are in view."""
+    for shape in image:
+        if shape.tag == "skeleton":
+            yield from (x for x in shape.iterfind("points") if x.get("outside") != "1")
+        elif shape.tag != "tag":
+            yield shape
 
 
 def _group(shape: Element) -> int:

@@ -18,7 +18,8 @@ from labeler.formats.xml import Xml
 from labeler.formats.yolo_sets import is_background, looks_like_yolo
 
 MOST_NAMED = 3  # files, in a message
-_BESIDE_CELLPOSE = re.compile(r"(.+?)(_flows|_dP|_outlines|_cp_output|_cp_flows|_outlines_cp\w*)?")
+_BESIDE_CELLPOSE = re.compile(r"(.+?)(_flows|_dP|_cellprob|_outlines|_cp_output)?(_cp\w*)?")
+_OF_VOC = ("Annotations", "SegmentationObject", "SegmentationClass")  # the first one there is read
 _ANNOTATING = re.compile(rb'"shapes"|"image_id"|<annotations?[\s>]')
 
 
@@ -81,17 +82,35 @@ def _is_mask_set(folder: Path, reading: Reading) -> bool:
 
 def _without_sources(found: list[Path]) -> list[Path]:
     """Without the pictures that the label maps among them were made from, and previews of those."""
-    present = {entry.name for entry in found}
-    left_out = {"imagesTr", "imagesTs"} if "dataset.json" in present else set()
-    if "Annotations" in present:
-        left_out |= {"JPEGImages", "ImageSets", "AnnotationsVisualization"}
-    segmented = {x.stem.removesuffix("_cp_masks") for x in found if x.stem.endswith("_cp_masks")}
+    present, left_out = {entry.name for entry in found}, set[str]()
+    if "dataset.json" in present:
+        left_out |= {"imagesTr", "imagesTs"}
+    if voc := [name for name in _OF_VOC if name in present]:
+        left_out |= {"JPEGImages", "ImageSets", *_OF_VOC, *(f"{x}Visualization" for x in _OF_VOC)}
+        left_out -= {voc[0]}
+    if any(map(is_volume, found)):
+        left_out |= {name for name in present if re.fullmatch(r"preview(_\w+)?\.png", name)}
+    if any("_dseg." in name for name in present):
+        left_out |= {x.name for x in found if is_volume(x) and "_dseg." not in x.name}
+    return [entry for entry in _without_cellposes(found) if entry.name not in left_out]
 
-    def is_source(entry: Path) -> bool:
-        match = _BESIDE_CELLPOSE.fullmatch(entry.stem) if segmented else None
-        return entry.name in left_out or bool(match and match[1] in segmented and entry.is_file())
 
-    return [entry for entry in found if not is_source(entry)]
+def _without_cellposes(found: list[Path]) -> list[Path]:
+    """Of all that it writes for a picture, and of the picture itself, only the masks stay."""
+    apart = [
+        x for folder in found if folder.name == "masks" and folder.is_dir() for x in entries(folder)
+    ]
+    segmented = {
+        x.stem.removesuffix("_cp_masks") for x in (*found, *apart) if x.stem.endswith("_cp_masks")
+    }
+
+    def is_other(entry: Path) -> bool:
+        if entry.is_dir():
+            return bool(apart) and entry.name in ("flows", "outlines", "txt_outlines")
+        match = _BESIDE_CELLPOSE.fullmatch(entry.stem)
+        return bool(match and match[1] in segmented and entry.stem != f"{match[1]}_cp_masks")
+
+    return [entry for entry in found if not (segmented and is_other(entry))]
 
 
 def _is_text(path: Path) -> bool:

@@ -45,7 +45,11 @@ def _is_true(header: Header, *keys: str) -> bool:
 
 def _numbers(header: Header, keys: tuple[str, ...], default: Array) -> Array:
     stated = next((header[key].split() for key in keys if key in header), None)
-    return default if stated is None else np.array(stated, float).reshape(default.shape)
+    return (
+        default
+        if stated is None
+        else np.array(stated[: default.size], float).reshape(default.shape)
+    )
 
 
 def _data_path(header: Header, path: Path) -> Path | None:
@@ -98,6 +102,8 @@ def read(path: Path, by_index: bool) -> Raster:
             raise LabelerError(f"{path}: has several numbers for each pixel; save one of them")
         if other := _data_path(header, path):
             check_file(other)
+        if int(header.get("HeaderSize", 0)) > 0:  # it counts from the start of the file
+            file.seek(0)
         content = other.read_bytes() if other else file.read()
         array = _values(header, content, math.prod(shape) * channels).reshape(*shape, channels)
         frame, warnings = _frame(header, shape, len(sizes), path)
@@ -119,7 +125,7 @@ def _frame(
         frame = Frame.plain(shape, tuple(abs(spacing).tolist()))
     else:
         directions = _numbers(header, turned, np.eye(axes))[:3, :3].T
-        origin = _numbers(header, ("Offset", "Position", "Origin"), np.zeros(axes))[:3]
+        origin = _numbers(header, ("Origin", "Offset", "Position"), np.zeros(axes))[:3]
         frame = volume_frame(shape, np.column_stack([directions * spacing, origin]), path)
         if not header.keys() & set(turned):
             warnings.append(

@@ -36,8 +36,10 @@ def read(path: Path, by_index: bool) -> Raster:
         array = np.empty(sizes[::-1], dtype)
         if any(stream.readinto(plane.data) < plane.nbytes for plane in array.reshape(sizes[2], -1)):
             raise ValueError("it is cut short")
-        tail = stream.read(limits.get("text-bytes") + 1)
-        limits.check("text-bytes", len(tail), path)
+        tail = b""
+        while more := stream.read(1 << 20):
+            tail += more
+            limits.check("text-bytes", len(tail), path)
         if int.from_bytes(head[HAS_ORIENTATION], signed=True) <= 0:
             header["Mdc"], header["delta"], header["Pxyz_c"] = CORONAL, 1, 0
             warnings.append(

@@ -83,7 +83,11 @@ def _from_json(data: Any, path: Path) -> Iterator[tuple[str, str]]:
         else:
             listed = data.get("labels", data)
             is_by_value = all(key.strip().isdecimal() for key in listed)
-            pairs = list(listed.items()) if is_by_value else list(_by_name(listed))
+            pairs = (
+                list(listed.items())
+                if is_by_value
+                else list(_by_name(listed, data.get("regions_class_order")))
+            )
             pairs = [(int(key), name) for key, name in pairs]
         if not all(isinstance(name, str | int) for _, name in pairs):
             raise TypeError
@@ -94,11 +98,14 @@ def _from_json(data: Any, path: Path) -> Iterator[tuple[str, str]]:
     yield from ((str(key), str(name)) for key, name in pairs)
 
 
-def _by_name(labels: dict[str, Any]) -> Iterator[tuple[Any, str]]:
-    """nnU-Net gives a name several values where it trains on their union; that names none."""
+def _by_name(labels: dict[str, Any], order: list[Any] | None) -> Iterator[tuple[Any, str]]:
+    """nnU-Net gives a name several values where it trains on their union; that names none. Its
+    predictions then have the values in `order`, so a value on which the two differ names none."""
+    regions = [name for name, value in labels.items() if value not in (0, [0]) and name != "ignore"]
+    predicted = dict(zip(regions, order or (), strict=False))
     for name, value in labels.items():
         values = value if isinstance(value, list) else [value]
-        if len(values) == 1:
+        if len(values) == 1 and predicted.get(name, values[0]) == values[0]:
             yield values[0], name
 
 
@@ -164,7 +171,10 @@ def is_table(path: Path) -> bool:
 def table_beside(label_map: Path) -> Path | None:
     """The table of names that a tool has left with it: BIDS's, 3D Slicer's or nnU-Net's."""
     folder, own = label_map.absolute().parent, stem(label_map)
-    shared = [folder / "dseg.tsv"] if own.endswith("_dseg") else []
+    above = (folder, *folder.parents[:3]) if own.endswith("_dseg") else ()
+    shared = [
+        x / "dseg.tsv" for x in above if x == folder or (x / "dataset_description.json").exists()
+    ]
     for path in [folder / f"{own}.tsv", folder / f"{own}_ColorTable.csv", *shared]:
         if os.path.isfile(path) and is_table(path):
             return path

@@ -21,6 +21,7 @@ from labeler.regions.scene import Scene
 
 Keypoints = dict[str, dict[str, int]]  # by name and field: the column
 _FIELD = re.compile(r"(.+)\.(x|y|z|score|likelihood|visible|complete)", re.IGNORECASE)
+_MINUS_ONE = re.compile(r"-1([.,]0*)?")
 _FRAME = ("frame_idx", "frame", "frame_index")
 
 
@@ -105,8 +106,14 @@ class Poses:
         }
 
     def _seen(self, pose: Pose) -> Keypoints:
+        """DeepLabCut gives the place -1, -1 to what it did not find."""
         row, own = self.rows[pose.row], self.animals[pose.animal].items()
-        return {x: at for x, at in own if row[at["x"]].strip().casefold() not in numbers.BLANKS}
+        return {
+            name: at
+            for name, at in own
+            if row[at["x"]].strip().casefold() not in numbers.BLANKS
+            and not (_MINUS_ONE.fullmatch(row[at["x"]]) and _MINUS_ONE.fullmatch(row[at["y"]]))
+        }
 
     def _title(self, pose: Pose) -> str:
         row = self.rows[pose.row]

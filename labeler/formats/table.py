@@ -59,6 +59,11 @@ class Table:
         self.text, (self.delimiter, self.top) = text, header
         self.rows, self.lines = delimited.parse(text, self.delimiter, path)
         self.keys = column_keys(self.rows[self.top])
+        if {"frame_idx", "node"} <= set(self.keys) and "scene" not in self.keys:
+            raise LabelerError(
+                f"{path}: has a row for each keypoint of many frames, which is not read; export a "
+                'row for each frame, as sleap_io does with format="sleap"'
+            )
         while not self.keys[-1]:
             self.keys.pop()
         for key, count in Counter(filter(None, self.keys)).items():

@@ -11,7 +11,7 @@ from labeler.formats.document import UNNAMED, Reading, Renames, outgoing_class, 
 from labeler.formats.drawing import BadShape, Drawing, points
 from labeler.formats.xml import Xml, text_of
 from labeler.regions import shapes
-from labeler.regions.runs import Strip
+from labeler.regions.runs import Strip, union
 from labeler.regions.scene import Scene
 
 
@@ -66,15 +66,20 @@ def _whole(element: Element | None) -> str:
     return text_of(element).partition(".")[0]
 
 
+def _corners(polygon: Element) -> np.ndarray:
+    stated = {child.tag: text_of(child) for child in polygon}
+    keys = (f"{axis}{n + 1}" for n in range(len(stated) // 2) for axis in "xy")
+    return points([stated.get(key) for key in keys], 3)
+
+
 def _strip(entry: Element, frame: tuple[int, ...]) -> Strip:
     """Beside VOC's own boxes: Roboflow's polygons, and the turned boxes of roLabelImg and CVAT."""
 
     def pairs(group: str, *keys: str) -> np.ndarray:
         return points([text_of(entry.find(f"{group}/{key}")) for key in keys], 1)
 
-    if corners := sum(child.tag[:1] == "x" for child in entry.iterfind("polygon/*")):
-        keys = (f"{axis}{n + 1}" for n in range(corners) for axis in "xy")
-        return shapes.polygon(points(pairs("polygon", *keys), 3), frame)
+    if polygons := [x for x in entry.iterfind("polygon") if x.find("x1") is not None]:
+        return union([shapes.polygon(_corners(polygon), frame) for polygon in polygons])
     if entry.find("robndbox") is not None:
         centre, size, (turn, _) = pairs("robndbox", "cx", "cy", "w", "h", "angle", "angle")
         return shapes.turned_box(centre + size / 2 * [[-1], [1]], np.degrees(turn), frame)

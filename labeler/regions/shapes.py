@@ -22,7 +22,7 @@ def polygon(points: Array, shape: tuple[int, ...]) -> Strip:
 def with_holes(loops: list[Array], shape: tuple[int, ...]) -> Strip:
     """What an odd number of the outlines enclose."""
     strip = _enclosed(loops, shape, by_parity=True)
-    return strip if strip.size else path(loops[0], shape)
+    return strip if strip.size else union([path(loop, shape) for loop in loops])
 
 
 def _enclosed(loops: list[Array], shape: tuple[int, ...], by_parity: bool) -> Strip:

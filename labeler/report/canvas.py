@@ -14,7 +14,7 @@ from labeler.regions.scene import Scene
 
 SIDE, MARGIN = 1100, 70
 GAP, HEADROOM = 14, 44  # around the views of a volume
-VOLUME_WIDTH = 780
+VOLUME_WIDTH, VOLUME_HEIGHT = 1000, 900
 
 
 class Column(NamedTuple):
@@ -64,13 +64,13 @@ def fitted(scene: Scene) -> Canvas:
 def with_margins(scene: Scene, widths: Array, heights: Array) -> Canvas:
     """A volume as radiologists see it. Three margins of those least sizes lie to either side of
     the front view, and behind the side view. The views go side by side or one above the other,
-    whichever lets them be larger."""
+    if that lets them be much larger."""
     middle, span = _reach(scene)
     aside = np.array([widths[0] + widths[1], widths[2]]) + 2 * GAP  # by view
-    needs, tall = np.array([heights[:2].max(), heights[2]]), SIDE - HEADROOM - GAP
+    needs, tall = np.array([heights[:2].max(), heights[2]]), VOLUME_HEIGHT - HEADROOM - GAP
     beside = min(max(VOLUME_WIDTH - aside.sum(), 300) / span[:2].sum(), tall / span[2])
     above = min(((VOLUME_WIDTH - aside) / span[:2]).min(), (tall - HEADROOM) / 2 / span[2])
-    is_stacked = above > beside and needs.sum() <= tall - HEADROOM
+    is_stacked = above > 1.3 * beside and needs.sum() <= tall - HEADROOM
     scale = above if is_stacked else beside
 
     inner = np.maximum(scale * span[:2], 130) + 2 * GAP

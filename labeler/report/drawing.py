@@ -14,7 +14,7 @@ from labeler.regions.units import Unit
 from labeler.report import voxels
 from labeler.report.embedding import picture_url
 from labeler.report.margins import brief
-from labeler.report.sketch import COLOURS, Sketch, is_volume
+from labeler.report.sketch import Sketch, is_volume
 from labeler.spec.model import Spec
 
 MOST_RUN_BYTES = 1_200_000
@@ -40,7 +40,7 @@ def drawing(
         "points": scene.runs is None,
         "labels": list(spec.labels),
         "briefs": [brief(spec, label) for label in spec.labels],
-        "colours": COLOURS,
+        "colours": sketch.colours,
         "regions": regions(scene, spec, unit, sketch),
         "regionCount": len(scene),
         "volume": volume,

@@ -10,11 +10,11 @@ from PIL import Image, ImageDraw, ImageFont
 from labeler.explain.outcome import Outcome
 from labeler.regions.scene import Scene
 from labeler.report.margins import MOST_LETTERS, brief
-from labeler.report.sketch import COLOURS, Sketch
+from labeler.report.sketch import Sketch
+from labeler.report.tags import Box, Placer
 
 MOST_TAGS, TAG_HEIGHT = 150, 24
 GREY = "#9aa3ad"
-Box = tuple[float, float, float, float]
 
 
 @cache
@@ -56,22 +56,24 @@ def tagged(
     size = canvas.width, canvas.height
     picture = canvas.picture.convert("RGB") if canvas.picture else Image.new("RGB", size, "#14181d")
     draw = ImageDraw.Draw(picture, "RGBA")
-    colours = dict.fromkeys(sketch.paths, GREY)
-    colours |= {region: COLOURS[label % len(COLOURS)] for region, label in labels.items()}
+    colours, palette = dict.fromkeys(sketch.paths, GREY), sketch.colours
+    colours |= {region: palette[label % len(palette)] for region, label in labels.items()}
     rivals = {r for pair in scene.rivals.tolist() if labels.keys() & pair for r in pair}
-    for region in sorted(set(sketch.paths) - (rivals - set(labels)), key=labels.__contains__):
+    shown = sorted(set(sketch.paths) - (rivals - set(labels)), key=labels.__contains__)
+    for region in shown:
         for path in sketch.paths[region]:
             width = 3 if region in labels and not canvas.columns else 1
             if canvas.columns and region not in sketch.faint:
                 draw.polygon(path.ravel().tolist(), colours[region] + "30")
             colour = GREY + "28" if region in sketch.faint else colours[region]
             draw.line([*path.ravel().tolist(), *path[0]], colour, width)
-    boxes: list[Box] = []
+    placer = Placer({region: sketch.paths[region] for region in shown}, size)
+    boxes = placer.taken
     for caption, x, y in filter(lambda caption: caption[0], canvas.captions):
         draw.text((x, y), caption, "#c9d1d9", _font(), "mm")
         boxes.append(draw.textbbox((x, y), caption, _font(), "mm"))
 
-    tags = []
+    tags: list[tuple[Box, str, str]] = []
     if banner:
         boxes.append((0, 0, canvas.width, 34))
         tags.append((boxes[-1], banner, "white"))
@@ -83,10 +85,9 @@ def tagged(
             draw.text(place, text, colour, _font(), "lm" if tag.side > 0 else "rm")
         for x, y in sketch.anchors[region]:
             width = round(_font().getlength(text)) + 10
-            if box := _free_place(x, y, width, boxes, size, scene.runs is None):
+            if box := placer.place(region, (x, y), (width, TAG_HEIGHT)):
                 nearest = min(max(x, box[0]), box[2]), min(max(y, box[1]), box[3])
                 draw.line([x, y, *nearest], colour, 2)
-                boxes.append(box)
                 tags.append((box, text, colour))
     for box, text, colour in tags:
         draw.rectangle(box, "black", colour)
@@ -97,17 +98,3 @@ def tagged(
 def _shortened(text: str, most: int) -> str:
     text = " ".join(text.split())
     return text if len(text) <= most else text[: most - 1] + "…"
-
-
-def _free_place(
-    x: float, y: float, width: float, taken: list[Box], size: tuple[int, int], beside: bool
-) -> Box | None:
-    across = (width / 2 + 16, -width / 2 - 16) if beside else (0, width + 4, -width - 4)
-    for row in (0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5):
-        for shift in across[: None if beside or abs(row) > 1 else 1]:
-            left = max(0, min(x + shift - width / 2, size[0] - width - 1))
-            top = max(0, min(y + (row * 1.15 - 0.5) * TAG_HEIGHT, size[1] - TAG_HEIGHT - 1))
-            right, bottom = left + width, top + TAG_HEIGHT
-            if all(right < a or c < left or bottom < b or d < top for a, b, c, d in taken):
-                return left, top, right, bottom
-    return None

@@ -16,7 +16,7 @@ from markupsafe import Markup
 from labeler.disk.output import encode
 from labeler.explain.outcome import Outcome, records
 from labeler.regions.scene import Scene
-from labeler.report import greys, view
+from labeler.report import greys, reasons, view
 from labeler.report.drawing import drawing, size_text
 from labeler.report.embedding import data_url
 from labeler.report.overlay import overlay_png
@@ -114,6 +114,7 @@ def scene_page(
     data = {
         "drawing": shapes | {"single": (problem.most == 1).tolist(), "plates": plates(problem)},
         "solution": view.solution(outcome, drawn),
+        "rules": reasons.rules(problem, drawn),
         "review": review,
     }
     warnings = [*notes, *outcome.warnings]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from labeler.audit import levels
 from labeler.audit.edit import Edit
 from labeler.audit.reasons import Change
 from labeler.audit.revising import Decisions
@@ -68,6 +69,7 @@ class RepairView:
             "regions": {place[region["id"]]: region for region in regions.values()},
             "names": {place[id_]: label for id_, label in revised.labels.items() if label},
             "takers": [place[move.taker] if move.taker else None for move in revised.moves],
+            "columns": [column.title for column in levels.columns(revised)],
             "changes": [
                 {
                     "key": change.key,

@@ -1,7 +1,7 @@
 """A scene's regions on a canvas: outlines, points, or two projections of a volume."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,11 @@ from labeler.regions.parts import fingerprint
 from labeler.regions.scene import Scene
 from labeler.report import margins
 from labeler.report.canvas import SIDE, Canvas, fitted, framed
+from labeler.report.colours import COLOURS, for_volume
 from labeler.spec.labels import Label
 from labeler.spec.model import Spec
 
 MOST_REGIONS = 1000
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
-COLOURS = ("#e69f00", "#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#d55e00", "#3d8fd1")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +30,7 @@ class Sketch:
     tags: dict[int, margins.Tag] = field(default_factory=dict)  # of a volume
     faint: frozenset[int] = frozenset()
     midline: float = 0
+    colours: tuple[str, ...] = COLOURS  # by label, over and over
 
     def window(self) -> list[float]:
         """The left, top, right and bottom of the part with the regions, and a margin."""
@@ -82,7 +82,8 @@ def sketch_of(
             for region in drawn
             if chosen is None or region in chosen
         }
-        return _projections(scene, regions, drawn, texts, like)
+        colours = like.colours if like else for_volume(scene, spec, names)
+        return replace(_projections(scene, regions, drawn, texts, like), colours=colours)
     if like:
         canvas = like.canvas
     elif scene.frame and (scene.picture or not regions):

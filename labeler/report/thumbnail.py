@@ -1,4 +1,4 @@
-"""A checked scene in small, with its faulty regions marked."""
+"""A scene in small, with its faulty or doubtful regions marked."""
 
 from collections.abc import Collection
 

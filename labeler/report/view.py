@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from labeler.explain import partnering
-from labeler.explain.explanation import explain
 from labeler.explain.outcome import Outcome
 from labeler.explain.wording import pose_in_words, view_in_words
+from labeler.report import reasons
 from labeler.report.sketch import Sketch
 from labeler.solve.stages import stages
 
@@ -33,13 +33,17 @@ def solution(outcome: Outcome, sketch: Sketch) -> dict[str, Any]:
     edges = cheapest.union(*(edges for _, edges in found))
     certainty = outcome.certainty  # first, since it has the better claim on the time that is left
     with outcome.allowance.spend():
-        reason = outcome.reason if found else explain(outcome, None, None, time_limit=2)
+        conflict = reasons.conflict(problem) if outcome.status == "infeasible" else None
+        reason, others = None if conflict else outcome.reason, reasons.for_report(outcome, sketch)
         counted = stages(problem, outcome.answer)
     return {
         "status": outcome.status,
         "pose": pose_in_words(outcome.pose) if outcome.pose else None,
         "view": view_in_words(outcome.view) if outcome.view else None,
         "reason": reason,
+        "conflict": conflict,
+        "mostLabels": problem.most_labels,
+        **others,
         "partners": partnering.in_words(outcome.partners),
         "interpretations": interpretations,
         "confidence": {

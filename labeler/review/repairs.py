@@ -5,6 +5,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from labeler.audit import levels
 from labeler.audit.edit import Edit, Key
 from labeler.audit.names import as_named
 from labeler.audit.reasons import changes_of
@@ -43,7 +44,12 @@ class RepairSession:
                 f"{subject.path}: its names or the spec's have changed; run labeler check again"
             )
         self._solved = lru_cache(maxsize=8)(self._solve)
-        self.actions = {"decide": self.decide, "undo": self.undo, "accept": self.accept}
+        self.actions = {
+            "decide": self.decide,
+            "shift": self.shift,
+            "undo": self.undo,
+            "accept": self.accept,
+        }
 
     def page(self) -> str:
         ledger, earlier = self.ledger(), self.report_path(self.out, self.name)
@@ -62,6 +68,26 @@ class RepairSession:
         others = {old: x for old, x in decisions.items() if old[:2] != key[:2]}
         if decisions.get(key) != body["accepted"]:
             ledger.keep([*ledger.steps, _step(others | {key: body["accepted"]})])
+        return self._answer(ledger)
+
+    def shift(self, body: Body) -> Body:
+        """Renames a whole run, as if the person had accepted each of those names."""
+        ledger = self.ledger()
+        decisions = self._last(ledger)
+        edit = self._revision(decisions).edit
+        named = (x for x in levels.columns(edit) if x.title == body.get("column"))
+        if (column := next(named, None)) is None or body.get("step") not in (-1, 1):
+            raise LabelerError("there is no such run now; load the page again")
+        names = levels.moved(edit, column, int(body["step"]))
+        others = {
+            k: x for k, x in decisions.items() if k.kind != "rename" or k.regions[0] not in names
+        }
+        ledger.keep(
+            [
+                *ledger.steps,
+                _step(others | {Key("rename", (r,), x): True for r, x in names.items()}),
+            ]
+        )
         return self._answer(ledger)
 
     def undo(self, body: Body) -> Body:

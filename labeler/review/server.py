@@ -14,7 +14,7 @@ from werkzeug.serving import BaseWSGIServer
 
 from labeler import limits
 from labeler.batch.folder import read_stored
-from labeler.batch.summary import ROWS
+from labeler.batch.summary import ROWS, with_thumbnails
 from labeler.disk.output import encode, safe_name
 from labeler.disk.ownership import STATE
 from labeler.errors import LabelerError
@@ -60,7 +60,7 @@ def create_app(out: Path) -> flask.Flask:
     @app.get("/index.html")
     def index() -> bytes:
         listed = sorted(rows(), key=lambda row: row["review"] == "accepted")
-        return encode(index_page(listed, command))
+        return encode(index_page(with_thumbnails(out, listed), command))
 
     @app.get("/<name>/report.html")
     def scene(name: str) -> bytes:
@@ -90,7 +90,17 @@ def create_app(out: Path) -> flask.Flask:
         row = next(later, None)
         return flask.redirect(f"/{quote(row['folder'])}/report.html" if row else "/index.html")
 
-    @app.post("/<name>/<any(solve, show, decide, undo, accept):action>")
+    @app.post("/<name>/why")
+    def why(name: str) -> dict[str, Any]:
+        """It changes nothing and may take seconds, so it holds up no step."""
+        body = flask.request.get_json()
+        with limits.changed(ceilings):
+            found = session(name)
+            if not isinstance(found, Session) or not isinstance(body, dict):
+                flask.abort(404)
+            return found.why(body)
+
+    @app.post("/<name>/<any(solve, show, decide, shift, undo, accept):action>")
     def act(name: str, action: str) -> dict[str, Any]:
         body = flask.request.get_json()
         with lock, _among_servers(out), limits.changed(ceilings):

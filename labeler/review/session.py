@@ -12,7 +12,7 @@ from labeler.explain.outcome import Outcome
 from labeler.explain.violations import violations
 from labeler.pipeline import copying
 from labeler.pipeline.labelling import state_problem
-from labeler.report import view
+from labeler.report import reasons, view
 from labeler.report.pages import scene_page
 from labeler.report.sketch import sketch
 from labeler.review.ledger import Ledger, Step
@@ -86,6 +86,12 @@ class Session:
             steps.pop()
         ledger.keep(steps if shows_it(self._last(steps)) else [*steps, self._step(shown)])
         return {"review": ledger.state()}
+
+    def why(self, body: Body) -> Body:
+        pins, forbids, ((_, region),) = self._edges(
+            body | {"own": [[0, body.get("region")]]}, "pins", "forbids", "own"
+        )
+        return {"alternatives": reasons.for_click(self.solved(pins, forbids), region)}
 
     def undo(self, body: Body) -> Body:
         ledger = self.ledger()

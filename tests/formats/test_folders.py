@@ -60,7 +60,7 @@ def test_side_files_give_names_or_are_passed_over(cli, label_map, others):
 
 def test_cellposes_folder_is_its_masks_and_broken_files_still_fail(cli, caplog):
     picture("in/a_cp_masks.png", blocks())
-    for name in ("a.png", "a_flows.tif", "a_cp_outlines.txt", "notes.xlsx"):
+    for name in ("a.png", "a_flows.tif", "a_dP_cp_masks.tif", "a_cp_outlines.txt", "notes.xlsx"):
         save(f"in/{name}", "1,2,3,4,5,6")
     save("in/a_seg.npy", pickled())
     save("in/b.json", json.dumps(pair())[:-9])

@@ -46,6 +46,14 @@ def test_a_pose_is_its_long_table_and_faults_name_their_line(cli):
         labeler.label(save("a.csv", sleap([TRUE])), SPEC).records()
         == labeler.label(long, SPEC).records()
     )
+    assert (
+        len(
+            labeler.measure(save("c.csv", deeplabcut([TRUE * [[1], [0], [1]] - [[0], [1], [0]]])))[
+                "id"
+            ]
+        )
+        == 2
+    )
     for old, new, cause in (("20.5", "20 mm", "is not a number"), (",0.7", "", "has 10 cells")):
         with pytest.raises(labeler.LabelerError, match=rf"b\.csv:2: .*{cause}"):
             labeler.label(save("b.csv", sleap([TRUE]).replace(old, new)), SPEC)

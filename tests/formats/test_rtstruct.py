@@ -152,3 +152,18 @@ def test_an_empty_structure_gives_up_its_name_and_faults_are_named(cli):
     crossed = structure_set("x.dcm", {"small": [square(9, 0), square(9, 0)[:, ::-1]]})
     with pytest.raises(labeler.LabelerError, match="parallel"):
         labeler.check(crossed, sizes)
+
+
+def test_rt_utils_contours_hold_their_rims_and_a_scan_says_how_thick_a_plane_is():
+    mask = np.zeros((20, 20, 9), np.uint8)
+    mask[2:7, 2:7, [1, 7]], mask[10, 3:9, 1], mask[11, 12, 7] = 1, 1, 1
+    block, line = [[2, 2], [6, 2], [6, 6], [2, 6]], [[10, 3], [10, 8]]
+    loops = [(block, 1), (block, 7), (line, 1), ([[11, 12]], 7)]
+    contours = [nibabel.affines.apply_affine(LPS, np.c_[x, [k] * len(x)]) for x, k in loops]
+    header = pydicom.dcmread(structure_set("rs.dcm", {"ring": contours}))
+    header.ManufacturerModelName = "rt-utils"
+    header.save_as("rs.dcm")
+    assert volume_and_place("rs.dcm", image=write("a.nii", mask)) == pytest.approx(
+        volume_and_place("a.nii")
+    )
+    assert "too few planes" in labeler.label("rs.dcm", ONE).warnings[0]

@@ -67,11 +67,13 @@ def test_odd_names_stay_text_and_a_detectors_class_is_kept(cli):
 def test_cvats_shapes_are_those_of_labelme():
     drawn = (
         '<box label="a" xtl="10" ytl="12" xbr="20" ybr="16" rotation="90"/><tag label="day"/>'
-        '<polygon label="a" points="1,1;9,1;1,9"/><ellipse label="a" cx="30" cy="9" rx="5" ry="5"/>'
+        '<box label="a" xtl="1" ytl="1" xbr="9" ybr="9" group_id="2"/>'
+        '<polygon label="a" points="1,1;9,1;1,9" group_id="2"/>'
+        '<ellipse label="a" cx="30" cy="9" rx="5" ry="5"/>'
         '<mask label="a" rle="1, 2, 1, 2" left="4" top="20" width="3" height="2"/>'
         '<points label="b" points="1,25" group_id="1"/>'
         '<points label="b" points="3,25" group_id="1"/>'
-        '<cuboid label="a"/>'
+        '<cuboid label="a"/><skeleton><points label="c" points="7,7" outside="1"/></skeleton>'
     )
     same = [
         ("a", [[13, 9], [17, 19]]),

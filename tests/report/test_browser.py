@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
+import labeler
 from labeler.report.pages import index_page
 from tests.report.serving import inspecting
 from tests.samples import CONVEYOR, PAIR, labelme, names_in, pair, save
@@ -16,6 +17,7 @@ def regions_shown(page):
 def test_arrow_keys_step_through_candidates_and_pointing_marks_every_view(cli, page):
     cli("label", *CONVEYOR, "--out", "out")
     page.goto(Path("out/index.html").absolute().as_uri())
+    assert page.locator("#rows img").evaluate("x => x.decode().then(() => x.naturalWidth)") == 160
     page.get_by_role("link", name="conveyor").click()
     expect(regions_shown(page)).to_have_text(list("235674"))
     page.keyboard.press("ArrowRight")
@@ -106,6 +108,14 @@ def test_the_names_of_a_full_set_of_teeth_do_not_collide(cli, page, data, width)
             a["bottom"], b["bottom"]
         ) <= max(a["top"], b["top"])
     assert page.evaluate("document.documentElement.scrollWidth") <= width
+    covering = page.evaluate("""() => [...document.querySelectorAll(".tag")].filter((tag) => {
+        const { x, y, width, height } = tag.firstChild.getBBox();
+        const middle = { x: x + width / 2, y: y + height / 2 };
+        const under = [...document.querySelectorAll("path.named")]
+            .filter((x) => x.isPointInFill(middle));
+        return under.length && under.every((x) => x.dataset.region !== tag.dataset.region);
+    }).length""")
+    assert covering == 0
 
 
 def test_a_long_index_draws_one_page_and_finds_any_scene(page, tmp_path):
@@ -203,3 +213,37 @@ def test_the_index_of_a_check_filters_by_fault_and_label_and_keeps_names_as_text
     expect(page.locator('#picture .tag[data-region="1"]')).to_contain_text("<img")
     expect(page.locator('#after .tag[data-region="1"]')).to_contain_text("large")
     assert page.locator("img").count() == 0
+
+
+def test_a_click_says_why_and_what_else_and_draws_the_rule_that_forbids(cli, page):
+    cli("label", *CONVEYOR, "--out", "out")
+    page.goto(Path("out/conveyor/report.html").absolute().as_uri())
+    page.locator('#graph text[data-region="7"]').dispatch_event("click")
+    expect(page.locator("#question")).to_have_text("Why region 8 has no name")
+    refusal = page.locator("#forbidden li", has_text="rod:")
+    expect(refusal).to_have_text("rod: rod must be near housing, within 150")
+    refusal.hover()
+    expect(page.locator("#picture .rule :is(path, line)")).to_have_count(3)
+    page.locator('#graph text[data-region="0"]').dispatch_event("click")
+    costs = [x.cost for x in labeler.label(CONVEYOR[0], CONVEYOR[2]).interpretations]
+    expect(page.locator("#possible li")).to_contain_text(
+        f"rod: costs {costs[1] - costs[0]:.2f} more"
+    )
+    page.locator("#possible button").click()
+    expect(page.locator("#picture .tag text")).to_have_text(["rod", "no name"])
+    expect(page.locator("#after .lit")).to_have_count(2)
+    page.keyboard.press("Escape")
+    expect(page.locator("#after")).to_have_count(0)
+    page.keyboard.press("c")
+    expect(page.locator("figcaption")).to_have_text(["Interpretation 1", "Interpretation 2"])
+
+
+def test_a_scene_with_no_interpretation_shows_its_conflict_and_the_way_out(cli, page):
+    spec = save("s.yaml", PAIR | {"relations": ["large left_of small"]})
+    cli("label", save("a.json", pair()), "--spec", spec, "--out", "out")
+    page.goto(Path("out/a/report.html").absolute().as_uri())
+    expect(page.locator("#odds")).to_contain_text("large left_of small")
+    expect(page.locator("#remedy li")).to_have_count(1)
+    page.locator("#odds li", has_text="left_of").hover()
+    expect(page.locator("#picture .rule path")).to_have_count(2)
+    expect(page.locator("#rule")).to_contain_text("large left_of small")

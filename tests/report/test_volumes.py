@@ -34,6 +34,8 @@ def phantom(axes):
 def letters_near(page, plane, is_it):
     """Of each two opposite letters, the one that some pixels of a slice are nearer to."""
     figure = page.locator(f"#slices .{plane}")
+    if "large" not in figure.get_attribute("class"):
+        figure.click()
     canvas = figure.locator("canvas")
     page.evaluate("new Promise(requestAnimationFrame)")
     content = base64.b64decode(canvas.evaluate("canvas => canvas.toDataURL()").partition(",")[2])

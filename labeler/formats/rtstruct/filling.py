@@ -22,7 +22,11 @@ NOTHING = np.empty((3, 0), np.int32)
 class Grid:
     """Each plane of contours stands for a slab, which is one slice or, if they are uneven, more."""
 
-    def __init__(self, contours: Contours, picture: Frame | None, where: object) -> None:
+    def __init__(
+        self, contours: Contours, picture: Frame | None, where: object, has_rims: bool
+    ) -> None:
+        """With `has_rims`, contours run through the outermost pixels, and not around them."""
+        self.has_rims = has_rims
         self.warnings: list[str] = []
         self.axes = _axes(contours, where)
         self.planes = distinct(np.array([self._height(x) for x in contours]), FLAT)[0]
@@ -35,17 +39,25 @@ class Grid:
             raise LabelerError(f"{where}: its contours do not lie in the picture's slices")
         self.heights = self.axes[2] @ affine[:, 3] + rises[0] * np.arange(self.frame.shape[0])
         self.reach = abs(rises[0]) / 2
+        if picture and abs(self.planes[:, None] - self.heights).min(1).max() < FLAT:
+            self.slabs = self.planes[:, None] + [-self.reach, self.reach]
 
     def _height(self, contour: Array) -> float:
         return float((contour @ self.axes[2]).mean())
 
     def _own_frame(self, contours: Contours, where: object) -> Frame:
         flat = np.concatenate(contours) @ self.axes[:2].T
-        pixel = np.array([_pixel(along) for along in flat.T])
+        pixel = np.array([_lattice(along) for along in flat.T])
+        self.has_rims &= bool(pixel.all())
+        if not self.has_rims:
+            pixel = np.array([x / np.ceil(x / COARSEST - 1e-6) if x else PIXEL for x in pixel])
         stack = stack_of(self.planes[:, None], np.ones(1), [])
         step = float(stack.step[0]) if stack else np.diff(self.planes).min() / 3
-        if len(self.planes) == 1:
-            self.warnings.append(f"{where}: has one plane only, which is taken as 1 mm thick")
+        if len(self.planes) < 3:
+            self.warnings.append(
+                f"{where}: has too few planes to tell how thick they are, so they are taken as "
+                f"{step:g} mm; --image gives the scan"
+            )
         ends = (
             self.planes[[0, -1]] if stack else self.slabs.ravel()[[0, -1]] + [step / 2, -step / 2]
         )
@@ -55,7 +67,10 @@ class Grid:
         ]
         shape = tuple(int(size) for size in sizes[::-1])
         check_shape(shape, where)
-        corner = np.append(flat.min(0) + (0.5 - MARGIN) * pixel, ends[0]) @ self.axes
+        corner = (
+            np.append(flat.min(0) + (0.5 * (not self.has_rims) - MARGIN) * pixel, ends[0])
+            @ self.axes
+        )
         return volume_frame(shape, np.column_stack([self.axes.T * [*pixel, step], corner]), where)
 
     def filled(self, contours: Contours) -> Strip:
@@ -71,6 +86,8 @@ class Grid:
                 shapes.with_holes([*loops.values()], (rows, columns)),
                 self.slabs[plane],
             )
+            if self.has_rims:
+                strip = union([strip, *(_rim(loop, (rows, columns)) for loop in loops.values())])
             is_in = (self.heights > low - 1e-3) & (self.heights < high - 1e-3)
             is_in |= abs(self.heights - self.planes[plane]) < self.reach - 1e-3
             strips += [
@@ -96,12 +113,18 @@ def _axes(contours: Contours, where: object) -> Array:
     return np.array([across, np.cross(normal, across), normal])
 
 
-def _pixel(places: Array) -> float:
-    """Contours that were made from masks keep to the scan's own pixels, which then fit exactly."""
-    lattice = stack_of(np.unique(places.round(3))[:, None], np.ones(1), [])
-    if not lattice or lattice.step[0] < FINEST:
-        return PIXEL
-    return float(lattice.step[0] / np.ceil(lattice.step[0] / COARSEST - 1e-6))
+def _lattice(places: Array) -> float:
+    """Contours that were made from masks keep to the scan's own pixels. Their size, or else 0."""
+    stack = stack_of(np.unique(places.round(3))[:, None], np.ones(1), [])
+    return float(stack.step[0]) if stack and stack.step[0] >= FINEST else 0
+
+
+def _rim(loop: Array, shape: tuple[int, int]) -> Strip:
+    """The pixels that a contour runs through. It goes from centre to centre, straight or aslant."""
+    closed = np.floor(np.vstack([loop, loop[:1]]))
+    along = np.append(0, abs(np.diff(closed, axis=0)).max(1).cumsum())
+    x, y = (np.interp(np.arange(along[-1] + 1), along, axis).round() for axis in closed.T)
+    return shapes.clip(y, x, x + 1, shape)
 
 
 def _slabs(planes: Array) -> Array:

@@ -15,6 +15,7 @@ from labeler.formats.rtstruct.filling import NOTHING, Grid
 from labeler.formats.segments import Content, Segment, Segments
 from labeler.regions.scene import Frame
 
+MAY_STAY = {"ROIDisplayColor", "RTROIInterpretedType"}
 CLOSED = ("CLOSED_PLANAR", "CLOSEDPLANAR_XOR")
 # In each of the three lists: what says which ROI an item is about, and what goes with its name.
 WITH_THE_NAME = {
@@ -25,6 +26,7 @@ WITH_THE_NAME = {
         [
             *("ROIObservationLabel", "RTROIIdentificationCodeSequence", "AnatomicRegionSequence"),
             *("SegmentedPropertyCategoryCodeSequence", "PrimaryAnatomicStructureSequence"),
+            "RTROIInterpretedType",
         ],
     ),
 }
@@ -61,7 +63,12 @@ class StructureSet(Segments):
         picture = pictures.read_raster(self.reading.image).frame if self.reading.image else None
         if picture and not picture.is_placed:
             raise LabelerError(f"{self.reading.image}: is no volume that a header places")
-        grid = Grid([x for own in contours.values() for x in own], picture, self.path)
+        grid = Grid(
+            [x for own in contours.values() for x in own],
+            picture,
+            self.path,
+            header.get("ManufacturerModelName") == "rt-utils",
+        )
         segments = {id_: Segment(names[id_], grid.filled(contours[id_])) for id_ in rois}
         outside = [names[id_] or id_ for id_ in drawn if not segments[id_].outline.size]
         lost = [
@@ -98,12 +105,12 @@ class StructureSet(Segments):
     def _pass_on(
         self, items: dict[str, Any], keywords: list[str], names: dict[str, str | None]
     ) -> None:
-        """What says what a structure is goes with its name. A colour may stay."""
+        """What says what a structure is goes with its name. Some may stay, if it is a new name."""
         before = {
             x: [copy.deepcopy(own[k]) for k in keywords if k in own] for x, own in items.items()
         }
         for id_ in names.keys() & items.keys():
-            for keyword in set(keywords) - {"ROIDisplayColor"}:
+            for keyword in set(keywords) - MAY_STAY:
                 items[id_].pop(keyword, None)
             for element in before.get(self.bearer(names[id_]) or "", []):
                 items[id_].add(element)

@@ -5,8 +5,7 @@ import { drawStage, goTo } from "stage";
 
 const { labels, briefs, regions } = data.drawing;
 const DECISIONS = { true: "accepted", false: "rejected", null: "" };
-const isPaired = data.revision.changes.length > 0;
-export const page = { revision: undefined, chosen: undefined, inTurn: (action) => action() };
+export const page = { revision: undefined, chosen: undefined, inTurn: (action) => action(), onShow() {} };
 let fault = -1;
 
 const brief = (name) => briefs[labels.indexOf(name)];
@@ -54,11 +53,13 @@ function nameRow(region, after) {
 
 export function show(revision) {
   page.revision = revision;
-  const { changes, left } = revision;
+  const { changes, left } = revision, isPaired = changes.length > 0;
   const given = Object.entries(regions).map(([region, { ownLabel }]) => [region, ownLabel]);
   const before = layer(isPaired ? "Before" : undefined, regions, given);
   const after = layer("After", revision.regions, Object.entries(revision.names), revision.takers);
   const open = changes.filter((change) => change.accepted === null).length;
+  byId("chosen").hidden = byId("repairs").hidden = !isPaired;
+  page.onShow();
   fillWith("changes", changes.map(changeRow));
   byId("tally").textContent = data.review ? `${open} of ${changes.length} open` : changes.length;
   fillWith("left", left.map(faultItem));
@@ -109,7 +110,6 @@ const more = data.faultCount - data.faults.length;
 byId("status").textContent = `${data.ok ? "ok" : "fails"}; names checked: ${data.checked}`;
 fillWith("faults", [...data.faults.map(faultItem), ...(more ? [html("li", {}, `and ${more} more`)] : [])]);
 byId("found").hidden = !data.faults.length;
-byId("chosen").hidden = byId("repairs").hidden = !isPaired;
 show(data.revision);
-if (isPaired) choose(data.revision.changes.find((change) => change.accepted === null) ?? data.revision.changes[0]);
+if (data.revision.changes.length) choose(data.revision.changes.find((change) => change.accepted === null) ?? data.revision.changes[0]);
 else stepFault();

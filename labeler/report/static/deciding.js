@@ -1,6 +1,6 @@
 // Accept or reject each repair. The server solves the rest again, and keeps each step on disk.
 import { choose, page, show } from "check";
-import { onKeys } from "dom";
+import { byId, fillWith, html, onKeys } from "dom";
 import { inTurn, post, startReview } from "server";
 
 // Then on to the next that is open.
@@ -21,10 +21,25 @@ function undone({ revision }) {
   choose(page.chosen);
 }
 
+// The runs keep their order as their names change, so the chosen one stays chosen.
+function listColumns() {
+  const { columns } = page.revision, chosen = Math.max(0, byId("column").selectedIndex);
+  fillWith("column", columns.map((title) => html("option", { value: title }, title)));
+  byId("column").selectedIndex = Math.min(chosen, columns.length - 1);
+  byId("levels").hidden = !columns.length;
+}
+
+const shift = (step) => inTurn(async () => show((await post("shift", { column: byId("column").value, step })).revision));
+
+page.onShow = listColumns;
+listColumns();
+byId("column").addEventListener("change", ({ target }) => target.blur());
 page.inTurn = inTurn;
 onKeys({
   y: () => inTurn(() => decide(true)),
   r: () => inTurn(() => decide(false)),
   a: () => inTurn(async () => show((await post("accept")).revision)),
-}, { yes: "y", no: "r", accept: "a" });
+  "[": () => shift(-1),
+  "]": () => shift(1),
+}, { up: "[", down: "]", yes: "y", no: "r", accept: "a" });
 startReview(undone);

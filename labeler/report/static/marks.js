@@ -1,5 +1,5 @@
 // Which regions are pointed at or selected, in every part of the page.
-import { data } from "dom";
+import { byId, data } from "dom";
 
 const { colours } = data.drawing;
 export const marked = { pointed: [], selected: [] };
@@ -12,6 +12,12 @@ export function mark(style, regions = marked[style]) {
   for (const element of document.querySelectorAll("[data-region]")) {
     element.classList.toggle(style, regions.includes(Number(element.dataset.region)));
   }
+}
+
+// The words of the rule that is drawn, over the picture.
+export function tellRule(rule) {
+  Object.assign(byId("rule"), { hidden: !rule, textContent: rule ? `${rule.holds ? "✓" : "✗"} ${rule.text}` : "" });
+  byId("rule").classList.toggle("holds", Boolean(rule?.holds));
 }
 
 function regionAt({ target }) {

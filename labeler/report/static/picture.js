@@ -2,62 +2,45 @@
 // Names keep one size on screen, and move aside when they would meet.
 //
 // A layer has `regions`, their `names` (labels by position), `isChanged(region)`, the `text(region)`
-// of a tag or none, and perhaps a `caption`. volume.js offers the same two functions.
-import { byId, clamp, classes, data, html, svg } from "dom";
-import { mark, tinted } from "marks";
+// of a tag or none, and perhaps a `caption` and `isDim(region)`. volume.js offers the same functions.
+import { byId, classes, data, html, svg } from "dom";
+import { mark, tellRule, tinted } from "marks";
+import { placer } from "tags";
 import { bringIn, isShown, isWide, shownBox, watchZoom } from "zoom";
 
 const { drawing } = data;
 const MOST_TAGS = 150;
 const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = "100px system-ui, sans-serif";
-let layers = [], panes, piece;
+let layers = [], panes = [], piece, rule;
 
-function freePlace([x, y], width, height, taken) {
-  const aside = width / 2 + height * 0.8, shown = shownBox();
-  for (const row of [0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6, -6]) {
-    const shifts = drawing.points ? [aside, -aside] : Math.abs(row) > 1 ? [0, width, -width] : [0];
-    for (const shift of shifts) {
-      const box = {
-        x: clamp(x + shift - width / 2, shown.x, shown.x + shown.width - width),
-        y: clamp(y + (row * 1.12 - 0.5) * height, shown.y, shown.y + shown.height - height),
-        width,
-        height,
-      };
-      const isApart = (other) =>
-        box.x + width < other.x || other.x + other.width < box.x ||
-        Math.abs(box.y - other.y) > height;
-      if (taken.every(isApart)) return box;
-    }
-  }
-  return null;
-}
+const fontOf = (pane) => (pane.clientWidth < 500 ? 10 : 13) / pane.getScreenCTM().a;
 
 function drawPane(pane, layer) {
   pane.setAttribute("viewBox", Object.values(shownBox()).join(" "));
-  const font = (pane.clientWidth < 500 ? 10 : 13) / pane.getScreenCTM().a;
-  const widthOf = (text) => (ruler.measureText(text).width * font) / 100;
+  const font = fontOf(pane), widthOf = (text) => (ruler.measureText(text).width * font) / 100;
   const outlines = [], leaders = [], tags = [];
   const taken = drawing.captions.map(([text, x]) => ({ x: x - widthOf(text) / 2, y: font / 3, width: widthOf(text) }));
-  const bySize = Object.entries(layer.regions).sort(([, a], [, b]) => b.size - a.size);
-  for (const [key, { id, path, anchors, rivals }] of bySize) {
-    const region = Number(key), label = layer.names.get(region), text = layer.text(region);
-    const named = label !== undefined, changed = layer.isChanged(region);
-    const rival = !named && rivals.some((other) => layer.names.has(other));
+  const isRival = (region) => !layer.names.has(region) && layer.regions[region].rivals.some((other) => layer.names.has(other));
+  const bySize = Object.keys(layer.regions).map(Number).sort((a, b) => layer.regions[b].size - layer.regions[a].size);
+  const inTheWay = bySize.filter((region) => !isRival(region) && !layer.isDim?.(region));
+  const place = placer(inTheWay.map((region) => layer.regions[region].path), shownBox(), taken);
+  for (const region of bySize) {
+    const { id, path, anchors } = layer.regions[region], label = layer.names.get(region), text = layer.text(region);
+    const dim = layer.isDim?.(region), lit = dim === false;
     const marks = { "data-region": region, style: tinted(label) };
-    const shape = { ...marks, d: path, class: classes({ named, changed, rival }) };
-    outlines.push(svg("path", shape, svg("title", {}, `region ${id}`)));
+    const flags = { named: label !== undefined, changed: layer.isChanged(region), rival: isRival(region) && !lit, dim, lit };
+    outlines.push(svg("path", { ...marks, d: path, class: classes(flags) }, svg("title", {}, `region ${id}`)));
     for (const anchor of text && tags.length < MOST_TAGS ? anchors : []) {
-      const box = isShown(...anchor) && freePlace(anchor, widthOf(text) + font * 0.5, font * 1.35, taken);
+      const box = isShown(...anchor) && place(path, anchor, widthOf(text) + font * 0.5, font * 1.35);
       if (!box) continue;
-      taken.push(box);
       const x = box.x + box.width / 2, y = box.y + box.height / 2;
       leaders.push(svg("line", { x1: anchor[0], y1: anchor[1], x2: x, y2: y, style: marks.style }));
       const words = svg("text", { x, y, "font-size": font }, text);
       tags.push(svg("g", { ...marks, class: "tag" }, svg("rect", box), words));
     }
   }
-  pane.lastChild.replaceChildren(
+  pane.querySelector(".regions").replaceChildren(
     ...drawing.captions.map(([text, x]) => svg("text", { x, y: font, "font-size": font }, text)),
     ...outlines,
     ...(drawing.pieces?.[piece] ? [svg("path", { d: drawing.pieces[piece], class: "piece" })] : []),
@@ -69,19 +52,41 @@ function addPane({ caption }, number) {
   const { width, height, picture } = drawing;
   const about = { class: "picture", role: "img", "aria-label": caption ?? "The regions and their names" };
   const pane = svg("svg", { ...about, id: number ? "after" : "picture" },
-    ...(picture ? [svg("image", { href: picture, width, height })] : []), svg("g"));
+    ...(picture ? [svg("image", { href: picture, width, height })] : []), svg("g", { class: "regions" }), svg("g", { class: "rule" }));
   byId("pictures").append(html("figure", {}, pane, ...(caption ? [html("figcaption", {}, caption)] : [])));
   return pane;
+}
+
+// A rule (see reasons.js) outlines its regions, and joins two that it relates.
+export function drawRule(shown) {
+  rule = shown;
+  const own = (rule?.regions ?? []).map((region) => drawing.regions[region]).filter(Boolean);
+  const ends = own.length === 2 && !rule.isAmong ? own[0].anchors.map((start, view) => [...start, ...own[1].anchors[view]]) : [];
+  for (const pane of panes) {
+    const group = pane.querySelector(".rule");
+    group.classList.toggle("holds", Boolean(rule?.holds));
+    group.replaceChildren(
+      ...own.map(({ path }) => svg("path", { d: path })),
+      ...ends.flatMap(([x1, y1, x2, y2]) => [
+        svg("line", { x1, y1, x2, y2 }),
+        svg("text", { x: (x1 + x2) / 2, y: (y1 + y2) / 2, "font-size": 2 * fontOf(pane) }, rule.holds ? "✓" : "✗"),
+      ]));
+  }
+  tellRule(rule);
 }
 
 function redraw() {
   layers.forEach((layer, number) => drawPane(panes[number], layer));
   mark("selected");
+  drawRule(rule);
 }
 
 export function drawStage(shown) {
+  if (shown.length !== layers.length || shown.some(({ caption }, number) => caption !== layers[number].caption)) {
+    byId("pictures").replaceChildren();
+    panes = shown.map(addPane);
+  }
   layers = shown;
-  panes ??= layers.map(addPane);
   redraw();
 }
 

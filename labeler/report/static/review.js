@@ -1,7 +1,8 @@
 // Pin, forbid and accept. The server solves, and keeps each step on disk.
 import { byId, data, fillWith, html, onKeys } from "dom";
 import { show, view } from "scene";
-import { inTurn, post, startReview } from "server";
+import { ask, inTurn, post, startReview } from "server";
+import { drawWhy } from "why";
 
 const { labels, regions, single } = data.drawing;
 let choices;
@@ -53,6 +54,15 @@ function send(action) {
   return post(action, { ...choices, edges });
 }
 
+// A region's other names are searched for once, after a moment in which the selection may move on.
+view.settle = (region) => setTimeout(async () => {
+  const { solution } = view, asked = (solution.asked ??= new Set());
+  if (region !== view.selected || asked.has(region)) return;
+  asked.add(region);
+  const found = (await ask("why", { ...choices, region }).catch(() => ({}))).alternatives ?? [];
+  solution.alternatives.push(...found);
+  if (solution === view.solution && region === view.selected) drawWhy(view);
+}, 150);
 view.onSelect = () => {
   byId("label").blur();
   describe();

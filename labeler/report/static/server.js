@@ -7,15 +7,21 @@ let queue = Promise.resolve(), seen = data.review.seen; // the step that this pa
 // Keys may come faster than answers, so actions wait their turn.
 export const inTurn = (action) => (queue = queue.then(action).catch((error) => say(error.message)));
 
-export async function post(address, body = {}) {
+// For what changes nothing.
+export async function ask(address, body) {
   const text = JSON.stringify({ version: data.review.version, seen, ...body });
-  say("Working…");
   const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: text };
   const response = await fetch(address, request).catch(() => {
     throw new Error("labeler does not answer, so this step may not be saved. Start it again, and load the page anew.");
   });
   const answer = await response.json().catch(() => ({ error: `labeler failed (${response.status}).` }));
   if (!response.ok) throw new Error(answer.error);
+  return answer;
+}
+
+export async function post(address, body = {}) {
+  say("Working…");
+  const answer = await ask(address, body);
   tell(answer);
   return answer;
 }

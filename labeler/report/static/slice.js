@@ -116,7 +116,7 @@ export class Slice {
       drawParts(pen, grid, parts, layer, picture ? 0.18 : 0.5);
       const moved = piece !== undefined && sectionOf(axis, index, new Map([[piece, 0]])).parts.get(0);
       if (moved) drawPiece(pen, grid, moved);
-      drawNames(pen, grid, parts, layer);
+      if (this.figure.classList.contains("large")) drawNames(pen, grid, parts, layer);
     }
     return canvas;
   }

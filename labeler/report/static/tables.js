@@ -4,10 +4,10 @@ import { tinted } from "marks";
 
 const { drawing } = data;
 const STATUS = {
-  optimal: "the ranking is proven",
+  optimal: "no better naming exists",
   feasible: "time ran out, so this is the best so far",
   incomplete: "a required part is missing",
-  infeasible: "no interpretation is consistent",
+  infeasible: "no naming meets all the rules",
   unknown: "time ran out before any was found",
 };
 const number = (text) => html("td", { class: "number" }, text);
@@ -47,9 +47,13 @@ export function drawTables(view) {
   byId("ranking").replaceChildren(...interpretations.map((entry, rank) =>
     html("li", {}, html("button", { "data-rank": rank, "aria-current": rank === view.rank },
       `${rank + 1}. cost ${entry.cost.toFixed(2)} · ${rank ? `differs in ${differences(view.best, entry)}` : "best"}`))));
+  const choices = [[-1, view.other && view.other.rank === undefined ? view.other.caption : "nothing"], ...[...interpretations.keys()].map((rank) => [rank, `interpretation ${rank + 1}`])];
+  byId("compare").replaceChildren(...choices.map(([value, text]) => html("option", { value }, text)));
+  byId("compare").value = view.other?.rank ?? -1;
+  byId("compare").parentElement.hidden = interpretations.length < 2;
   byId("ranking").scrollTop = (byId("ranking").children[view.rank]?.offsetTop ?? 0) - 50;
   byId("measurements").textContent = Object.entries(interpretations[view.rank]?.measurements ?? {})
-    .map(([name, value]) => `${name}: ${value?.toPrecision(3) ?? "unknown"}`).join(" · ");
+    .map(([name, value]) => `${name}: ${value === null ? "unknown" : Number(value.toPrecision(3))}`).join(" · ");
 
   // A region that loses the file's name is listed too.
   const once = Object.keys(drawing.regions).map(Number).filter((r) => drawing.regions[r].ownLabel);

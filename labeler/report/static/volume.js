@@ -1,16 +1,17 @@
-// The stage for a volume: an overview, and three linked slices for each layer.
+// The stage for a volume: for each layer an overview and three linked slices, one of them large.
 // picture.js says what a layer is. Here it may have `takers`: the region that gets each piece.
 import { byId, clamp, data, onKeys } from "dom";
 import { greys, watchGreys } from "greys";
-import { pick } from "marks";
-import { crossOverview, drawOverview } from "overview";
+import { mark, pick, tellRule } from "marks";
+import { crossOverview, drawOverview, overviewFigure } from "overview";
 import { PLANES, Slice } from "slice";
 
 const { regions, labels, volume } = data.drawing;
 const { shape, steps, keys, boxes, spots } = volume;
 const WHOLE = Math.max(...shape.map((length, axis) => length * steps[axis])), STEP = 1.5;
 const look = { point: shape.map((length) => length >> 1), middle: shape.map((length) => length / 2), span: Infinity };
-let layers = [], views = [], active = PLANES[0], isDue = false;
+const WHOLE_BODY = { name: "whole" };
+let layers = [], views = [], overviews, large, active = PLANES[0], isDue = false;
 
 // Shapes, the lowest first, each with its region.
 function fillsOf(layer) {
@@ -24,12 +25,11 @@ function fillsOf(layer) {
 function draw() {
   isDue = false;
   for (const { view, number } of views) {
-    view.figure.classList.toggle("active", view.plane === active);
     view.draw(layers[number], look);
   }
   crossOverview(look.point);
   const under = layers.map((layer, number) => {
-    const region = views[number].view.regionAt(look.point.map((at) => at + 0.5));
+    const region = views.find((one) => one.number === number && one.view.plane === active).view.regionAt(look.point.map((at) => at + 0.5));
     return region === undefined ? "nothing" : labels[layer.names.get(region)] ?? layer.regions[region]?.own ?? "no name";
   });
   byId("place").textContent = `At the cross: ${[...new Set(under)].join(" → ")}`;
@@ -47,15 +47,20 @@ function moveTo(place) {
 
 const activeView = () => views.find(({ view }) => view.plane === active).view;
 
-function stepSlice(by) {
-  const { axis } = activeView();
+function stepSlice(by, { axis } = activeView()) {
   moveTo(look.point.with(axis, look.point[axis] + by));
 }
 
-function nextView() {
-  active = PLANES[(PLANES.indexOf(active) + 1) % PLANES.length];
+// One of the planes, or the overview, gets most of the room. The keys go to the last large plane.
+function enlarge(view) {
+  large = view;
+  if (view !== WHOLE_BODY) active = view;
+  for (const figure of byId("slices").children) figure.classList.toggle("large", figure.classList.contains(view.name));
   redraw();
 }
+
+const IN_TURN = [WHOLE_BODY, ...PLANES];
+const nextView = () => enlarge(IN_TURN[(IN_TURN.indexOf(large) + 1) % IN_TURN.length]);
 
 function zoom(factor) {
   const { size, scale } = activeView();
@@ -75,7 +80,7 @@ function watch(view) {
     redraw();
   };
   canvas.addEventListener("pointerdown", (event) => {
-    active = view.plane;
+    if (view.plane !== large) return enlarge(view.plane);
     grip = { place: view.placeAt(event), pans: event.shiftKey || event.button !== 0 };
     canvas.setPointerCapture(event.pointerId);
     drag(event);
@@ -87,29 +92,41 @@ function watch(view) {
   canvas.addEventListener("contextmenu", (event) => event.preventDefault());
   canvas.addEventListener("wheel", (event) => {
     event.preventDefault();
-    active = view.plane;
     if (event.ctrlKey) zoom(event.deltaY < 0 ? 1.2 : 1 / 1.2);
-    else stepSlice(Math.sign(event.deltaY));
+    else stepSlice(Math.sign(event.deltaY), view);
   }, { passive: false });
 }
 
 function addViews() {
   views = PLANES.flatMap((plane) => layers.map((layer, number) => ({ view: new Slice(plane, layer.caption), number })));
   for (const { view } of views) watch(view);
-  byId("slices").classList.toggle("is-paired", layers.length > 1);
-  byId("slices").append(...views.map(({ view }) => view.figure));
-  // The middle of the frame may be empty, so start at a named region near the middle of them all.
+  overviews = layers.map(overviewFigure);
+  for (const figure of overviews) figure.addEventListener("click", () => enlarge(WHOLE_BODY));
+  byId("slices").style.setProperty("--layers", layers.length);
+  byId("slices").replaceChildren(...overviews, ...views.map(({ view }) => view.figure));
+  enlarge(large ?? (layers.length > 1 ? WHOLE_BODY : PLANES[0]));
+}
+
+// The middle of the frame may be empty, so start at a named region near the middle of them all.
+function startingPoint() {
   const named = spots.filter((_, number) => layers[0].names.has(keys[number])), places = named.length ? named : spots;
   const middle = shape.map((_, axis) => places.reduce((sum, spot) => sum + spot[axis], 0) / places.length);
   const apart = (spot) => Math.hypot(...spot.map((at, axis) => (at - middle[axis]) * steps[axis]));
-  if (places.length) look.point = places.reduce((best, spot) => (apart(spot) < apart(best) ? spot : best));
+  return places.length ? places.reduce((best, spot) => (apart(spot) < apart(best) ? spot : best)) : look.point;
 }
 
 export function drawStage(shown) {
+  const isSame = shown.length === layers.length && shown.every(({ caption }, number) => caption === layers[number].caption);
   layers = shown.map((layer) => ({ ...layer, fills: fillsOf(layer) }));
-  if (!views.length) addViews();
-  drawOverview(layers.at(-1));
+  if (!views.length) look.point = startingPoint();
+  if (!isSame) addViews();
+  layers.forEach((layer, number) => drawOverview(overviews[number].firstChild, layer));
   redraw();
+}
+
+export function drawRule(rule) {
+  mark("pointed", rule?.regions ?? []);
+  tellRule(rule);
 }
 
 // A region that a repair makes has no shape of its own, but only pieces.
@@ -129,13 +146,14 @@ export function goTo({ regions: wanted, piece, isInView }) {
   moveTo(spots[shapes[0]]);
 }
 
-byId("outlines").addEventListener("change", redraw);
+for (const id of ["outlines", "alone"]) byId(id).addEventListener("change", redraw);
 addEventListener("resize", redraw);
 watchGreys(redraw);
 onKeys({
   ",": () => stepSlice(-1),
   ".": () => stepSlice(1),
   v: nextView,
+  e: () => byId("alone").click(),
   o: () => byId("outlines").click(),
   "+": () => zoom(STEP),
   "=": () => zoom(STEP),

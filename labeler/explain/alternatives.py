@@ -1,0 +1,54 @@
+"""What would follow if a region had another name: the best such interpretation, or why none."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from labeler import deadline
+from labeler.explain.conflict import QuickXplain
+from labeler.explain.diagnosis import shortage
+from labeler.explain.outcome import Outcome
+from labeler.explain.rules import Rule
+from labeler.solve.problem import Edge, Edges, Problem
+from labeler.solve.search.ranking import Stop
+from labeler.solve.solver import solve
+
+
+class Alternative(NamedTuple):
+    edge: Edge
+    edges: Edges | None = None  # the best interpretation that has it; None if there is none
+    extra: float = 0  # its cost, less the best one's
+    shortage: str | None = None  # that it would cause
+    conflict: tuple[Rule, ...] = ()  # the rules that forbid it, if those were sought
+
+
+def listed(outcome: Outcome) -> dict[Edge, Alternative]:
+    """Those that a proven ranking settles: the first interpretation with an edge is its best."""
+    found = outcome.answer.found if outcome.answer.status == "optimal" else ()
+    return {
+        edge: Alternative(edge, edges, cost - found[0][0])
+        for cost, edges in reversed(found)
+        for edge in edges
+    }
+
+
+def searched(outcome: Outcome, edges: Iterable[Edge], seeks_rules: bool) -> Iterator[Alternative]:
+    """As many as can be proven before the deadline."""
+    problem, least = outcome.problem, outcome.answer.found[0][0]
+    for label, region in edges:
+        pinned = problem.with_choices({problem.labels[label]: problem.scene.ids[region]})
+        answer = solve(pinned, 1, time_limit=None)
+        if answer.status == "optimal":
+            yield Alternative((label, region), answer.found[0][1], answer.found[0][0] - least)
+        elif answer.status == "infeasible":
+            conflict = _conflict(pinned) if seeks_rules else ()
+            yield Alternative((label, region), shortage=shortage(pinned), conflict=conflict)
+        if not deadline.left():
+            return
+
+
+def _conflict(pinned: Problem) -> tuple[Rule, ...]:
+    with suppress(Stop):
+        found = QuickXplain(pinned, deadline.left() / 4).conflict()
+        return tuple(rule for rule in found if rule.kind != "pin")
+    return ()
