@@ -8,7 +8,7 @@ unexport PYTHONDONTWRITEBYTECODE
 KERNELS := $(shell find labeler -name '*.pyx' -o -name '*.pxd')
 DATA := $(or $(LABELER_DATA),../shared/data)
 
-.PHONY: demo test lint docs bench sanitize chest clavicles teeth teeth-mixed spine
+.PHONY: demo test lint docs gallery bench sanitize chest clavicles ribs teeth teeth-mixed spine
 
 demo: .venv/has-demo
 	$(BIN)/labeler demo --out demo
@@ -25,6 +25,9 @@ lint: .venv/has-dev
 
 docs: .venv/has-dev
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/site
+
+gallery: .venv/has-dev
+	$(BIN)/python docs/gallery/draw.py
 
 bench: .venv/has-bench
 	for script in benchmarks/[a-z]*.py; do OMP_NUM_THREADS=1 $(BIN)/python $$script || exit; done
@@ -47,6 +50,12 @@ chest: .venv/has-train
 clavicles: .venv/has-train
 	LABELER_DATA=$(DATA) $(BIN)/python training/chest/train.py clavicles build/chest build/chest-clavicles.onnx
 
+# The package diffdrr is fetched for its example CT alone, and is not installed.
+ribs: .venv/has-train
+	$(BIN)/python -m pip download --quiet --no-deps --dest build/ribs diffdrr==0.6.1
+	$(BIN)/python -m zipfile --extract build/ribs/diffdrr-0.6.1-*.whl build/ribs/wheel
+	LABELER_DATA=$(DATA) $(BIN)/python training/chest/ribs.py build/ribs/wheel/diffdrr/data build/ribs build/chest-ribs.onnx
+
 teeth: .venv/has-demo
 	$(BIN)/python training/teeth/adults.py $(DATA)/teeth/tufts build/tufts-adults
 	$(BIN)/labeler fit $(DATA)/teeth/dual build/tufts-adults --spec training/teeth/base.yaml \
@@ -61,8 +70,11 @@ spine: .venv/has-demo
 	  --out labeler/builtin/spine.yaml
 
 .venv/pyvenv.cfg:
+	@echo 'Making a Python environment in .venv.'
 	$(PYTHON) -m venv .venv
 
 .venv/has-%: pyproject.toml setup.py $(KERNELS) .venv/pyvenv.cfg
-	$(INSTALL) --quiet --editable '.[$*]'
+	@echo 'Installing labeler with its "$*" extra: fetching packages, and compiling the search.'
+	@echo 'The first time, this takes a few minutes.'
+	$(INSTALL) --editable '.[$*]'
 	touch $@

@@ -19,9 +19,9 @@ from labeler.spec.numberings import numberings
 
 NOISE = 20  # Hounsfield units, without which the file and the report would be too small
 STEPS = 30
-# Milliseconds from a key to the frame after the one in which the marked view has that picture.
+# Milliseconds from a key to the frame after the one in which the large view has that picture.
 STEP = """async (sharpness) => {
-  const figure = document.querySelector("#slices .active");
+  const figure = document.querySelector("#slices .large");
   const before = parseInt(figure.dataset.picture);
   const started = performance.now(), frame = () => new Promise(requestAnimationFrame);
   document.body.dispatchEvent(new KeyboardEvent("keydown", { key: ".", bubbles: true }));
@@ -58,13 +58,14 @@ def timed(page: Page, address: str, sharpness: str) -> list[float]:
     started, times = time.perf_counter(), []
     page.goto(address)
     for wanted in ("[data-picture]", f"[data-picture$={sharpness}]"):
-        page.wait_for_selector(f"#slices .active{wanted}")
+        page.wait_for_selector(f"#slices {wanted}")
         times.append(time.perf_counter() - started)
     steps = []
-    for _ in range(3):
+    for _ in range(4):
         page.keyboard.press("v")
         page.wait_for_timeout(200)
-        steps += [page.evaluate(STEP, sharpness) for _ in range(STEPS)]
+        if not page.locator("#slices .large.whole").count():
+            steps += [page.evaluate(STEP, sharpness) for _ in range(STEPS)]
     return [*times, float(np.median(steps)), float(max(steps))]
 
 

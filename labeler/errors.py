@@ -9,7 +9,7 @@ from difflib import get_close_matches
 _ARGUMENTS = {
     r"--as (masks|labels|binary|image)\b": r'kind="\1"',
     r"--as\b": "kind=",
-    r"--names none\b": 'names="none"',
+    r"--names (none|amos|btcv|verse|universal|totalsegmentator[\w-]*)": r'names="\1"',
     r"--limit ([\w-]+)=(\d+)": r'limits={"\1": \2}',
     r"--keep-unnamed\b": "keep_unnamed=True",
     r"--fix\b": "fix=True",

@@ -78,6 +78,13 @@ def page(browser):
 
 
 @pytest.fixture
+def short_training(monkeypatch):
+    """For tests of what a fit keeps or leaves out, where how well it learns is beside the point."""
+    monkeypatch.setattr("labeler.learn.rows.training.FEWEST_STEPS", 40)
+    monkeypatch.setattr("labeler.learn.rows.training.MOST_STEPS", 40)
+
+
+@pytest.fixture
 def cli(capsys, monkeypatch, tmp_path):
     """Runs the command line in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)

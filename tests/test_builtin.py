@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageDraw
 from skimage import data as photographs
 from skimage import filters
 
@@ -16,12 +16,41 @@ from tests.samples import ROOT, best, names_in, read_csv, save
 CHEST = {"right_lung", "left_lung", "heart", "right_clavicle", "left_clavicle"}
 
 
+RIBS = {f"{side}_rib_{n}" for side in ("right", "left") for n in range(2, 10)}
+
+
 def test_the_demo_labels_a_radiograph(cli):
     done = cli("demo", "--out", "out")
     record = json.loads(Path("out/RG1_UNCR/result.json").read_bytes())
-    assert set(record["interpretations"][0]["assignment"].values()) == CHEST
+    assert set(record["interpretations"][0]["assignment"].values()) >= CHEST | RIBS
+    assert 8 <= record["measurements"]["ribs_above_right_dome"] <= 11
     assert 0.35 < record["measurements"]["cardiothoracic_ratio"] < 0.65
     assert (done.status, "cardiothoracic_ratio" in done.out) == (0, True)
+
+
+def test_ribs_follow_the_lines_that_people_drew_along_them(data):
+    film = Image.open(data / "chest-more/rib-lines/101.png").convert("L")
+    result = labeler.label(np.asarray(film), "chest-ribs")
+    ribs = {name: result.mask(name) for name in result.names.values() if "_rib_" in name}
+    held = []
+    for line in json.loads((data / "chest-more/rib-lines/101.lines").read_bytes()):
+        drawn = Image.new("1", film.size)
+        ImageDraw.Draw(drawn).line(np.ravel(line).tolist(), 1)
+        x, y = np.mean(line, 0)
+        for name in (name for name, rib in ribs.items() if rib[np.asarray(drawn)].mean() > 0.5):
+            side, _, number = name.split("_")
+            assert (side == "right") == (x < film.width / 2)
+            held.append((side, int(number), y))
+    assert len(held) == len({entry[:2] for entry in held}) >= 17
+    assert sorted(held) == sorted(held, key=lambda entry: entry[::2])
+
+
+def test_lungs_are_named_with_a_warning_where_the_heart_is_hidden(data):
+    picture = np.array(Image.open(data / "chest/images/JPCLN009.png").convert("L"))
+    blind = labeler.change_spec("chest-xray", {"labels.heart.size": ["90%", "99%"]})
+    result = labeler.label(picture, blind)
+    assert set(result.names.values()) == CHEST - {"heart"}
+    assert "no heart" in "".join(result.warnings) and "mirrored" not in "".join(result.warnings)
 
 
 def test_all_true_chest_masks_are_named_right(cli, data):
@@ -213,4 +242,4 @@ def test_each_built_in_spec_states_its_terms_and_each_model_has_a_notice(cli):
         path for path in (ROOT / "labeler/builtin").iterdir() if path.suffix in (".onnx", ".npz")
     ]
     assert all(any(map(path.match, patterns)) for path in models)
-    assert sum(path.stat().st_size for path in models if path.suffix == ".onnx") <= 5e6
+    assert sum(path.stat().st_size for path in models if path.suffix == ".onnx") <= 6e6

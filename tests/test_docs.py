@@ -22,7 +22,7 @@ BLOCK = re.compile(r"^```(sh|python|yaml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
 )
-def test_the_examples_run(page, cli):
+def test_the_examples_run(page, cli, short_training):
     for folder in ("data", "configs"):
         shutil.copytree(ROOT / folder, folder)
     for kind, text in BLOCK.findall(page.read_text("utf-8")):
@@ -34,6 +34,8 @@ def test_the_examples_run(page, cli):
             program, *words = shlex.split(line, comments=True)
             done = cli(*(path for word in words for path in sorted(glob.glob(word)) or [word]))
             assert (program, done.status, done.err) == ("labeler", 0, ""), line
+    for picture in re.findall(r"]\(gallery/(.*?)\)", page.read_text("utf-8")):
+        assert Path(picture).stat().st_size > 5000
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -6,6 +6,7 @@ So a label called `no` or `010` keeps its name, and `1e3` is a number where one 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,9 @@ class Origin:
     lines: dict[Place, int] = field(default_factory=dict)
 
     def at(self, *place: str | int) -> str:
+        """The file and the line; or, for what came from no file, the keys that lead there."""
+        if not self.lines and (keys := list(takewhile(lambda x: isinstance(x, str), place))):
+            return f"{self.name}, at {'.'.join(map(str, keys))}"
         while place and place not in self.lines:
             place = place[:-1]
         return f"{self.name}:{self.lines[place]}" if place in self.lines else self.name

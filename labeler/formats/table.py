@@ -43,6 +43,9 @@ def column_keys(header: list[str]) -> list[str]:
     return [key if renamed.get(key) in stated else renamed.get(key, key) for key in keys]
 
 
+_QUOTABLE = "".join(map(chr, range(1, 160))) + "\u2028\u2029"  # a cell holds all but a null
+
+
 def is_header(row: list[str]) -> bool:
     return {"x", "y"} <= set(column_keys(row))
 
@@ -194,6 +197,6 @@ class Table:
                 rows[i] += [""] * (at + 1 - len(rows[i]))
                 if region in changes:
                     rows[i][at] = cell(
-                        writable(given_name(changes[region]) or "", self.path, "\n\t")
+                        writable(given_name(changes[region]) or "", self.path, _QUOTABLE)
                     )
         return {self.path.name: delimited.written(rows.values(), self.delimiter, self.text)}

@@ -79,7 +79,8 @@ def fit(
         model, best, trials = Selection(training, stated, specs, invariance.is_upright).select(tell)
     model = replace(model, in_millimetres=is_spaced or None)
     told = summarise(model, best, trials, is_partial=bool(filled))
-    sizes = f"{len(best.spec.labels)} labels and {len(best.spec.relations)} relations"
+    counts = {"label": len(best.spec.labels), "relation": len(best.spec.relations)}
+    sizes = " and ".join(f"{count} {word}{'s' * (count != 1)}" for word, count in counts.items())
     told.insert(0, f"Fitted {sizes} on {len(examples.scenes)} examples.")
     _warn_of_ignored(examples, base, warn)
     if model.has_failed:

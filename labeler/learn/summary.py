@@ -18,6 +18,12 @@ KINDS = {
     "both": "a mix of the atlas and the network for rows",
     "joints": "joints",
 }
+WHAT_IT_KNOWS = {
+    "atlas": "which knows each label's usual place and look",
+    "rows": "which judges each region by its neighbours along a row",
+    "both": "which know each label's usual place, look and neighbours",
+    "joints": "which know each label's distances to its neighbours",
+}
 
 
 def summarise(
@@ -32,7 +38,10 @@ def summarise(
         lines.insert(0, f"The fit has failed: {_why_failed(model)}.")
     others = {t.kind: t for t in trials if t.kind not in (best.kind, "both")}.values()
     tried = "".join(f"; {KINDS[trial.kind]} alone got {trial.accuracy:.1%}" for trial in others)
-    lines += [f"Most often confused: {_confusions(best)}.", f"Model: {KINDS[best.kind]}{tried}."]
+    lines += [
+        f"Most often confused: {_confusions(best)}.",
+        f"Model: {KINDS[best.kind]}, {WHAT_IT_KNOWS[best.kind]}{tried}.",
+    ]
     assert model.atlas
     if model.pictorial:
         lines.append("Pose: no one pose fits, so each label is judged against its neighbours.")
@@ -91,27 +100,26 @@ def _confusions(trial: Trial) -> str:
 
 def _pose(places: Places | None) -> str:
     if places is None:
-        return "places say nothing, and are ignored"
+        return "where a region lies says nothing about its name, so places are ignored"
     free, seen = places.freedom, places.turns.seen
     mirrored = poses.is_mirrored(seen)
-    words = {"place": free.place, "scale": free.scale, "turn": free.turn}
-    words["mirroring"] = bool(mirrored.any())
+    words = {"moved": free.place, "scaled": free.scale, "turned": free.turn}
+    words["mirrored"] = bool(mirrored.any())
     extent = ""
     if free.turn and not places.turns.uniform_share:
         upright = np.eye(places.axes)[None]
         angle = np.degrees(poses.angles(seen[~mirrored], upright).max())
         extent = f"; only turns like the examples' are tried, which reach {angle:.0f}°"
-    groups = [
-        [word for word, is_free in words.items() if is_free == side] for side in (True, False)
-    ]
-    verbs = [("means nothing", "mean nothing"), ("carries meaning", "carry meaning")]
-    said = (
-        f"{_listed(group)} {verb[len(group) > 1]}"
-        for group, verb in zip(groups, verbs, strict=True)
-        if group
+    may, may_not = (
+        [word for word, is_free in words.items() if is_free == x] for x in (True, False)
     )
-    return "; ".join(said) + extent
+    if not may:
+        return (
+            "new scenes must lie where the examples do, at the same scale and facing the same way"
+        )
+    but = f", but not {_listed(may_not, 'or')}" if may_not else ""
+    return f"new scenes may be {_listed(may)}{but}{extent}"
 
 
-def _listed(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+def _listed(words: list[str], joint: str = "and") -> str:
+    return f" {joint} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

@@ -34,7 +34,12 @@ def draw_on(ax: Any, scene: Scene, spec: Spec, names: Mapping[int, str]) -> Any:
         ax.imshow(
             sketch.canvas.picture, "gray", extent=(left, right, bottom, top), vmin=0, vmax=255
         )
-    ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+    else:  # the limits stay automatic, for what the caller adds
+        ax.update_datalim([(left, top), (right, bottom)])
+        ax.margins(0.02)
+        ax.yaxis.set_inverted(True)
+        ax.set_autoscale_on(True)
+    ax.set_aspect("equal")
     rivals = {r for pair in scene.rivals.tolist() if labels.keys() & pair for r in pair} - set(
         labels
     )
@@ -44,6 +49,7 @@ def draw_on(ax: Any, scene: Scene, spec: Spec, names: Mapping[int, str]) -> Any:
         x, y = _in_scene(scene, sketch, np.vstack([path, path[:1]])).T
         ax.plot(x, y, color=colours.get(region, GREY), linewidth=1.5 if region in labels else 0.6)
 
+    ax.autoscale_view()
     ax.apply_aspect()
     font = POINTS * size[0] / (72 * ax.bbox.width / ax.figure.dpi)  # on the canvas
     placer = Placer(shown, (size[0], size[1]))
@@ -52,8 +58,8 @@ def draw_on(ax: Any, scene: Scene, spec: Spec, names: Mapping[int, str]) -> Any:
         if box := placer.place(region, anchor, (font * (LETTER * len(text) + 0.5), font * LINE)):
             ends = _in_scene(scene, sketch, np.array([anchor, np.reshape(box, (2, 2)).mean(0)]))
             ax.plot(*ends.T, color=colours[region], linewidth=0.6)
-            frame = {"boxstyle": "square,pad=0.15", "fc": "black", "ec": colours[region], "lw": 0.7}
-            style = {"color": "white", "size": POINTS, "ha": "center", "va": "center"}
+            frame = {"boxstyle": "square,pad=0.15", "fc": colours[region], "lw": 0.4}
+            style = {"color": "black", "size": POINTS, "ha": "center", "va": "center"}
             ax.text(*ends[1], text, bbox=frame, parse_math=False, **style)
     return ax
 

@@ -46,6 +46,14 @@ def framed(scene: Scene) -> Canvas:
     return Canvas(*size, [view], picture=_background(scene, size))
 
 
+def has_boxes(scene: Scene) -> bool:
+    """Whether it is a flat table that gives each row a width and a height."""
+    if scene.runs is not None or scene.axes != "xy":
+        return False
+    extents = (scene.columns.get(name, np.zeros(1)) for name in ("width", "height"))
+    return all(np.isfinite(extent).all() and (extent > 0).all() for extent in extents)
+
+
 def fitted(scene: Scene) -> Canvas:
     middle, span = _reach(scene)
     is_flat = scene.axes == "xy"
@@ -96,7 +104,7 @@ def _reach(scene: Scene) -> tuple[Array, Array]:
     """The middle and the span of all regions, along x, y and z."""
     if not len(scene):
         reach = np.zeros((len(scene.axes), 1))
-    elif scene.runs is None:
+    elif scene.runs is None and not has_boxes(scene):
         reach = positions(scene).T
     else:
         reach = np.array([ends(scene, axis).ravel() for axis in range(len(scene.axes))])

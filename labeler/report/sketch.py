@@ -1,4 +1,4 @@
-"""A scene's regions on a canvas: outlines, points, or two projections of a volume."""
+"""A scene's regions on a canvas: outlines, boxes, points, or two projections of a volume."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,11 +10,11 @@ from PIL import Image, ImageDraw
 
 from labeler.arrays import Array
 from labeler.explain.outcome import Outcome
-from labeler.regions.measurements import measure, outlines, positions
+from labeler.regions.measurements import ends, measure, outlines, positions
 from labeler.regions.parts import fingerprint
 from labeler.regions.scene import Scene
 from labeler.report import margins
-from labeler.report.canvas import SIDE, Canvas, fitted, framed
+from labeler.report.canvas import SIDE, Canvas, fitted, framed, has_boxes
 from labeler.report.colours import COLOURS, for_volume
 from labeler.spec.labels import Label
 from labeler.spec.model import Spec
@@ -91,6 +91,10 @@ def sketch_of(
     else:
         canvas = fitted(scene.select(regions))
     anchors = _centres(scene, regions, canvas)
+    if has_boxes(scene):
+        x, y = ends(scene, 0)[:, [0, 1, 1, 0]], ends(scene, 1)[:, [0, 0, 1, 1]]
+        corners = np.stack([x, y, np.ones_like(x)], -1) @ canvas.views[0].T
+        return Sketch(canvas, {region: [corners[region]] for region in regions}, anchors)
     if scene.runs is None:
         turn = np.linspace(0, 2 * np.pi, 17)
         ring = 9 * np.column_stack([np.cos(turn), np.sin(turn)])

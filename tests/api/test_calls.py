@@ -108,7 +108,7 @@ def test_mending_in_memory_gives_the_commands_copy(cli):
     assert np.array_equal(audit.mended().dataobj, nibabel.load("out/raw.nii.gz").dataobj)
 
 
-def test_a_fitted_spec_works_at_once_and_the_same_once_saved():
+def test_a_fitted_spec_works_at_once_and_the_same_once_saved(short_training):
     rng = np.random.default_rng(0)
 
     def scene(values):

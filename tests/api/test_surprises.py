@@ -97,7 +97,7 @@ def test_the_search_for_a_pose_ends_with_the_time_limit(monkeypatch):
 )
 def test_a_spec_too_large_is_refused_by_the_limit_that_it_passes(labels, relations, limit):
     spec = {"families": {"n": "1..2000", "m": "1..2000"}, "labels": labels, "relations": relations}
-    with pytest.raises(labeler.LabelerError, match=f"--limit {limit}="):
+    with pytest.raises(labeler.LabelerError, match=f'limits={{"{limit}": '):
         labeler.load_spec(spec)
 
 

@@ -57,7 +57,7 @@ def test_wherever_time_runs_out_the_answer_is_whole_or_no_repair(kind, monkeypat
     monkeypatch.setattr(deadline.time, "monotonic", lambda: next(ticks))
     audits = [labeler.check(*arguments, time_limit=1.5**n - 1, **options) for n in range(20)]
     cut = [audit for audit in audits if is_unchanged(audit)]
-    assert all("--time-limit" in audit.reason for audit in cut)
+    assert all("time_limit=" in audit.reason for audit in cut)
     assert 0 < len(cut) < len(audits)
     for audit in (audit for audit in audits if audit not in cut):
         assert (audit.ok, audit.suggested, audit.repairs) == (False, full.suggested, full.repairs)
@@ -82,7 +82,7 @@ def test_a_right_map_in_another_numbering_stays_and_that_numbering_is_suggested(
             lookup[names.get(name, 255)] = value
         image = nibabel.Nifti1Image(lookup[np.asarray(torso()[0].dataobj)], image.affine)
     audit = labeler.check(image, "body-ct")
-    assert is_unchanged(audit) and audit.reason == f"try --names {numbering}"
+    assert is_unchanged(audit) and audit.reason == f'try names="{numbering}"'
     assert labeler.check(image, "body-ct", names=numbering).ok
 
 
@@ -96,7 +96,7 @@ def test_five_lobes_numbered_from_1_are_not_mended():
     for value, (x, z) in enumerate([(35, 35), (35, 8), (8, 40), (8, 24), (8, 8)], 1):
         lobes[x : x + 17, 8:22, z : z + 14] = value
     audit = labeler.check(nibabel.Nifti1Image(lobes, np.diag([-6, 6, 6, 1])), "body-ct")
-    assert is_unchanged(audit) and "--names" in audit.reason
+    assert is_unchanged(audit) and "names=" in audit.reason
 
 
 @pytest.mark.parametrize("scale", [0.001, 10])

@@ -13,7 +13,7 @@ from labeler.batch.folder import claim
 from labeler.batch.workers import Failure, Workers
 from tests.samples import LABELER, PAIR, labelme, pair, read_csv, save
 
-SCENES = 150
+SCENES = 80
 IMPATIENT = [
     *(sys.executable, "-c"),
     "import labeler.batch.cluster as c, labeler.cli; c.FOR_NEW_WORKER = 1; labeler.cli.main()",

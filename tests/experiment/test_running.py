@@ -90,7 +90,7 @@ def test_numbers_do_not_depend_on_workers_and_segmentation_is_shared(cli, monkey
     assert accuracy[0] == 1 > accuracy[1]
 
 
-def test_no_scene_is_scored_by_a_spec_that_was_fitted_on_it(cli):
+def test_no_scene_is_scored_by_a_spec_that_was_fitted_on_it(cli, short_training):
     config = {"data": {"inputs": str(ROOT / "data/shelves")}, "fit": {"folds": 3}}
     work = plan(read_config(save("e.yaml", config)), Path("out"))
     assert (len(work.fits), len(work.scenes)) == (3, 15)

@@ -141,7 +141,8 @@ def test_usual_spellings_are_known_and_are_written_in_kind():
 @pytest.mark.parametrize("name", ["a.xml", "a.txt", "a.csv"])
 def test_a_name_that_a_format_cannot_hold_is_refused_before_any_file(cli, name):
     contents = {"a.xml": voc(), "a.txt": "0 .5 .5 .1 .1", "a.csv": "id,x,y\n1,2,3"}
-    spec = save("s.yaml", '{"labels": {"a\\x1cb": {}}}')
+    sign = "\\0" if name == "a.csv" else "\\x1c"
+    spec = save("s.yaml", f'labels: {{"a{sign}b": {{}}}}')
     done = cli("label", save(name, contents[name]), "--spec", spec, "--out", "out")
     assert (done.status, "cannot hold the name" in done.err) == (2, True)
     assert not list(Path("out").glob("a/*"))

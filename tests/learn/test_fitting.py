@@ -43,7 +43,7 @@ def test_ten_examples_with_one_wrong_name_the_unseen_ones(cli):
     assert "jars.costs.npz is missing" in cli("label", SHELVES[0], "--spec", "jars.yaml").err
 
 
-def test_counts_are_learned_and_the_base_is_kept(cli):
+def test_counts_are_learned_and_the_base_is_kept(cli, short_training):
     rng = np.random.default_rng(0)
     for i in range(12):
         sizes = {"box": [20], "rod": [8, 8, 9], "": [3]}

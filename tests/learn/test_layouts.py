@@ -41,6 +41,17 @@ def fitted_stars(tmp_path_factory):
     return folder, subprocess.check_output(words, cwd=folder, text=True)
 
 
+def test_a_few_examples_that_face_all_ways_allow_the_turns_between_them():
+    rng = np.random.default_rng(0)
+
+    def scene(angle):
+        return dict(zip("xy", turned(shaken(STARS, rng), angle).T, strict=True))
+
+    spec = labeler.fit([scene(angle) | {"label": NAMES} for angle in (0, 15, 100, 115, 200, 215)])
+    for angle in (60, 160, 290):
+        assert list(labeler.label(scene(angle), spec).names.values()) == NAMES
+
+
 @pytest.fixture
 def stars(fitted_stars, cli):
     shutil.copytree(fitted_stars[0], ".", dirs_exist_ok=True)
@@ -48,7 +59,7 @@ def stars(fitted_stars, cli):
 
 
 def test_a_turned_layout_is_named_and_its_pose_reported(stars, cli):
-    assert "place, scale and turn mean nothing; mirroring carries meaning" in stars
+    assert "may be moved, scaled and turned, but not mirrored" in stars
     assert "# Expect " in Path("stars.yaml").read_text() and "95% interval" in stars
     first = labeler.label(table("a.csv", STARS), "stars.yaml")
     second = labeler.label(table("b.csv", 3 * turned(STARS, 100) + 50), "stars.yaml")
@@ -111,7 +122,7 @@ def test_counts_take_part_in_a_volume_that_is_turned_and_mirrored(cli):
         turn = Rotation.from_quat(rng.normal(size=4)).as_matrix()
         return shaken(points, rng) * [rng.choice([-1, 1]), 1, 1] @ turn, names
 
-    assert "turn and mirroring mean nothing" in cli("fit", *examples(make)).out
+    assert "turned and mirrored." in cli("fit", *examples(make)).out
     assert yaml.safe_load(Path("s.yaml").read_text())["labels"]["a"]["count"] == 3
     scene = table("a.csv", make(np.random.default_rng(9))[0])
     assert best(labeler.label(scene, "s.yaml")) == by_id(names)

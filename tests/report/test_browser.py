@@ -101,7 +101,8 @@ def test_the_names_of_a_full_set_of_teeth_do_not_collide(cli, page, data, width)
     page.goto(Path("out/masks/report.html").absolute().as_uri())
     expect(page.locator(".tag")).to_have_count(32)
     boxes = page.locator(".tag rect").evaluate_all(
-        "tags => tags.map(t => t.getBoundingClientRect().toJSON())"
+        "tags => tags.map(t => (({x, y, width, height}) =>"
+        " ({left: x, top: y, right: x + width, bottom: y + height}))(t.getBBox()))"
     )
     for a, b in combinations(boxes, 2):
         assert min(a["right"], b["right"]) <= max(a["left"], b["left"]) or min(
@@ -185,7 +186,7 @@ def test_the_wheel_zooms_about_the_pointer_and_dragging_pans(cli, page):
     assert place()[:2] == pytest.approx((x + 30, y - 20), abs=2)
     expect(page.locator(".selected")).to_have_count(0)
     page.keyboard.press("0")
-    assert place() == pytest.approx((x, y, width))
+    assert place() == pytest.approx((x, y, width), abs=3)  # Firefox counts the stroke
 
 
 def test_the_index_of_a_check_filters_by_fault_and_label_and_keeps_names_as_text(cli, page):

@@ -11,6 +11,9 @@ from nibabel.orientations import axcodes2ornt, io_orientation, ornt_transform
 from PIL import Image
 from playwright.sync_api import expect
 
+import labeler
+from labeler.regions.scene import Scene
+from labeler.report.colours import for_volume
 from tests import volumes
 from tests.report.serving import inspecting
 from tests.samples import ROOT, save
@@ -48,7 +51,14 @@ def letters_near(page, plane, is_it):
     return {min(pair, key=apart.get) for pair in ("LR", "AP", "SI") if pair[0] in apart}
 
 
-@pytest.mark.parametrize("axes", [("RAS", "RAS"), ("LPS", "SAR"), ("PIL", "PIL"), ("IRA", "LPI")])
+@pytest.mark.parametrize(
+    ("browser", "axes"),
+    [
+        *(("chromium", axes) for axes in [("RAS", "RAS"), ("LPS", "SAR"), ("PIL", "PIL")]),
+        ("firefox", ("IRA", "LPI")),
+    ],
+    indirect=["browser"],
+)
 def test_left_is_drawn_where_its_letter_says(cli, page, axes):
     spec = save("s.yaml", {"labels": {MARKUP: {"size": ["1 ml", "9 ml"]}}})
     cli("label", *phantom(axes), "--spec", spec, "--out", "out")
@@ -76,6 +86,7 @@ def test_no_name_covers_a_bone_in_the_overview_and_choosing_one_goes_to_it(cli, 
     cli("label", ROOT / "data/torso/true.nii.gz", "--spec", "body-ct", "--out", "out")
     page.goto(Path("out/true/report.html").absolute().as_uri())
     expect(page.locator(".tag text")).to_have_count(len(volumes.torso()[1]))
+    page.locator("figure.whole").click()
     covering = page.evaluate("""() => {
         const bones = [...document.querySelectorAll("#picture path.named")];
         return [...document.querySelectorAll(".tag text")].filter((text) => {
@@ -136,3 +147,14 @@ def test_a_mended_volume_is_reviewed_by_keyboard_through_a_killed_server(cli, pa
     true[specks[0]] = values["vertebrae_T8"]
     assert volumes.wrong_voxels("out/accepted/raw/raw.nii", true, values) == 0
     assert len(json.loads(Path("out/reviews/raw.json").read_bytes())["decisions"]) == 4
+
+
+def test_bones_that_follow_or_meet_one_another_differ_in_colour():
+    spec = labeler.load_spec("body-ct")
+    colours = dict(zip(spec.labels, for_volume(Scene("", "", ()), spec, {}), strict=True))
+    rows = [[f"{x}{n}" for n in range(1, 13)] for x in ("vertebrae_T", "rib_left_", "rib_right_")]
+    for row in rows:
+        assert all(len({colours[x] for x in row[i : i + 4]}) == 4 for i in range(9))
+    assert all(
+        colours[bone] != colours[rib] for bone, *ribs in zip(*rows, strict=True) for rib in ribs
+    )

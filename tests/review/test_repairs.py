@@ -176,3 +176,24 @@ def test_no_batch_and_no_second_acceptance_destroys_a_persons_files(swapped, cli
     save("out/reviews/drafts/a.json", "{")
     assert cli("check", "a.json", "--spec", "s.yaml", "--out", "out").status == 1
     assert (notes.read_text(), names_in("out/accepted/a/a.json")) == ("mine", ["small", "large"])
+
+
+def test_a_whole_column_moves_by_a_level_with_its_ribs_and_back(cli):
+    true, values = volumes.torso()
+    raw = true.copy()
+    raw[4:8, 4:8, 40:44] = values["vertebrae_T8"]  # a speck, so that there is something to review
+    cli("check", volumes.write("a.nii", raw, values), "--spec", "body-ct", "--out", "out")
+    reviewer = Reviewer("a")
+
+    def shifted(step):
+        answer = reviewer.post("shift", column=reviewer.revision["columns"][0], step=step)
+        assert answer.status_code == 200, answer.json
+        reviewer.post("accept")
+        return volumes.read("out/accepted/a/a.nii")
+
+    after, legend = shifted(-1)
+    moves = {"vertebrae_T6": "vertebrae_T5", "vertebrae_L1": "vertebrae_T12", "sacrum": "sacrum"}
+    for old, new in (moves | {"rib_left_9": "rib_left_8", "rib_right_12": "rib_right_11"}).items():
+        assert np.array_equal(true == values[old], after == legend[new]), old
+    assert np.array_equal(shifted(1)[0], true)
+    assert reviewer.post("shift", column="no such", step=1).status_code == 409

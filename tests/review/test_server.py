@@ -143,3 +143,14 @@ def test_slices_are_the_pictures_own_and_only_those_that_exist(cli):
         "/%2e%2e/slice/0/0",
     ):
         assert client.get(address).status_code == 404
+
+
+def test_the_server_finds_the_rule_that_forbids_a_name(cli):
+    spec = save("s.yaml", {"labels": {"a": {}, "b": {}}, "relations": ["a left_of b"]})
+    cli("label", save("a.json", pair()), "--spec", spec, "--out", "out")
+    client = create_app(Path("out")).test_client()
+    version = re.search(r'"version": "(\w+)"', client.get("/a/report.html").text)[1]
+    asked = {"version": version, "pins": [], "forbids": []}
+    (other,) = client.post("/a/why", json=asked | {"region": 0}).json["alternatives"]
+    assert "a left_of b" in str(other)
+    assert client.post("/a/why", json=asked | {"region": 99}).status_code == 409

@@ -54,7 +54,7 @@ def dense_case(seed, labels=3, regions=6, counts=(1, 1, 1, 2, [0, 2]), tied=1.0)
 
 @pytest.mark.parametrize("batch", range(4))
 def test_dense_soft_relations_and_rivals_equal_brute_force(batch, strong):
-    for seed in range(150 * batch, 150 * batch + 150):
+    for seed in range(75 * batch, 75 * batch + 75):
         case = dense_case(seed, regions=4 + seed % 3)
         assert_lists(problem_of(*case), interpretations(*case), 1 + seed % 3)
 

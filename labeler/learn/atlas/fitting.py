@@ -19,6 +19,7 @@ from labeler.learn.poses import Freedom, Pose, points_of
 MOST_EXAMPLES = 500  # more would add little
 FINEST_PLACE, FINEST_FEATURE = 0.005, 0.05  # the least noise: in radii, and in standard deviations
 MANY_FEATURES = 5  # from here on, a classifier adds what the field misses
+WIDE_TURN, BEYOND_CHANCE = np.pi / 4, 7.0  # radians; the logarithm of odds of about 1,000 to 1
 UNIFORM_SHARES = (0.0, 0.1, 0.5, 1.0)  # of scenes that are turned like no example; one is chosen
 UNKNOWN_A_FALSE = 3  # one in so many regions that stayed unknown is taken for false
 FALSE_SHAPES = (0.5, 5)  # a scene may always have several times the usual false regions
@@ -115,7 +116,12 @@ def _fit_turns(seen: Array, freedom: Freedom) -> Turns:
         density = (1 - uniform_share) * like_others + uniform_share * turns.of_any_turn(seen)
         return float(np.log(density + 1e-12).sum())
 
-    return replace(turns, uniform_share=max(UNIFORM_SHARES, key=log_likelihood))
+    # A few examples that face all ways leave gaps by chance, and a new scene may fall into one.
+    upright = np.eye(seen.shape[-1])[None]
+    face_all_ways = poses.angles(seen[~poses.is_mirrored(seen)], upright).max(initial=0) > WIDE_TURN
+    gaps_may_be_chance = face_all_ways and log_likelihood(0) - log_likelihood(1) < BEYOND_CHANCE
+    shares = [share for share in UNIFORM_SHARES if share or not gaps_may_be_chance]
+    return replace(turns, uniform_share=max(shares, key=log_likelihood))
 
 
 def _fit_appearance(examples: Examples, any_scale: bool) -> Appearance | None:
