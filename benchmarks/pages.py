@@ -34,7 +34,7 @@ def clicks(page: Page, reports: list[str], is_served: bool) -> list[object]:
             started = time.perf_counter()
             answered.append(path.evaluate(CLICK))
             if is_served:
-                page.wait_for_selector("#open", state="hidden")
+                page.wait_for_function("() => document.getElementById('open').parentElement.hidden")
                 settled.append(time.perf_counter() - started)
     return [
         len(answered),
@@ -47,10 +47,10 @@ def clicks(page: Page, reports: list[str], is_served: bool) -> list[object]:
 def index(page: Page, address: str) -> list[float]:
     started = time.perf_counter()
     page.goto(address)
-    page.wait_for_function("document.querySelector('#rows img')?.naturalWidth")
+    page.wait_for_function("() => document.querySelector('#rows img')?.naturalWidth")
     opened = time.perf_counter()
     page.fill("#search", "9999")
-    page.wait_for_function("document.querySelectorAll('#rows a').length === 1")
+    page.wait_for_function("() => document.querySelectorAll('#rows a').length === 1")
     return [opened - started, time.perf_counter() - opened]
 
 

@@ -38,13 +38,17 @@ def test_the_examples_run(page, cli, short_training):
         assert Path(picture).stat().st_size > 5000
 
 
+def headings(path):
+    return path.read_text("utf-8").lower().replace("-", " ").replace(",", "")
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_named_tests_exist(page):
     text = page.read_text("utf-8")
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
         path = page.parent / target if target else page
         assert path.exists()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in path.read_text("utf-8").lower()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in headings(path)
     tests = "".join(path.read_text("utf-8") for path in Path(ROOT, "tests").rglob("*.py"))
     assert all(f"def {name}(" in tests for name in re.findall(r"`(test_\w+)`", text))
 

@@ -4,7 +4,7 @@ description: >-
   The posterior ribs on a frontal chest radiograph, numbered from the top, with the lungs, heart and
   clavicles of chest-xray. Left and right are the patient's. The count can be off by one. For
   research, and not a medical device.
-terms: for research only, as the JSRT images are
+terms: for research only, as the JSRT images are; the terms of one CT that it learned from are not known
 segmentation:
   method: onnx
   model: builtin:chest-xray.onnx

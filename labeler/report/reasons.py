@@ -17,7 +17,7 @@ from labeler.explain.rules import Rule, describe, labels_of
 from labeler.explain.violations import violations
 from labeler.regions.relations import Predicate, holds
 from labeler.report.sketch import Sketch, is_volume
-from labeler.solve.problem import Problem
+from labeler.solve.problem import Edge, Problem
 from labeler.solve.search.ranking import Stop
 from labeler.solve.solver import search
 
@@ -102,11 +102,11 @@ def for_report(outcome: Outcome, sketch: Sketch) -> Data:
     return {"alternatives": _records(outcome, drawn), "floor": found[-1][0] - found[0][0]}
 
 
-def for_click(outcome: Outcome, region: int) -> list[Data]:
-    """The alternatives of one region that are not settled yet, the likeliest first."""
+def for_click(outcome: Outcome, region: int, settled: Iterable[Edge]) -> list[Data]:
+    """The alternatives of one region that are not `settled` yet, the likeliest first."""
     if outcome.answer.status != "optimal":
         return []
-    problem, known = outcome.problem, alternatives.listed(outcome)
+    problem, known = outcome.problem, {*alternatives.listed(outcome), *settled}
     labels = (x for x in problem.costs[:, region].argsort().tolist() if (x, region) not in known)
     edges = [(label, region) for label in labels if problem.within_bounds[label, region]]
     with deadline.within(FOR_CLICK):

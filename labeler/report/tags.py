@@ -29,24 +29,34 @@ class Placer:
     def place(self, region: int, anchor: Sequence[float], size: tuple[float, float]) -> Box | None:
         """None if other tags leave no room."""
         half, steps = np.array(size) / 2, np.arange(-2 * REACH, 2 * REACH + 1) / 2
-        moves = np.stack(np.meshgrid(steps * (size[1] + half[0] / REACH), steps * size[1]), -1)
-        middles = (anchor + moves.reshape(-1, 2)).clip(half, np.maximum(half, self.size - half - 1))
+        # The places tried form a grid, so each axis is worked out alone: [step, axis].
+        moves = steps[:, None] * [size[1] + half[0] / REACH, size[1]]
+        middles = (anchor + moves).clip(half, np.maximum(half, self.size - half - 1))
         low, high = ((middles + way * half).clip(0, self.size) // CELL for way in (-1, 1))
         (a, b), (c, d) = low.astype(int).T, high.astype(int).T + 1
-        hidden = self.sums[c, d] - self.sums[a, d] - self.sums[c, b] + self.sums[a, b]
+        columns = self.sums[c] - self.sums[a]
+        hidden = columns[:, d] - columns[:, b]
         if (own := self.samples.get(region)) is not None:
-            is_under = ((own // CELL >= low[:, None]) & (own // CELL <= high[:, None])).all(2)
-            of_outline = is_under[:, :SAMPLES].sum(1)
-            hidden -= is_under.sum(1) - (of_outline - OWN_FREE).clip(0)
-        costs = hidden / SAMPLES + DISTANCE * np.linalg.norm(middles - anchor, axis=1) / size[1]
+            is_under = (own // CELL >= low[:, None]) & (own // CELL <= high[:, None])
+            hidden -= _on_both_axes(is_under)
+            hidden += (_on_both_axes(is_under[:, :SAMPLES]) - OWN_FREE).clip(0)
+        across, down = (middles - anchor).T
+        costs = hidden / SAMPLES + DISTANCE * np.hypot(across[:, None], down) / size[1]
         if self.taken:
-            starts, stops = np.split(np.array(self.taken)[:, None], 2, -1)
-            costs[((middles + half >= starts) & (middles - half <= stops)).all(2).any(0)] = np.inf
+            starts, stops = np.split(np.array(self.taken), 2, 1)
+            meets = ((middles + half)[:, None] >= starts) & ((middles - half)[:, None] <= stops)
+            costs[_on_both_axes(meets) > 0] = np.inf
         if np.isinf(costs.min()):
             return None
-        (left, top), (right, bottom) = (middles[costs.argmin()] + half * [[-1], [1]]).tolist()
-        self.taken.append((left, top, right, bottom))
+        row, column = divmod(costs.T.argmin(), len(steps))
+        x, y = middles[column, 0], middles[row, 1]
+        self.taken.append((x - half[0], y - half[1], x + half[0], y + half[1]))
         return self.taken[-1]
+
+
+def _on_both_axes(holds: Array) -> Array:
+    """From [step, thing, axis] to [step in x, step in y]: for how many things it holds on both."""
+    return np.asarray(holds[..., 0].astype(float) @ holds[..., 1].T)
 
 
 def _samples(path: Array) -> Array:

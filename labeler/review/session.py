@@ -88,10 +88,11 @@ class Session:
         return {"review": ledger.state()}
 
     def why(self, body: Body) -> Body:
-        pins, forbids, ((_, region),) = self._edges(
-            body | {"own": [[0, body.get("region")]]}, "pins", "forbids", "own"
+        asked = {"settled": [], **body, "own": [[0, body.get("region")]]}
+        pins, forbids, settled, ((_, region),) = self._edges(
+            asked, "pins", "forbids", "settled", "own"
         )
-        return {"alternatives": reasons.for_click(self.solved(pins, forbids), region)}
+        return {"alternatives": reasons.for_click(self.solved(pins, forbids), region, settled)}
 
     def undo(self, body: Body) -> Body:
         ledger = self.ledger()

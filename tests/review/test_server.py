@@ -153,4 +153,6 @@ def test_the_server_finds_the_rule_that_forbids_a_name(cli):
     asked = {"version": version, "pins": [], "forbids": []}
     (other,) = client.post("/a/why", json=asked | {"region": 0}).json["alternatives"]
     assert "a left_of b" in str(other)
+    asked["settled"] = [[other["label"], 0]]
+    assert client.post("/a/why", json=asked | {"region": 0}).json == {"alternatives": []}
     assert client.post("/a/why", json=asked | {"region": 99}).status_code == 409

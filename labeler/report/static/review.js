@@ -54,12 +54,16 @@ function send(action) {
   return post(action, { ...choices, edges });
 }
 
-// A region's other names are searched for once, after a moment in which the selection may move on.
+// A region's other names are searched for after a moment in which the selection may move on. The
+// server answers within seconds with what it has settled, and is asked again while that grows.
 view.settle = (region) => setTimeout(async () => {
   const { solution } = view, asked = (solution.asked ??= new Set());
   if (region !== view.selected || asked.has(region)) return;
   asked.add(region);
-  const found = (await ask("why", { ...choices, region }).catch(() => ({}))).alternatives ?? [];
+  const settled = solution.alternatives.filter((x) => x.region === region && (x.gains || x.rules.length)).map((x) => [x.label, region]);
+  const found = (await ask("why", { ...choices, region, settled }).catch(() => ({}))).alternatives ?? [];
+  const isNew = ({ label }) => !solution.alternatives.some((x) => x.region === region && x.label === label);
+  if (found.some(isNew)) asked.delete(region);
   solution.alternatives.push(...found);
   if (solution === view.solution && region === view.selected) drawWhy(view);
 }, 150);
