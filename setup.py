@@ -1,5 +1,6 @@
 """Compile the Cython kernels. LABELER_CHECKED=1 builds them with bounds checks on."""
 
+import multiprocessing
 import os
 from pathlib import Path
 
@@ -22,7 +23,11 @@ directives = {
     "wraparound": False,
     "cdivision": True,
 }
+# Where processes are not forked, each would run this file again.
+jobs = os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0
 setup(
-    ext_modules=cythonize(kernels, compiler_directives=directives, build_dir="build/cython"),
+    ext_modules=cythonize(
+        kernels, nthreads=jobs, compiler_directives=directives, build_dir="build/cython"
+    ),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

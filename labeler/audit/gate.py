@@ -5,7 +5,7 @@ time, and it is no guess in another way. Otherwise nothing changes, the scene fa
 says what would settle it.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 from labeler import deadline
@@ -29,6 +29,7 @@ from labeler.regions import relations
 from labeler.regions.measurements import measure
 from labeler.regions.parts import size_of
 from labeler.regions.scene import Scene
+from labeler.regions.units import BARE
 from labeler.solve.confidence import TOSS
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.verifier import bound_pairs
@@ -39,6 +40,7 @@ OVERLAP = 0.02  # as a Jaccard index: masks that share more do not say whose tho
 # the values in the user's own spec, and it moves no pixel; and in all other such cases.
 MOST_IF_ASSUMED, MOST_RENAMED = 0.5, 0.75
 UNLISTED = 0.25  # of a map's values: a table that lacks more may be another file's
+TRIFLE = 30  # pixels
 OUT_OF_TIME = Doubt(
     "time",
     "the check was cut short, so the scene is not fully judged",
@@ -58,7 +60,7 @@ def admit(problem: Problem, given: Array, has_faults: bool, mend: Callable[[], V
             return refuse(unchanged, doubt)
     except deadline.OutOfTime:
         return refuse(unchanged, OUT_OF_TIME)
-    return replace(verdict, violations=[*_erasures(verdict.edit), *verdict.violations])
+    return replace(verdict, violations=_with_erasures(verdict.edit, verdict.violations))
 
 
 def refuse(unchanged: Edit, doubt: Doubt) -> Verdict:
@@ -212,10 +214,12 @@ def _doubt_of_choice(edit: Edit) -> Doubt | None:
     return Doubt("guess", message, "name those regions by hand, and check again")
 
 
-def _erasures(edit: Edit) -> Iterator[Violation]:
-    scene = edit.scene
+def _with_erasures(edit: Edit, faults: list[Violation]) -> list[Violation]:
+    """They come first, unless they are of mere specks."""
+    scene, first, last = edit.scene, list[Violation](), list[Violation]()
     for id_ in edit.erased:
-        size = f", all {size_of(scene.runs[scene.ids.index(id_)]):,} pixels" if scene.runs else ""
-        yield Violation(
-            "erased", (id_,), f"the repair erases region {id_} ({edit.given[id_]}){size}"
-        )
+        size = size_of(scene.runs[scene.ids.index(id_)]) if scene.runs else None
+        held = f", which has {wording.size(size, BARE)}" if size else ""
+        message = f"the repair erases region {id_} ({edit.given[id_]}){held}"
+        (last if size and size <= TRIFLE else first).append(Violation("erased", (id_,), message))
+    return [*first, *faults, *last]

@@ -35,15 +35,19 @@ class Revision(NamedTuple):
     is_solved: bool = True  # or else no names were found that meet the rules
 
 
-def revise(proposed: Edit, decisions: Decisions) -> Revision:
-    """The `proposed` edit under the `decisions`. Like any repair, it is proven or not offered."""
-    decided = {
+def revise(proposed: Edit, decisions: Decisions, agreed: Names) -> Revision:
+    """The `proposed` edit under the `decisions`. Like any repair, it is proven or not offered.
+    `agreed` are the names under which regions were accepted as takers of pixels."""
+    renamed = {
         key.regions[0]: key.name if is_accepted else proposed.given.get(key.regions[0])
         for key, is_accepted in decisions.items()
         if key.kind == "rename"
     }
     rejected = [key for key, is_accepted in decisions.items() if not is_accepted]
-    standing = proposed.without_moves(rejected).with_labels(decided)
+    standing = proposed.without_moves(rejected)
+    free = {r: x for r, x in agreed.items() if standing.labels.get(r) and x not in renamed.values()}
+    decided = free | renamed
+    standing = standing.with_labels(decided)
     scene, spec = proposed.scene, proposed.spec
     has_objects = can_redraw(scene, spec) and (proposed.moves or spec.describes_pieces)
     try:
@@ -60,7 +64,9 @@ def revise(proposed: Edit, decisions: Decisions) -> Revision:
     idle = _overused(unsolved if found is None else solved, proposed) - set(found or ())
     splits = [move.key for move in proposed.moves if move.kind == "split"]
     lapsed = {key: False for key in splits if idle & set(key.regions) and key not in decisions}
-    return revise(proposed, {**decisions, **lapsed}) if lapsed else Revision(unsolved, False)
+    return (
+        revise(proposed, {**decisions, **lapsed}, agreed) if lapsed else Revision(unsolved, False)
+    )
 
 
 def _overused(edit: Edit, proposed: Edit) -> set[str]:

@@ -34,7 +34,7 @@ def shifts(edit: Edit) -> Iterator[Violation]:
         kinds = sorted({spec.labels[edit.given[id_] or ""].kind or "neighbour" for id_ in along})
         others = f" and their {wording.listing([f'{kind}s' for kind in kinds])}" if kinds else ""
         old, new = _stretch(shift.old), _stretch(shift.new)
-        message = f"{old}{others} were {_error(spec, shift)}: renamed {new}"
+        message = f"{old}{others} were {_error(spec, shift)}: renamed, so they are now {new}"
         yield Violation("disputed", (*shift.ids, *sorted(along)), message)
 
 
@@ -71,7 +71,8 @@ def _ties(spec: Spec, label: str | None) -> set[str | None]:
 def _stretch(labels: list[str]) -> str:
     """Such as "vertebrae_T6 to T10"."""
     stem = labels[0][: labels[0].rfind("_") + 1]
-    return f"{labels[0]} to {labels[-1].removeprefix(stem)}"
+    last = labels[-1].removeprefix(stem)
+    return f"{labels[0]} to {labels[-1] if last.isdecimal() else last}"
 
 
 def _error(spec: Spec, shift: Shift) -> str:

@@ -110,7 +110,8 @@ def _show(record: dict[str, Any]) -> None:
             f"{new or ('erased' if r in record['erased'] else 'no name')}"
             for r, new in record["suggested"].items()
         ]
-        say(f"  suggested: {_some(changes, MOST_LINES, '; ')}")
+        title = "suggested, for the larger part of each region" if repairs else "suggested"
+        say(f"  {title}: {_some(changes, MOST_LINES, '; ')}")
     if repairs:
         kinds = Counter(repair["kind"] for repair in repairs)
         listed = ", ".join(f"{count} {kind}{'s' * (count > 1)}" for kind, count in kinds.items())

@@ -72,7 +72,7 @@ def label(
     good, status = stream(records(), total, as_json, show, _is_complete)
     if not as_json and total > 1:
         index = f" See {out}/index.html" if out else ""
-        say(f"\n{good} of {total} scenes have an interpretation.{index}")
+        say(f"\n{good} of {total} scenes have a complete interpretation.{index}")
     elif not as_json and out and folder:
         say(f"\nWrote overlay.png, report.html and more in {out / folder.name}")
     raise typer.Exit(status)

@@ -58,7 +58,15 @@ def _starved(problem: Problem, label: int) -> str:
         start = f"{needs}its bounds admit only {wording.regions(found)}; the next nearest"
     else:
         start = f"no region is within {name}'s {worst.measurement} bounds; the nearest"
-    return f"{start} is region {ids[nearest]}, {wording.shortfall(problem, worst, nearest)}"
+    text = f"{start} is region {ids[nearest]}, {wording.shortfall(problem, worst, nearest)}"
+    # The nearest may well be another label's, and the one that was meant further off.
+    spare = np.flatnonzero(~problem.within_bounds.any(0))
+    if len(spare) and nearest not in spare:
+        other = int(spare[misses.sum(0)[spare].argmin()])
+        if (worst := conditions[misses[:, other].argmax()]).measurement not in ("class", "kind"):
+            shortfall = wording.shortfall(problem, worst, other)
+            text += f"; of those that fit no other label, region {ids[other]}, {shortfall}"
+    return text
 
 
 def _competition(problem: Problem) -> str | None:

@@ -12,8 +12,9 @@ from labeler.explain.rules import describe
 from labeler.solve.problem import Edge, Problem
 from labeler.solve.search.ranking import Stop
 from labeler.solve.solver import solve
-from labeler.solve.verifier import Verifier
+from labeler.solve.verifier import Verifier, bound_pairs
 
+MOST_CLASHES = 3  # that are shown
 OUT_OF_TIME = "Time ran out before that was settled; raise --time-limit."
 
 
@@ -32,7 +33,7 @@ def explain(
     elif outcome.answer.status == "unknown":
         lines = iter([OUT_OF_TIME])
     elif not outcome.answer.found:
-        lines = _why_nothing(problem, "No interpretation is consistent.", time_limit)
+        lines = _why_nothing(problem, "No naming of the regions meets the spec.", time_limit)
     else:
         lines = _why(outcome, [e for e in outcome.best if label in (None, problem.labels[e[0]])])
     lack = (
@@ -47,7 +48,13 @@ def explain(
         and label not in problem.named(outcome.best).values()
         and outcome.best
     ):
-        return f"{label} names no region. Ask {label}=ID to see why not a certain one."
+        lacking = [entry for entry in outcome.lacking if entry["label"] == label]
+        start = (
+            f"The scene is incomplete: {wording.lack(lacking)}"
+            if lacking
+            else f"No region is named {label}"
+        )
+        return f"{start}. To learn why a certain region is not {label}, ask {label}=ID."
     return text
 
 
@@ -111,12 +118,20 @@ def _why_not(outcome: Outcome, edge: Edge, time_limit: float | None) -> Iterator
             rule = problem.spec.relations[lattice.rule]
             yield f"{refusal}\n  In the {rule}, {wording.off_lattice(lattice, region)}."
             return
+    if outcome.answer.status == "infeasible":
+        verdict = (
+            f"Region {region_id} is within the bounds of {name}. But the scene has no "
+            "interpretation, whatever that region is called."
+        )
+        yield from _why_nothing(problem, verdict, time_limit)
+        return
     pinned = problem.with_choices(pins={name: region_id})
     answer = solve(pinned, 1, time_limit=time_limit)
     if answer.status == "unknown":
         yield OUT_OF_TIME
     elif not answer.found:
-        yield from _why_nothing(pinned, refusal, time_limit)
+        verdict = "\n  ".join([refusal, *_clashes(outcome, edge)][: 1 + MOST_CLASHES])
+        yield from _why_nothing(pinned, verdict, time_limit)
     else:
         cost, edges = answer.found[0]
         extra = cost - (outcome.answer.found or answer.found)[0][0]
@@ -132,6 +147,15 @@ def _why_not(outcome: Outcome, edge: Edge, time_limit: float | None) -> Iterator
         )
 
 
+def _clashes(outcome: Outcome, edge: Edge) -> Iterator[str]:
+    """The hard relations that it would break, if the other labels stayed where they are."""
+    problem = outcome.problem
+    others = (own for own in outcome.best if own[0] != edge[0] and own[1] != edge[1])
+    for pair, r, s, is_met in bound_pairs(problem, tuple(sorted([*others, edge]))):
+        if not is_met and pair.weight is None:
+            yield wording.broken(problem, pair, r, s)
+
+
 def _why_nothing(problem: Problem, verdict: str, time_limit: float | None) -> Iterator[str]:
     yield verdict
     if reason := shortage(problem):
@@ -141,7 +165,7 @@ def _why_nothing(problem: Problem, verdict: str, time_limit: float | None) -> It
     explainer = QuickXplain(problem, time_limit)
     try:
         conflict = explainer.conflict()
-        yield "These rules cannot hold together, though any fewer of them can:"
+        yield "These rules conflict, so that no naming meets them all:"
         yield from (f"  {describe(problem, rule)}" for rule in conflict)
         own = [rule for rule in conflict if rule.kind != "pin"]
         remedy = explainer.remedy(own or conflict)
@@ -149,7 +173,7 @@ def _why_nothing(problem: Problem, verdict: str, time_limit: float | None) -> It
         yield OUT_OF_TIME
         return
     if len(remedy) == 1:
-        yield "The smallest loosening that gives an answer:"
+        yield "The smallest change to the spec that gives an answer:"
     else:
         yield "No one change gives an answer. These do, together:"
     yield from (f"  {step.text}" for step in remedy)

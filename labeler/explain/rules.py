@@ -49,7 +49,7 @@ def describe(problem: Problem, rule: Rule) -> str:
         case "rivals":
             return "rival outlines are never both used"
     label, region = (problem.pins if rule.kind == "pin" else problem.forbids)[rule.place]
-    verb = "is pinned to" if rule.kind == "pin" else "may not be"
+    verb = "is asked to be" if rule.kind == "pin" else "may not be"
     return f"{problem.labels[label]} {verb} region {problem.scene.ids[region]}"
 
 

@@ -8,6 +8,7 @@ from labeler.arrays import Array
 from labeler.explain import wording
 from labeler.explain.layout_doubts import layout_doubts
 from labeler.learn.alternative import alternative_warnings
+from labeler.regions.measurements import measure
 from labeler.regions.scene import Scene
 from labeler.solve.confidence import COMPETITORS, Confidence
 from labeler.solve.derived import declared_measurements
@@ -32,11 +33,28 @@ def scene_warnings(problem: Problem, edges: Edges | None) -> list[str]:
     return [
         *scene.warnings,
         *problem.warnings,
+        *(_background_warnings(problem) if edges is None else ()),
         *score_warnings(spec),
         *(alternative_warnings(scene, spec) if spec.alternative else ()),
         *problem.remarks(edges).warnings,
         *(f"{scene.source}: {doubt.message}" for doubt in layout_doubts(problem, edges or ())),
         *(f"{scene.source}: {text}" for text in _unusual(problem, edges or (), figures).values()),
+    ]
+
+
+def _background_warnings(problem: Problem) -> list[str]:
+    """For a picture in which a threshold seems to have taken the background for the object."""
+    scene, settings = problem.scene, problem.spec.segmentation
+    is_cut = settings and settings.method in ("threshold", "watershed") and "level" in scene.columns
+    if not (settings and is_cut and scene.frame and len(scene)) or settings.foreground == "both":
+        return []
+    shares = measure(scene, "size") / np.prod(scene.frame.shape)
+    if shares.max() < 0.5 or problem.within_bounds[:, shares.argmax()].any():
+        return []
+    other = "dark" if settings.foreground == "bright" else "bright"
+    return [
+        f"{scene.source}: one region covers {shares.max():.0%} of the picture, and may be the "
+        f'background; if your objects are {other}, add "foreground: {other}" to the segmentation'
     ]
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from labeler.audit import levels
-from labeler.audit.edit import Edit, Key
+from labeler.audit.edit import Edit, Key, Names
 from labeler.audit.names import as_named
 from labeler.audit.reasons import changes_of
 from labeler.audit.revising import Decisions, Revision, revise
@@ -43,7 +43,7 @@ class RepairSession:
             raise LabelerError(
                 f"{subject.path}: its names or the spec's have changed; run labeler check again"
             )
-        self._solved = lru_cache(maxsize=8)(self._solve)
+        self._solved = lru_cache(maxsize=32)(self._solve)
         self.actions = {
             "decide": self.decide,
             "shift": self.shift,
@@ -136,7 +136,20 @@ class RepairSession:
         return revision if is_met else self._solved(made)
 
     def _solve(self, made: tuple[tuple[Key, bool], ...]) -> Revision:
-        return revise(self.proposed, dict(made)) if made else Revision(self.proposed)
+        return (
+            revise(self.proposed, dict(made), self._agreed(made))
+            if made
+            else Revision(self.proposed)
+        )
+
+    def _agreed(self, made: tuple[tuple[Key, bool], ...]) -> Names:
+        """To accept that pixels go to L2 is to accept that their taker is L2, as it was shown."""
+        takers = {move.key: move.taker for move in self.proposed.moves}
+        return {
+            taker: self._revision(dict(made[:step])).edit.labels.get(taker)
+            for step, (key, is_accepted) in enumerate(made)
+            if is_accepted and (taker := takers.get(key))
+        }
 
     def _shown(self, ledger: Ledger) -> dict[str, Any]:
         decisions = self._last(ledger)

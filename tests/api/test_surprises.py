@@ -65,7 +65,9 @@ def test_whole_numbers_that_nifti_stored_scaled_are_read(tmp_path):
     assert [(row["id"], row["size"]) for row in records] == [("1", 128), ("117", 192)]
 
 
-def test_a_fit_on_arrays_with_a_spacing_serves_volumes_of_another():
+def test_a_fit_on_arrays_with_a_spacing_serves_volumes_of_another(
+    short_training,
+):
     def volume(seed, zoom=1):
         array, shift = np.zeros((12, 30, 30), np.uint8), seed % 3
         array[1:4, 2 + shift : 10, 2:10], array[7:11, 16:28, 14 + shift : 28] = 1, 2

@@ -101,7 +101,8 @@ def test_discs_move_with_their_vertebrae_and_the_shift_is_one_line():
     spec = labeler.load_spec("body-ct")
     assert audit.names == {str(value): spec.label_for(name) for value, name in right.items()}
     assert [x.message for x in audit.violations if x.rule == "disputed"] == [
-        "vertebrae_T11 to L4 and their discs were one level too high: renamed vertebrae_T12 to L5"
+        "vertebrae_T11 to L4 and their discs were one level too high: "
+        "renamed, so they are now vertebrae_T12 to L5"
     ]
     assert min(audit.confidence.values()) > 0.8
 

@@ -75,6 +75,7 @@ def test_labels_that_compete_are_named():
     [
         ("rod=3", "region 3 has size 5399, but rod's size is between 200 and 900"),
         ("rod=8", "rod near housing within 150"),
+        ("rod=8", "rod (region 8) must be near housing (region 2)"),
         ("rod=1", "which is 0.14 more.\n  rod: 7 → 1"),  # ((377 - 550)² - (437 - 550)²) / 350²
         ("tag", "holds     tag inside housing\n  cost      0.25"),  # ((35 - 50) / 30)²
     ],
@@ -102,3 +103,25 @@ def test_amounts_are_explained_in_the_units_of_the_spec():
     assert "(27 ml, not between 1 ml and 25 ml)" in text
     assert text.endswith("let a's size be between 1 ml and 27 ml")
     assert explained([None, "12%"]).endswith("let a's size be at most 12.5%")
+
+
+def test_a_refusal_names_the_region_that_no_other_label_could_take():
+    table = {"id": list("abc"), "x": [0, 1, 2], "y": [0] * 3, "size": [110, 150, 10]}
+    spec = {
+        "labels": {
+            "washer": {"size": [50, 100]},
+            "coin": {"size": [105, 120]},
+            "nut": {"size": [5, 20]},
+        }
+    }
+    result = labeler.label(table, spec)
+    assert (
+        "nearest is region a" in result.reason and "no other label, region b, 50%" in result.reason
+    )
+    assert result.explain("nut", "c").startswith("Region c is within the bounds of nut. But")
+
+
+def test_dark_objects_under_a_threshold_for_bright_ones_get_a_hint():
+    picture = 200.0 - 150 * (blocks() > 0) + np.random.default_rng(0).random(blocks().shape)
+    result = labeler.label(picture, PAIR | {"segmentation": {"method": "threshold"}})
+    assert result.status == "infeasible" and '"foreground: dark"' in result.warnings[-1]

@@ -14,6 +14,7 @@ from tests.learn.layouts import by_id, scattered, table, turned
 from tests.samples import LABELER, best, save
 
 STARS, NAMES = scattered(12, 2, 0), list("abcdefghijkl")
+pytestmark = pytest.mark.usefixtures("short_training")  # the network for rows wins none of these
 
 
 def examples(make, count=12):
@@ -135,7 +136,7 @@ def test_columns_are_used_against_their_scene_and_idle_places_ignored(cli):
         values = looks + rng.normal(0, 0.2, looks.shape) + rng.normal(0, 5, 8)
         return rng.uniform(0, 99, (12, 2)), names, {f"c{i}": c for i, c in enumerate(values.T)}
 
-    assert "places say nothing" in cli("fit", *examples(make)).out
+    assert "places are ignored" in cli("fit", *examples(make)).out
     points, _, columns = make(np.random.default_rng(9))
     result = labeler.label(table("a.csv", points, **columns), "s.yaml")
     assert (best(result), result.pose, result.warnings) == (by_id(names), None, [])

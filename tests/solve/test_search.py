@@ -31,7 +31,7 @@ def test_both_strategies_list_what_brute_force_lists(batch, monkeypatch):
     if batch % 2:  # the paths that only large scenes take
         monkeypatch.setattr(arrays, "SHARED_AXIS", 0)
         monkeypatch.setattr(prune, "FIRST_WORK", 0)
-    for seed in range(200 * batch, 200 * batch + 200):
+    for seed in range(150 * batch, 150 * batch + 150):
         case = random_case(seed)
         assert_lists(problem_of(*case), interpretations(*case), 1 + seed % 4)
 

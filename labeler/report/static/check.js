@@ -47,7 +47,7 @@ function nameRow(region, after) {
   return html("tr", { "data-region": region, class: classes({ changed }), style: tinted(label) },
     nameCell(labels[label] ?? (now ? "–" : "gone")),
     html("td", {}, id),
-    nameCell(own && own === labels[label] ? "same" : own ?? ""),
+    nameCell(own && own === labels[label] ? (now?.size === regions[region].size ? "same" : "other pixels") : own ?? ""),
     html("td", { class: "number" }, now?.sizeText ?? ""));
 }
 

@@ -6,9 +6,14 @@ import { inTurn, post, startReview } from "server";
 // Then on to the next that is open.
 async function decide(accepted) {
   if (!page.chosen) throw new Error("Choose a repair first, with ↓ or a click.");
-  show((await post("decide", { key: page.chosen.key, accepted })).revision);
+  const { key } = page.chosen, before = page.revision.changes;
+  show((await post("decide", { key, accepted })).revision);
   const { changes } = page.revision, here = changes.indexOf(page.chosen);
-  const next = [...changes.slice(here + 1), ...changes].find((change) => change.accepted === null);
+  const others = (own, other) => own.filter((x) => `${x.key}` !== `${key}` && !other.some((y) => `${y.key}` === `${x.key}` && y.new === x.new));
+  const fresh = others(changes, before), gone = others(before, changes);
+  const counts = [[gone, "no longer on offer"], [fresh, "new, to be decided"]].filter(([own]) => own.length).map(([own, words]) => `${own.length} ${words}`);
+  if (counts.length) byId("message").append(` That changed other repairs: ${counts.join("; ")}.`);
+  const next = [...fresh, ...changes.slice(here + 1), ...changes].find((change) => change.accepted === null);
   if (next) choose(next);
 }
 

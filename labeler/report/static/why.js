@@ -98,7 +98,7 @@ export function drawWhy(view) {
   part("open", grouped(open));
   byId("floor").textContent = !hasAny ? "Its bounds allow:" : floor === null ? "Time ran out before these were settled:" :
     `Each of these is impossible, or ${view.solution.mostLabels ? "names fewer, or " : ""}costs at least ${floor.toFixed(2)} more` +
-    `${data.review ? "" : " (labeler inspect works out which)"}. Beside it is a rule that it would break today:`;
+    `${data.review ? "" : " (labeler inspect works out which)"}. Beside it is a rule that it would break, if the other names stayed:`;
   if (hasAny && open.length) view.settle(region);
 }
 
