@@ -156,3 +156,10 @@ def test_the_server_finds_the_rule_that_forbids_a_name(cli):
     asked["settled"] = [[other["label"], 0]]
     assert client.post("/a/why", json=asked | {"region": 0}).json == {"alternatives": []}
     assert client.post("/a/why", json=asked | {"region": 99}).status_code == 409
+
+
+def test_a_run_that_did_not_use_the_table_beside_its_input_still_opens(cli):
+    np.save("a.npy", blocks())
+    cli("label", "a.npy", "--spec", save("s.yaml", PAIR), "--out", "out")
+    save("dataset.json", {"labels": {"background": 0, "liver": 5, "spleen": 9}})
+    assert accept(create_app(Path("out")).test_client(), [[0, 0], [1, 1]]).status_code == 200

@@ -7,7 +7,6 @@ It learns from computed radiographs first, and then twice from real ones that it
 """
 
 import argparse
-import math
 import os
 import random
 from functools import partial
@@ -18,7 +17,7 @@ import torch
 from export import export_ribs
 from PIL import Image
 from projecting import RIBS, of_ct, of_label_map
-from self_training import SIDE, labelled_films, noise, varied_film
+from self_training import SIDE, framing, labelled_films, noise, varied_film
 from torch import Tensor, nn
 from torch.nn import functional as F
 from train import Phase, Views, grey, is_held_out, train
@@ -69,11 +68,7 @@ def varied(view: Tensor, film: Tensor) -> tuple[Tensor, Tensor]:
     uniform, angle = random.uniform, random.gauss(0, 0.06)
     zoom = uniform(0.62, 0.95)
     width, height = zoom * random.choice([-1, 1]), zoom * uniform(0.9, 1.25)
-    matrix = [
-        [width * math.cos(angle), -height * math.sin(angle), uniform(-0.08, 0.08)],
-        [width * math.sin(angle), height * math.cos(angle), uniform(-0.28, 0.12)],
-    ]
-    grid = F.affine_grid(torch.tensor([matrix]), [1, 1, SIDE, SIDE], align_corners=False)
+    grid = framing(width, height, angle, (uniform(-0.08, 0.08), uniform(-0.28, 0.12)))
     grid = grid + (0.03 * noise(3, 2) + 0.012 * noise(7, 2)).permute(0, 2, 3, 1)
     grid[..., 1] += uniform(-0.25, 0.25) * (grid[..., 0].square() - 0.15)  # ribs slope more or less
     soft = F.grid_sample(view[None, :1], grid, align_corners=False)

@@ -57,15 +57,20 @@ def noise(cells: int, channels: int = 1) -> Tensor:
     return F.interpolate(torch.randn(1, channels, cells, cells), SIDE, mode="bicubic")
 
 
+def framing(width: float, height: float, angle: float, shift: tuple[float, float]) -> Tensor:
+    """Where each pixel of a new view lies in the old one."""
+    matrix = [
+        [width * math.cos(angle), -height * math.sin(angle), shift[0]],
+        [width * math.sin(angle), height * math.cos(angle), shift[1]],
+    ]
+    return F.affine_grid(torch.tensor([matrix]), [1, 1, SIDE, SIDE], align_corners=False)
+
+
 def varied_film(film: Tensor) -> tuple[Tensor, Tensor]:
     """Another framing, posture and exposure, and often a worse one."""
     uniform, angle, zoom = random.uniform, random.gauss(0, 0.08), random.uniform(0.9, 1.35)
     width, height = zoom * random.choice([-1, 1]), zoom * uniform(0.82, 1.15)
-    matrix = [
-        [width * math.cos(angle), -height * math.sin(angle), uniform(-0.1, 0.1)],
-        [width * math.sin(angle), height * math.cos(angle), uniform(-0.18, 0.1)],
-    ]
-    grid = F.affine_grid(torch.tensor([matrix]), [1, 1, SIDE, SIDE], align_corners=False)
+    grid = framing(width, height, angle, (uniform(-0.1, 0.1), uniform(-0.18, 0.1)))
     grid = grid + (0.03 * noise(3, 2) + 0.01 * noise(7, 2)).permute(0, 2, 3, 1)
     grid[..., 1] += uniform(-0.15, 0.15) * (grid[..., 0].square() - 0.15)
     beyond = random.choice(["zeros", "border"])
