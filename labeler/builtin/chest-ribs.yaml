@@ -54,7 +54,8 @@ labels:
     optional: true
     absent: 0.8   # less than it costs to shift one side, so that no scrap changes the count
     number: [<n-2>, <n+2>]
-    prefer: {number: {target: <n>, tolerance: 2}}
+    prefer: {number: {target: <n>, tolerance: 1.5}}
+  <side>_rib_1: {price: 0.7}   # the network seldom draws it
   <side>_rib_<long>: {width: [7%, null]}
   <side>_rib_<low>: {width: [13%, null]}   # a shorter piece may be a part of the rib above
   right_rib_<n>: {x: [null, 55%]}
