@@ -131,7 +131,7 @@ def test_erasing_is_called_erasing(cli):
     save("a.npy.names.json", {"format": 1, "names": dict(zip("1234", "abca", strict=True))})
     assert labeler.check("a.npy", ROW).erased == ["4"]
     out = cli("check", "a.npy", "--spec", save("s.yaml", ROW)).out
-    assert "erases region 4 (a), all 400 pixels" in out and "a → erased" in out
+    assert "erases region 4 (a), which has 400 pixels" in out and "a → erased" in out
 
 
 def test_two_swapped_names_are_swapped_back_though_one_could_be_dropped(tmp_path):

@@ -211,6 +211,7 @@ def test_the_axis_order_of_the_file_does_not_matter(cli):
     assert wrong_voxels("out/a.nii", true.transpose(2, 0, 1)[::-1], truth) < 100
 
 
+@pytest.mark.no_cover
 def test_a_real_far_speck_goes_and_the_real_atlas_stays(cli, data):
     path = data / "volumes/predicted/spine06.nii.gz"
     record = fixed(cli, path, "spine")
@@ -221,6 +222,7 @@ def test_a_real_far_speck_goes_and_the_real_atlas_stays(cli, data):
     assert np.ptp(np.nonzero(after == values["vertebrae_C1"])[2]) < 20
 
 
+@pytest.mark.no_cover
 def test_real_misnamed_ribs_come_nearer_to_their_outliners_truth(cli, data):
     true, truth = read(data / "volumes/true/s0328.nii.gz")
     fixed(cli, path := data / "volumes/predicted/s0328.nii.gz")

@@ -54,6 +54,7 @@ def started(*words, program=LABELER):
 
 
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
+@pytest.mark.no_cover
 def test_a_stopped_batch_goes_on_where_it_was(cli, batch, stop, status):
     process = started(*batch, "--out", "out", "--jobs", 2)
     (os.kill if stop == signal.SIGKILL else os.killpg)(process.pid, stop)
@@ -123,6 +124,7 @@ def test_a_task_that_kills_its_worker_is_named_and_the_rest_finish():
     )
 
 
+@pytest.mark.no_cover
 def test_a_dask_cluster_gives_the_serial_results_though_a_worker_is_killed(cli, batch):
     from distributed import LocalCluster
 
@@ -140,6 +142,7 @@ def test_a_dask_cluster_gives_the_serial_results_though_a_worker_is_killed(cli, 
 
 
 @pytest.mark.parametrize(("victim", "message"), [(0, "was lost"), (1, "has no worker left")])
+@pytest.mark.no_cover
 def test_a_lost_cluster_ends_the_run_which_can_then_go_on(cli, batch, victim, message):
     dask, address = [sys.executable, "-m", "dask"], Path("scheduler.json")
     shared = ["--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", address]

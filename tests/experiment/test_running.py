@@ -69,6 +69,7 @@ def test_a_confident_name_on_a_wrong_outline_counts_against_calibration(cli):
     assert found == [0.5, 1, 0.5]
 
 
+@pytest.mark.no_cover
 def test_numbers_do_not_depend_on_workers_and_segmentation_is_shared(cli, monkeypatch):
     calls, segment = [], segmenting.segment
     monkeypatch.setattr(segmenting, "segment", lambda *given: calls.append(1) or segment(*given))

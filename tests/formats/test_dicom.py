@@ -175,6 +175,7 @@ def test_the_overlapping_segments_of_a_radiograph_are_a_flat_scene():
 
 
 @pytest.mark.parametrize("kind", ["BINARY", "LABELMAP"])
+@pytest.mark.no_cover
 def test_a_segmentation_is_mended_as_its_label_map_is(kind):
     image = nibabel.load(ROOT / "data/torso/raw.nii.gz").slicer[:-1, :-1]  # frames end mid-byte
     plain = labeler.check(image, "body-ct", names=ROOT / "data/torso/raw.nii.gz.names.json")

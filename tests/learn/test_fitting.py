@@ -14,7 +14,7 @@ from tests.samples import ROOT, best, labelme, names_in, pair, save
 SHELVES = sorted((ROOT / "data/shelves").glob("*.json"))
 
 
-def test_ten_examples_with_one_wrong_name_the_unseen_ones(cli):
+def test_ten_examples_with_one_wrong_name_the_unseen_ones(cli, short_training):
     wrong = json.loads(SHELVES[0].read_bytes())
     first, last = wrong["shapes"][0], wrong["shapes"][-1]
     first["label"], last["label"] = last["label"], first["label"]

@@ -107,6 +107,7 @@ def test_damaged_costs_are_refused(stars, cli):
     assert "stars.costs.npz: not a sound file" in cli("spec", "validate", "stars.yaml").err
 
 
+@pytest.mark.no_cover
 def test_a_pin_decides_between_the_poses_of_a_symmetric_layout(cli):
     points = np.vstack([STARS[:4], -STARS[:4]])
     cli("fit", *examples(lambda r: (turned(shaken(points, r), r.uniform(0, 360)), NAMES[:8]), 20))
@@ -144,6 +145,7 @@ def test_columns_are_used_against_their_scene_and_idle_places_ignored(cli):
     assert "has no c3" in labeler.label(table("b.csv", points, **columns), "s.yaml").warnings[-1]
 
 
+@pytest.mark.no_cover
 def test_blanks_that_fill_the_gaps_are_unknown_unless_said_to_be_false(cli):
     def make(rng):
         names = np.where(rng.random(12) < 0.5, NAMES, "")

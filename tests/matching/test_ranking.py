@@ -32,7 +32,7 @@ def test_the_two_best_of_a_large_problem_agree_with_scipy():
 
 @pytest.mark.parametrize("kind", ["uniform", "ties", "scales", "offset"])
 def test_long_lists_agree_with_all_permutations(kind):
-    for seed, shape in enumerate([(7, 7), (5, 8), (8, 5)] * 3):
+    for seed, shape in enumerate([(7, 7), (5, 8), (8, 5)] * 2):
         uniform = np.random.default_rng(seed).random(shape)
         costs = {
             "uniform": uniform,

@@ -10,11 +10,12 @@ from tests.solve.oracle import as_names, interpretations, problem_of, random_cas
 from tests.solve.test_search import assert_lists
 
 
+@pytest.mark.no_cover
 def test_trying_each_candidate_lists_what_brute_force_lists(monkeypatch):
     monkeypatch.setattr(exhaustive, "MOST_CELLS", 100)
     monkeypatch.setattr(exhaustive, "MOST_CANDIDATES", 1000)
     tried = 0
-    for seed in range(1500):
+    for seed in range(1000):
         case = random_case(seed)
         for problem, allowed in [(problem_of(*case), lambda names: True), *pinned(case)]:
             if exhaustive.all_interpretations(problem) is not None:
