@@ -87,6 +87,7 @@ def run(
     "base" has 100.0% of the regions named right (95% interval 100.0% to 100.0%, 1 scene).
     """
     from labeler.api.streams import workers_for
+    from labeler.experiment.metrics import as_rows
     from labeler.experiment.running import run_experiment
 
     if not isinstance(config, str | os.PathLike | Mapping):
@@ -95,10 +96,5 @@ def run(
         stated = config if isinstance(config, Mapping) else Path(config)
         workers = workers_for(jobs, scheduler, progress)
         figures, words = run_experiment(stated, Path(out).absolute(), workers)
-    rows = [
-        {"variant": variant, "metric": metric, **figure._asdict()}
-        for variant, own in figures.items()
-        for metric, figure in own.items()
-    ]
     words["errors"] = list(map(for_caller, words["errors"]))
-    return Experiment(**words, metrics=rows, report=Path(out) / "report.html")
+    return Experiment(**words, metrics=as_rows(figures), report=Path(out) / "report.html")

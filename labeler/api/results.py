@@ -292,13 +292,15 @@ class Result:
             raise LabelerError(f'the spec has no label "{label}"{suggest(label, labels)}')
         return self._painted({label: 1}, rank).astype(bool)
 
-    def _painted(self, values: Mapping[str, int], rank: int) -> Array:
+    def _named(self, rank: int) -> dict[int, str]:
+        """By region. A scene without an interpretation has no names at rank 0."""
         problem, found = self._outcome.problem, self._outcome.answer.found
-        named = (
-            (problem.labels[x], region) for x, region in (found[rank][1] if found or rank else ())
-        )
-        painted = {region: values[label] for label, region in named if label in values}
-        array = outlines(problem.scene)[1].paint(painted, np.min_scalar_type(max(values.values())))
+        return {r: problem.labels[x] for x, r in (found[rank][1] if found or rank else ())}
+
+    def _painted(self, values: Mapping[str, int], rank: int) -> Array:
+        painted = {r: values[label] for r, label in self._named(rank).items() if label in values}
+        runs = outlines(self._outcome.problem.scene)[1]
+        array = runs.paint(painted, np.min_scalar_type(max(values.values())))
         memory = self._origin.source.memory
         return memory.in_given_order(array) if isinstance(memory, MemoryRaster) else array
 
@@ -333,9 +335,8 @@ class Result:
         """
         from labeler.report.axes import draw_on
 
-        problem, found = self._outcome.problem, self._outcome.answer.found
-        names = {r: problem.labels[x] for x, r in (found[rank][1] if found or rank else ())}
-        return draw_on(ax, problem.scene, problem.spec, names)
+        problem = self._outcome.problem
+        return draw_on(ax, problem.scene, problem.spec, self._named(rank))
 
     def explain(
         self,

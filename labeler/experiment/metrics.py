@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 RESAMPLES = 1000
+NO_ANSWER = ("infeasible", "unknown")  # the statuses of a scene without an interpretation
 MEANINGS = {
     "accuracy": "true regions that are named right",
     "scenes_right": "scenes in which every true region is named right",
@@ -50,6 +51,15 @@ class Figure(NamedTuple):
 
 Records = dict[str, list[dict[str, Any]]]  # by variant
 Metrics = dict[str, dict[str, Figure]]
+
+
+def as_rows(metrics: Metrics) -> list[dict[str, Any]]:
+    """Those of metrics.csv."""
+    return [
+        {"variant": variant, "metric": name, **figure._asdict()}
+        for variant, figures in metrics.items()
+        for name, figure in figures.items()
+    ]
 
 
 def pool(records: Sequence[dict[str, Any]], seed: int) -> dict[str, Figure]:

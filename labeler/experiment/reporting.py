@@ -13,7 +13,7 @@ from labeler import __version__
 from labeler.disk.output import csv_bytes, encode
 from labeler.experiment import plots
 from labeler.experiment.config import FORMAT, Variant
-from labeler.experiment.metrics import MEANINGS, Figure, Metrics, Records
+from labeler.experiment.metrics import MEANINGS, Figure, Metrics, Records, as_rows
 from labeler.experiment.planning import Plan
 from labeler.report.pages import render
 
@@ -40,11 +40,6 @@ def provenance(variants: Sequence[Variant], plan: Plan) -> bytes:
 
 
 def tables(records: Records, metrics: Metrics, errors: list[dict[str, Any]]) -> dict[str, bytes]:
-    rows = [
-        {"variant": v, "metric": name, **figure._asdict()}
-        for v, figures in metrics.items()
-        for name, figure in figures.items()
-    ]
     columns = [
         "variant",
         "scene",
@@ -65,7 +60,7 @@ def tables(records: Records, metrics: Metrics, errors: list[dict[str, Any]]) -> 
         for record in own
     )
     return {
-        "metrics.csv": csv_bytes(["variant", "metric", *Figure._fields], rows),
+        "metrics.csv": csv_bytes(["variant", "metric", *Figure._fields], as_rows(metrics)),
         "scenes.csv": csv_bytes(columns, [*errors, *scenes]),
     }
 

@@ -14,7 +14,7 @@ from labeler.disk.ownership import Hashes, Owner, unchanged_since
 from labeler.errors import LabelerError
 from labeler.experiment import reporting, verdict
 from labeler.experiment.config import read_config
-from labeler.experiment.metrics import Metrics, Records, pool
+from labeler.experiment.metrics import NO_ANSWER, Metrics, Records, pool
 from labeler.experiment.planning import FitTask, SceneTask, plan
 from labeler.experiment.trials import Bench, is_known, run_scene, spec_of
 from labeler.pipeline.inputs import Input
@@ -60,10 +60,7 @@ def run_experiment(
             for trial, record in zip(task.trials, results, strict=True):
                 if record:
                     if "answers" in record:
-                        record["shares"]["no_answer"] = (
-                            int(record["status"] in ("infeasible", "unknown")),
-                            1,
-                        )
+                        record["shares"]["no_answer"] = int(record["status"] in NO_ANSWER), 1
                     alone = replace(task, trials=[trial])
                     records[trial.variant.name].append(record | where | {"task": alone})
         if not errors and not any(records.values()):
@@ -154,7 +151,7 @@ def _worst_scenes(
 
 
 def _mistakes(record: dict[str, Any]) -> str:
-    if record["status"] in ("infeasible", "unknown"):
+    if record["status"] in NO_ANSWER:
         return verdict.FAILURES[record["status"]].removeprefix("had ")
     wrong = [f"{true} → {got or 'none'}" for true, got in record["answers"] if true != got]
     part, whole = record["shares"]["jaccard"]

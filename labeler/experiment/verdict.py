@@ -9,7 +9,7 @@ import numpy as np
 
 from labeler.arrays import Array
 from labeler.experiment.config import Settings, Variant, match_in
-from labeler.experiment.metrics import Metrics, Records
+from labeler.experiment.metrics import NO_ANSWER, Metrics, Records
 
 # The first of these on which the variants differ decides. Each has its words.
 DECIDING = {
@@ -147,10 +147,7 @@ def failures(variants: Sequence[Variant], records: Records) -> list[str]:
 def confusions(records: list[dict[str, Any]]) -> list[str]:
     """The commonest, in the scenes that have an interpretation."""
     answers = (
-        x
-        for own in records
-        if own["status"] not in ("infeasible", "unknown")
-        for x in own.get("answers", ())
+        x for own in records if own["status"] not in NO_ANSWER for x in own.get("answers", ())
     )
     counts = Counter((true, got) for true, got in answers if true != got).most_common(MOST_CONFUSED)
     return [

@@ -14,7 +14,14 @@ from labeler.arrays import Array
 from labeler.disk.text import check_file
 from labeler.errors import LabelerError
 from labeler.formats.document import decoding
-from labeler.formats.raster import Raster, Renumbering, check_shape, volume_frame, without_alpha
+from labeler.formats.raster import (
+    Raster,
+    Renumbering,
+    check_shape,
+    no_orientation,
+    volume_frame,
+    without_alpha,
+)
 from labeler.regions.scene import Frame
 
 Header = dict[str, str]
@@ -128,9 +135,7 @@ def _frame(
         origin = _numbers(header, ("Origin", "Offset", "Position"), np.zeros(axes))[:3]
         frame = volume_frame(shape, np.column_stack([directions * spacing, origin]), path)
         if not header.keys() & set(turned):
-            warnings.append(
-                f"{path}: the header gives no orientation, so left and right are a guess"
-            )
+            warnings.append(no_orientation(path))
     is_known = header.keys() & set(sized) and spacing.all() and np.isfinite(spacing).all()
     return frame if is_known else replace(frame, spacing=None), tuple(warnings)
 

@@ -12,7 +12,7 @@ from labeler import limits
 from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats.document import decoding
-from labeler.formats.raster import Raster, Renumbering, check_shape, volume_frame
+from labeler.formats.raster import Raster, Renumbering, check_shape, no_orientation, volume_frame
 
 HEADER = 284  # bytes
 TYPE, HAS_ORIENTATION = slice(20, 24), slice(28, 30)  # in it
@@ -42,9 +42,7 @@ def read(path: Path, by_index: bool) -> Raster:
             limits.check("text-bytes", len(tail), path)
         if int.from_bytes(head[HAS_ORIENTATION], signed=True) <= 0:
             header["Mdc"], header["delta"], header["Pxyz_c"] = CORONAL, 1, 0
-            warnings.append(
-                f"{path}: the header gives no orientation, so left and right are a guess"
-            )
+            warnings.append(no_orientation(path))
         frame = volume_frame(array.shape, header.get_affine()[:3] * [[-1], [-1], [1]], path)
     array = array.byteswap(inplace=True).view(dtype.newbyteorder())
     native = array.astype(dtype.newbyteorder("="), copy=False)

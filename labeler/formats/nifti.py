@@ -17,7 +17,7 @@ from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats import caret
 from labeler.formats.document import decoding
-from labeler.formats.raster import Raster, Renumbering, check_shape, volume_frame
+from labeler.formats.raster import Raster, Renumbering, check_shape, no_orientation, volume_frame
 from labeler.regions.scene import Frame
 
 logging.getLogger("nibabel.global").setLevel(logging.CRITICAL + 1)
@@ -58,7 +58,7 @@ def from_image(
         warnings += [f"{where}: {doubt}"] if doubt else []
         frame = volume_frame(array.shape, affine[:3] * [[-unit], [-unit], [unit]], where)
     if len(shape) == 3 and not (stored["sform_code"] or stored["qform_code"]):
-        warnings.append(f"{where}: the header gives no orientation, so left and right are a guess")
+        warnings.append(no_orientation(where))
     frame = frame if has_spacing else replace(frame, spacing=None)
     save = partial(_save, image, is_zipped)
     return Raster(array, frame, save, tuple(warnings), names)

@@ -64,6 +64,10 @@ def without_alpha(array: Array) -> Array:
     return array[..., 0] if (array[..., :1] == array).all() else array
 
 
+def no_orientation(where: object) -> str:
+    return f"{where}: the header gives no orientation, so left and right are a guess"
+
+
 def volume_frame(shape: tuple[int, ...], affine: Array, where: object) -> Frame:
     """`affine` gives LPS millimetres for the file's axes, the reverse of the array's."""
     if not np.isfinite(affine).all() or np.linalg.det(affine[:, :3]) == 0:

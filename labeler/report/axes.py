@@ -8,7 +8,7 @@ import numpy as np
 from labeler.arrays import Array
 from labeler.regions.scene import Scene
 from labeler.report.margins import brief
-from labeler.report.overlay import GREY, MOST_TAGS, tagged
+from labeler.report.overlay import MOST_TAGS, outline_colours, tagged
 from labeler.report.sketch import Sketch, sketch_of
 from labeler.report.tags import Placer
 from labeler.spec.model import Spec
@@ -40,14 +40,11 @@ def draw_on(ax: Any, scene: Scene, spec: Spec, names: Mapping[int, str]) -> Any:
         ax.yaxis.set_inverted(True)
         ax.set_autoscale_on(True)
     ax.set_aspect("equal")
-    rivals = {r for pair in scene.rivals.tolist() if labels.keys() & pair for r in pair} - set(
-        labels
-    )
-    shown = {region: own for region, own in sketch.paths.items() if region not in rivals}
-    colours = {region: sketch.colours[x % len(sketch.colours)] for region, x in labels.items()}
+    colours = outline_colours(scene, sketch, labels)
+    shown = {region: sketch.paths[region] for region in colours}
     for region, path in ((region, path) for region, own in shown.items() for path in own):
         x, y = _in_scene(scene, sketch, np.vstack([path, path[:1]])).T
-        ax.plot(x, y, color=colours.get(region, GREY), linewidth=1.5 if region in labels else 0.6)
+        ax.plot(x, y, color=colours[region], linewidth=1.5 if region in labels else 0.6)
 
     ax.autoscale_view()
     ax.apply_aspect()

@@ -48,6 +48,17 @@ def png(picture: Image.Image) -> bytes:
     return stream.getvalue()
 
 
+def outline_colours(scene: Scene, sketch: Sketch, labels: dict[int, int]) -> dict[int, str]:
+    """For each region that is shown, which the rivals of a named one are not."""
+    rivals = {r for pair in scene.rivals.tolist() if labels.keys() & pair for r in pair}
+    palette = sketch.colours
+    return {
+        region: palette[labels[region] % len(palette)] if region in labels else GREY
+        for region in sketch.paths
+        if region in labels or region not in rivals
+    }
+
+
 def tagged(
     scene: Scene, sketch: Sketch, labels: dict[int, int], texts: dict[int, str], banner: str = ""
 ) -> Image.Image:
@@ -56,10 +67,8 @@ def tagged(
     size = canvas.width, canvas.height
     picture = canvas.picture.convert("RGB") if canvas.picture else Image.new("RGB", size, "#14181d")
     draw = ImageDraw.Draw(picture, "RGBA")
-    colours, palette = dict.fromkeys(sketch.paths, GREY), sketch.colours
-    colours |= {region: palette[label % len(palette)] for region, label in labels.items()}
-    rivals = {r for pair in scene.rivals.tolist() if labels.keys() & pair for r in pair}
-    shown = sorted(set(sketch.paths) - (rivals - set(labels)), key=labels.__contains__)
+    colours = outline_colours(scene, sketch, labels)
+    shown = sorted(set(colours), key=labels.__contains__)
     for region in shown:
         for path in sketch.paths[region]:
             width = 3 if region in labels and not canvas.columns else 1
