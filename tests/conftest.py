@@ -6,6 +6,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ["MPLBACKEND"] = "agg"  # or else pyplot would start Qt wherever there is a display
 
 import pytest
 from hypothesis import HealthCheck, settings
