@@ -1,5 +1,6 @@
 """Repair the names and outlines of a label map together."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from labeler.audit.edit import Edit
 from labeler.audit.gate import OVERLAP
 from labeler.audit.mending.changes import edit_between, faults_of_outline
 from labeler.audit.mending.parts import SPECK, Survey
-from labeler.audit.mending.rounds import mend
+from labeler.audit.mending.rounds import Mended, mend
 from labeler.audit.names import NONE, edges_of, given_labels
 from labeler.audit.shifts import shifts
 from labeler.audit.variants import excused_holes, variant_notes
@@ -80,6 +81,7 @@ def mend_outlines(problem: Problem, faults: list[Violation]) -> Verdict:
         edit = edit_between(survey, mended.scene)
     found = [*shifts(edit), *faults_of_outline(survey, edit)]
     apart = [fault for fault in _disconnected(survey) if fault.regions[0] not in edit.outlines]
+    apart += _two_in_one(mended, problem.scene)
     blamed = {id_ for fault in (*faults, *found) for id_ in fault.regions}
     for id_, name in edit.suggested.items():
         if id_ not in blamed:
@@ -99,6 +101,17 @@ def mend_outlines(problem: Problem, faults: list[Violation]) -> Verdict:
             f"{problem.scene.source}: time ran out before the repair's confidence was known"
         )
     return Verdict(edit, found + apart, mended.status, reason, notes, excused=excused)
+
+
+def _two_in_one(mended: Mended, given: Scene) -> Iterator[Violation]:
+    """To part such an object would need a rare label, or other names for many. That is a guess,
+    but so is to call it right."""
+    labels = given_labels(mended.scene, mended.problem.spec)
+    for id_, label in zip(mended.scene.ids, labels.tolist(), strict=True):
+        if label in mended.two_in_one and id_ in given.ids:
+            name = mended.problem.labels[label]
+            message = f"{name} (region {id_}) has the shape of two objects under one name"
+            yield Violation(f"{name} has one core", (id_,), message, "split")
 
 
 def _disconnected(survey: Survey) -> list[Violation]:

@@ -24,6 +24,7 @@ families:
   other: [left, right]
   left_lobe: [upper, lower]
   right_lobe: [upper, middle, lower]
+  beside_lungs: [3, 10, 12]
   cd: 2..6
   td: 1..12
   ld: 1..5
@@ -216,7 +217,7 @@ relations:
   - {a: rib_<side>_13, is: not meets, b: vertebrae_L1, within: 10 mm, weight: 2}
 
   # The lobes of the lungs.
-  - lung_<left_lobe>_lobe_<side> patient_<side>_of vertebrae_T10
+  - lung_<left_lobe>_lobe_<side> patient_<side>_of vertebrae_T<beside_lungs>
   - lung_<left_lobe>_lobe_left patient_left_of lung_<right_lobe>_lobe_right
   - {a: lung_upper_lobe_<side>, is: superior_to, b: lung_lower_lobe_<side>, unless_cut: true}
   - {a: lung_upper_lobe_right, is: superior_to, b: lung_middle_lobe_right, unless_cut: true}

@@ -135,6 +135,36 @@ def test_four_lumbar_vertebrae_pass_with_a_note(data):
     assert audit.ok and "has no vertebrae_L5" in audit.warnings[0]
 
 
+def merged(data, subject, lost, kept):
+    """A real map with two objects under one name: its audit, and the share of the first that the
+    repair puts right."""
+    path = data / f"volumes/true/{subject}.nii.gz"
+    true, values = read(path)
+    names = {value: name for name, value in values.items()}
+    audit, mended = check(
+        renamed(true, values, {lost: kept}), names, affine=nibabel.load(path).affine
+    )
+    own = [value for value, name in audit.legend.items() if name == lost]
+    return audit, np.isin(mended[true == values[lost]], own).mean()
+
+
+def test_two_vertebrae_beside_a_missing_name_are_parted_and_the_others_keep_theirs(data):
+    """This subject's S1 breaks soft rules, which a shift of all below the hole would meet."""
+    audit, share = merged(data, "csp0378", "vertebrae_L1", "vertebrae_T12")
+    assert share > 0.99 and set(audit.suggested.values()) <= {"vertebrae_L1"}
+
+
+def test_two_vertebrae_under_one_name_do_not_pass_though_no_usual_name_is_free(data):
+    audit, _ = merged(data, "csp0033", "vertebrae_L6", "vertebrae_L5")
+    assert [x.rule for x in audit.violations] == ["vertebrae_L5 has one core"]
+    assert not audit.ok and not audit.suggested
+
+
+def test_the_base_of_a_lung_gets_a_name_of_its_own_side(data):
+    audit, share = merged(data, "s0001", "lung_lower_lobe_left", "lung_middle_lobe_right")
+    assert share > 0.99 and list(audit.suggested.values()) == ["lung_lower_lobe_left"]
+
+
 def organs():
     return (ball(40, 20, 25, (13, 13, 13)) + 2 * ball(12, 20, 25, (6, 6, 6))).astype(np.uint8)
 

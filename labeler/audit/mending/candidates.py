@@ -32,6 +32,7 @@ class Candidates:
     pieces: list[Piece] = field(default_factory=list)
     flaws: dict[frozenset[int], float] = field(default_factory=dict)  # by the set of pieces
     leftovers: list[Piece] = field(default_factory=list)
+    two_in_one: dict[int, frozenset[int]] = field(default_factory=dict)  # a region's pieces
 
     def add_pieces(self, pieces: Sequence[Piece]) -> Array:
         self.pieces += pieces
@@ -276,6 +277,9 @@ def _by_cores(found: Candidates, survey: Survey, regions: list[int]) -> None:
         if frozenset(numbers[own].tolist()) not in found.flaws:
             is_joined = survey.are_joined([pieces[i] for i in own], region)
             found.add(numbers[own], oddness * min(1, misfit / SLIVER) + BROKEN * (~is_joined).any())
+        is_object = (shared > WHOLE * bulk) & (shared > shared.sum() / 4)
+        if is_object.sum() > 1 and survey.is_in_run[region] and oddness:
+            found.two_in_one[region] = frozenset(numbers[own].tolist())
 
 
 def _by_trial(found: Candidates, survey: Survey, regions: list[int]) -> None:

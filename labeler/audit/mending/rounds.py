@@ -1,7 +1,7 @@
 """Mend a scene, round after round, until another check would find nothing to change."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 import numpy as np
@@ -12,6 +12,7 @@ from labeler.audit.mending.choosing import Choice, choose
 from labeler.audit.mending.dust import dusted
 from labeler.audit.mending.followers import followed
 from labeler.audit.mending.halves import add_halves
+from labeler.audit.mending.holes import part_beside_holes
 from labeler.audit.mending.leftovers import Shape, settled
 from labeler.audit.mending.parts import Survey
 from labeler.audit.names import NONE, edges_of
@@ -34,6 +35,15 @@ class Mended:
     status: str
     problem: Problem  # of its regions
     is_tidy: bool  # or else time ran out in a later round
+    two_in_one: list[int]  # the labels of the objects that are left with the shape of two
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    scene: Scene  # after it
+    status: str  # of its search
+    is_notable: bool = False  # more than specks on a border have changed
+    two_in_one: list[int] = field(default_factory=list)
 
 
 def mend(survey: Survey, problem: Problem) -> Mended:
@@ -46,33 +56,34 @@ def mend(survey: Survey, problem: Problem) -> Mended:
         survey = Survey(_without(survey, specks), spec)
     if survey.scene is not given:
         problem = build(survey.scene, spec, costs_follow=bool(spec.costs))
-    scene, status, is_notable = _round(survey, problem, survey.scene is not given)
+    last = _round(survey, problem, survey.scene is not given)
     for _ in range(ROUNDS - 1):
-        if not is_notable:
+        if not last.is_notable:
             break
-        problem = build(scene, spec, costs_follow=bool(spec.costs))
+        problem = build(last.scene, spec, costs_follow=bool(spec.costs))
         try:
             with deadline.within(max(0, TIDYING * deadline.left() - deadline.GRACE)):
-                scene, status, is_notable = _round(Survey(scene, spec), problem, True)
+                last = _round(Survey(last.scene, spec), problem, True)
         except deadline.OutOfTime:
             is_tidy = False
             break
+    scene = last.scene
     if any(rule.between for rule in survey.rules) and (
         shapes := followed(survey := Survey(scene, spec))
     ):
         scene = _scene(survey, shapes)
         problem = build(scene, spec, costs_follow=bool(spec.costs))
-    return Mended(scene, status, problem, is_tidy)
+    return Mended(scene, last.status, problem, is_tidy, last.two_in_one)
 
 
-def _round(survey: Survey, problem: Problem, has_changed: bool) -> tuple[Scene, str, bool]:
-    """The scene after it, the search's status, and whether more than specks on a border changed.
-    Those are only tidied along with a real fault."""
+def _round(survey: Survey, problem: Problem, has_changed: bool) -> Round:
+    """Specks on a border are only tidied along with a real fault."""
     edges = edges_of(survey.given)
     breaches = verifier.breaches(problem, edges)
     if not (survey.spec.describes_pieces or breaches):
-        return survey.scene, "optimal", False
+        return Round(survey.scene, "optimal")
     found = candidates_of(survey, _suspects(survey, breaches))
+    part_beside_holes(found, breaches)
     add_halves(found, survey, breaches)
     is_plain = len(found.flaws) == len(found.pieces) == len(edges) and not breaches
     if is_plain and all(met for *_, met in verifier.bound_pairs(problem, edges)):
@@ -80,11 +91,12 @@ def _round(survey: Survey, problem: Problem, has_changed: bool) -> tuple[Scene, 
         choice = Choice([(x, frozenset([i])) for i, x in enumerate(labels)], "optimal")
     else:
         choice = choose(survey, found, problem, breaches)
+    uncut = [x for x, own in choice.objects if any(map(own.issuperset, found.two_in_one.values()))]
     if choice.status == "optimal":
         result = settled(survey, found, choice)
         if result.is_sound and (result.is_notable or has_changed):
-            return _scene(survey, result.shapes), choice.status, result.is_notable
-    return survey.scene, choice.status, False
+            return Round(_scene(survey, result.shapes), choice.status, result.is_notable, uncut)
+    return Round(survey.scene, choice.status, two_in_one=uncut)
 
 
 def _without(survey: Survey, specks: list[int]) -> Scene:
