@@ -26,6 +26,14 @@ variants:
   # Nothing anchors the levels of the fourth, so there a shift is no fault that could be seen.
   column one level off: {fault: level, fault_in: vertebra, data.inputs: [*first, *second, *neck]}
   drift: {fault: drift, fault_in: vertebra}
+  # One map with whole lungs, and one with only their bases.
+  two lobes swapped:
+    <<: &lobes
+      fault_in: lobe
+      data.inputs: ['${LABELER_DATA:-../../../shared/data}/volumes/true/s0004.nii.gz', *second]
+      data.repeats: 15
+    fault: swap
+  two lobes under one id: {<<: *lobes, fault: merge}
   # A network's raw output. These four were looked at while the mending was made.
   predicted spines:
     fault: none

@@ -127,6 +127,13 @@ def _agreement(*versions: Shapes) -> dict[str, float]:
     return agreed
 
 
+def _counted(labels: list[str], spec: Spec, kind: str | None) -> list[str]:
+    """Those that the fault could strike: the labels of the runs, or of a `kind` that is in none."""
+    in_runs = [x for x in labels if any(x in relation.run for relation in spec.relations)]
+    akin = [x for x in labels if kind and spec.labels[x].kind == kind]
+    return akin if akin and not set(akin) & set(in_runs) else in_runs or labels
+
+
 def _pixel_shares(
     true: Scene, given: Scene, found: Verdict, spec: Spec, settings: Settings
 ) -> Shares:
@@ -150,13 +157,13 @@ def _pixel_shares(
     dropped = min(added, sum(size_before.values()) - sum(size_after.values()))
     wrong = sum(size.values()) - sum(was_right.values()) + added
     stayed_right = sum(_agreement(truth, before, after).values())
-    in_runs = [x for x in truth if any(x in r.run for r in spec.relations)] or list(truth)
-    whole = sum(size[label] for label in in_runs)
-    dice = [2 * is_right.get(x, 0) / (size[x] + size_after.get(x, 0)) for x in in_runs]
+    counted = _counted(list(truth), spec, settings.fault_in)
+    whole = sum(size[label] for label in counted)
+    dice = [2 * is_right.get(x, 0) / (size[x] + size_after.get(x, 0)) for x in counted]
     return {
         "mended": (sum(is_right.values()) - stayed_right + dropped, wrong),
         "spoiled": (sum(was_right.values()) - stayed_right, wrong),
-        "right_before": (sum(was_right.get(label, 0) for label in in_runs), whole),
-        "right_after": (sum(is_right.get(label, 0) for label in in_runs), whole),
+        "right_before": (sum(was_right.get(label, 0) for label in counted), whole),
+        "right_after": (sum(is_right.get(label, 0) for label in counted), whole),
         "objects_right": (sum(d >= RIGHT_OBJECT for d in dice), len(dice)),
     }

@@ -1,10 +1,11 @@
 """Put a segmenter's typical faults into a true label map, to see whether `check` mends them.
 
-Faults happen to the labels in the spec's runs, or else in its orders.
+Faults happen to the labels in the spec's runs, or else in its orders. Among labels of a kind that
+is in none, such as the lobes of the lungs, any two count as neighbours.
 """
 
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import numpy as np
 
@@ -50,6 +51,9 @@ class Damage:
         way = rng.choice([1, -1])
         self.all_chains = [chain[::way] for chain in usual]
         self.chains = [c for c in self.all_chains if kind in (None, spec.labels[c[0]].kind)]
+        if not self.chains:
+            akin = (label for label, rule in spec.labels.items() if rule.kind == kind)
+            self.chains = [list(pair) for pair in permutations(akin, 2)]
 
     def result(self) -> Scene:
         drawn = {label: strips for label, strips in self.drawn.items() if strips}

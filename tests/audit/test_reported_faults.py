@@ -51,6 +51,19 @@ def test_lobes_that_are_swapped_or_share_an_id_across_the_midline_are_put_right(
     assert (audit.ok, np.array_equal(mended, lungs())) == (False, True)
 
 
+def test_an_experiment_swaps_lobes_and_counts_them_alone(cli):
+    array = lungs()
+    array[28:32, 2:6, 20:24] = 6
+    values = {name: value for value, name in LOBES.items()} | {"vertebrae_T10": 6}
+    write("lungs.nii.gz", array, values, np.diag([5.0, 5, 5, 1]))
+    study = {"spec": "body-ct", "data": {"inputs": "lungs.nii.gz"}, "fault": "swap"}
+    assert cli("run", save("a.yaml", study | {"fault_in": "lobe"}), "--out", "out").status == 0
+    found = {row["metric"]: float(row["value"]) for row in read_csv("out/metrics.csv")}
+    shares = np.bincount(array.ravel())[1:6] / np.isin(array, list(LOBES)).sum()
+    assert np.abs(shares[:, None] + shares - (1 - found["right_before"])).min() < 1e-4
+    assert found["right_after"] == 1
+
+
 def test_a_lacking_lobe_is_noted():
     assert check(lungs(), LOBES)[0].warnings == []
     audit, _ = check(np.uint8([0, 2, 2, 3, 4, 5])[np.pad(lungs(), 9)], LOBES)

@@ -16,7 +16,7 @@ from labeler.solve.verifier import Breach, Hole
 
 def part_beside_holes(found: Candidates, breaches: list[Breach]) -> None:
     """Where a label is missing next to a region with the shape of two objects, the names and the
-    shapes agree on the count. So that region may not stay whole while other names close the hole."""
+    shapes agree on the count. So that region may not stay whole while others close the hole."""
     beside = {region for rule, regions in breaches if isinstance(rule, Hole) for region in regions}
     for region in beside & found.two_in_one.keys():
         found.flaws[found.two_in_one[region]] = BROKEN
