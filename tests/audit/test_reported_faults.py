@@ -173,6 +173,18 @@ def test_two_vertebrae_under_one_name_do_not_pass_though_no_usual_name_is_free(d
     assert not audit.ok and not audit.suggested
 
 
+@pytest.mark.parametrize(("whole", "name", "down"), [("L2", "T12", -1), ("L4", "S1", 1)])
+def test_a_part_named_beyond_the_end_of_the_column_shifts_no_name(data, whole, name, down):
+    """The map has L1 to L5 and nothing else, so no rib or sacrum holds the names in place."""
+    path = data / "volumes/true/verse005.nii.gz"
+    true, values = read(path)
+    given, own = true.copy(), np.argwhere(true == values[f"vertebrae_{whole}"])
+    given[tuple(own[down * own[:, 1] > np.quantile(down * own[:, 1], 0.6)].T)] = 99
+    names = {value: x for x, value in values.items()} | {99: name}
+    audit, mended = check(given, names, affine=nibabel.load(path).affine)
+    assert not audit.ok and (mended == true)[true > 0].mean() > 0.99
+
+
 def test_the_base_of_a_lung_gets_a_name_of_its_own_side(data):
     audit, share = merged(data, "s0001", "lung_lower_lobe_left", "lung_middle_lobe_right")
     assert share > 0.99 and list(audit.suggested.values()) == ["lung_lower_lobe_left"]

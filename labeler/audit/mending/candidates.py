@@ -33,6 +33,7 @@ class Candidates:
     flaws: dict[frozenset[int], float] = field(default_factory=dict)  # by the set of pieces
     leftovers: list[Piece] = field(default_factory=list)
     two_in_one: dict[int, frozenset[int]] = field(default_factory=dict)  # a region's pieces
+    fragments: set[frozenset[int]] = field(default_factory=set)  # regions that lead no cell
 
     def add_pieces(self, pieces: Sequence[Piece]) -> Array:
         self.pieces += pieces
@@ -264,12 +265,13 @@ def _by_cores(found: Candidates, survey: Survey, regions: list[int]) -> None:
     cell = np.unique([cell for _, cell in kept], return_inverse=True)[1]
     numbers, owner = found.add_pieces(pieces), np.array([piece.region for piece in pieces])
     sizes = np.array([piece.size for piece in pieces])
-    bulk = np.bincount(cell, sizes)
+    bulk, leaders = np.bincount(cell, sizes), set()
     for one in range(len(bulk)):
         # Two whole regions with one core between them may be one object, or one may be damaged.
         shares = np.bincount(owner[cell == one], sizes[cell == one], len(survey.sizes))
         is_whole = (shares > WHOLE * survey.sizes) & (shares > bulk[one] / 4)
         found.add(numbers[cell == one], 2 * ODD * (is_whole.sum() > 1))
+        leaders.add(shares.argmax())
     for region, oddness in zip(regions, ODD * ~is_guess, strict=True):
         own = np.flatnonzero(owner == region)
         shared = np.bincount(cell[own], sizes[own], len(bulk))
@@ -277,6 +279,8 @@ def _by_cores(found: Candidates, survey: Survey, regions: list[int]) -> None:
         if frozenset(numbers[own].tolist()) not in found.flaws:
             is_joined = survey.are_joined([pieces[i] for i in own], region)
             found.add(numbers[own], oddness * min(1, misfit / SLIVER) + BROKEN * (~is_joined).any())
+        if region not in leaders:
+            found.fragments.add(frozenset(numbers[own].tolist()))
         is_object = (shared > WHOLE * bulk) & (shared > shared.sum() / 4)
         if is_object.sum() > 1 and survey.is_in_run[region] and oddness:
             found.two_in_one[region] = frozenset(numbers[own].tolist())

@@ -11,7 +11,7 @@ from labeler.arrays import Array
 from labeler.audit.mending.candidates import Candidates
 from labeler.audit.mending.holes import bridged, price_of, runs_of
 from labeler.audit.mending.parts import Survey, places_apart
-from labeler.audit.names import NONE, allowed_renamings
+from labeler.audit.names import NONE, allowed_renamings, longest_run
 from labeler.audit.prices import (
     BROKEN,
     DROPPING_A_NAME,
@@ -147,6 +147,7 @@ def _stated(
         np.arange(len(spec.labels)),
         survey.given[~survey.is_remnant & ~_is_misplaced(survey, breaches)],
     )
+    is_present &= ~_is_beyond(spec, home[[own not in found.fragments for own in sets]])
     is_given = np.isin(np.arange(len(spec.labels)), survey.given)
     prices = np.array([label.price for label in survey.rules]) * ~is_given
     flaws = np.array([found.flaws[own] for own in sets])
@@ -178,6 +179,15 @@ def _stated(
         hard = tuple(pair for pair in problem.pairs if pair.weight is None)
         problem = replace(problem, pairs=hard, absent=0 * problem.absent)
     return problem, home
+
+
+def _is_beyond(spec: Spec, objects: Array) -> Array:
+    """By label: whether it lies past the first or the last of the `objects`' labels in the longest
+    run. A part of an object under such a name is no sign that the run goes on."""
+    run = np.array([list(spec.labels).index(name) for name in longest_run(spec)], int)
+    is_object = np.isin(run, objects)
+    is_inside = (is_object.cumsum() > 0) & (is_object[::-1].cumsum()[::-1] > 0)
+    return np.isin(np.arange(len(spec.labels)), run[~is_inside])
 
 
 def _is_misplaced(survey: Survey, breaches: list[Breach]) -> Array:
