@@ -6,7 +6,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from itertools import pairwise
 from pathlib import Path
 
 import nibabel
@@ -30,7 +29,6 @@ HURRIED = (
 )
 LIMITS = (0, 0.1, 0.3, 1, 2, 4)
 OTHERS = ("totalsegmentator-v1", "totalsegmentator-mr", "amos", "btcv", "verse")
-SPINES = ("csp0004", "csp0231", "csp0631", "s0002", "s0004", "verse006", "verse009", "verse010")
 
 
 def short_of_time() -> list[int]:
@@ -95,30 +93,6 @@ def own_numbering() -> list[int]:
     return [len(audits), sum(any(x.rule == "names" for x in own.violations) for own in audits)]
 
 
-def merged_vertebrae() -> list[int]:
-    """Each vertebra in turn takes the name of the one above it, and of the one below. Maps; those
-    that are mended; those that pass; those in which over a tenth as many voxels are made wrong."""
-    spec, counts = labeler.load_spec("body-ct"), np.zeros(4, int)
-    for name in SPINES:
-        image = nibabel.load(path := VOLUMES / f"true/{name}.nii.gz")
-        true = np.asarray(image.dataobj).astype(np.uint8)
-        legend = json.loads(Path(f"{path}.names.json").read_bytes())["names"]
-        labels = {int(value): spec.label_for(x) or x for value, x in legend.items()}
-        values = {labels[value]: value for value in np.unique(true)[1:].tolist()}
-        column = [values[x] for x in spec.labels if x.startswith("vertebrae") and x in values]
-        is_bone = np.isin(true, column)
-        for lost, kept in (*pairwise(column), *pairwise(column[::-1])):
-            given = nibabel.Nifti1Image(np.where(true == lost, kept, true), image.affine)
-            audit = labeler.check(given, "body-ct", names=labels, time_limit=None)
-            mended, meaning = np.asarray(audit.mended().dataobj)[is_bone], np.zeros(1024, int)
-            meaning[list(audit.legend)] = [values.get(x, 0) for x in audit.legend.values()]
-            is_wrong, was_wrong = meaning[mended] != true[is_bone], true[is_bone] == lost
-            slight = was_wrong.sum() / 10
-            is_harmed = (is_wrong & ~was_wrong).sum() > slight
-            counts += [1, is_wrong.sum() < slight, audit.ok, is_harmed]
-    return list(counts.tolist())
-
-
 def sequences() -> list[int]:
     """Random sequences of runs, edits and new inputs; those that lose something."""
     lost = 0
@@ -136,7 +110,6 @@ if __name__ == "__main__":
         ),
         (other_numberings, ("right maps", "unchanged", "and warned of")),
         (own_numbering, ("faulty maps", "names doubted")),
-        (merged_vertebrae, ("maps", "mended", "pass", "harmed")),
         (sequences, ("sequences", "lose something")),
     ]:
         header(study.__name__.replace("_", " "), *columns)

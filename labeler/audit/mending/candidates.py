@@ -250,6 +250,12 @@ def divided(
     return _cut(survey, samples, parts, cell), cells.is_fused | is_partial
 
 
+def _may_be_neighbours(survey: Survey, is_chosen: Array) -> bool:
+    """Whether several regions are chosen, and no other has a name between theirs."""
+    places = np.flatnonzero(is_chosen[survey.backbone])
+    return bool(is_chosen.sum() > 1 and (np.diff(places) == 1).all())
+
+
 def _by_cores(found: Candidates, survey: Survey, regions: list[int]) -> None:
     """For objects with one core each. A region that differs from its cell is odd, but may stay."""
     if not regions:
@@ -270,7 +276,7 @@ def _by_cores(found: Candidates, survey: Survey, regions: list[int]) -> None:
         # Two whole regions with one core between them may be one object, or one may be damaged.
         shares = np.bincount(owner[cell == one], sizes[cell == one], len(survey.sizes))
         is_whole = (shares > WHOLE * survey.sizes) & (shares > bulk[one] / 4)
-        found.add(numbers[cell == one], 2 * ODD * (is_whole.sum() > 1))
+        found.add(numbers[cell == one], 2 * ODD * _may_be_neighbours(survey, is_whole))
         leaders.add(shares.argmax())
     for region, oddness in zip(regions, ODD * ~is_guess, strict=True):
         own = np.flatnonzero(owner == region)
