@@ -100,6 +100,10 @@ def other_structures(scene: Scene, spec: Spec) -> list[int]:
     return [region for region in unknown if is_other(scene.names[region] or "")]
 
 
+def labels_in_runs(spec: Spec) -> set[str]:
+    return {label for relation in spec.relations for label in relation.run}
+
+
 def longest_run(spec: Spec) -> tuple[str, ...]:
     """Its labels, in order; none if the spec has no run."""
     return max((relation.run for relation in spec.relations), key=len, default=())

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from labeler.audit.names import labels_by_id
+from labeler.audit.names import labels_by_id, labels_in_runs
 from labeler.audit.verdict import Verdict
 from labeler.errors import LabelerError
 from labeler.experiment import damage, wholeness
@@ -70,7 +70,7 @@ def score_against(truth: Truth, spec: Spec, settings: Settings) -> dict[str, Any
     seconds, rules = time.perf_counter() - started, found.edit.spec
     ids = tuple(map(str, range(len(truth.names))))
     true = replace(truth.scene, ids=ids, names=tuple(truth.names), runs=truth.runs)
-    in_runs = {label for rule in rules.relations for label in rule.run}
+    in_runs = labels_in_runs(rules)
     counted = in_runs if in_runs & set(truth.names) else set(rules.labels)
     known, before, after = (
         {label: strip for label, strip in _shapes(scene, rules).items() if label in counted}
@@ -127,11 +127,11 @@ def _agreement(*versions: Shapes) -> dict[str, float]:
     return agreed
 
 
-def _counted(labels: list[str], spec: Spec, kind: str | None) -> list[str]:
+def _counted(labels: set[str], spec: Spec, kind: str | None) -> set[str]:
     """Those that the fault could strike: the labels of the runs, or of a `kind` that is in none."""
-    in_runs = [x for x in labels if any(x in relation.run for relation in spec.relations)]
-    akin = [x for x in labels if kind and spec.labels[x].kind == kind]
-    return akin if akin and not set(akin) & set(in_runs) else in_runs or labels
+    in_runs = labels & labels_in_runs(spec)
+    akin = {x for x in labels if kind and spec.labels[x].kind == kind}
+    return akin if akin and not akin & in_runs else in_runs or labels
 
 
 def _pixel_shares(
@@ -157,7 +157,7 @@ def _pixel_shares(
     dropped = min(added, sum(size_before.values()) - sum(size_after.values()))
     wrong = sum(size.values()) - sum(was_right.values()) + added
     stayed_right = sum(_agreement(truth, before, after).values())
-    counted = _counted(list(truth), spec, settings.fault_in)
+    counted = _counted(set(truth), spec, settings.fault_in)
     whole = sum(size[label] for label in counted)
     dice = [2 * is_right.get(x, 0) / (size[x] + size_after.get(x, 0)) for x in counted]
     return {

@@ -282,14 +282,15 @@ def _by_cores(found: Candidates, survey: Survey, regions: list[int]) -> None:
         own = np.flatnonzero(owner == region)
         shared = np.bincount(cell[own], sizes[own], len(bulk))
         misfit = 1 - (shared / (bulk + shared.sum() - shared)).max()
-        if frozenset(numbers[own].tolist()) not in found.flaws:
+        as_given = frozenset(numbers[own].tolist())
+        if as_given not in found.flaws:
             is_joined = survey.are_joined([pieces[i] for i in own], region)
-            found.add(numbers[own], oddness * min(1, misfit / SLIVER) + BROKEN * (~is_joined).any())
+            found.add(as_given, oddness * min(1, misfit / SLIVER) + BROKEN * (~is_joined).any())
         if region not in leaders:
-            found.fragments.add(frozenset(numbers[own].tolist()))
+            found.fragments.add(as_given)
         is_object = (shared > WHOLE * bulk) & (shared > shared.sum() / 4)
         if is_object.sum() > 1 and survey.is_in_run[region] and oddness:
-            found.two_in_one[region] = frozenset(numbers[own].tolist())
+            found.two_in_one[region] = as_given
 
 
 def _by_trial(found: Candidates, survey: Survey, regions: list[int]) -> None:

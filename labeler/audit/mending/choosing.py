@@ -11,7 +11,7 @@ from labeler.arrays import Array
 from labeler.audit.mending.candidates import Candidates
 from labeler.audit.mending.holes import bridged, price_of, runs_of
 from labeler.audit.mending.parts import Survey, places_apart
-from labeler.audit.names import NONE, allowed_renamings, longest_run
+from labeler.audit.names import NONE, allowed_renamings
 from labeler.audit.prices import (
     BROKEN,
     DROPPING_A_NAME,
@@ -147,7 +147,7 @@ def _stated(
         np.arange(len(spec.labels)),
         survey.given[~survey.is_remnant & ~_is_misplaced(survey, breaches)],
     )
-    is_present &= ~_is_beyond(spec, home[[own not in found.fragments for own in sets]])
+    is_present[_beyond(survey, home[[own not in found.fragments for own in sets]])] = False
     is_given = np.isin(np.arange(len(spec.labels)), survey.given)
     prices = np.array([label.price for label in survey.rules]) * ~is_given
     flaws = np.array([found.flaws[own] for own in sets])
@@ -181,13 +181,12 @@ def _stated(
     return problem, home
 
 
-def _is_beyond(spec: Spec, objects: Array) -> Array:
-    """By label: whether it lies past the first or the last of the `objects`' labels in the longest
-    run. A part of an object under such a name is no sign that the run goes on."""
-    run = np.array([list(spec.labels).index(name) for name in longest_run(spec)], int)
-    is_object = np.isin(run, objects)
+def _beyond(survey: Survey, objects: Array) -> Array:
+    """The labels of the longest run that lie past the first or the last of the `objects`' labels.
+    A part of an object under such a name is no sign that the run goes on."""
+    is_object = np.isin(survey.backbone_labels, objects)
     is_inside = (is_object.cumsum() > 0) & (is_object[::-1].cumsum()[::-1] > 0)
-    return np.isin(np.arange(len(spec.labels)), run[~is_inside])
+    return np.asarray(survey.backbone_labels[~is_inside])
 
 
 def _is_misplaced(survey: Survey, breaches: list[Breach]) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 
 from labeler import deadline
 from labeler.arrays import Array
-from labeler.audit.names import NONE, given_labels, kinds, longest_run
+from labeler.audit.names import NONE, given_labels, kinds, labels_in_runs, longest_run
 from labeler.regions import contact, cropping, relations
 from labeler.regions.gaps import Gaps, pixel_steps
 from labeler.regions.geometry import centroids
@@ -64,7 +64,7 @@ class Survey:
         self.kind = np.append(kinds(spec), NONE)[self.given]
         self.sizes, self.rules = measure(scene, "size"), list(spec.labels.values())
         self.view = cropping.field_of_view(scene)
-        in_runs = {label for relation in spec.relations for label in relation.run}
+        in_runs = labels_in_runs(spec)
         self.is_in_run = np.array([*(label in in_runs for label in spec.labels), False])[self.given]
         self.side = np.array([*map(side_of, spec.labels), 0])[self.given]
         self.x_axis = outlines(scene)[0].affine[0, :-1]  # by array axis
@@ -123,10 +123,14 @@ class Survey:
         return np.asarray(is_cut & self.spec.may_be_cut)
 
     @cached_property
+    def backbone_labels(self) -> Array:
+        """The labels of the spec's longest run, in order."""
+        return np.array(list(map(list(self.spec.labels).index, longest_run(self.spec))), int)
+
+    @cached_property
     def backbone(self) -> list[int]:
-        """The regions of the spec's longest run, in order."""
-        places = (list(self.spec.labels).index(label) for label in longest_run(self.spec))
-        return [r for place in places for r in np.flatnonzero(self.given == place).tolist()]
+        """The regions that have those labels, in order."""
+        return [r for x in self.backbone_labels for r in np.flatnonzero(self.given == x).tolist()]
 
     @cached_property
     def is_remnant(self) -> Array:
