@@ -173,13 +173,16 @@ def test_two_vertebrae_under_one_name_do_not_pass_though_no_usual_name_is_free(d
     assert not audit.ok and not audit.suggested
 
 
-@pytest.mark.parametrize(("whole", "name", "down"), [("L2", "T12", -1), ("L4", "S1", 1)])
-def test_a_part_named_beyond_the_end_of_the_column_shifts_no_name(data, whole, name, down):
+@pytest.mark.parametrize(
+    ("whole", "name", "way"),  # the top, the bottom and the front of a vertebra
+    [("L2", "T12", (0, -1, 0)), ("L4", "S1", (0, 1, 0)), ("L4", "S1", (-1, 0, 0))],
+)
+def test_a_part_named_beyond_the_end_of_the_column_shifts_no_name(data, whole, name, way):
     """The map has L1 to L5 and nothing else, so no rib or sacrum holds the names in place."""
     path = data / "volumes/true/verse005.nii.gz"
     true, values = read(path)
     given, own = true.copy(), np.argwhere(true == values[f"vertebrae_{whole}"])
-    given[tuple(own[down * own[:, 1] > np.quantile(down * own[:, 1], 0.6)].T)] = 99
+    given[tuple(own[own @ way > np.quantile(own @ way, 0.6)].T)] = 99
     names = {value: x for x, value in values.items()} | {99: name}
     audit, mended = check(given, names, affine=nibabel.load(path).affine)
     assert not audit.ok and (mended == true)[true > 0].mean() > 0.99
