@@ -1,0 +1,3 @@
+format: 1
+spec: wells.yaml
+data: {inputs: truth.csv}
