@@ -8,7 +8,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-DATA = Path(os.environ.get("LABELER_DATA", Path(__file__).parents[2] / "shared" / "data"))
+ROOT = Path(__file__).parents[1]
+DATA = Path(os.environ.get("LABELER_DATA", ROOT.parent / "shared" / "data"))
 LABELER = str(Path(sys.executable).with_name("labeler"))
 
 # A child's peak memory starts from its parent's, so a small process stands in between.

@@ -1,11 +1,10 @@
-"""Confidence against brute force and under mass ties, and its time, beside the last release."""
+"""Confidence against brute force and under mass ties, and its time."""
 
 import sys
 import time
 
 import numpy as np
-from _release import RELEASE, ROOT, both
-from _timing import DATA, fastest, header, row
+from _timing import DATA, ROOT, fastest, header, row
 
 import labeler
 
@@ -51,19 +50,18 @@ def milliseconds(spec: str, paths: list[str]) -> float:
 if __name__ == "__main__":
     truths = [weighing.shares(*weighing.wide_case(seed)) for seed in SEEDS]
     header("4 or 5 labels, 8 to 12 regions", "names", "within 0.05", "worst")
-    for version, found in zip((RELEASE, "now"), both(confidences), strict=True):
-        pairs = zip(truths, found, strict=True)
-        errors = np.abs([sure - true[r, x] for true, own in pairs for r, x, sure in own])
-        row([version, len(errors), f"{np.mean(errors <= 0.05):.1%}", float(errors.max().round(4))])
+    pairs = zip(truths, confidences(), strict=True)
+    errors = np.abs([sure - true[r, x] for true, own in pairs for r, x, sure in own])
+    row(["all", len(errors), f"{np.mean(errors <= 0.05):.1%}", float(errors.max().round(4))])
 
-    header("ties", "version", "too high by", "too low by", "s", "warned")
+    header("ties", "too high by", "too low by", "s", "warned")
     for case in (100, 100, False), (30, 60, False), (20, 40, True), (60, 100, True):
         name = f"{'a chain of' if case[2] else 'unrelated:'} {case[0]} among {case[1]}"
-        for version, (high, low, *rest) in zip((RELEASE, "now"), both(tied, *case), strict=True):
-            row([name, version, round(high, 3), round(low, 3), *rest])
+        high, low, *rest = tied(*case)
+        row([name, round(high, 3), round(low, 3), *rest])
 
-    header("median, ms", RELEASE, "now")
+    header("a whole result", "median, ms")
     teeth = [str(path) for path in sorted((DATA / "teeth/dual").glob("*.json"))[:60]]
-    row(["teeth", *both(milliseconds, "teeth", teeth)])
+    row(["teeth", milliseconds("teeth", teeth)])
     conveyor = str(ROOT / "configs/specs/conveyor.yaml"), [str(ROOT / "data/conveyor.png")] * 20
-    row(["the conveyor", *both(milliseconds, *conveyor)])
+    row(["the conveyor", milliseconds(*conveyor)])

@@ -1,5 +1,4 @@
-"""What `check` does when it cannot be sure, and what an output folder loses; beside the last
-release."""
+"""What `check` does when it cannot be sure, and what an output folder loses."""
 
 import json
 import sys
@@ -10,8 +9,7 @@ from pathlib import Path
 
 import nibabel
 import numpy as np
-from _release import RELEASE, ROOT, both
-from _timing import DATA, header, row
+from _timing import DATA, ROOT, header, row
 
 import labeler
 
@@ -113,5 +111,4 @@ if __name__ == "__main__":
         (sequences, ("sequences", "lose something")),
     ]:
         header(study.__name__.replace("_", " "), *columns)
-        for version, figures in zip((RELEASE, "now"), both(study), strict=True):
-            row([version, *figures])
+        row(["", *study()])

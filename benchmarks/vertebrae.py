@@ -1,5 +1,5 @@
 """Merge or split each vertebra of some true maps in turn: how often does `check` mend that, miss
-it, or do harm? Beside the last release."""
+it, or do harm?"""
 
 import json
 from collections.abc import Iterator
@@ -7,7 +7,6 @@ from itertools import pairwise
 
 import nibabel
 import numpy as np
-from _release import RELEASE, both
 from _timing import DATA, header, row
 
 import labeler
@@ -69,7 +68,6 @@ def outcomes(fault: str) -> list[int]:
 
 
 if __name__ == "__main__":
+    header("fault", "maps", "mended", "pass", "harmed")
     for fault in ("merged", "split"):
-        header(fault, "maps", "mended", "pass", "harmed")
-        for version, figures in zip((RELEASE, "now"), both(outcomes, fault), strict=True):
-            row([version, *figures])
+        row([fault, *outcomes(fault)])

@@ -33,23 +33,14 @@ def is_image(source: Any) -> bool:
     return _is_nibabel(source) or _is_itk(source)
 
 
-def _is_written_out(source: Any) -> bool:
-    """Whether it is one array, as nested lists of numbers or as a list of its rows."""
-    if not isinstance(source, list | tuple) or not source:
-        return False
-    first = source[0]
-    is_row = isinstance(first, np.ndarray) and first.ndim == 1
-    return is_row or isinstance(first, int | float | np.number | np.bool_) or _is_written_out(first)
-
-
 def scenes_in_memory(source: Any, suffix: str = "") -> dict[str, MemorySource]:
     """By scene. `suffix` tells the source from others of its kind."""
     if is_table(source):
         return dict(tables_in_memory(source, f"table{suffix}"))
-    if isinstance(source, list | tuple) and source and not _is_written_out(source):
+    if isinstance(source, list | tuple) and source:
         raise LabelerError(
             f"a {type(source).__name__} of {type(source[0]).__name__} is not one scene; for many "
-            "scenes use label_all or check_all, and for the slices of a volume numpy.stack"
+            "scenes use label_all or check_all, and for one array numpy.array"
         )
     raster = raster_in_memory(source, f"{'image' if is_image(source) else 'array'}{suffix}")
     return {raster.name: raster}
@@ -61,9 +52,7 @@ def raster_in_memory(source: Any, name: str) -> MemoryRaster:
     if _is_itk(source):
         return MemoryItk(name, source)
     is_array = hasattr(source, "__array__") or hasattr(source, "__array_interface__")
-    if (is_array or isinstance(source, memoryview) or _is_written_out(source)) and not is_table(
-        source
-    ):
+    if (is_array or isinstance(source, memoryview)) and not is_table(source):
         return array_in_memory(source, name)
     raise LabelerError(
         f"cannot read a {type(source).__name__} here; give a path, an array, a nibabel or "

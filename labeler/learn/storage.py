@@ -1,8 +1,8 @@
 """The file of fitted costs: a NumPy .npz of plain arrays, with a version. Nothing is pickled.
 
 Format 1 holds only the network for rows. Format 2 holds it under the same keys, if it is used, and
-the rest of the model under those of `keys.py`. Format 3 may hold a template in their place, and is
-written only then, so that older releases still read what they can use.
+the rest of the model under those of `keys.py`. Format 3, the one that is written, may hold a
+template in their place.
 """
 
 import io
@@ -24,7 +24,7 @@ FORMAT = 3
 
 
 def to_bytes(model: FittedModel) -> bytes:
-    arrays: dict[str, Any] = dict(flatten(model)) | {"format": FORMAT if model.template else 2}
+    arrays: dict[str, Any] = dict(flatten(model)) | {"format": FORMAT}
     for part in filter(None, (getattr(model, field) for field in COST_MODELS)):
         arrays |= part.store()
     stream = io.BytesIO()

@@ -129,7 +129,7 @@ def test_a_regionprops_table_gives_the_names_of_its_label_map():
         (None, {}, "cannot read a NoneType"),
         (b"a.png", {}, "cannot read a bytes"),
         ((x for x in [blocks()]), {}, "cannot read a generator"),
-        ([[1, 2], [3]], {}, "cannot be read as an array"),
+        ([[1, 2], [3, 4]], {}, "for one array numpy.array"),
         (pd.DataFrame(blocks()), {}, 'needs the columns "x" and "y"'),
         ({"a": blocks()}, {}, '"a" is no column'),
         ({"x": [1, 2], "y": [1]}, {}, "differ in length"),

@@ -19,5 +19,6 @@ def test_a_released_model_is_stored_again_under_the_same_keys(name):
         np.load(io.BytesIO(to_bytes(model_of(spec)))) as now,
     ):
         assert set(now) - set(then) <= {"quantiles", "wariness", "bare_calibration"}  # added later
-        for key in then:
+        assert now["format"] == 3
+        for key in set(then) - {"format"}:
             np.testing.assert_array_equal(now[key], then[key], key)
