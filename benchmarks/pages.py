@@ -62,8 +62,8 @@ def main(folder: Path, pages: dict[str, Page]) -> None:
     with subprocess.Popen(serving, stdout=subprocess.PIPE, text=True) as server:
         try:
             served = re.search(r"http://\S+", server.stdout.readline())[0]
-            for kind, start in (("report", f"{teeth.as_uri()}/"), ("inspect", served)):
-                reports = [f"{start}{scan.stem}/report.html" for scan in scans]
+            for kind, start in (("report", f"{teeth.as_uri()}/?"), ("inspect", served)):
+                reports = [start.replace("?", f"{scan.stem}/report.html?") for scan in scans]
                 for name, page in pages.items():
                     row([kind, name, *clicks(page, reports, kind == "inspect")])
         finally:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from labeler.spec.reading import load_spec
     from labeler.spec.saving import save_spec
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Audit",
     "Experiment",

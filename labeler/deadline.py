@@ -2,6 +2,8 @@
 
 Searches ask how much is `left`, and end with the best that they have. Other long steps have nothing
 to show until they end, so they call `check` now and then.
+
+Time is the processor time of the thread that does the work, so the machine's load decides nothing.
 """
 
 import math
@@ -10,6 +12,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
+now = time.thread_time
 # Seconds past the deadline that a step may take. An easy scene then has an answer under any limit.
 GRACE = 0.4
 LEAST_LATER, MOST_LATER = 0.2, 5.0  # seconds for each step that spends an `Allowance`
@@ -31,7 +34,7 @@ def _ending(end: float) -> Iterator[None]:
 
 def within(seconds: float | None) -> AbstractContextManager[None]:
     """None is no limit. An earlier deadline stays."""
-    end = math.inf if seconds is None else time.monotonic() + seconds
+    end = math.inf if seconds is None else now() + seconds
     return _ending(min(end, _end.get()))
 
 
@@ -42,12 +45,12 @@ def lifted() -> AbstractContextManager[None]:
 
 def left(at_most: float | None = None) -> float:
     """In seconds, and never below 0."""
-    seconds = max(0.0, _end.get() - time.monotonic())
+    seconds = max(0.0, _end.get() - now())
     return seconds if at_most is None else min(seconds, at_most)
 
 
 def check() -> None:
-    if time.monotonic() > _end.get() + GRACE:
+    if now() > _end.get() + GRACE:
         raise OutOfTime
 
 
@@ -60,9 +63,9 @@ class Allowance:
     @contextmanager
     def spend(self) -> Iterator[None]:
         """Around one such step."""
-        started = time.monotonic()
+        started = now()
         try:
             with within(min(max(self.seconds, LEAST_LATER), MOST_LATER)):
                 yield
         finally:
-            self.seconds -= time.monotonic() - started
+            self.seconds -= now() - started

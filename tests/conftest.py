@@ -6,6 +6,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # some tests load onnxruntime themselves
 os.environ["MPLBACKEND"] = "agg"  # or else pyplot would start Qt wherever there is a display
 
 import pytest
@@ -31,6 +32,12 @@ settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     """The docs' examples take longest. Started last, they would leave the other workers idle."""
     items.sort(key=lambda item: item.originalname != "test_the_examples_run")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def state_folder(tmp_path_factory):
+    """What labeler notes for its user stays out of the real one's home."""
+    os.environ["XDG_STATE_HOME"] = str(tmp_path_factory.mktemp("state"))
 
 
 def lacking(reason):

@@ -34,7 +34,9 @@ def test_the_examples_run(page, cli, short_training):
         for line in text.splitlines() if kind == "sh" else ():
             program, *words = shlex.split(line, comments=True)
             done = cli(*(path for word in words for path in sorted(glob.glob(word)) or [word]))
-            assert (program, done.status, done.err) == ("labeler", 0, ""), line
+            assert (program, done.status) == ("labeler", 0), line
+            announced = "# warns" in line
+            assert done.err.startswith("warning: ") if announced else not done.err, line
     for picture in re.findall(r"]\(gallery/(.*?)\)", page.read_text("utf-8")):
         assert Path(picture).stat().st_size > 5000
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from labeler.api.naming import id_of
 from labeler.batch.listing import inputs_in
+from labeler.disk.addresses import address_of, addresses_of
 from labeler.errors import LabelerError
 from labeler.formats.document import Document, NameTable, Reading
 from labeler.formats.names import locate_table
@@ -51,10 +52,11 @@ def job_of(
     keep_unnamed: bool = False,
 ) -> Job:
     check_options(top, strategy, time_limit)
+    typed = [Path(x) for x in (spec, image, names) if isinstance(x, str | os.PathLike)]
     if image is not None:
         image = Path(image).absolute() if is_path(image) else raster_in_memory(image, "picture")
     return Job(
-        spec,
+        spec.absolute() if isinstance(spec, Path) else spec,
         known_kind(kind),
         image,
         None if top is None else int(top),
@@ -66,6 +68,7 @@ def job_of(
         table_of(names),
         bool(keep_unnamed),
         spacing_of(spacing),
+        tuple(map(address_of, typed)),
     )
 
 
@@ -75,7 +78,7 @@ def shared_spec(spec: SpecLike) -> Path | Spec:
         return load_spec(spec)
     if locate(spec).parent != BUILTIN:
         load_spec(spec)  # so that errors use the name that the caller gave
-    return locate(spec).absolute()
+    return locate(spec)
 
 
 def _pairs(choices: Choices | None) -> tuple[tuple[str, str], ...]:
@@ -140,20 +143,25 @@ def many_inputs(
     """A list from a list; anything else is read only as far as needed. Sources in memory are
     known by their position, counted from `first`."""
 
+    sources = list(sources) if out else sources
+    listed = filter(is_path, sources if isinstance(sources, list) else ())
+    addresses = addresses_of(map(Path, listed))
+
     def found() -> Iterator[Input]:
         seen, given = set[str](), set[Path]()
         for number, source in enumerate(sources, first):
             if is_path(source):
                 # A file is listed once however many folders hold it, unless the caller repeats it.
                 path = Path(source)
-                yield from inputs_in(path, reading, out, set() if path in given else seen)
+                root = (addresses.get(path) or address_of(path)).root
+                yield from inputs_in(path, root, reading, out, set() if path in given else seen)
                 given.add(path)
             elif out:
                 raise LabelerError("out takes files only; use the results' save or mended instead")
             else:
                 yield from _inputs_in_memory(source, f" {number}")
 
-    if not (isinstance(sources, list) or reading.image or out):
+    if not (isinstance(sources, list) or reading.image):
         return found()
     inputs = list(found())
     if reading.image and len(inputs) > 1:

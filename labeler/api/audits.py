@@ -39,6 +39,11 @@ class Audit:
         return bool(self._record["ok"])
 
     @property
+    def unfamiliar(self) -> bool:
+        """As `Result.unfamiliar`. Such a scene may be `ok`, but the spec is no fit judge of it."""
+        return bool(self._record.get("unfamiliar"))
+
+    @property
     def checked(self) -> int:
         """How many regions have a name that the spec knows."""
         return int(self._record.get("checked", 0))

@@ -143,6 +143,6 @@ def check_all(
         )
         given = list(arguments.as_list(sources)) if job.out else arguments.as_list(sources)
         inputs = arguments.many_inputs(given, job.reading(for_names=True), job.out)
-        paths = list(map(Path, given)) if fix else []
-        work = run(Checking(paths), job, inputs, workers_for(jobs, scheduler, progress))
+        paths = list(map(Path, given)) if job.out else []
+        work = run(Checking(paths, fix), job, inputs, workers_for(jobs, scheduler, progress))
         return Stream(work, wrap, inputs, errors)

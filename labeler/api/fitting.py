@@ -103,7 +103,7 @@ def fit(
             fitted = fitting.fit(scenes, spec, int(seed), are_unknown, tell, doubts.append)
     for text in doubts:
         warnings.warn(text, FitWarning, stacklevel=2)
-    return fitted
+    return fitted.made_from(one.absolute for one, _ in found if not one.memory)
 
 
 def _inputs(

@@ -60,8 +60,8 @@ def label(
     pins, forbids : mapping, or sequence of pairs
         From label to region id: names to insist on, and names to rule out.
     time_limit : float or None
-        Seconds for all work on the scene once its regions are read. The result's status
-        says whether that was enough.
+        Seconds of processor time for all work on the scene once its regions are read. The result's
+        status says whether that was enough.
     limits : mapping of str to int, optional
         Other ceilings on the size of the input, as in ``{"pixels": 10**9}``.
 
@@ -144,7 +144,7 @@ def label_all(
         Write each result here, as ``--out`` does, and reuse those that an earlier run finished.
         The sources must be paths. The index is written when the iterator ends.
     keep_unnamed : bool
-        Keep regions without a name in the written copy of a label map.
+        Keep regions in the written copy of a label map that have no name, and came with none.
     kind, image, spacing, names, pins, forbids, time_limit, limits
         As for `label`, and the same for all scenes. `image` needs there to be just one.
 

@@ -9,7 +9,9 @@ from typing import Any
 from labeler import limits as ceilings
 from labeler.api import arguments
 from labeler.api.arguments import Names, Source, Spacing, SpecLike
-from labeler.disk.output import Namer, csv_bytes
+from labeler.batch.pictures import picture_of
+from labeler.disk.access import allowed_mode
+from labeler.disk.output import Namer, csv_bytes, with_cells
 from labeler.disk.ownership import Owner
 from labeler.errors import LabelerError
 from labeler.formats.document import Reading
@@ -17,7 +19,7 @@ from labeler.formats.names import read_table
 from labeler.formats.opening import known_kind
 from labeler.formats.sources import raster_in_memory
 from labeler.pipeline.inputs import content_hash
-from labeler.pipeline.measuring import Measured, measure_scene
+from labeler.pipeline.measuring import OWN_COLUMNS, Measured, measure_scene
 from labeler.pipeline.reading import open_reading, reading_for
 from labeler.spec.model import Spec
 from labeler.spec.reading import load_spec
@@ -50,8 +52,9 @@ def measure(
     -------
     dict of str to list
         Columns for ``pandas.DataFrame``: ``id``, ``name``, ``class`` and each measurement, in
-        pixels or, for a placed volume's lengths, millimetres. With a `spec`, ``fits`` lists the
-        labels whose bounds a region meets, and ``misses`` says by label how it misses the others.
+        pixels or, for a placed volume's lengths, millimetres; with a spacing, also ``size_mm2``
+        or ``size_mm3``. With a `spec`, ``fits`` lists the labels whose bounds a region meets, and
+        ``misses`` says by label how it misses the others.
 
     Raises
     ------
@@ -110,20 +113,24 @@ def measure_all(
         if out:
             stem = name_for(f"{one.scene}-regions")
             origin = str(one.absolute), content_hash(document.files)
-            files = {f"{stem}.csv": _table(record), f"{stem}.png": _picture(found)}
-            record["warnings"] += Owner(out, stem, origin, document.files).write(files)
+            files = {f"{stem}.csv": _table(record, found), f"{stem}.png": _picture(found)}
+            picture = picture_of(document, one.index)
+            shown = [x for x in (*document.files, picture, reading.image) if isinstance(x, Path)]
+            owner = Owner(out, stem, origin, document.files, mode=allowed_mode(shown, out))
+            record["warnings"] += owner.write(files)
             record["written"] = [str(out / name) for name in files]
         yield record
 
 
-def _table(record: dict[str, Any]) -> bytes:
+def _table(record: dict[str, Any], found: Measured) -> bytes:
     def plain(row: dict[str, Any]) -> dict[str, Any]:
         if "fits" not in row:
             return row
         misses = (f"{label}: {how}" for label, how in row["misses"].items())
         return row | {"fits": " | ".join(row["fits"]), "misses": " | ".join(misses)}
 
-    return csv_bytes(list(next(iter(record["regions"]), ["id"])), map(plain, record["regions"]))
+    rows = with_cells(map(plain, record["regions"]), found.scene.cells, OWN_COLUMNS)
+    return csv_bytes(list(next(iter(rows), ["id"])), rows)
 
 
 def _picture(found: Measured) -> bytes:

@@ -27,6 +27,8 @@ _NOTHING: Mapping[str, Any] = {  # of a scene that could not be read
     **dict.fromkeys(("regions", "interpretations", "warnings", "lacking", "partners"), ()),
     **dict.fromkeys(("lower_bound", "pose", "view")),
     "confidence": {},
+    "units": {},
+    "unfamiliar": False,
     "confidence_established": False,
 }
 
@@ -119,6 +121,17 @@ class Result:
     def confidence_established(self) -> bool:
         """False if time ran out first. The confidences are then too low rather than too high."""
         return bool(self._found.confidence_established)
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each declared measurement and of each number in `records`; "" for none."""
+        return dict(self._found.units)
+
+    @property
+    def unfamiliar(self) -> bool:
+        """Whether the scene is unlike those that a fitted spec learned from, or that fit has
+        failed. Its names are then not to be trusted."""
+        return bool(self._found.unfamiliar)
 
     @property
     def lower_bound(self) -> float | None:
@@ -378,14 +391,14 @@ class Result:
         """Write what ``labeler label --out`` would, so that ``labeler inspect`` opens it.
 
         Scenes that are in `out` already stay. A source, image or spec that is only in memory is
-        kept there too.
+        written to the folder ``from-memory`` there, and the logger ``labeler`` says so.
 
         Parameters
         ----------
         out : path
             The output folder.
         keep_unnamed : bool
-            Keep regions without a name in the copy of a label map.
+            Keep regions in the copy of a label map that have no name, and came with none.
 
         Returns
         -------

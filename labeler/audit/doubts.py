@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.audit.names import NONE, numbers_of
+from labeler.audit.names import NONE, numbers_of, unknown_regions, whole_numberings
 from labeler.audit.support import Support, better_numbering, support_for
 from labeler.regions.measurements import measure
 from labeler.regions.units import PHYSICAL
@@ -36,6 +36,24 @@ def other_numbering(problem: Problem, given: Array) -> Doubt | None:
         return None
     if name := better_numbering(problem, numbers, given, own):
         return Doubt("names", f"its numbers fit the numbering {name} better", f"try --names {name}")
+    return None
+
+
+def fuller_numbering(problem: Problem, given: Array) -> Doubt | None:
+    """Return a doubt if a built-in numbering knows all the numbers, and fits better; or no worse,
+    where the spec knows only some. To mend those would mix two numberings in one copy."""
+    is_partial = bool(unknown_regions(problem.scene, problem.spec))
+    if not is_partial and problem.scene.names_from != "regions":
+        return None
+    for name, labels in whole_numberings(problem.scene, problem.spec).items():
+        lead = support_for(problem, labels).score - support_for(problem, given).score
+        if lead > 0 or (lead == 0 and is_partial):
+            return Doubt("names", f"its numbers may be those of {name}", f"try --names {name}")
+    return None
+    for name, labels in whole_numberings(problem.scene, problem.spec).items():
+        if support_for(problem, labels).score >= support_for(problem, given).score:
+            message = f"the spec knows only some of its numbers, and the numbering {name} all"
+            return Doubt("names", message, f"try --names {name}")
     return None
 
 

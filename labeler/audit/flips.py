@@ -1,6 +1,7 @@
-"""Tell a volume whose header has an axis the wrong way round, by a vote of its relations."""
+"""Tell by a vote of a volume's relations whether its axes run the way that they were taken to."""
 
 from collections import Counter
+from typing import NamedTuple
 
 from labeler.audit.doubts import Doubt
 from labeler.audit.names import without_specks
@@ -16,22 +17,51 @@ FEW = 10  # relations: too few to tell a flip from another cause, where there is
 FEWEST = 3  # regions that must take part, since two may just have each other's names
 
 
+class Votes(NamedTuple):
+    """Relations, by their axis and by whether they give the side of a label that has a twin."""
+
+    bound: Counter[tuple[int, bool]]
+    broken: Counter[tuple[int, bool]]
+    at_fault: dict[int, set[int]]  # by axis, the regions that break some
+
+    def bear_out(self, *kinds: tuple[int, bool]) -> bool:
+        bound, broken = (sum(count[kind] for kind in kinds) for count in (self.bound, self.broken))
+        return bound - broken >= max(FEWEST, MOST * bound)
+
+
+def _votes(problem: Problem, edges: Edges) -> Votes:
+    sided, votes = twins(problem.labels), Votes(Counter(), Counter(), {x: set() for x in range(3)})
+    for pair, r, s, is_met in bound_pairs(problem, without_specks(problem.scene, edges)):
+        axis = axis_of(pair.predicate.kind)
+        if axis is not None and pair.predicate.kind in ANATOMICAL:
+            is_sided = problem.labels[pair.a] in sided or problem.labels[pair.b] in sided
+            key = axis, axis == 0 and is_sided
+            votes.bound[key] += 1
+            votes.broken[key] += not is_met
+            votes.at_fault[axis] |= set() if is_met else {r, s}
+    return votes
+
+
+def unsettled_axis(problem: Problem, edges: Edges) -> Doubt | None:
+    """Return a doubt if the names break a relation along an axis whose direction is only assumed,
+    and the other relations along it do not bear that direction out."""
+    if not (assumed := problem.scene.assumed_axes):
+        return None
+    votes = _votes(problem, edges)
+    for axis, why in assumed.items():
+        is_settled = votes.bear_out((axis, False)) or votes.bear_out((axis, False), (axis, True))
+        if votes.at_fault[axis] and not is_settled:
+            message = f"either names are wrong, or its {AXES[axis]} axis runs the other way"
+            return Doubt("orientation", message, f"it {why}")
+    return None
+
+
 def find_flip(problem: Problem, edges: Edges) -> Doubt | None:
     """A volume looks flipped along an axis if most relations along it are the wrong way round.
 
     Swapped names of left and right do that too, so there only labels without a twin count.
     """
-    sided, edges = twins(problem.labels), without_specks(problem.scene, edges)
-    bound, broken = Counter[tuple[int, bool]](), Counter[tuple[int, bool]]()
-    regions: dict[int, set[int]] = {0: set(), 1: set(), 2: set()}
-    for pair, r, s, is_met in bound_pairs(problem, edges):
-        axis = axis_of(pair.predicate.kind)
-        if axis is not None and pair.predicate.kind in ANATOMICAL:
-            is_sided = problem.labels[pair.a] in sided or problem.labels[pair.b] in sided
-            key = axis, axis == 0 and is_sided
-            bound[key] += 1
-            broken[key] += not is_met
-            regions[axis] |= set() if is_met else {r, s}
+    bound, broken, regions = _votes(problem, edges)
     is_reversed = {key: broken[key] >= MOST * bound[key] for key in bound}
     axes = [a for a in range(3) if is_reversed.get((a, False)) and len(regions[a]) >= FEWEST]
     is_slight = problem.scene.names_from == "spec" and bound.total() < FEW

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from labeler import deadline
 from labeler.arrays import Array
-from labeler.audit import doubts, flips
+from labeler.audit import doubts, flips, sparing
 from labeler.audit.doubts import FEWEST, Doubt
 from labeler.audit.edit import Edit, Key
 from labeler.audit.names import (
@@ -60,7 +60,23 @@ def admit(problem: Problem, given: Array, has_faults: bool, mend: Callable[[], V
             return refuse(unchanged, doubt)
     except deadline.OutOfTime:
         return refuse(unchanged, OUT_OF_TIME)
+    if spared := sparing.to_spare(problem, given, verdict.edit):
+        verdict = _sparing(verdict, spared)
     return replace(verdict, violations=_with_erasures(verdict.edit, verdict.violations))
+
+
+def _sparing(verdict: Verdict, spared: list[str]) -> Verdict:
+    """Return the `verdict` with the `spared` regions left as they are. If the rest of its repair
+    needs their names, it is refused."""
+    edit = sparing.sparing(verdict.edit, spared)
+    advice = "widen the spec, or remove what is wrong by hand"
+    if displaced := sparing.displaced(edit, spared):
+        message = f"the best repair would give up {wording.regions(displaced)} to free a name"
+        return refuse(Edit(edit.scene, edit.spec), Doubt("loss", message, advice))
+    reason = (
+        f"the rules have no place for {wording.regions(spared)}, which the copy keeps; {advice}"
+    )
+    return replace(verdict, edit=edit, reason=reason)
 
 
 def refuse(unchanged: Edit, doubt: Doubt) -> Verdict:
@@ -94,12 +110,14 @@ def _doubt_of_input(problem: Problem, given: Array, has_faults: bool) -> Doubt |
         or doubts.unbelievable_spacing(problem, given)
         or (flips.find_flip(problem, edges_of(given)) if may_be_flipped else None)
         or doubts.unsupported_names(problem, given, has_faults)
+        or flips.unsettled_axis(problem, edges_of(given))
     )
 
 
 def _doubt_of_edit(problem: Problem, given: Array, edit: Edit) -> Doubt | None:
     return (
         doubts.unsupported_names(problem, given, is_mending=True)
+        or doubts.fuller_numbering(problem, given)
         or _doubt_of_extent(problem, given, edit)
         or _doubt_of_model(problem, edit)
         or _doubt_of_overlaps(problem, edit)

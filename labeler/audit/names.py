@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -65,6 +66,20 @@ def numbers_of(scene: Scene) -> tuple[str | None, ...]:
     return scene.ids if scene.is_paintable and scene.names_from != "regions" else scene.names
 
 
+def whole_numberings(scene: Scene, spec: Spec) -> dict[str, Array]:
+    """Return the labels by region under each built-in numbering that gives all named regions one.
+    There is none if a table says what the numbers mean."""
+    if scene.names_from not in ("regions", "spec"):
+        return {}
+    numbers, found = numbers_of(scene), {}
+    stated = set(filter(None, numbers))
+    for name, table in numberings().items():
+        if stated and all(spec.label_for(table.get(number, "")) for number in stated):
+            names = tuple(table.get(number or "") for number in numbers)
+            found[name] = given_labels(replace(scene, names=names), spec)
+    return found
+
+
 def without_specks(scene: Scene, edges: Edges) -> Edges:
     if scene.runs is None or not edges:
         return edges
@@ -76,8 +91,8 @@ def without_specks(scene: Scene, edges: Edges) -> Edges:
 def other_structures(scene: Scene, spec: Spec) -> list[int]:
     """The regions that `label` must leave alone, since the input says they are something else.
 
-    Not so where names only number the regions or are all of one sort, such as "tooth"; nor for
-    "vertebrae_T12", if the spec has a "T12".
+    Not so where names only number the regions, as the labels of another numbering do, or are all
+    of one sort, such as "tooth"; nor for "vertebrae_T12", if the spec has a "T12".
     """
     if spec.names_as_class or scene.names_from == "spec" or not any(scene.names):
         return []
@@ -89,6 +104,8 @@ def other_structures(scene: Scene, spec: Spec) -> list[int]:
     names = set(filter(None, scene.names))
     is_one_sort = len(names) == 1 < len(unknown) and not names & usual
     if is_one_sort or not (known or scene.names_from != "regions" or len(usual & names) > 1):
+        return []
+    if unknown and whole_numberings(scene, spec):
         return []
     labels = [words(label) for label in spec.labels]
 

@@ -100,7 +100,10 @@ def mend_outlines(problem: Problem, faults: list[Violation]) -> Verdict:
         notes.append(
             f"{problem.scene.source}: time ran out before the repair's confidence was known"
         )
-    return Verdict(edit, found + apart, mended.status, reason, notes, excused=excused)
+    is_hurried = not mended.is_tidy or bool(edit and not edit.confidence)
+    return Verdict(
+        edit, found + apart, mended.status, reason, notes, excused=excused, is_hurried=is_hurried
+    )
 
 
 def _two_in_one(mended: Mended, given: Scene) -> Iterator[Violation]:

@@ -81,7 +81,8 @@ def mend_names(
     if not suggested:
         return Verdict(unchanged, found, reason=reason)
     edit = rated_names(Edit(scene, spec, suggested), stated, *answer.found[0])
-    return Verdict(edit, found, reason=reason, warnings=_tie_warnings(stated, answer))
+    ties = _tie_warnings(stated, answer)
+    return Verdict(edit, found, reason=reason, warnings=ties, is_hurried=not edit.confidence)
 
 
 def _tie_warnings(problem: Problem, answer: Answer) -> list[str]:

@@ -6,6 +6,7 @@ from typing import Any
 from labeler.audit.edit import Edit, Key, Repair
 from labeler.explain.violations import Violation
 from labeler.regions.units import BARE, Unit
+from labeler.solve.solver import UNPROVEN
 
 FORMAT = 1
 
@@ -21,12 +22,19 @@ class Verdict:
     excused: tuple[Violation, ...] = ()  # rules that the input breaks, and may
     forced_changes: int | None = None  # None if no number of changes meets the bounds and counts
     is_mirrored: bool = False
+    is_unfamiliar: bool = False
+    is_hurried: bool = False  # the repair is proven, but time ran out for its tidying or confidence
     size_unit: Unit = BARE
     partners: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def ok(self) -> bool:
         return not self.violations
+
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether more time might have given another verdict."""
+        return self.status in UNPROVEN or self.is_hurried
 
     def to_dict(self, path: str, name: str) -> dict[str, Any]:
         """The stored record of the scene of that `name`. Its keys are those of docs/checking.md."""
@@ -54,6 +62,7 @@ class Verdict:
             "spellings": edit.spellings,
             "forced_changes": self.forced_changes,
             "mirrored": self.is_mirrored,
+            "unfamiliar": self.is_unfamiliar,
             "status": self.status,
             "reason": self.reason,
             "warnings": self.warnings,

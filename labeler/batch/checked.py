@@ -10,13 +10,13 @@ from typing import Any
 
 from labeler.audit.verdict import Verdict
 from labeler.batch import folder as output
-from labeler.batch import summary
+from labeler.batch import pictures, summary
 from labeler.batch.copies import Copies, Written, copy_key
 from labeler.batch.findings import REPORTS, Findings, pieces_path, record_path, report_path
-from labeler.batch.provenance import provenance
+from labeler.batch.provenance import for_storing, provenance
 from labeler.batch.runner import Done, Results, error_record
 from labeler.batch.tasks import ACCEPTED, REVIEWS, Register, Task
-from labeler.disk.output import Namer, digest, encode, write
+from labeler.disk.output import Namer, digest, encode, remove, write
 from labeler.disk.ownership import Owner, unchanged_since
 from labeler.errors import LabelerError
 from labeler.formats.document import Document, Paintable
@@ -31,7 +31,7 @@ def check_task(copies: Copies | None, job: Job, task: Task) -> Done[Verdict]:
     source = task.source
     document = job.document(source, for_names=True)
     if job.out and (record := _finished(job, copies, task, document)):
-        return Done(record)
+        return Done(record | {"input": source.path})
     try:
         verdict = check_scene(job.scene(source, document), job.rules, job.time_limit)
     except NoNames as error:
@@ -72,44 +72,51 @@ def _write(
     out, source, edit = job.out, task.source, verdict.edit
     assert out
     path, report = record_path(out, task.folder), report_path(Path(), task.folder).as_posix()
-    run, before = provenance(job, source, document), _earlier_run(path, source)
+    run, stored = provenance(job, source, document), _stored_run(path)
+    before = stored if stored.get("input") == str(source.absolute) else {}
     old_report = unchanged_since(out, [report] if before else [], path)
-    path.unlink(missing_ok=True)
+    remove(path)
     written = Written({}, [])
     if copies and isinstance(document, Paintable):
         earlier = {x: [y] for x, y in (before.get("files") or {}).items()}
         copy = edited_copy(edit, document, source.index) if edit else None
         written = copies.write(source, document, copy, earlier)
-    findings = Findings.of(verdict, record)
-    origin, inputs = (run["input"], run["input_sha256"]), job.reads(source, document)
-    owner = Owner(out, f"scene {task.folder}", origin, inputs, lambda: old_report)
+    findings = Findings.of(verdict, for_storing(record, job, source))
+    origin, inputs = (str(source.absolute), run["input_sha256"]), job.reads(source, document)
+    owner = Owner(out, f"scene {task.folder}", origin, inputs, lambda: old_report, run["mode"])
     moved = written.moved + owner.write({report: encode(findings.report())})
-    run |= findings.save(out, task.folder, verdict.violations)
-    record["run"] = run | {"files": written.files if copies else None}
-    write(path, json.dumps(record))
+    run |= findings.save(out, task.folder, verdict.violations, owner.mode)
+    run |= {
+        "files": written.files if copies else None,
+        "pictures": written.pictures,
+        "is_cut_short": verdict.is_cut_short,
+    }
+    write(path, json.dumps(findings.record | {"run": run}), owner.mode)
+    record["run"] = run | {"outdates": stored.get("stamp", run["stamp"]) != run["stamp"]}
     record["warnings"] += moved
 
 
-def _earlier_run(record: Path, source: Input) -> dict[str, Any]:
-    """What a `record` says of the run that made it, if that was of the same input."""
-    with suppress(LabelerError, KeyError, TypeError):
-        run: dict[str, Any] = output.read_stored(record, "run")["run"]
-        return run if run["input"] == str(source.absolute) else {}
+def _stored_run(record: Path) -> dict[str, Any]:
+    """Return what a `record` says of the run that made it; nothing if it is missing or damaged."""
+    with suppress(LabelerError, TypeError, ValueError):
+        return dict(output.read_stored(record, "run")["run"])
     return {}
 
 
 class Checking:
-    """A `Command`. If any paths are to be `fixed`, the copies keep the folders below them."""
+    """A `Command`. The copies that it writes, if it `fixes`, keep the folders below the paths that
+    were `given`."""
 
     name = "check"
+    copies: Copies  # once the scenes are placed
 
-    def __init__(self, fixed: Sequence[Path] = ()) -> None:
-        self.fixed = fixed
-        self.copies: Copies | None = None
+    def __init__(self, given: Sequence[Path] = (), fixes: bool = False) -> None:
+        self.given, self.fixes = given, fixes
 
     @property
     def work(self) -> Callable[[Job, Task], Done[Verdict]]:
-        return partial(check_task, self.copies and Copies(self.copies.root, self.copies.out))
+        copies = Copies(self.copies.root, self.copies.out) if self.fixes else None
+        return partial(check_task, copies)
 
     @staticmethod
     def failed(source: Input, message: str) -> dict[str, Any]:
@@ -117,19 +124,27 @@ class Checking:
 
     def place(self, job: Job, sources: list[Input], register: Register) -> list[Task]:
         out = register.out
-        self.copies = Copies.of(self.fixed, sources, out) if self.fixed else None
-        places = [self.copies.place(source) for source in sources] if self.copies else []
+        self.copies = Copies.of(self.given, sources, out)
+        places = [self.copies.place(source) for source in sources] if self.fixes else []
         ours = ["summary.csv", "index.html", REPORTS, *{place.parts[0] for place in places}]
         inputs = [*job.files(), *(source.absolute for source in sources)]
         output.protect([*inputs, *_originals(register, places)], out, ours)
         return register.place(sources, Namer(_names_of_copies(places, out)))
 
+    @staticmethod
+    def withdraw(out: Path, name: str) -> list[str]:
+        record, report = record_path(out, name), report_path(Path(), name).as_posix()
+        earlier = partial(unchanged_since, out, [report], record)
+        moved = Owner(out, f"scene {name}", earlier=earlier).withdraw()
+        remove(record)
+        return moved
+
     def gather(self, job: Job, results: Results, out: Path) -> Results:
         """A file that is no raster may hold many scenes, so it is copied after the last of them."""
-        rows, copies = [], self.copies
+        rows, brought = [], set[str]()
         spellings: dict[str | None, str] = {}  # new names are written as the inputs write them
         for _, group in groupby(results, lambda result: result[0].source.path):
-            renames = {}
+            renames, has_failed, is_outdated = {}, True, False
             for task, done in group:
                 source, record, run = task.source, done.record, done.record.pop("run", {})
                 if "error" not in record and not run["files"]:
@@ -138,12 +153,21 @@ class Checking:
                     renames[source.index] = {
                         r: own.get(x, x) for r, x in record["suggested"].items()
                     }
-                rows.append(summary.checked_row(task.folder, record) | run.get("row", {}))
+                has_failed &= "error" in record
+                is_outdated |= run.get("outdates", False)
+                brought.update(run.get("pictures", ()))
+                row = summary.checked_row(task.folder, for_storing(record, job, source))
+                rows.append(row | run.get("row", {}))
                 yield task, done
-            if copies and renames:
+            if self.fixes and renames:
                 document = source.document(job.reading(for_names=True))
                 copy = document.rewrite(renames) if any(renames.values()) else None
-                output.tell(copies.write(source, document, copy, {}).moved)
+                written = self.copies.write(source, document, copy, {})
+                brought.update(written.pictures)
+                output.tell(written.moved)
+            elif has_failed or (is_outdated and not self.fixes):
+                output.tell(self.copies.withdraw(source))
+        output.tell(pictures.announcement(out, len(brought)))
         summary.write_checks(out, rows)
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from labeler.batch import pictures
+from labeler.disk.access import allowed_mode
 from labeler.disk.output import is_within
 from labeler.disk.ownership import Hashes, Owner, sha256
 from labeler.formats import legend
@@ -21,6 +22,7 @@ def _plain(path: Path) -> Path:
 class Written(NamedTuple):
     files: dict[str, str]  # below `out`, each with its hash
     moved: list[str]  # a message for each file that was in the way
+    pictures: tuple[str, ...] = ()  # the originals that came along, below `out`
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,18 +51,25 @@ class Copies:
             is_folder = own.is_dir()
             files = document.rewrite({}) if is_folder else _as_they_are(document)
         side_files = {x.name: _plain(x) for x in document.files[1:] if own.is_file()}
-        moved, copy = self._bring_pictures(document, place.parent), {}
-        for name, content in pictures.point_at_picture(
-            document, files, self.out / place.parent
-        ).items():
+        folder, root = self.out / place.parent, source.address.root
+        brought = self._pictures(document, place.parent, root)
+        moved = [x for name, file in brought.items() for x in pictures.bring(file, self.out, name)]
+        copy = {}
+        for name, content in pictures.point_at_picture(document, files, folder, root).items():
             if name in side_files and not name.endswith(legend.SUFFIX):
                 moved += self._write_shared(side_files[name], content, document)
             else:
                 copy[(place.parent / name).as_posix()] = content
         origin = str(own), content_hash(document.files)
-        owner = Owner(self.out, copy_key(place), origin, document.files, lambda: earlier)
+        mode = allowed_mode(document.files, self.out)
+        owner = Owner(self.out, copy_key(place), origin, document.files, lambda: earlier, mode)
         moved += owner.write(copy)
-        return Written({name: sha256(content) for name, content in copy.items()}, moved)
+        return Written({name: sha256(x) for name, x in copy.items()}, moved, tuple(brought))
+
+    def withdraw(self, source: Input) -> list[str]:
+        """Move an earlier run's copy of this input aside, and return a message if there was one."""
+        origin = (str(_plain(source.absolute)),)
+        return Owner(self.out, copy_key(self.place(source)), origin).withdraw()
 
     def _write_shared(self, original: Path, content: bytes, document: Document) -> list[str]:
         """A file such as a class list, which other inputs use too, and may have added to."""
@@ -69,19 +78,22 @@ class Copies:
         if name in self.shared and content == original.read_bytes():
             return []
         self.shared.add(name)
-        owner = Owner(self.out, copy_key(Path(name)), (str(original),), document.files)
+        mode = allowed_mode([original], self.out)
+        owner = Owner(self.out, copy_key(Path(name)), (str(original),), document.files, mode=mode)
         return owner.write({name: content})
 
-    def _bring_pictures(self, document: Document, folder: Path) -> list[str]:
-        """To the same place in the tree, or else beside the copy, which is in `folder`."""
-        moved = []
+    def _pictures(self, document: Document, folder: Path, root: Path) -> dict[str, Path]:
+        """Return the pictures to bring, by where they go: to the same place in the tree, or else
+        beside the copy, which is in `folder`."""
+        places = {}
         for index in range(len(document.scenes)):
-            if picture := pictures.picture_to_bring(document, index):
+            if picture := pictures.picture_to_bring(document, index, self.out / folder, root):
                 own = _plain(picture)
                 is_below = own.is_relative_to(self.root) and not is_within(own, self.out)
-                place = own.relative_to(self.root) if is_below else folder / own.name
-                moved += pictures.bring(own, self.out, place.as_posix())
-        return moved
+                keeps_place = is_below and not pictures.is_labelme(document)
+                place = own.relative_to(self.root) if keeps_place else folder / own.name
+                places[place.as_posix()] = own
+        return places
 
 
 def copy_key(place: Path) -> str:

@@ -80,11 +80,11 @@ class Findings:
     def report(self) -> str:
         return self.page(self.shown(self.proposed, {}))
 
-    def save(self, out: Path, name: str, faults: Sequence[Violation]) -> dict[str, Any]:
+    def save(self, out: Path, name: str, faults: Sequence[Violation], mode: int) -> dict[str, Any]:
         """Writes the pieces. Returns what the record must hold besides."""
         edit, stream = self.proposed, io.BytesIO()
         np.savez(stream, *(move.pixels for move in edit.moves))
-        write(pieces_path(out, name), stream.getvalue())
+        write(pieces_path(out, name), stream.getvalue(), mode)
         repairs = [
             {k: v for k, v in x.items() if k != "confidence"} for x in self.record["repairs"]
         ]

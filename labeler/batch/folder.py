@@ -3,12 +3,15 @@
 import hashlib
 import json
 import logging
+import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from labeler import __version__
+from labeler.disk.access import OPEN, folder_mode
+from labeler.disk.locks import locked
 from labeler.disk.output import PARTIAL, WriteError
 from labeler.disk.ownership import ASIDE, STATE
 from labeler.disk.schema import check_format
@@ -16,35 +19,37 @@ from labeler.disk.text import read_json
 from labeler.errors import LabelerError
 
 FORMAT = 1
+LEASE = "lease-"  # the start of its name
 
 
 @contextmanager
-def claim(out: Path, command: str) -> Iterator[None]:
-    """The system frees the lock when its process dies, so a killed run leaves none behind."""
-    import filelock
-
+def claim(out: Path, command: str, mode: int = OPEN) -> Iterator[Path]:
+    """Keep other runs out of the folder, and yield this run's lease. A new folder is closed to
+    those who may not read files with that `mode`."""
     marker = out / STATE / "command"
     try:
-        marker.parent.mkdir(parents=True, exist_ok=True)
-        lock = filelock.FileLock(out / STATE / "lock")
-        lock.acquire(blocking=False)
-    except filelock.Timeout:
-        raise LabelerError(f"{out}: another run is writing to this folder") from None
+        out.mkdir(folder_mode(mode), parents=True, exist_ok=True)
+        marker.parent.mkdir(exist_ok=True)
     except OSError as error:
         raise WriteError(f"{out}: cannot write: {error.strerror}") from None
-    try:
+    with locked(out / STATE / "lock", f"{out}: another run is writing to this folder"):
         earlier = marker.read_text() if marker.exists() else ""
         if earlier not in ("", command):
             raise LabelerError(
                 f"{out}: holds the output of labeler {earlier}; choose another folder"
             )
         marker.write_text(command)
+        for ended in marker.parent.glob(f"{LEASE}*"):
+            ended.unlink()
         for leftover in out.rglob(f"{PARTIAL}*") if earlier else ():
             if leftover.relative_to(out).parts[0] not in ("accepted", "reviews", ASIDE):
-                leftover.unlink()
-        yield
-    finally:
-        lock.release()
+                leftover.unlink(missing_ok=True)
+        lease = marker.with_name(LEASE + secrets.token_hex(8))
+        lease.touch()
+        try:
+            yield lease
+        finally:
+            lease.unlink(missing_ok=True)
 
 
 def protect(inputs: Iterable[Path], out: Path, names: Iterable[str]) -> None:
@@ -82,10 +87,10 @@ def stamp(*parts: object) -> str:
 
 
 def finished_record(path: Path, expected: str) -> dict[str, Any] | None:
-    """The record at `path`, if it is whole and has the expected stamp."""
+    """The record at `path`, if it is whole, has the expected stamp, and was not cut short."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         record: dict[str, Any] = json.loads(path.read_bytes())
-        if record["run"]["stamp"] == expected:
+        if record["run"]["stamp"] == expected and not record["run"].get("is_cut_short"):
             return record
     return None
 

@@ -2,17 +2,17 @@
 
 import json
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from labeler.batch import folder as output
-from labeler.batch import summary
+from labeler.batch import from_memory, pictures, summary
 from labeler.batch.label_table import write_label_table
-from labeler.batch.provenance import keep, provenance, put_on_disk
+from labeler.batch.provenance import for_storing, input_of, provenance, remember_roots
 from labeler.batch.runner import Done, Results, error_record
 from labeler.batch.tasks import Register, Task
+from labeler.disk.access import allowed_mode
 from labeler.disk.output import Namer
 from labeler.disk.ownership import ASIDE, Hashes, Owner, unchanged_since
 from labeler.explain.outcome import Outcome
@@ -22,7 +22,10 @@ from labeler.pipeline.inputs import Input
 from labeler.pipeline.job import Job
 from labeler.pipeline.labelling import label_scene
 
-RESERVED = ("summary.csv", "index.html", "accepted", "reviews", "labels.csv", ASIDE)
+RESERVED = (
+    *("summary.csv", "index.html", "accepted", "reviews", "labels.csv"),
+    *(ASIDE, from_memory.FOLDER),
+)
 
 
 def label_task(job: Job, task: Task) -> Done[Outcome]:
@@ -34,7 +37,7 @@ def label_task(job: Job, task: Task) -> Done[Outcome]:
             folder / "result.json", provenance(job, source, document)["stamp"]
         )
         if record and all((folder / name).exists() for name in record["run"]["files"]):
-            return Done(record)
+            return Done(record | {"input": source.path})
     outcome = label_scene(job.scene(source, document), job)
     record = outcome.to_dict(source.path)
     record["warnings"] += job.notes(source)
@@ -51,27 +54,28 @@ def _write(
 
     assert job.out
     source = task.source
-    names = copying.new_names(outcome.problem, outcome.best, job.keep_unnamed)
-    record["run"] = provenance(job, source, document)
-    record["run"]["names"] = names if source.is_one_of_many else None
+    names, notes = copying.names_for_copy(outcome, job.keep_unnamed)
+    run = record["run"] = provenance(job, source, document)
+    run["names"] = names if source.is_one_of_many else None
+    run["is_cut_short"] = outcome.is_cut_short
     copy = {}
     if outcome.answer.found:
         copy = copying.named_copy(document, source.index, names)
-        record["warnings"] += copying.left_out(outcome.problem, names)
-    earlier = partial(_written_before, job.out, task)
-    origin = str(source.absolute), record["run"]["input_sha256"]
-    owner = Owner(job.out, f"scene {task.folder}", origin, job.reads(source, document), earlier)
-    moved = write_scene(owner, task.folder, outcome, document, copy, record)
-    record["warnings"] += moved
+        record["warnings"] += notes
+    origin, inputs = (str(source.absolute), run["input_sha256"]), job.reads(source, document)
+    earlier = partial(_written_before, job.out, task.folder, source.absolute)
+    owner = Owner(job.out, f"scene {task.folder}", origin, inputs, earlier, run["mode"])
+    stored, root = for_storing(record, job, source), source.address.root
+    record["warnings"] += write_scene(owner, task.folder, outcome, document, copy, stored, root)
 
 
-def _written_before(out: Path, task: Task) -> Hashes:
+def _written_before(out: Path, folder: str, source: Path | None = None) -> Hashes:
     """By a release that listed a scene's files without their hashes."""
-    record = out / task.folder / "result.json"
+    record = out / folder / "result.json"
     with suppress(OSError, ValueError, KeyError, TypeError):
         run = json.loads(record.read_bytes())["run"]
-        names = [f"{task.folder}/{name}" for name in [*run["files"], record.name]]
-        is_same = run["input"] == str(task.source.absolute)
+        names = [f"{folder}/{name}" for name in [*run["files"], record.name]]
+        is_same = input_of(run, out).absolute == source
         return unchanged_since(out, names, record) if is_same else dict.fromkeys(names, ())
     return {}
 
@@ -93,42 +97,63 @@ class Labelling:
         output.protect([*job.files(), *(x.absolute for x in sources)], register.out, names)
         return tasks
 
+    @staticmethod
+    def withdraw(out: Path, name: str) -> list[str]:
+        earlier = partial(_written_before, out, name)
+        moved = Owner(out, f"scene {name}", earlier=earlier).withdraw()
+        for emptied in (out / name / "masks", out / name):
+            with suppress(OSError):
+                emptied.rmdir()
+        return moved
+
     def gather(self, job: Job, results: Results, out: Path) -> Results:
-        rows, renames = [], {path: dict[int, Any]() for path in self.copies}
+        rows, renames, brought = [], {path: dict[int, Any]() for path in self.copies}, 0
         for task, done in results:
-            run = done.record.pop("run", None)
-            rows.append(summary.row(task.folder, done.record))
-            if task.source.is_one_of_many and done.record.get("interpretations"):
-                renames[task.source.path][task.source.index] = run["names"]
+            source, run = task.source, done.record.pop("run", {})
+            rows.append(summary.row(task.folder, for_storing(done.record, job, source)))
+            brought += run.get("pictures", 0)
+            if source.is_one_of_many and done.record.get("interpretations"):
+                renames[source.path][source.index] = run["names"]
+            elif not source.is_one_of_many:  # it may have held many scenes before
+                whole = Owner(out, f"copy {source.absolute.name}", (str(source.absolute),))
+                output.tell(whole.withdraw())
             yield task, done
         for path, (source, name) in self.copies.items():
             document = source.document(job.reading())
             files = document.rewrite(renames[path]).items()
-            owner = Owner(out, f"copy {name}", (str(source.absolute),), document.files)
+            origin, mode = (str(source.absolute),), allowed_mode(document.files, out)
+            owner = Owner(out, f"copy {name}", origin, document.files, mode=mode)
             output.tell(owner.write({x.replace(Path(path).name, name, 1): y for x, y in files}))
-        if len(rows) > 1 or (rows and rows[0]["status"] != "error"):
-            write_label_table(
-                out, job.rules, [row["folder"] for row in rows if row["status"] != "error"]
-            )
-            summary.write_summary(out, rows)
+        output.tell(pictures.announcement(out, brought))
+        if len(rows) > 1 or rows[0]["status"] != "error" or (out / summary.ROWS).exists():
+            _write_tables(out, job, rows)
+
+
+def _write_tables(out: Path, job: Job, rows: list[dict[str, Any]]) -> None:
+    folders = [row["folder"] for row in rows if row["status"] != "error"]
+    mode = summary.mode_of(out, (out / folder / "result.json" for folder in folders))
+    write_label_table(out, job.rules, folders, mode)
+    summary.write_summary(out, rows, mode)
 
 
 def save(job: Job, source: Input, outcome: Outcome, out: Path) -> Path:
     """Adds one scene to those in `out`, and returns its folder."""
-    given, inputs = source.path, [*job.files(), *([] if source.memory else [source.absolute])]
-    output.protect(inputs, out, [*RESERVED[:2], Namer(RESERVED)(source.scene)])
-    with output.claim(out, "label"):
-        job, register = put_on_disk(job.for_file_of(source), out), Register(out)
-        if source.memory:
-            file = keep(source.memory.files(), out)
-            source = replace(source, path=str(file), memory=None, is_one_of_many=False)
+    inputs = [] if source.memory else [source.absolute]
+    output.protect([*job.files(), *inputs], out, [*RESERVED[:2], Namer(RESERVED)(source.scene)])
+    mode = allowed_mode(inputs, out)
+    with output.claim(out, "label", mode):
+        job = from_memory.job_on_disk(job.for_file_of(source), out)
+        source = from_memory.input_on_disk(source, out)
+        remember_roots(job, [source])
+        register = Register(out)
         (task,) = register.place([source], Namer(RESERVED), keeps_all=True)
-        register.save()
-        record = outcome.to_dict(given)
+        register.save(mode)
+        record = outcome.to_dict(source.path)
         known = len(record["warnings"])
         _write(job, task, source.document(job.reading()), outcome, record)
-        output.tell(record["warnings"][known:])
+        output.tell(
+            [*record["warnings"][known:], *pictures.announcement(out, record["run"]["pictures"])]
+        )
         rows = [row for row in summary.read_rows(out) if row["folder"] != task.folder]
-        write_label_table(out, job.rules, [*(row["folder"] for row in rows), task.folder])
-        summary.write_summary(out, [*rows, summary.row(task.folder, record)])
+        _write_tables(out, job, [*rows, summary.row(task.folder, for_storing(record, job, source))])
     return out / task.folder

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from labeler.disk.addresses import addresses_of
 from labeler.disk.output import is_within
 from labeler.errors import LabelerError
 from labeler.formats.document import Reading, stem
@@ -15,11 +16,15 @@ def list_inputs(paths: Iterable[Path], reading: Reading, out: Path | None = None
     """Each scene once. A file that cannot be opened is listed as one scene, whose failure is
     reported in its turn."""
     seen: set[str] = set()
-    return [source for path in paths for source in inputs_in(path, reading, out, seen)]
+    given = addresses_of(paths).items()
+    return [x for path, (root, _) in given for x in inputs_in(path, root, reading, out, seen)]
 
 
-def inputs_in(given: Path, reading: Reading, out: Path | None, seen: set[str]) -> list[Input]:
-    """Files that are in `seen` are passed over, and the others join it."""
+def inputs_in(
+    given: Path, root: Path, reading: Reading, out: Path | None, seen: set[str]
+) -> list[Input]:
+    """Return the scenes in a file or folder, whose address has that `root`. Files that are in
+    `seen` are passed over, and the others join it."""
     inputs, base = [], str(Path.cwd())
     found = inputs_at(given, reading)
     if out and is_within(out, given) and not is_within(given, out):
@@ -34,7 +39,8 @@ def inputs_in(given: Path, reading: Reading, out: Path | None, seen: set[str]) -
             seen.add(key)
             scenes = _scenes(path, reading)
             inputs += [
-                Input(str(path), base, i, name, len(scenes) > 1) for i, name in enumerate(scenes)
+                Input(str(path), base, i, name, len(scenes) > 1, root=root)
+                for i, name in enumerate(scenes)
             ]
     return inputs
 

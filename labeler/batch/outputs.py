@@ -1,13 +1,14 @@
 """The files of one labelled scene."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from labeler.batch import pictures
 from labeler.batch.summary import thumbnail_path
-from labeler.disk.output import Namer, csv_bytes, encode, json_text, write
+from labeler.disk.output import Namer, csv_bytes, encode, json_text, with_cells, write
 from labeler.disk.ownership import Owner
 from labeler.explain.outcome import Outcome, records
 from labeler.formats import bitmap
@@ -49,12 +50,14 @@ def write_scene(
     document: Document,
     copy: dict[str, bytes],
     record: dict[str, Any],
+    root: Path,
 ) -> list[str]:
-    """Into the folder of that `name`. Returns a message for each file that was in the way."""
+    """Write a scene into the folder of that `name`, and return a message for each file that was in
+    the way. `root` is that of the input's address."""
     problem, drawn, folder = outcome.problem, sketch(outcome), owner.out / name
     files = {
         "overlay.png": overlay_png(outcome, drawn),
-        "report.html": encode(scene_page(outcome, drawn)),
+        "report.html": encode(scene_page(outcome, drawn, record["warnings"])),
     }
     if (
         problem.scene.runs is not None
@@ -62,18 +65,20 @@ def write_scene(
         and isinstance(document, Paintable)
     ):
         files |= {f"masks/{x}": png for x, png in masks(problem, outcome.best, together=True)}
-    for own, content in pictures.point_at_picture(document, copy, folder).items():
+    for own, content in pictures.point_at_picture(document, copy, folder, root).items():
         files[f"named-{own}" if own.split("/")[0].casefold() in OURS else own] = content
-    rows = records(outcome)
+    rows = with_cells(records(outcome), problem.scene.cells, ("confidence", "partners"))
     if any(rule.grid or rule.numbered or rule.run for rule in problem.spec.relations):
         place = {name: i for i, name in enumerate(problem.labels)}
         rows.sort(key=lambda row: place.get(row["label"], len(place)))
     files["regions.csv"] = csv_bytes(list(rows[0]) if rows else ["id", "label", "confidence"], rows)
-    picture = pictures.picture_to_bring(document, record["run"]["index"]) if copy else None
+    index = record["run"]["index"]
+    picture = pictures.picture_to_bring(document, index, folder, root) if copy else None
     brought = [picture] if picture and picture.name.casefold() not in OURS else []
     record["run"]["files"] = [*files, *(picture.name for picture in brought)]
+    record["run"]["pictures"] = len(brought)
     files["result.json"] = encode(json_text(record))
-    write(thumbnail_path(owner.out, name), thumbnail(drawn, _doubtful(outcome)))
+    write(thumbnail_path(owner.out, name), thumbnail(drawn, _doubtful(outcome)), owner.mode)
     moved = owner.write({f"{name}/{x}": y for x, y in files.items()}, f"{name}/result.json")
     for picture in brought:
         moved += pictures.bring(picture, owner.out, f"{name}/{picture.name}")

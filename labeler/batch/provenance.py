@@ -1,35 +1,27 @@
 """What a stored result rests on, so that a later run reuses it and a review reads it again."""
 
-import hashlib
 from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from labeler import __version__
 from labeler.batch import folder as output
-from labeler.disk.output import encode, write
-from labeler.disk.ownership import STATE
-from labeler.errors import LabelerError
-from labeler.formats import legend
-from labeler.formats.document import Document, Illustrated, NameTable
+from labeler.disk import addresses
+from labeler.disk.access import allowed_mode
+from labeler.disk.addresses import Address, without_roots
+from labeler.formats.document import Document, Illustrated
 from labeler.formats.memory import MemoryRaster
 from labeler.pipeline.inputs import Input, content_hash, spec_hash
 from labeler.pipeline.job import Job
-from labeler.spec.files import all_files
-from labeler.spec.model import Spec
-from labeler.spec.reading import load_spec
-from labeler.spec.saving import save_spec
-from labeler.spec.writing import plain, to_yaml
+from labeler.spec.model import BUILTIN
 
 
-def stored_options(job: Job) -> dict[str, Any]:
+def _options(job: Job) -> dict[str, Any]:
     """These keys are part of the stored format. The job must be on disk."""
     return {
-        "spec": str(job.spec),
+        "spec": f"{BUILTIN.name}/{job.spec.name}" if isinstance(job.spec, Path) else None,
         "kind": job.kind,
-        "image": job.image and str(job.image),
+        "image": None,
         "top": job.top,
         "strategy": job.strategy,
         "pins": job.pins,
@@ -38,63 +30,74 @@ def stored_options(job: Job) -> dict[str, Any]:
         "names": job.names,
         "keep_unnamed": job.keep_unnamed,
         "spacing": job.spacing,
+    } | {option: address.path for option, address in _files(job).items()}
+
+
+def _files(job: Job) -> dict[str, Address]:
+    """Return the address of each option that names a file of the user's."""
+    stated = {"spec": job.spec, "image": job.image, "names": job.names}
+    paths = {option: Path(x) for option, x in stated.items() if isinstance(x, str | Path)}
+    return {
+        option: job.address(path)
+        for option, path in paths.items()
+        if path.is_absolute() and path.parent != BUILTIN
     }
 
 
+def remember_roots(job: Job, sources: list[Input]) -> None:
+    """Note for this user where the files of a run lie, since its output folder will not say."""
+    every = [*_files(job).values(), *(source.address for source in sources)]
+    addresses.remember(address.root for address in every if address.root != job.out)
+
+
 def provenance(job: Job, source: Input, document: Document) -> dict[str, Any]:
-    """The record's "run". Its "stamp" changes with anything that the result depends on."""
-    assert isinstance(job.spec, Path) and not isinstance(job.image, MemoryRaster)
-    content, options = content_hash([*document.files, job.image]), stored_options(job)
+    """Return the record's "run". Its "stamp" changes with anything that the result depends on."""
+    assert job.out and isinstance(job.spec, Path) and not isinstance(job.image, MemoryRaster)
+    content, options = content_hash([*document.files, job.image]), _options(job)
     # The picture that an annotation file names gives it a size, a spacing and intensities.
     file = document.picture_file(source.index) if isinstance(document, Illustrated) else None
     picture = file and (file, file.stat().st_size, file.stat().st_mtime_ns)
-    scene, spec = (source.absolute, source.index, picture), spec_hash(job.spec)
+    scene, spec = (source.address, source.index, picture), spec_hash(job.spec)
+    roots = {name: x.key(job.out) for name, x in (_files(job) | {"input": source.address}).items()}
+    mode = allowed_mode(job.shows(source, document), job.out)
     return {
-        "stamp": output.stamp(content, scene, spec, options, job.table),
+        "stamp": output.stamp(content, scene, spec, options, job.table, roots, mode),
         "version": __version__,
-        "input": str(source.absolute),
+        "input": source.address.path,
+        "roots": roots,
         "index": source.index,
         "input_sha256": content,
         "spec_sha256": spec,
         "options": options,
+        "mode": mode,
     }
 
 
-def put_on_disk(job: Job, out: Path) -> Job:
-    """What is only in memory is kept in `out`, so that a review finds it there."""
-    spec, image, names = job.spec, job.image, job.names
-    if isinstance(spec, Spec):
-        spec = _own_file(spec) or _kept_spec(spec, out)
-    if isinstance(image, MemoryRaster):
-        image = keep(image.files(), out)
-    if isinstance(names, NameTable):
-        content = legend.legend_bytes(names.names)
-        names = str(keep({"names.json": content}, out)) if names.entries else "none"
-    return replace(job, spec=spec, image=image, names=names, out=out)
+def input_of(run: Mapping[str, Any], out: Path) -> Address:
+    """Return where the input of a stored run or review in the folder `out` is now."""
+    return addresses.find(run.get("roots", {}).get("input"), str(run["input"]), out)
 
 
-def _place(out: Path, *contents: bytes) -> Path:
-    return out / STATE / "held" / hashlib.sha256(b"".join(contents)).hexdigest()[:16]
+def options_of(run: Mapping[str, Any], out: Path) -> dict[str, Any]:
+    """Return the options of a stored run in the folder `out`, with the paths that its files have
+    now."""
+    options, roots = dict(run["options"]), run.get("roots", {})
+    for option in roots.keys() & options.keys():
+        options[option] = str(addresses.find(roots[option], options[option], out).absolute)
+    spec = Path(options["spec"])
+    is_gone = not (spec.is_absolute() and spec.exists())  # or labeler was installed elsewhere then
+    if spec.parent.name == BUILTIN.name and "spec" not in roots and is_gone:
+        options["spec"] = str(BUILTIN / spec.name)
+    return options
 
 
-def keep(files: Mapping[str, bytes], out: Path) -> Path:
-    """Returns where the first of them went."""
-    folder = _place(out, *files.values())
-    for name, content in files.items():
-        write(folder / name, content)
-    return folder / next(iter(files))
-
-
-def _own_file(spec: Spec) -> Path | None:
-    """The file that the spec was read from, if that still says the same."""
-    path = Path(spec.origin.name).absolute()
-    with suppress(LabelerError):
-        if spec.origin.lines and not spec.unsaved_costs and plain(load_spec(path)) == plain(spec):
-            return path
-    return None
-
-
-def _kept_spec(spec: Spec, out: Path) -> Path:
-    others = encode(content_hash(all_files(spec)))
-    folder = _place(out, encode(to_yaml(spec)), spec.unsaved_costs or b"", others)
-    return save_spec(spec, folder / "spec.yaml")[0]
+def for_storing(record: dict[str, Any], job: Job, source: Input) -> dict[str, Any]:
+    """Return a scene's `record` with no folder in it above those that the caller gave."""
+    assert job.out
+    roots = [source.address.root, job.out.parent, BUILTIN, *(x.root for x in _files(job).values())]
+    stored = record | {"input": source.address.path}
+    for key in (key for key in ("reason", "error") if record.get(key)):
+        stored[key] = without_roots(record[key], roots)
+    if "warnings" in record:
+        stored["warnings"] = [without_roots(text, roots) for text in record["warnings"]]
+    return stored

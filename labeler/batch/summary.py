@@ -1,11 +1,14 @@
 """summary.csv and index.html: a row for each scene, the doubtful ones first."""
 
 import json
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from labeler.batch.folder import read_stored, tell
+from labeler.batch.tasks import REGISTER
+from labeler.disk.access import allowed_mode
 from labeler.disk.output import csv_bytes, encode, safe_name, write
 from labeler.disk.ownership import STATE, Hashes, Owner, sha256, unchanged_since
 from labeler.errors import LabelerError
@@ -28,13 +31,17 @@ CHECK_COLUMNS = (
 )
 INDEX_SECONDS = 2  # that it may have taken to write the index, after the rows
 MOST_THUMBNAILS = 2000
+LABELS = "labels"  # the key of the owner of labels.csv
 ROWS = Path(STATE, "summary")  # the same rows as JSON, where no text needs an apostrophe
 
 
 def row(folder: str, record: dict[str, Any]) -> dict[str, Any]:
     best = (record.get("interpretations") or [{}])[0]
     warnings = len(record.get("warnings", ()))
-    return dict(best.get("measurements", {})) | {
+    figures, units = best.get("measurements", {}), record.get("units", {})
+    return {
+        **figures,
+        **{f"{x}_unit": units[x] for x in figures if units.get(x) and f"{x}_unit" not in figures},
         "scene": record["scene"],
         "status": record["status"],
         "confidence": record.get("lowest_confidence", 0),
@@ -45,6 +52,7 @@ def row(folder: str, record: dict[str, Any]) -> dict[str, Any]:
         "note": record.get("error")
         or record["reason"]
         or "confidence not established" * (not record["confidence_established"])
+        or "unfamiliar" * record["unfamiliar"]
         or (f"warnings: {warnings}" if warnings else ""),
         "input": record["input"],
         "folder": folder,
@@ -71,13 +79,18 @@ def with_thumbnails(out: Path, rows: list[dict[str, Any]]) -> list[dict[str, Any
     return [*map(pictured, rows[:MOST_THUMBNAILS]), *rows[MOST_THUMBNAILS:]]
 
 
-def write_summary(out: Path, rows: list[dict[str, Any]]) -> None:
+def mode_of(out: Path, records: Iterable[Path]) -> int:
+    """Return the permissions for a file that tells of all scenes, whose `records` are those."""
+    return allowed_mode([out / REGISTER, *records], out)
+
+
+def write_summary(out: Path, rows: list[dict[str, Any]], mode: int) -> None:
     from labeler.report.pages import index_page
 
     rows.sort(
         key=lambda row: (row["status"] != "error", row["status"] == "optimal", row["confidence"])
     )
-    _write(out, {"rows": rows}, index_page(with_thumbnails(out, rows)))
+    _write(out, {"rows": rows}, index_page(with_thumbnails(out, rows)), mode)
 
 
 def _table(stored: dict[str, Any]) -> bytes:
@@ -86,7 +99,14 @@ def _table(stored: dict[str, Any]) -> bytes:
     return csv_bytes(CHECK_COLUMNS if stored.get("command") == "check" else list(columns), rows)
 
 
-def _write(out: Path, stored: dict[str, Any], index: str) -> None:
+def withdraw(out: Path) -> None:
+    """Remove the tables and the index of an earlier run, which this one will write anew."""
+    if (out / ROWS).exists():
+        mode = mode_of(out, ())
+        tell([*_owner(out, mode).write({}), *Owner(out, LABELS, mode=mode).write({})])
+
+
+def _owner(out: Path, mode: int) -> Owner:
     def written_before() -> Hashes:
         """By a release that kept no hashes."""
         with suppress(LabelerError):
@@ -95,9 +115,12 @@ def _write(out: Path, stored: dict[str, Any], index: str) -> None:
             return {**page, "summary.csv": [table]}
         return {}
 
-    files = {"summary.csv": _table(stored), "index.html": encode(index)}
-    tell(Owner(out, "summary", earlier=written_before).write(files))
-    write(out / ROWS, json.dumps({"format": 1} | stored))
+    return Owner(out, "summary", earlier=written_before, mode=mode)
+
+
+def _write(out: Path, stored: dict[str, Any], index: str, mode: int) -> None:
+    tell(_owner(out, mode).write({"summary.csv": _table(stored), "index.html": encode(index)}))
+    write(out / ROWS, json.dumps({"format": 1} | stored), mode)
 
 
 def checked_row(folder: str, record: dict[str, Any]) -> dict[str, Any]:
@@ -108,13 +131,15 @@ def checked_row(folder: str, record: dict[str, Any]) -> dict[str, Any]:
         "violations": len(violations),
         "changes": len(record.get("suggested", ())),
         "repairs": len(record.get("repairs", ())),
-        "note": record.get("error") or (violations[0]["message"] if violations else ""),
+        "note": record.get("error")
+        or (violations[0]["message"] if violations else "")
+        or "unfamiliar" * record["unfamiliar"],
         "folder": folder,
     }
 
 
 def write_checks(out: Path, rows: list[dict[str, Any]]) -> None:
-    from labeler.batch.findings import report_path
+    from labeler.batch.findings import record_path, report_path
     from labeler.report.pages import index_page
 
     def merit(row: dict[str, Any]) -> tuple[int, ...]:
@@ -125,4 +150,5 @@ def write_checks(out: Path, rows: list[dict[str, Any]]) -> None:
     for late in rows[MOST_THUMBNAILS:]:
         late.pop("thumbnail", None)
     linked = [row | {"link": report_path(Path(), row["folder"]).as_posix()} for row in rows]
-    _write(out, {"command": "check", "rows": rows}, index_page(linked, "check"))
+    mode = mode_of(out, (record_path(out, row["folder"]) for row in rows))
+    _write(out, {"command": "check", "rows": rows}, index_page(linked, "check"), mode)

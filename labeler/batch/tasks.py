@@ -6,8 +6,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from labeler.batch import folder as output
+from labeler.batch.provenance import input_of
+from labeler.disk import addresses
+from labeler.disk.access import allowed_mode
+from labeler.disk.addresses import Address
 from labeler.disk.output import Namer, write
 from labeler.disk.ownership import STATE
 from labeler.errors import LabelerError
@@ -34,15 +39,38 @@ class Register:
 
     def __init__(self, out: Path) -> None:
         self.out = out
-        self.reviewed = dict(_stored_in(out, f"{DRAFTS}/*.json", f"{REVIEWS}/*.json"))
+        self._addresses: dict[str, Address] = {}  # by absolute path
+        self._keys: dict[str, str] = {}  # of their roots, as they were stored
+        self.reviewed = dict(self._stored_in(f"{DRAFTS}/*.json", f"{REVIEWS}/*.json"))
         self.owners = self._read() | self.reviewed
+        self.outdated: list[str] = []  # names of scenes that this run's files do not hold any more
 
     def _read(self) -> dict[str, Identity]:
-        """A folder of an earlier release has no register, but its records say the same."""
+        """A folder of release 0.2 or before has no register, but its records say the same."""
         with suppress(LabelerError, ValueError, TypeError, AttributeError):
-            scenes = output.read_stored(self.out / REGISTER, "scenes")["scenes"]
-            return {name: (path, scene, twin) for name, (path, scene, twin) in scenes.items()}
-        return dict(_stored_in(self.out, "*/result.json", f"{STATE}/checks/*.json"))
+            stored = output.read_stored(self.out / REGISTER, "scenes")
+            keys = stored.get("roots", {})
+            return {
+                name: (self._found({"input": path, "roots": {"input": keys.get(name)}}), scene, n)
+                for name, (path, scene, n) in stored["scenes"].items()
+            }
+        return dict(self._stored_in("*/result.json", f"{STATE}/checks/*.json"))
+
+    def _stored_in(self, *patterns: str) -> Iterator[tuple[str, Identity]]:
+        """From records or reviews. A damaged one is passed over, and need not stop a batch."""
+        for path in (path for pattern in patterns for path in sorted(self.out.glob(pattern))):
+            with suppress(LabelerError, KeyError, TypeError, AttributeError):
+                stored = output.read_stored(path, "input", "scene")
+                name = path.parent.name if "interpretations" in stored else path.stem
+                yield name, (self._found(stored.get("run", stored)), str(stored["scene"]), 0)
+
+    def _found(self, run: dict[str, Any]) -> str:
+        """Return the absolute path of a stored input, and keep its address for `save`."""
+        address = input_of(run, self.out)
+        self._addresses[path := str(address.absolute)] = address
+        if key := run.get("roots", {}).get("input"):
+            self._keys[path] = key  # this user may not know the root that it stands for
+        return path
 
     def inputs(self) -> list[Path]:
         """Of all earlier runs."""
@@ -58,11 +86,27 @@ class Register:
             if keeps_all or Path(path).exists():
                 namer.take(name)
         names = [kept.get(identity) or namer(identity[1]) for identity in identities]
+        files, taken = {identity[0] for identity in identities}, set(names)
+        self.outdated = [x for x, own in self.owners.items() if own[0] in files and x not in taken]
         self.owners |= dict(zip(names, identities, strict=True))
+        for source in sources:
+            self._addresses[str(source.absolute)] = source.address
+            self._keys[str(source.absolute)] = source.address.key(self.out)
         return [Task(source, name) for source, name in zip(sources, names, strict=True)]
 
-    def save(self) -> None:
-        write(self.out / REGISTER, json.dumps({"format": 1, "scenes": self.owners}))
+    def save(self, mode: int) -> None:
+        """`mode` is what this run's inputs allow; those of earlier runs are still listed."""
+        unkeyed = {path: x for path, x in self._addresses.items() if path not in self._keys}
+        addresses.remember(address.root for address in unkeyed.values())
+        keys = self._keys | {path: address.key(self.out) for path, address in unkeyed.items()}
+        owners = self.owners.items()
+        stored = {
+            "format": 1,
+            "scenes": {name: (self._addresses[path].path, *rest) for name, (path, *rest) in owners},
+            "roots": {name: keys[path] for name, (path, *_) in owners},
+        }
+        file = self.out / REGISTER
+        write(file, json.dumps(stored), mode & allowed_mode([file], file.parent))
 
 
 def _identities(sources: Iterable[Input]) -> Iterator[Identity]:
@@ -71,12 +115,3 @@ def _identities(sources: Iterable[Input]) -> Iterator[Identity]:
         key = str(source.absolute), source.scene
         yield *key, seen[key]
         seen[key] += 1
-
-
-def _stored_in(out: Path, *patterns: str) -> Iterator[tuple[str, Identity]]:
-    """From records or reviews. A damaged one is passed over, and need not stop a batch."""
-    for path in (path for pattern in patterns for path in sorted(out.glob(pattern))):
-        with suppress(LabelerError, KeyError, TypeError):
-            stored = output.read_stored(path, "input", "scene")
-            name = path.parent.name if "interpretations" in stored else path.stem
-            yield name, (str(stored.get("run", stored)["input"]), str(stored["scene"]), 0)

@@ -1,21 +1,17 @@
 """Do the same work in this process, in local processes, or on a Dask cluster."""
 
-import multiprocessing
 import os
-import signal
-import sys
-import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from types import ModuleType
+from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from labeler import limits
+from labeler.disk import lease as leases
 from labeler.disk.output import WriteError
 from labeler.errors import LabelerError, at_shell, is_at_shell
 from labeler.progress import without_bar
@@ -36,28 +32,47 @@ class Workers:
     scheduler: str | None = None
     # Wraps the stream of results, given their number and what they are, to show progress.
     watch: Callable[[Iterator[Any], int | None, str], Iterator[Any]] = without_bar
+    lease: Path | None = None  # on the output folder that the tasks write to
 
     def map(
-        self, work: Callable[[Task], Done], tasks: Iterable[Task], what: str = "scenes"
+        self,
+        work: Callable[[Task], Done],
+        tasks: Iterable[Task],
+        what: str = "scenes",
+        when_ready: Callable[[], None] = lambda: None,
     ) -> Iterator[tuple[Task, Done | Failure]]:
-        """Results in the tasks' order. A task that fails, or kills its worker, stops no other."""
-        guarded = partial(_guarded, work, limits.current(), is_at_shell())
+        """Yield results in the tasks' order. A task that fails, or kills its worker, stops no
+        other. `when_ready` is called once the workers are fit to start."""
+        guarded = partial(_guarded, work, limits.current(), is_at_shell(), self.lease)
         total = len(tasks) if isinstance(tasks, Sized) else None
         jobs = self.jobs if total is None else min(self.jobs, total)
         if total == 0 or (not self.scheduler and jobs == 1):
+            when_ready()
             yield from self.watch(((task, guarded(task)) for task in tasks), total, what)
             return
-        from labeler.batch.cluster import Cluster
-
-        with closing(Cluster(self.scheduler) if self.scheduler else _Processes(jobs)) as pool:
+        with closing(self._pool(jobs)) as pool:
+            when_ready()
             yield from self.watch(_streamed(pool, guarded, tasks), total, what)
+
+    def _pool(self, jobs: int) -> "_Pool":
+        if self.scheduler:
+            from labeler.batch.cluster import Cluster
+
+            return Cluster(self.scheduler, self.lease)
+        from labeler.batch.processes import Processes
+
+        return Processes(jobs)
 
 
 def _guarded(
-    work: Callable[[Task], Done], ceilings: Mapping[str, int], is_shell: bool, task: Task
+    work: Callable[[Task], Done],
+    ceilings: Mapping[str, int],
+    is_shell: bool,
+    lease: Path | None,
+    task: Task,
 ) -> Done | Failure:
     try:
-        with limits.changed(ceilings), at_shell(is_shell):
+        with limits.changed(ceilings), at_shell(is_shell), leases.under(lease):
             return work(task)
     except WriteError:
         raise
@@ -79,7 +94,6 @@ class _Pool(Protocol):
     def size(self) -> int: ...
     def submit(self, work: Any, task: Any) -> Any: ...
     def result(self, future: Any) -> Any: ...
-    def recover(self) -> None: ...
     def close(self) -> None: ...
 
 
@@ -87,95 +101,27 @@ def _streamed(
     pool: _Pool, work: Callable[[Task], Any], tasks: Iterable[Task]
 ) -> Iterator[tuple[Task, Any]]:
     waiting = iter(tasks)
-    flying: deque[list[Any]] = deque()
+    flying: deque[tuple[Task, Any]] = deque()
     while True:
+        more = islice(waiting, max(0, IN_FLIGHT * pool.size - len(flying)))
+        flying += ((task, pool.submit(work, task)) for task in more)
+        if not flying:
+            return
+        task, future = flying.popleft()
         try:
-            for task in islice(waiting, max(0, IN_FLIGHT * pool.size - len(flying))):
-                flying.append([task, None])
-                flying[-1][1] = pool.submit(work, task)
-            if not flying:
-                return
-            result = pool.result(flying[0][1])
+            result = pool.result(future)
         except pool.crashes:
-            # Any task in flight may be the killer, so the unfinished ones run again, each alone.
-            pool.recover()
-            while flying:
-                yield _alone(pool, work, *flying.popleft())
-        else:
-            yield flying.popleft()[0], result
+            result = _again_alone(pool, work, task, [other for _, other in flying])
+        yield task, result
 
 
-def _alone(pool: _Pool, work: Callable[[Task], Any], task: Task, earlier: Any) -> tuple[Task, Any]:
+def _again_alone(pool: _Pool, work: Callable[[Task], Any], task: Task, others: list[Any]) -> Any:
+    """Return the result of a task whose worker crashed. Others may have used up the memory, so it
+    is tried once more when those have ended."""
+    for other in others:
+        with suppress(*pool.crashes):
+            pool.result(other)
     try:
-        if earlier is not None:
-            return task, pool.result(earlier)
+        return pool.result(pool.submit(work, task))
     except pool.crashes:
-        pass
-    try:
-        return task, pool.result(pool.submit(work, task))
-    except pool.crashes:
-        pool.recover()
-        return task, Failure(f"{task}: its worker crashed, perhaps for lack of memory")
-
-
-def _start_worker() -> None:
-    """The parent alone answers Ctrl-C, and no worker outlives it."""
-
-    def follow_parent() -> None:
-        parent = multiprocessing.parent_process()
-        assert parent
-        parent.join()
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=follow_parent, daemon=True).start()
-
-
-@contextmanager
-def _as_workers_need() -> Iterator[None]:
-    """What a new process inherits: one thread; Ctrl-C held back, since it would print a traceback
-    while it starts; and no main module, so that the caller's script does not run again in it."""
-    threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    own = {name: os.environ[name] for name in threads if name in os.environ}
-    mask, main = getattr(signal, "pthread_sigmask", None), sys.modules["__main__"]
-    before = mask(signal.SIG_BLOCK, [signal.SIGINT]) if mask else []
-    os.environ.update(threads)
-    sys.modules["__main__"] = ModuleType("__main__")
-    try:
-        yield
-    finally:
-        sys.modules["__main__"] = main
-        for name in threads:
-            del os.environ[name]
-        os.environ.update(own)
-        if mask:
-            mask(signal.SIG_SETMASK, before)
-
-
-class _Processes:
-    crashes: tuple[type[BaseException], ...] = (BrokenExecutor,)
-
-    def __init__(self, size: int) -> None:
-        self.size = size
-        self.executor = self._executor()
-
-    def _executor(self) -> ProcessPoolExecutor:
-        return ProcessPoolExecutor(self.size, multiprocessing.get_context("spawn"), _start_worker)
-
-    def submit(self, work: Any, task: Any) -> Any:
-        if len(self.executor._processes or ()) == self.size:
-            return self.executor.submit(work, task)
-        with _as_workers_need():  # this task may start one
-            return self.executor.submit(work, task)
-
-    def result(self, future: Any) -> Any:
-        return future.result()
-
-    def recover(self) -> None:
-        self.close()
-        self.executor = self._executor()
-
-    def close(self) -> None:
-        for process in list((self.executor._processes or {}).values()):
-            process.kill()
-        self.executor.shutdown()
+        return Failure(f"{task}: its worker crashed, perhaps for lack of memory")

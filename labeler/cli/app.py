@@ -30,8 +30,8 @@ def labeler(
 ) -> None:
     """Name the regions of a segmented image.
 
-    Exit status: 0 done; 1 some scene has no complete interpretation, or fails its check; 2 a wrong
-    call or an unreadable input; 130 interrupted.
+    Exit status: 0 done; 1 some scene has no complete and proven interpretation, is unfamiliar, or
+    fails its check; 2 a wrong call or an unreadable input; 130 interrupted.
     """
 
 

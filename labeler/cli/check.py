@@ -56,7 +56,7 @@ def check(
                 changed[bool(record["suggested"] or record["repairs"])] += 1
             yield record
 
-    good, status = stream(counted(), total, as_json, _show, lambda record: record["ok"])
+    good, status = stream(counted(), total, as_json, _show, _passes)
     if not as_json and total > 1:
         say(f"\n{good} of {total} scenes pass; {_names(patterns.checked)}.")
     for fault in patterns.systematic():
@@ -65,6 +65,10 @@ def check(
         copies = _copies(changed[True], changed[False], out) if fix else ""
         say(f"{copies}See {out / 'index.html'}, or review it with: labeler inspect {out}")
     raise typer.Exit(status)
+
+
+def _passes(record: dict[str, Any]) -> bool:
+    return record["ok"] and not record["unfamiliar"]
 
 
 def _copies(changed: int, left_alone: int, out: Path) -> str:
@@ -88,7 +92,8 @@ def _show(record: dict[str, Any]) -> None:
     from labeler.regions.units import Unit
 
     violations, repairs = record["violations"], record["repairs"]
-    say(f"{record['scene']}: {'ok' if record['ok'] else 'fails'} ({_names(record['checked'])})")
+    verdict = "ok" if _passes(record) else "unfamiliar" if record["ok"] else "fails"
+    say(f"{record['scene']}: {verdict} ({_names(record['checked'])})")
     # Where the outlines explain the fault, the rules that it breaks say nothing more.
     causes = [violation for violation in violations if violation["rule"] in CAUSES]
     shown = (causes if repairs and causes else violations)[:MOST_LINES]

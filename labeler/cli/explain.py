@@ -47,4 +47,4 @@ def explain(
         for warning in result.warnings:
             complain(warning, "warning")
         say(result.explain(name, region, time_limit=time_limit))
-    raise typer.Exit(0 if result.interpretations and result.status != "incomplete" else 1)
+    raise typer.Exit(0 if result.status == "optimal" and not result.unfamiliar else 1)

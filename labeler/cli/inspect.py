@@ -17,11 +17,11 @@ def inspect(
     limits: o.Limits = None,
 ) -> None:
     """Review and correct a batch in the browser."""
-    from labeler.review.server import open_server
-    from labeler.review.serving import HOST
+    from labeler.review.server import create_app
+    from labeler.review.serving import listen
 
     with o.limited(limits):
-        server = open_server(folder, port)
-    say(f"Open http://{HOST}:{server.port}/ in a browser. Ctrl-C stops the server.")
+        server, address = listen(create_app(folder), port)
+    say(f"Open {address} in a browser. Ctrl-C stops the server.")
     server.serve_forever()  # which swallows Ctrl-C, and returns for no other reason
     raise typer.Exit(130)

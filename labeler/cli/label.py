@@ -60,19 +60,21 @@ def label(
         time_limit=time_limit,
         limits=o.ceilings(limits),
     )
-    total, folder = length_hint(results), None
+    total, folder, complete = length_hint(results), None, 0
 
     def records() -> Iterator[dict[str, Any]]:
-        nonlocal folder
+        nonlocal folder, complete
         for result in results:
             folder = result.folder
+            complete += result.status in ("optimal", "feasible")
             yield result.to_dict()
 
     show = _show_scene if total == 1 else _show_line
-    good, status = stream(records(), total, as_json, show, _is_complete)
+    good, status = stream(records(), total, as_json, show, _is_trusted)
     if not as_json and total > 1:
         index = f" See {out}/index.html" if out else ""
-        say(f"\n{good} of {total} scenes have a complete interpretation.{index}")
+        doubtful = f" Of those, {complete - good} unproven or unfamiliar." * (complete > good)
+        say(f"\n{complete} of {total} scenes have a complete interpretation.{doubtful}{index}")
     elif not as_json and out and folder:
         say(f"\nWrote overlay.png, report.html and more in {out / folder.name}")
     raise typer.Exit(status)
@@ -93,8 +95,8 @@ def demo(out: o.Out = None) -> None:
     label([sample], "chest-ribs", out, top="5")
 
 
-def _is_complete(record: dict[str, Any]) -> bool:
-    return bool(record["interpretations"]) and record["status"] != "incomplete"
+def _is_trusted(record: dict[str, Any]) -> bool:
+    return record["status"] == "optimal" and not record["unfamiliar"]
 
 
 def _number(value: float | None) -> str:
@@ -105,6 +107,13 @@ def _number(value: float | None) -> str:
         if value % 1 == 0 and abs(value) < 1e15
         else f"{value:.1f}"
     )
+
+
+def _figure(value: float | None, unit: str) -> str:
+    """Return a declared measurement to four digits, or whole if it is larger."""
+    if value is None:
+        return "unknown"
+    return f"{value:{'.4g' if abs(value) < 1000 else '.0f'}} {unit}".rstrip()
 
 
 def _show_line(record: dict[str, Any]) -> None:
@@ -174,6 +183,8 @@ def _show_scene(record: dict[str, Any]) -> None:
     table([["label", "region", *texts, *columns, "confidence"], *rows[:MOST_ROWS]], 2 + len(texts))
     if len(rows) > MOST_ROWS:
         say(f"  and {len(rows) - MOST_ROWS} more; --json and --out have them all")
+    if record["units"].get("x") == "mm" and "size" in columns and not unit.name:
+        say(f"\nPlaces are in mm, and sizes in {record['units']['size'] or 'the unit given'}.")
     if not record["confidence_established"]:
         say(
             "\nConfidence is not established: time ran out before the close competitors were known."
@@ -181,7 +192,8 @@ def _show_scene(record: dict[str, Any]) -> None:
     if best["missing"]:
         say(f"\nAbsent: {', '.join(best['missing'])}")
     figures = [
-        f"{x}: {'unknown' if y is None else f'{y:.4g}'}" for x, y in best["measurements"].items()
+        f"{name}: {_figure(value, record['units'][name])}"
+        for name, value in best["measurements"].items()
     ]
     for lines in filter(None, (partnering.in_words(record.get("partners", [])), figures)):
         say("\n" + "\n".join(lines[:MOST_ROWS]))

@@ -49,7 +49,7 @@ def _show(record: dict[str, Any]) -> None:
     ]
 
     def cell(value: Any) -> str:
-        return number(value) if isinstance(value, float) else value or ""
+        return number(value) if isinstance(value, float) else str(value or "")
 
     if shown:
         say()

@@ -1,7 +1,7 @@
 """labeler new."""
 
 import shlex
-import webbrowser
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -27,7 +27,7 @@ def new(
     from labeler.api.measuring import reading_of
     from labeler.review.drafting import Drafting
     from labeler.review.drafting_routes import create_app
-    from labeler.review.serving import HOST, listen
+    from labeler.review.serving import listen, opened_in_browser
     from labeler.spec.saving import check_target
 
     check_target(out)
@@ -37,11 +37,10 @@ def new(
     with o.limited(limits):
         reading = reading_of(None, kind, image, names)
         drafting = Drafting(list(many_inputs([source], reading, None)), reading, out, command)
-        server = listen(create_app(drafting), port)
-        say(f"Open http://{HOST}:{server.port}/ in a browser. Ctrl-C stops the server.")
-        if o.has_desktop():
-            webbrowser.open(f"http://{HOST}:{server.port}/")
-        server.serve_forever()  # which swallows Ctrl-C, and returns for no other reason
+        server, address = listen(create_app(drafting), port)
+        say(f"Open {address} in a browser. Ctrl-C stops the server.")
+        with opened_in_browser(address) if o.has_desktop() else nullcontext():
+            server.serve_forever()  # which swallows Ctrl-C, and returns for no other reason
         if drafting.has_unsaved_names:
             drafting.save()
     if drafting.saved:

@@ -60,7 +60,10 @@ Forbids = Annotated[
     Option("--forbid", metavar="LABEL=ID", help="Rule a name out. May be repeated."),
 ]
 TimeLimit = Annotated[
-    float, Option(metavar="S", help="Seconds for each scene, once it is read; inf for no limit.")
+    float,
+    Option(
+        metavar="S", help="Processor seconds for each scene, once it is read; inf for no limit."
+    ),
 ]
 Port = Annotated[
     int | None,

@@ -8,23 +8,29 @@ import os
 import re
 import secrets
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
+from labeler.disk import lease
+from labeler.disk.access import OPEN, folder_mode
 from labeler.errors import LabelerError
 
 PARTIAL = ".partial-"
 
 
 @contextmanager
-def atomic(path: Path) -> Iterator[IO[bytes]]:
+def atomic(path: Path, mode: int = OPEN) -> Iterator[IO[bytes]]:
+    """Yield a stream whose content becomes the file `path`, with at most the permissions `mode`."""
     temporary = path.with_name(PARTIAL + secrets.token_hex(6))
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with temporary.open("xb") as stream:
+        check_lease(path)
+        path.parent.mkdir(folder_mode(mode), parents=True, exist_ok=True)
+        with open(temporary, "xb", opener=partial(os.open, mode=mode)) as stream:
             yield stream
+        check_lease(path)
         temporary.replace(path)
     except OSError as error:
         raise WriteError(f"{path}: cannot write: {error.strerror or error}") from None
@@ -37,8 +43,19 @@ class WriteError(LabelerError):
     """The disk is full or the folder closed, so there is no point in going on."""
 
 
-def write(path: Path, content: bytes | str) -> None:
-    with atomic(path) as stream:
+def check_lease(path: Path) -> None:
+    """Raise unless the run that this work belongs to may still change `path`."""
+    if lease.has_ended():
+        raise WriteError(f"{path}: not written, since this run has lost its output folder")
+
+
+def remove(path: Path) -> None:
+    check_lease(path)
+    path.unlink(missing_ok=True)
+
+
+def write(path: Path, content: bytes | str, mode: int = OPEN) -> None:
+    with atomic(path, mode) as stream:
         stream.write(encode(content) if isinstance(content, str) else content)
 
 
@@ -50,11 +67,29 @@ def json_text(data: Any) -> str:
     return json.dumps(data, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
 
 
+class Verbatim(str):
+    """A number as an input wrote it, which a table copies digit for digit."""
+
+
 def cell(value: Any) -> Any:
     """A value for a CSV file. Text that a spreadsheet would run as a formula gets an apostrophe."""
+    if isinstance(value, Verbatim):
+        return value
     if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r")):
         return "'" + value
-    return float(f"{value:.9g}") if isinstance(value, float) else value
+    return float(f"{value:.15g}") if isinstance(value, float) else value
+
+
+def with_cells(
+    rows: Iterable[dict[str, Any]], cells: Mapping[str, Any], ours: Collection[str]
+) -> list[dict[str, Any]]:
+    """Return the `rows` with an input's own `cells`, by column and row, where those have any text.
+    The columns that are `ours` stay."""
+    theirs = {column: texts for column, texts in cells.items() if column not in ours}
+    return [
+        row | {column: Verbatim(texts[n]) for column, texts in theirs.items() if texts[n]}
+        for n, row in enumerate(rows)
+    ]
 
 
 def csv_bytes(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> bytes:

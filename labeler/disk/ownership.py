@@ -15,7 +15,8 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
-from labeler.disk.output import WriteError, digest, encode, is_within, write
+from labeler.disk.access import OPEN, is_more_open
+from labeler.disk.output import WriteError, check_lease, digest, encode, is_within, remove, write
 from labeler.errors import LabelerError
 
 FORMAT = 1
@@ -23,6 +24,7 @@ STATE = ".labeler"  # in an output folder: its lock and its bookkeeping
 ASIDE = "moved-aside"
 LEGEND = ".names.json"  # a file with this after another's name says what that one's values mean
 NOT_OURS = "was edited, or not made by labeler from this input"
+OUTDATED = "is from an earlier run, and has no successor in this one"
 Hashes = Mapping[str, Collection[str]]  # by relative path, the contents that are labeler's own
 
 
@@ -39,6 +41,7 @@ class Owner:
     origin: tuple[str, ...] = ()  # the input's path and its hash; if one agrees, it is the same
     inputs: tuple[Path, ...] = ()  # what they are made from, which must never be written to
     earlier: Callable[[], Hashes] = dict  # what a release without manifests wrote, if it is known
+    mode: int = OPEN  # the most permissions that they may have
 
     @property
     def manifest(self) -> Path:
@@ -49,24 +52,50 @@ class Owner:
         moved aside. The `voucher` goes first and comes back last, so it vouches for the others."""
         refuse_inputs(self.out, files, self.inputs)
         listed, own = self._known()
+        if not (files or listed):
+            return []
         stale = [name for name in listed if name not in files]
         moved, standing = make_room(self.out, files, stale, own, self.out / ASIDE)
         if voucher in standing:
-            (self.out / voucher).unlink()
+            remove(self.out / voucher)
             del standing[voucher]
         hashes = {name: sha256(content) for name, content in files.items()}
         stated = {name: sorted({new, standing.get(name, new)}) for name, new in hashes.items()}
-        write(self.manifest, json.dumps({"format": FORMAT, "origin": self.origin, "files": stated}))
+        self._list(stated)
         for name in sorted(files, key=lambda name: name == voucher):
-            if standing.get(name) != hashes[name]:
-                write(self.out / name, files[name])
+            if standing.get(name) != hashes[name] or is_more_open(self.out / name, self.mode):
+                write(self.out / name, files[name], self.mode)
         return moved
+
+    def withdraw(self) -> list[str]:
+        """Move aside all that this owner wrote, and return a message if there was anything.
+
+        Nothing is deleted, since the run that makes these files outdated may be a mistake.
+        """
+        names = [
+            name
+            for name in self._known()[1]
+            if is_within((self.out / name).parent, self.out) and os.path.lexists(self.out / name)
+        ]
+        moved = move_aside(self.out, names, self.out / ASIDE, OUTDATED)
+        more = f", with {len(moved) - 1} more of its files" * (len(moved) > 1)
+        return [message + more for message in moved[-1:]]
+
+    @property
+    def _marks(self) -> list[str]:
+        """The origin as a manifest holds it, which names no folder."""
+        return [sha256(encode(part)) for part in self.origin]
+
+    def _list(self, files: Hashes) -> None:
+        listed = {"format": FORMAT, "origin": self._marks, "files": files}
+        write(self.manifest, json.dumps(listed), self.mode)
 
     def _known(self) -> tuple[Collection[str], Hashes]:
         """The files that were written under this key, and the hashes if the input is the same."""
         with suppress(OSError, ValueError, KeyError, TypeError):
             stored = json.loads(self.manifest.read_bytes())
-            is_same = not self.origin or bool(set(self.origin) & set(stored["origin"]))
+            known_as = {*self._marks, *self.origin}  # release 0.3 wrote the origin itself
+            is_same = not self.origin or bool(known_as & set(stored["origin"]))
             return dict(stored["files"]), dict(stored["files"]) if is_same else {}
         own = self.earlier()
         return own, own
@@ -101,7 +130,7 @@ def make_room(
             (unwanted if found in own.get(name, ()) else foreign).append(name)
     moved = move_aside(folder, list(dict.fromkeys(foreign)), aside)
     for name in unwanted:
-        (folder / name).unlink()
+        remove(folder / name)
     return moved, standing
 
 
@@ -116,6 +145,7 @@ def move_aside(folder: Path, names: Collection[str], aside: Path, why: str = NOT
     place = next(x for x in places if all(_is_free(x, name) for name in (*names, *copied)))
     try:
         for name in (*copied, *names):
+            check_lease(folder / name)
             (place / name).parent.mkdir(parents=True, exist_ok=True)
             (shutil.move if name in names else shutil.copy2)(folder / name, place / name)
     except OSError as error:

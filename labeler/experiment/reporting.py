@@ -4,12 +4,14 @@ import platform
 import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import yaml
 
 from labeler import __version__
+from labeler.disk.addresses import addresses_of
 from labeler.disk.output import csv_bytes, encode
 from labeler.experiment import plots
 from labeler.experiment.config import FORMAT, Variant
@@ -30,13 +32,28 @@ def provenance(variants: Sequence[Variant], plan: Plan) -> bytes:
             **{n: version(n) for n in LIBRARIES},
         },
         "variants": {
-            v.name: v.settings.model_dump(mode="json", by_alias=True, exclude={"variants", "grid"})
-            | {"spec_changes": v.changes}
+            v.name: _without_folders(
+                v.settings.model_dump(mode="json", by_alias=True, exclude={"variants", "grid"})
+                | {"spec_changes": v.changes}
+            )
             for v in variants
         },
-        "sha256": plan.hashes,
+        "sha256": {
+            address.path: plan.hashes[str(path)]
+            for path, address in addresses_of(map(Path, plan.hashes)).items()
+        },
     }
     return encode(yaml.safe_dump(resolved, sort_keys=False, allow_unicode=True))
+
+
+def _without_folders(setting: Any) -> Any:
+    """Return a setting with only the last name of each absolute path in it."""
+    if isinstance(setting, dict):
+        return {key: _without_folders(value) for key, value in setting.items()}
+    if isinstance(setting, list):
+        return list(map(_without_folders, setting))
+    is_absolute = isinstance(setting, str) and Path(setting).is_absolute()
+    return Path(setting).name if is_absolute else setting
 
 
 def tables(records: Records, metrics: Metrics, errors: list[dict[str, Any]]) -> dict[str, bytes]:

@@ -9,6 +9,8 @@ from typing import Any
 
 from labeler.batch import folder as output
 from labeler.batch.workers import Failure, Workers
+from labeler.disk.access import allowed_mode
+from labeler.disk.addresses import without_roots
 from labeler.disk.output import Namer, digest, encode
 from labeler.disk.ownership import Hashes, Owner, unchanged_since
 from labeler.errors import LabelerError
@@ -42,20 +44,27 @@ def run_experiment(
     )
     work = plan(variants, out)
     output.protect([*files, *map(Path, work.hashes)], out, WRITTEN)
-    with output.claim(out, "run"):
+    mode = allowed_mode(map(Path, work.hashes), out)
+    with output.claim(out, "run", mode) as lease:
+        workers = replace(workers, lease=lease)
+        before = _written_before(out, RESULTS)
+        results_owner = Owner(out, "results", origin, (), lambda: before, mode)
         earlier = partial(_written_before, out, ["resolved.yaml"])
-        owner = Owner(out, "settings", origin, (), earlier)
+        owner = Owner(out, "settings", origin, (), earlier, mode)
         output.tell(owner.write({"resolved.yaml": reporting.provenance(variants, work)}))
+        output.tell(results_owner.write({}))  # those belong to the settings that were just replaced
         errors: list[dict[str, Any]] = []
         fits = [task for task in work.fits.values() if not task.target.exists()]
         for fit, failure in workers.map(fit_spec, fits, "fits"):
             if failure:
                 raise LabelerError(f"{fit}: {failure.message}")
         records: Records = {variant.name: [] for variant in variants}
-        for task, results in workers.map(partial(run_scene, out), list(work.scenes.values())):
-            where = {"scene": task.source.scene, "repeat": task.repeat, "source": str(task.source)}
+        for task, results in workers.map(partial(run_scene, out, mode), [*work.scenes.values()]):
+            shown = str(replace(task.source, path=task.source.address.path))
+            where = {"scene": task.source.scene, "repeat": task.repeat, "source": shown}
             if isinstance(results, Failure):
-                errors.append(where | {"status": "error", "error": results.message})
+                message = without_roots(results.message, _roots(task))
+                errors.append(where | {"status": "error", "error": message})
                 continue
             for trial, record in zip(task.trials, results, strict=True):
                 if record:
@@ -79,9 +88,14 @@ def run_experiment(
             "errors": list(dict.fromkeys(error["error"] for error in errors)),
         }
         pages["report.html"] = reporting.page(title, records, metrics, details, words)
-        owner = replace(owner, key="results", earlier=lambda: _written_before(out, RESULTS))
-        output.tell(owner.write(reporting.tables(records, metrics, errors) | pages))
+        output.tell(results_owner.write(reporting.tables(records, metrics, errors) | pages))
     return metrics, words
+
+
+def _roots(task: SceneTask) -> list[Path]:
+    """Return the folders that what is stored of a scene must not name."""
+    files = (file for trial in task.trials for file in (trial.spec, trial.truth) if file)
+    return [task.source.address.root, *(file.absolute().parent for file in files)]
 
 
 def _written_before(out: Path, patterns: Iterable[str]) -> Hashes:
@@ -112,7 +126,8 @@ def fit_spec(task: FitTask) -> None:
         )
 
     scenes = list(islice(filter(None, map(usable, task.sources)), settings.fit.examples))
-    save_spec(fitting.fit(scenes, base, settings.seed), task.target)
+    fitted = fitting.fit(scenes, base, settings.seed)
+    save_spec(fitted.made_from(source.absolute for source in task.sources), task.target)
 
 
 def _worst_scenes(
@@ -162,4 +177,5 @@ def _report(task: SceneTask) -> bytes:
     record, outcome = Bench(task).run(task.trials[0])
     assert outcome
     note = f"Against the truth: {_mistakes(record)}"
-    return encode(scene_page(outcome, sketch(outcome), notes=[note]))
+    warnings = [without_roots(text, _roots(task)) for text in outcome.warnings]
+    return encode(scene_page(outcome, sketch(outcome), [note, *warnings]))

@@ -21,7 +21,7 @@ from labeler.learn.problems import problem_for
 from labeler.pipeline.reading import prepare_scene, reading_for
 from labeler.regions.scene import Picture, Scene
 from labeler.solve.problem import Problem
-from labeler.solve.solver import Answer, solve_in_part
+from labeler.solve.solver import UNPROVEN, Answer, solve_in_part
 from labeler.solve.stages import stages
 from labeler.spec.bounds import Amount, Bound
 from labeler.spec.model import Spec
@@ -202,8 +202,9 @@ def _sure_names(
     return {"sure": (len(sure), len(given)), "sure_right": (sum(sure), len(sure))}
 
 
-def run_scene(out: Path, task: SceneTask) -> list[dict[str, Any]]:
-    """A record for each trial. Those that an earlier run finished are not run again."""
+def run_scene(out: Path, mode: int, task: SceneTask) -> list[dict[str, Any]]:
+    """Return a record for each trial. Those that an earlier run finished in time are not run again.
+    `mode` is for the file that keeps them."""
     path = (
         out / STATE / "trials" / output.stamp(task.source.absolute, task.source.index, task.repeat)
     )
@@ -212,6 +213,7 @@ def run_scene(out: Path, task: SceneTask) -> list[dict[str, Any]]:
         trial.stamp: earlier[trial.stamp] if trial.stamp in earlier else bench.run(trial)[0]
         for trial in task.trials
     }
-    if records.keys() != earlier.keys():
-        write(path, json.dumps({"run": {"stamp": ""}, "records": records}))
+    finished = {stamp: x for stamp, x in records.items() if x.get("status") not in UNPROVEN}
+    if finished.keys() != earlier.keys():
+        write(path, json.dumps({"run": {"stamp": ""}, "records": finished}), mode)
     return [records[trial.stamp] for trial in task.trials]

@@ -4,10 +4,10 @@ The set is found by halving, as in QuickXplain (Junker, AAAI 2004).
 """
 
 import math
-import time
 from bisect import bisect_left
 from collections.abc import Callable, Collection, Sequence
 
+from labeler import deadline
 from labeler.explain.loosening import Loosening, steps_for
 from labeler.explain.rules import Rule, describe, keeping, rules
 from labeler.solve.problem import Problem
@@ -21,10 +21,10 @@ class QuickXplain:
 
     def __init__(self, problem: Problem, time_limit: float | None) -> None:
         self.problem, self.rules = problem.costless(), rules(problem)
-        self.deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+        self.deadline = deadline.now() + (math.inf if time_limit is None else time_limit)
 
     def is_feasible(self, problem: Problem) -> bool:
-        left = self.deadline - time.monotonic()
+        left = self.deadline - deadline.now()
         status = search(problem, 1, left, enough=1).status if left > 0 else "unknown"
         if status == "unknown":
             raise Stop

@@ -9,7 +9,6 @@ import numpy as np
 from labeler.explain import wording
 from labeler.explain.rules import Rule, describe
 from labeler.regions import relations
-from labeler.regions.measurements import measure
 from labeler.solve.problem import Problem
 
 
@@ -28,7 +27,7 @@ def steps_for(problem: Problem, rule: Rule) -> Iterator[list[Loosening]]:
         "class",
         "kind",
     ):
-        values, misses = measure(problem.scene, bound.measurement), wording.misses(problem, bound)
+        values, misses = bound.values(problem.scene), wording.misses(problem, bound)
         order = [region for region in misses.argsort() if 0 < misses[region] < 1e9]
         for side in (values < bound.low, values > bound.high, misses > 0):
             steps, low, high = [], bound.low, bound.high
@@ -83,7 +82,7 @@ def _distance_steps(problem: Problem, rule: Rule) -> list[Loosening]:
 
 def _widened(place: int, low: float, high: float, problem: Problem) -> Problem:
     conditions = list(problem.conditions)
-    values = measure(problem.scene, conditions[place].measurement)
+    values = conditions[place].values(problem.scene)
     conditions[place] = replace(conditions[place], admits=(low <= values) & (values <= high))
     return replace(problem, conditions=tuple(conditions))
 

@@ -13,12 +13,13 @@ from labeler.explain import partnering, wording
 from labeler.explain.diagnosis import why_nothing
 from labeler.explain.warnings import discounts, scene_warnings, tie_warnings
 from labeler.formats.document import is_placeholder
-from labeler.regions.measurements import available, measure, positions
+from labeler.regions.measurements import available, listed, positions
 from labeler.regions.scene import Scene
+from labeler.regions.units import own_unit, physical_sizes
 from labeler.solve.confidence import Confidence, confidence_of
-from labeler.solve.derived import declared_measurements
+from labeler.solve.derived import declared_measurements, declared_units
 from labeler.solve.problem import Edges, Problem, Remarks
-from labeler.solve.solver import Answer, Status
+from labeler.solve.solver import UNPROVEN, Answer, Status
 from labeler.spec.model import Spec
 
 FORMAT = 1
@@ -29,7 +30,9 @@ FIELDS = (
         "confidence_established",
         "lowest_confidence",
         "measurements",
+        "units",
         "size_unit",
+        "unfamiliar",
         "pose",
         "view",
         "reason",
@@ -90,13 +93,13 @@ class Outcome:
         problem, counts = self.problem, Counter(label for label, _ in self.best)
         if not self.answer.found:
             return []
-        listed, model = [], problem.cost_model
+        lacking, model = [], problem.cost_model
         for label, (name, rule) in enumerate(problem.spec.labels.items()):
             if counts[label] < rule.fewest:
                 place = model.place_of(name) if model and rule.count[1] == 1 else None
                 known = [] if place is None else self._in_input_frame(place[None])[0].tolist()
-                listed.append({"label": name} | dict(zip("xyz", known, strict=False)))
-        return listed
+                lacking.append({"label": name} | dict(zip("xyz", known, strict=False)))
+        return lacking
 
     @cached_property
     def partners(self) -> list[dict[str, Any]]:
@@ -119,6 +122,25 @@ class Outcome:
     @cached_property
     def measurements(self) -> dict[str, float | None]:
         return declared_measurements(self.problem, self.best) if self.answer.found else {}
+
+    @cached_property
+    def units(self) -> dict[str, str]:
+        """Those of the regions' measurements, and of the declared ones, which win a shared name."""
+        own = (name for name in self._columns if name not in ("id", "class"))
+        return {x: own_unit(self.problem.scene, x) for x in own} | declared_units(self.problem)
+
+    @property
+    def unfamiliar(self) -> bool:
+        return self.remarks.is_unfamiliar
+
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether more time might have given another answer, or its confidence."""
+        return self.answer.status in UNPROVEN or not self.confidence_established
+
+    @property
+    def has_ties(self) -> bool:
+        return bool(self._confidence.tied)
 
     @property
     def size_unit(self) -> dict[str, Any]:
@@ -153,16 +175,16 @@ class Outcome:
 
     @cached_property
     def interpretations(self) -> list[Interpretation]:
-        problem, listed = self.problem, []
+        problem, ranked = self.problem, []
         for cost, edges in self.answer.found:
             present = {label for label, _ in edges}
             missing = [name for label, name in enumerate(problem.labels) if label not in present]
-            listed.append(
+            ranked.append(
                 Interpretation(
                     cost, problem.named(edges), missing, declared_measurements(problem, edges)
                 )
             )
-        return listed
+        return ranked
 
     @cached_property
     def _confidence(self) -> Confidence:
@@ -199,6 +221,11 @@ class Outcome:
 
     @cached_property
     def regions(self) -> list[dict[str, Any]]:
+        columns = self._columns
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+    @cached_property
+    def _columns(self) -> dict[str, Any]:
         """Size and place, the input's own columns, and whatever the spec bounds."""
         scene = self.problem.scene
         wanted = [
@@ -210,12 +237,13 @@ class Outcome:
         columns: dict[str, Any] = {"id": scene.ids, "size": [None] * len(scene)}
         for name in dict.fromkeys(wanted):
             if name in available(scene):
-                columns[name] = [_plain(name, value) for value in measure(scene, name).tolist()]
+                columns[name] = listed(scene, name)
+        columns["size"] = [x if x is None or x % 1 else int(x) for x in columns["size"]]
         if self.view:
             columns["x"], columns["y"] = self._in_input_frame(positions(scene)).T.tolist()
         if any(classes := classes_of(scene, self.problem.spec)):
             columns["class"] = classes
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        return columns | physical_sizes(scene)
 
     def to_dict(self, source: str) -> dict[str, Any]:
         fields = {key: getattr(self, key) for key in FIELDS}
@@ -243,7 +271,3 @@ def records(found: Any, rank: int = 0) -> list[dict[str, Any]]:
         rows = [row | {"partners": partners.get(row["id"])} for row in rows]
     # A column of the input that is called "confidence" gives way to ours.
     return [row | region | row for row, region in zip(rows, found.regions, strict=True)]
-
-
-def _plain(name: str, value: float) -> float | None:
-    return None if value != value else int(value) if name == "size" and value % 1 == 0 else value

@@ -11,14 +11,12 @@ from labeler.learn.alternative import alternative_warnings
 from labeler.regions.measurements import measure
 from labeler.regions.scene import Scene
 from labeler.solve.confidence import COMPETITORS, Confidence
-from labeler.solve.derived import declared_measurements
+from labeler.solve.derived import declared_measurements, declared_unit
 from labeler.solve.problem import Edge, Edges, Problem
 from labeler.solve.verifier import bound_pairs
 from labeler.spec.model import Spec
-from labeler.spec.reading import score_warnings
 from labeler.spec.spelling import numbering_of
 
-MANY_TIES = 3  # interpretations; of two, a confidence of a half says enough
 MOST_TIED_SHOWN = 30  # labels in a message
 UNEASY = 20  # the weight of the broken soft rules, in renamings, from which a pass is noted
 SHAPELESS = 1.5  # times the limit on its blur
@@ -34,7 +32,6 @@ def scene_warnings(problem: Problem, edges: Edges | None) -> list[str]:
         *scene.warnings,
         *problem.warnings,
         *(_background_warnings(problem) if edges is None else ()),
-        *score_warnings(spec),
         *(alternative_warnings(scene, spec) if spec.alternative else ()),
         *problem.remarks(edges).warnings,
         *(f"{scene.source}: {doubt.message}" for doubt in layout_doubts(problem, edges or ())),
@@ -81,11 +78,14 @@ def soft_rule_warnings(problem: Problem, edges: Edges) -> list[str]:
 
 
 def tie_warnings(problem: Problem, confidence: Confidence) -> list[str]:
-    """For a few ties of one label, its confidence says enough."""
-    is_many = confidence.ties >= (MANY_TIES if len(confidence.tied) > 1 else COMPETITORS + 1)
+    """Return a warning if some names of the best interpretation are only one of several as good."""
     grids = (x for x in problem.lattices if problem.spec.relations[x.rule].grid)
     on_grids = {label for lattice in grids for label in lattice.cell_of}  # which say why themselves
-    if not (is_many and confidence.tied) or (on_grids and on_grids.issuperset(confidence.tied)):
+    if (
+        confidence.ties < 2
+        or not confidence.tied
+        or (on_grids and on_grids.issuperset(confidence.tied))
+    ):
         return []
     count = f"more than {COMPETITORS}" if confidence.ties > COMPETITORS else confidence.ties
     names = wording.listing([problem.labels[label] for label in confidence.tied], MOST_TIED_SHOWN)
@@ -113,11 +113,13 @@ def _unusual(problem: Problem, edges: Edges, figures: Mapping[str, float | None]
         rule = problem.spec.measurements[name]
         if rule.measure in ("x", "y", "z") and blurred.intersection(rule.of):
             continue
-        low, high = rule.usual
+        unit = declared_unit(problem.scene, rule)
+        low, high = (x if x is None or rule.unit else x / unit.amount for x in rule.usual)
         if value is None or ((low is None or low <= value) and (high is None or value <= high)):
             continue
         bound = f"below {low:g}" if low is not None and value < low else f"above {high:g}"
-        found[name] = f"{rule.warning or 'is unusual'} ({name} is {value:.3g}, {bound})"
+        stated = unit.after(f"{float(f'{value:.3g}'):g}")
+        found[name] = f"{rule.warning or 'is unusual'} ({name} is {stated}, {bound})"
     return found
 
 

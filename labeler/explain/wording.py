@@ -80,7 +80,7 @@ def value(problem: Problem, rule: Condition, region: int) -> str:
         return f"that of {problem.scene.names[region]}"
     if rule.measurement == "class":
         return problem.scene.classes[region] or "none"
-    found = measure(problem.scene, rule.measurement)[region]
+    found = rule.values(problem.scene)[region]
     return "blank" if np.isnan(found) else amount(found, rule.unit)
 
 
@@ -95,7 +95,7 @@ def misses(problem: Problem, rule: Condition) -> np.ndarray:
     """How far each region is outside a bound, as a share of the nearer end."""
     if rule.measurement in ("class", "kind"):
         return np.where(rule.admits, 0, 1e9)
-    values = measure(problem.scene, rule.measurement)
+    values = rule.values(problem.scene)
     nearest = values.clip(rule.low, rule.high)
     shares = np.abs(values - nearest) / np.where(nearest == 0, 1, np.abs(nearest))
     return np.asarray(np.nan_to_num(shares, nan=1e9))
@@ -106,7 +106,7 @@ def shortfall(problem: Problem, rule: Condition, region: int) -> str:
     share = misses(problem, rule)[region]
     if share >= 1e9:
         return f"whose {rule.measurement} is {value(problem, rule, region)}"
-    is_low = measure(problem.scene, rule.measurement)[region] < rule.low
+    is_low = rule.values(problem.scene)[region] < rule.low
     words = ("large", "small") if rule.measurement == "size" else ("high", "low")
     excess = f"{share:.0%}" if share >= 0.005 else "under 1%"
     return f"{excess} too {words[int(is_low)]} ({value(problem, rule, region)}, not {span(rule)})"

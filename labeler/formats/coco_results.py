@@ -47,12 +47,13 @@ class CocoResults:
     def load(self, index: int) -> Scene:
         scene, key = self.coco.load(index), str(self.coco.images[index]["id"])
         has_masks = all(isinstance(e.get("segmentation"), dict) for e in self.coco.members[key])
-        if key in self.guessed and not (self.reading.image or has_masks):
-            doubt = (
-                f"{scene.source}: states no picture size, so the frame ends with its shapes; "
+        if scene.frame and key in self.guessed and not (self.reading.image or has_masks):
+            why = (
+                "states no picture size, so the frame ends with its shapes; "
                 "give the data set as --names, or give --image"
             )
-            scene = replace(scene, warnings=(*scene.warnings, doubt))
+            warnings = *scene.warnings, f"{scene.source}: {why}"
+            scene = replace(scene, frame=scene.frame.assuming(why, "extent"), warnings=warnings)
         names_from: NameSource = "regions" if self.reading.table else "spec"
         return replace(scene, names_from=names_from, drops_unnamed=True)
 

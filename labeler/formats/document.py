@@ -52,6 +52,7 @@ class Reading:
     for_names: bool = False  # the input's own names matter, and a copy keeps its numbering
     guesses: bool = False  # with `segments`: unless it is made of flat patches on a ground of 0
     looks_around: bool = True  # for a table of names that another tool left in the folder
+    is_earlier: bool = False  # as release 0.3 read it, for its reviews; see review/earlier.py
     aliases: tuple[tuple[str, ...], ...] = ()  # by label; two readings are equal only if these are
 
     def written(self, name: str) -> str:

@@ -77,6 +77,7 @@ class Drawing:
     shape: tuple[int, ...]
     picture: PictureSource | None = None
     spacing: tuple[float, ...] | None = None
+    has_default_spacing: bool = False
     warnings: list[str] = field(default_factory=list)
     regions: dict[str, tuple[Strip, str | None, float]] = field(default_factory=dict)
     classes: dict[str, str] = field(default_factory=dict)
@@ -105,6 +106,7 @@ class Drawing:
             return replace(sheet, picture=None, warnings=[f"{error}; it is left out"])
         shape = shape or raster.frame.shape
         spacing = pictures.scaled_spacing(raster.frame, shape)
+        sheet.has_default_spacing = raster.frame.has_default_spacing
         return replace(sheet, shape=shape, spacing=spacing, warnings=list(raster.warnings))
 
     @contextmanager
@@ -141,12 +143,12 @@ class Drawing:
         strips, names, scores = (
             zip(*self.regions.values(), strict=True) if self.regions else [()] * 3
         )
-        picture = self.picture
+        picture, frame = self.picture, Frame.plain(self.shape, self.spacing, centre=0.5)
         return Scene(
             self.name,
             self.source,
             tuple(self.regions),
-            Frame.plain(self.shape, self.spacing, centre=0.5),
+            replace(frame, has_default_spacing=self.has_default_spacing),
             from_strips(self.shape, strips),
             {} if np.isnan(scores).all() else {"score": np.array(scores)},
             classes=tuple(map(self.classes.get, self.regions)) if self.classes else (),

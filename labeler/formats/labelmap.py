@@ -23,6 +23,12 @@ from labeler.spec.numberings import numberings
 
 SHADES = 256  # more values than a grey picture of bytes can have
 FEW_VALUES = 32  # a picture whose brightest pixel is darker is black to the eye
+_SAY_WHICH = "say which it is with --as labels or --as image"
+NOT_SEGMENTED = f"looks like a label map, so it is read as one and not segmented; {_SAY_WHICH}"
+SEGMENTED = (
+    "looks like a label map, but is segmented as a picture, since the spec has a segmentation; "
+    + _SAY_WHICH
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +56,7 @@ class LabelMap:
         beside = self.legend if self.has_legend else self.side_table
         self.files: tuple[Path, ...] = (path, *self.data, *filter(None, [beside]))
         self.stored: Stored | None = None
+        self.doubts: tuple[str, ...] = ()  # about its kind
 
     def load(self, index: int) -> Scene | Picture:
         path = self.path
@@ -58,15 +65,14 @@ class LabelMap:
         if is_open and (self.has_legend or _is_flat(raster)):
             self.kind = "labels"
             return self.load(index)
+        is_open = self.kind == "image" and not self.reading.kind
+        if is_open and not self.reading.is_earlier and self._is_label_map(raster):
+            self.kind, self.doubts = "labels", (f"{path}: {NOT_SEGMENTED}",)
+            return self.load(index)
         if self.kind == "image":
             picture = pictures.as_picture(raster, self.scenes[0], path)
-            if self.reading.kind or not (self.has_legend or _looks_like_labels(raster)):
-                return picture
-            doubt = (
-                f"{path}: looks like a label map, but is segmented as a picture, since the spec "
-                "has a segmentation; say which it is with --as labels or --as image"
-            )
-            return replace(picture, warnings=(*picture.warnings, doubt))
+            doubts = (f"{path}: {SEGMENTED}",) * (is_open and _looks_like_labels(raster))
+            return replace(picture, warnings=picture.warnings + doubts)
         array = self._values(raster)
         values, runs = from_label_map(array, path)
         self._check(values, runs, raster.is_colour)
@@ -74,7 +80,7 @@ class LabelMap:
         ids = tuple(f"#{v:06x}" if is_colour else str(int(v)) for v in values.tolist())
         table = self._table(raster)
         self.stored = Stored(ids, runs, array.dtype, None if is_colour else raster.save, table)
-        warnings = raster.warnings
+        warnings = raster.warnings + self.doubts
         if ids == ("255",) and not self.reading.kind:
             warnings += (f"{path}: is a plain mask, read as one region; --as binary splits it",)
         known = table or {str(value): name for name, value in self.reading.values if value}
@@ -116,6 +122,13 @@ class LabelMap:
             warnings=warnings + picture.warnings,
             is_paintable=scene.is_paintable and runs.shape == array.shape,
         )
+
+    def _is_label_map(self, raster: Raster) -> bool:
+        """Whether it has a legend, or its patches are numbered from 1 or with the spec's values."""
+        if self.has_legend or not _looks_like_labels(raster):
+            return self.has_legend
+        values = set(np.unique(raster.array)[1:].tolist())
+        return max(values) == len(values) or values <= {value for _, value in self.reading.values}
 
     def _values(self, raster: Raster) -> Array:
         if self.kind == "binary":
@@ -164,14 +177,16 @@ class LabelMap:
     def _table(self, raster: Raster) -> Mapping[str, str]:
         if self.reading.table:
             return {key: name for key, name in self.reading.table.entries if key != "0"}
-        if self.has_legend:
-            return legend.read_legend(self.legend)
+        if file := self.legend if self.has_legend else raster.legend:
+            header = {} if self.reading.is_earlier else raster.names
+            listed = legend.read_legend(file)
+            return legend.with_header(listed, header, self.reading.label_for, self.path)
         is_named = any(
             self.reading.label_for(x) or not is_placeholder(x) for x in raster.names.values()
         )
         if self.side_table and not is_named and self.kind == "labels":
-            listed = read_table(str(self.side_table), self.reading.label_for).entries
-            return {key: name for key, name in listed if key != "0"}
+            entries = read_table(str(self.side_table), self.reading.label_for).entries
+            return {key: name for key, name in entries if key != "0"}
         return raster.names if is_named and self.kind == "labels" else {}
 
     def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:

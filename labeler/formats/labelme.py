@@ -2,7 +2,6 @@
 
 import base64
 import json
-import os
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -94,9 +93,8 @@ class LabelMe:
         return {self.path.name: encode(text + "\n")}
 
 
-def pointed_at(content: bytes, picture: Path, folder: Path) -> bytes:
-    """A LabelMe file that will lie in `folder`, and find its picture from there."""
-    way = Path(os.path.relpath(os.path.realpath(picture), os.path.realpath(folder))).as_posix()
+def pointed_at(content: bytes, way: str) -> bytes:
+    """Return a LabelMe file with another path to its picture."""
     data = json.loads(content) | {"imagePath": way}
     return encode(json.dumps(data, ensure_ascii=False) + "\n")
 

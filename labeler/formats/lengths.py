@@ -3,6 +3,7 @@
 import html
 import re
 import unicodedata
+from collections.abc import Iterable
 
 _MILLIMETRES = {
     **dict.fromkeys(("km", "kilometer"), 1e6),
@@ -18,6 +19,11 @@ _MILLIMETRES = {
     **dict.fromkeys(("ft", "foot", "feet"), 304.8),
 }
 _NO_LENGTH = ("", "pixel", "px", "voxel", "none", "referenceframe")
+
+
+def in_words(spacing: Iterable[float]) -> str:
+    """Return a spacing as in "0.5 × 0.7 mm"."""
+    return " × ".join(f"{step:.4g}" for step in spacing) + " mm"
 
 
 def millimetres(unit: object, where: object, warnings: list[str]) -> float:

@@ -45,6 +45,10 @@ class MemoryRaster:
         """An object of the given kind, with other values."""
         return array.reshape(self.given.shape) if array.size == self.given.size else array
 
+    def without_text(self) -> "MemoryRaster":
+        """Return the same pixels and geometry, with no text of a header that may name a patient."""
+        return self
+
     def files(self) -> dict[str, bytes]:
         """That read the same; the one to open comes first."""
         suffix, content = npy.save(self.given, Renumbering({}, {}))
@@ -72,8 +76,7 @@ class MemoryNifti(MemoryRaster):
 
         with decoding(self, "nibabel image"):
             raster = nifti.from_image(self._nifti(), self, by_index)
-        path = self._legend()
-        return replace(raster, names=legend.read_legend(path)) if path else raster
+        return replace(raster, legend=self._legend())
 
     def in_given_order(self, array: Array) -> Array:
         return array.T.reshape(self.given.shape) if array.T.shape == self._shape else array.T
@@ -86,6 +89,14 @@ class MemoryNifti(MemoryRaster):
         from labeler.formats import nifti
 
         return nifti.renumber(self._nifti(), array, change)
+
+    def without_text(self) -> "MemoryRaster":
+        image = self._nifti()
+        bare = type(image)(image.dataobj, image.affine, image.header, file_map=image.file_map)
+        bare.header.extensions.clear()
+        for field in {"descrip", "aux_file", "db_name", "intent_name"} & set(bare.header):
+            bare.header[field] = b""
+        return replace(self, given=bare)
 
     def files(self) -> dict[str, bytes]:
         from labeler.formats import nifti

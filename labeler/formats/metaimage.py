@@ -18,7 +18,7 @@ from labeler.formats.raster import (
     Raster,
     Renumbering,
     check_shape,
-    no_orientation,
+    unoriented,
     volume_frame,
     without_alpha,
 )
@@ -127,15 +127,16 @@ def _frame(
         ("TransformMatrix", "Rotation", "Orientation"),
     )
     spacing = _numbers(header, sized, np.ones(axes))[:3]
-    warnings = []
+    warnings: list[str] = []
     if len(shape) == 2:
         frame = Frame.plain(shape, tuple(abs(spacing).tolist()))
+        frame = replace(frame, has_default_spacing=frame.spacing == (1, 1))
     else:
         directions = _numbers(header, turned, np.eye(axes))[:3, :3].T
         origin = _numbers(header, ("Origin", "Offset", "Position"), np.zeros(axes))[:3]
         frame = volume_frame(shape, np.column_stack([directions * spacing, origin]), path)
         if not header.keys() & set(turned):
-            warnings.append(no_orientation(path))
+            frame = unoriented(frame, path, warnings)
     is_known = header.keys() & set(sized) and spacing.all() and np.isfinite(spacing).all()
     return frame if is_known else replace(frame, spacing=None), tuple(warnings)
 

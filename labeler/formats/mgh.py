@@ -12,7 +12,7 @@ from labeler import limits
 from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats.document import decoding
-from labeler.formats.raster import Raster, Renumbering, check_shape, no_orientation, volume_frame
+from labeler.formats.raster import Raster, Renumbering, check_shape, unoriented, volume_frame
 
 HEADER = 284  # bytes
 TYPE, HAS_ORIENTATION = slice(20, 24), slice(28, 30)  # in it
@@ -32,7 +32,7 @@ def read(path: Path, by_index: bool) -> Raster:
         if frames != 1:
             raise LabelerError(f"{path}: holds {frames} frames, which are not depth; save one")
         check_shape(sizes, path)
-        dtype, warnings = header.get_data_dtype(), []
+        dtype, warnings = header.get_data_dtype(), list[str]()
         array = np.empty(sizes[::-1], dtype)
         if any(stream.readinto(plane.data) < plane.nbytes for plane in array.reshape(sizes[2], -1)):
             raise ValueError("it is cut short")
@@ -40,10 +40,11 @@ def read(path: Path, by_index: bool) -> Raster:
         while more := stream.read(1 << 20):
             tail += more
             limits.check("text-bytes", len(tail), path)
-        if int.from_bytes(head[HAS_ORIENTATION], signed=True) <= 0:
+        is_oriented = int.from_bytes(head[HAS_ORIENTATION], signed=True) > 0
+        if not is_oriented:
             header["Mdc"], header["delta"], header["Pxyz_c"] = CORONAL, 1, 0
-            warnings.append(no_orientation(path))
         frame = volume_frame(array.shape, header.get_affine()[:3] * [[-1], [-1], [1]], path)
+        frame = frame if is_oriented else unoriented(frame, path, warnings)
     array = array.byteswap(inplace=True).view(dtype.newbyteorder())
     native = array.astype(dtype.newbyteorder("="), copy=False)
     return Raster(native, frame, partial(_save, head, tail, is_zipped), tuple(warnings))

@@ -17,11 +17,12 @@ from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats import caret
 from labeler.formats.document import decoding
-from labeler.formats.raster import Raster, Renumbering, check_shape, no_orientation, volume_frame
-from labeler.regions.scene import Frame
+from labeler.formats.raster import Raster, Renumbering, check_shape, unoriented, volume_frame
+from labeler.regions.scene import Assumption, Frame
 
 logging.getLogger("nibabel.global").setLevel(logging.CRITICAL + 1)
 MILLIMETRES = {"meter": 1000, "micron": 0.001}
+ALIKE = 0.9  # the cosine between two directions that give the same sides
 
 
 def read(path: Path, by_index: bool) -> Raster:
@@ -57,11 +58,35 @@ def from_image(
         affine, doubt = _settled(affine, image.header, shape)
         warnings += [f"{where}: {doubt}"] if doubt else []
         frame = volume_frame(array.shape, affine[:3] * [[-unit], [-unit], [unit]], where)
-    if len(shape) == 3 and not (stored["sform_code"] or stored["qform_code"]):
-        warnings.append(no_orientation(where))
-    frame = frame if has_spacing else replace(frame, spacing=None)
+        if not (stored["sform_code"] or stored["qform_code"]):
+            frame = unoriented(frame, where, warnings)
+        elif doubt:
+            why = "has a qform and an sform that disagree; correct the wrong one in its header"
+            frame = frame.assuming(why, *_disputed_axes(affine, image.header))
+    are_ones = set(image.header.get_zooms()[: len(shape)]) == {1}
+    is_default = are_ones and image.header.get_xyzt_units()[0] == "unknown"
+    frame = replace(
+        frame, spacing=frame.spacing if has_spacing else None, has_default_spacing=is_default
+    )
     save = partial(_save, image, is_zipped)
     return Raster(array, frame, save, tuple(warnings), names)
+
+
+def _qform(header: Any) -> Any:
+    """Return it, or None if the header has none that is sound."""
+    try:
+        return header.get_qform() if header["qform_code"] else None
+    except (ValueError, nibabel.spatialimages.HeaderDataError):
+        return None
+
+
+def _disputed_axes(affine: Array, header: Any) -> list[Assumption]:
+    """Return the patient's axes that run another way by the qform than by the `affine`."""
+    if (other := _qform(header)) is None:
+        return []
+    one, two = (x[:3, :3] / np.linalg.norm(x[:3, :3], axis=0) for x in (affine, other))
+    axes: list[Assumption] = ["x", "y", "z"]
+    return [axis for axis, cosine in zip(axes, (one * two).sum(1), strict=True) if cosine < ALIKE]
 
 
 def _settled(affine: Array, header: Any, shape: tuple[int, ...]) -> tuple[Array, str | None]:
@@ -70,10 +95,7 @@ def _settled(affine: Array, header: Any, shape: tuple[int, ...]) -> tuple[Array,
         return affine, None
     lengths = np.linalg.norm(affine[:3, :3], axis=0)
     is_sound = np.isfinite(affine).all() and np.linalg.det(affine[:3, :3])
-    try:
-        other = header.get_qform() if header["qform_code"] else None
-    except (ValueError, nibabel.spatialimages.HeaderDataError):
-        other = None
+    other = _qform(header)
     if not is_sound:
         return (
             (affine, None) if other is None else (other, "its sform is void, so its qform counts")

@@ -17,7 +17,14 @@ from labeler.errors import LabelerError
 from labeler.formats import slicer
 from labeler.formats.document import decoding
 from labeler.formats.lengths import millimetres
-from labeler.formats.raster import Raster, Renumbering, check_shape, volume_frame, without_alpha
+from labeler.formats.raster import (
+    Raster,
+    Renumbering,
+    check_shape,
+    unoriented,
+    volume_frame,
+    without_alpha,
+)
 from labeler.regions.scene import Frame
 
 Header = dict[str, Any]
@@ -109,13 +116,14 @@ def frame_of(header: Header, where: object) -> tuple[Frame, list[str]]:
     lengths = np.linalg.norm(steps, axis=1)
     if len(shape) == 2:
         frame = Frame.plain(shape, tuple(lengths.tolist()))
+        frame = replace(frame, has_default_spacing=frame.spacing == (1, 1) and not any(units))
     else:
         words = header.get("space", "").lower().split("-")
         signs = TO_LPS.get("".join(word[:1] for word in words) if len(words) > 1 else words[0])
         affine = np.column_stack([steps.T, header.get("space origin", np.zeros(3)) * factors])
         frame = volume_frame(shape, affine * np.c_[signs or TO_LPS["lps"]], where)
-        if not signs:
-            warnings.append(f"{where}: the header gives no anatomical space; taken as LPS")
+        if not (signs and is_directed):
+            frame = unoriented(frame, where, warnings)
     return frame if is_known and lengths.all() else replace(frame, spacing=None), warnings
 
 

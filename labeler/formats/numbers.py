@@ -4,6 +4,10 @@ import math
 import re
 from collections.abc import Iterable
 
+import numpy as np
+
+from labeler.arrays import Array
+
 BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 _TIDY = str.maketrans("−", "-", " \u00a0\u202f\u2009'’")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -20,6 +24,17 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
         if match and text.count(match[1]) == 1 and not _GROUPED[match[1]].fullmatch(text):
             marks.add(match[1])
     return marks
+
+
+def as_written(cells: Iterable[str], values: Array, decimal: str | None) -> Array:
+    """Return the text of each number: its own if any program reads that alike, else every digit of
+    its value, and "" for a blank."""
+
+    def text(cell: str, value: float) -> str:
+        is_plain = cell.isascii() and _PLAIN.fullmatch(cell) and (decimal == "." or "." not in cell)
+        return cell if is_plain else "" if math.isnan(value) else repr(value).removesuffix(".0")
+
+    return np.array(list(map(text, cells, values.tolist())), object)
 
 
 def parse(cell: str, decimal: str | None) -> float:

@@ -16,6 +16,7 @@ from labeler.disk.text import check_file
 from labeler.errors import LabelerError
 from labeler.formats import unread
 from labeler.formats.document import decoding
+from labeler.formats.lengths import in_words
 from labeler.formats.raster import InMemory, Raster
 from labeler.regions.scene import Frame, Picture
 
@@ -159,12 +160,17 @@ def picture_for(frame: Frame, image: Path | InMemory, where: object) -> Picture:
     if frame.is_placed and frame.spacing:
         return replace(picture, frame=frame) if frame.shape == own.shape else picture
     stated = scaled_spacing(frame, own.shape)
-    if not stated or own.is_placed:
+    if not stated or own.is_placed or (own.spacing and frame.has_default_spacing):
         return picture
-    warnings = picture.warnings
-    if own.spacing and not np.allclose(stated, own.spacing, rtol=0.01):
-        warnings += (f"{where}: its spacing differs from {image}'s, and wins",)
-    return replace(picture, frame=replace(own, spacing=stated), warnings=warnings)
+    shared = replace(own, spacing=stated, has_default_spacing=frame.has_default_spacing)
+    if own.spacing and not own.has_default_spacing and not np.allclose(stated, own.spacing, 0.01):
+        why = (
+            f"has a spacing of {in_words(stated)}, and its picture one of {in_words(own.spacing)}; "
+            "correct the wrong one"
+        )
+        warnings = *picture.warnings, f"{where}: {why}"
+        return replace(picture, frame=shared.assuming(why, "spacing"), warnings=warnings)
+    return replace(picture, frame=shared)
 
 
 def _regridded(picture: Picture, frame: Frame) -> Array | None:

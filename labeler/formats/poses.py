@@ -150,6 +150,9 @@ class Poses:
             f"{self.path} ({self.scenes[index]})",
             tuple(seen),
             columns=columns,
+            cells={
+                x: numbers.as_written([""] * len(seen), own, None) for x, own in columns.items()
+            },
             names=tuple(seen),
             warnings=self.text.warnings,
             drops_unnamed=True,

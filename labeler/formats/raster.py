@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Protocol, TypeAlias
 
 import numpy as np
@@ -37,6 +38,7 @@ class Raster:
     save: Saver
     warnings: tuple[str, ...] = ()
     names: Mapping[str, str] = field(default_factory=dict)  # by value, as the header lists them
+    legend: Path | None = None  # of an image in memory: the one beside the file that it came from
 
     @property
     def is_colour(self) -> bool:
@@ -64,8 +66,11 @@ def without_alpha(array: Array) -> Array:
     return array[..., 0] if (array[..., :1] == array).all() else array
 
 
-def no_orientation(where: object) -> str:
-    return f"{where}: the header gives no orientation, so left and right are a guess"
+def unoriented(frame: Frame, where: object, warnings: list[str]) -> Frame:
+    """Return the frame of a volume whose header does not say how the patient lies."""
+    warnings.append(f"{where}: the header gives no orientation, so left and right are a guess")
+    why = "has no orientation in its header; correct the header, or copy that of its scan"
+    return frame.assuming(why, "x", "y", "z")
 
 
 def volume_frame(shape: tuple[int, ...], affine: Array, where: object) -> Frame:

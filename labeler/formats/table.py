@@ -164,6 +164,10 @@ class Table:
                 has_numbers = any(re.fullmatch(r"[-+\d.,]+", x) for x in self._column(key, members))
                 if has_numbers or key in SCORE_COLUMNS:
                     warnings.append(f"{error}, so the column counts as text")
+        cells = {
+            key: numbers.as_written(self._column(key, members), values, self.decimal)
+            for key, values in columns.items()
+        }
         axes = ("depth", "height", "width")[-3 if "z" in columns else -2 :]
         for i, name in enumerate(axes):
             if {f"bbox-{i}", f"bbox-{i + len(axes)}"} <= set(columns):
@@ -171,6 +175,7 @@ class Table:
         is_regionprops = "centroid-0" in map(str.strip, self.rows[self.top])
         if is_regionprops and "orientation" in columns:  # in radians from the axis of the rows
             columns["orientation"] = 90 - (-np.degrees(columns["orientation"])).round(9) % 180
+            del cells["orientation"]
         source = f"{self.path} ({self.scenes[index]})" if "scene" in self.keys else str(self.path)
         classes = self._column("class", members) if self.name_key == "label" else ()
         return Scene(
@@ -178,6 +183,7 @@ class Table:
             source,
             tuple(self._ids(index)),
             columns=columns,
+            cells=cells,
             classes=tuple(text or None for text in classes),
             names=tuple(map(given_name, self._column(self.name_key, members))),
             warnings=tuple(warnings),
@@ -193,10 +199,10 @@ class Table:
         if key not in self.keys:
             rows[self.top].append(self.name_column)
         for index, changes in renames.items():
-            for i, region in zip(self.members[index], self._ids(index), strict=True):
+            members = self.members[index]
+            names = self._column(key, members)
+            for i, region, old in zip(members, self._ids(index), names, strict=True):
                 rows[i] += [""] * (at + 1 - len(rows[i]))
-                if region in changes:
-                    rows[i][at] = cell(
-                        writable(given_name(changes[region]) or "", self.path, _QUOTABLE)
-                    )
+                if (new := given_name(changes.get(region)) or "") != old and region in changes:
+                    rows[i][at] = cell(writable(new, self.path, _QUOTABLE))
         return {self.path.name: delimited.written(rows.values(), self.delimiter, self.text)}

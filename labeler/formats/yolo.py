@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -75,7 +76,7 @@ class Yolo:
         if not found:
             sheet.warnings.append(
                 f"{self.path}: no picture gives its size, so it is taken as "
-                f"{NOMINAL[1]}×{NOMINAL[0]} pixels; give --image if bounds are in pixels"
+                f"{NOMINAL[1]}×{NOMINAL[0]} pixels"
             )
         rows = [numbers_of(self.lines[number]) for number in self.filled]
         meaning = meaning_of(list(filter(None, rows)), self.keypoint_numbers, self._others)
@@ -86,7 +87,9 @@ class Yolo:
                 strip, score = _shape(row, meaning, sheet.shape)
                 name = self._class_of(self.lines[number])
                 sheet.add(str(position), strip, name, score, self.kinds[position])
-        return sheet.scene()
+        scene, why = sheet.scene(), "has no picture to give its size; give --image, or use %"
+        assert scene.frame
+        return scene if found else replace(scene, frame=scene.frame.assuming(why, "pixels"))
 
     def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:
         """Labels that the class list lacks are added to it, the same way for every file."""

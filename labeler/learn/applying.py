@@ -144,7 +144,10 @@ class AppliedModel:
                 + "; ".join(departures)
             )
         if model.has_failed:
-            warnings.append("this spec named few of its own held-out examples right")
+            departures.append("its fit")
+            warnings.append(
+                "this spec named few of its own held-out examples right, so do not trust its names"
+            )
         appearance = model.atlas and model.atlas.appearance
         if appearance and not model.network and (lacking := appearance.descriptor.lacking(scene)):
             more = len(lacking) - COLUMNS_LISTED

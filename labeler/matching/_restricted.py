@@ -77,7 +77,7 @@ def restricted_matching(
     size : int, optional
         The fewest edges that the matching must have. By default it must cover all rows.
     time_limit : float, optional
-        In seconds.
+        In seconds of processor time.
 
     Returns
     -------
@@ -97,7 +97,7 @@ def restricted_matching(
     >>> matching.restricted_matching(np.ones((2, 2)), [(diagonal, 1)]).tolist()
     [1, 0]
     """
-    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+    deadline = time.thread_time() + (math.inf if time_limit is None else time_limit)
     edges = nonzero_edges(graph)
     wanted = edges.shape[0] if size is None else operator.index(size)
     if wanted < 0:
@@ -115,7 +115,7 @@ def restricted_matching(
     # Each open branch is the edges still allowed and the edges taken.
     stack = [(np.ones(len(keys), bool), np.zeros(len(keys), bool))]
     while stack:
-        if time.monotonic() > deadline:
+        if time.thread_time() > deadline:
             raise TimeoutError(f"no answer within the time limit of {time_limit} s")
         allowed, taken = stack.pop()
         room = limits - table @ taken

@@ -59,6 +59,9 @@ def check_scene(scene: Scene, spec: Spec, time_limit: float | None) -> Verdict:
         verdict = gate.admit(problem, given, bool(faults), lambda: _mend(problem, given, faults))
         faults = [fault for fault in faults if fault not in verdict.excused]
         warnings = _warnings(problem, verdict, bool(faults))
+        with suppress(deadline.OutOfTime):
+            remarks = problem.remarks(gate.edges_after(problem, verdict.edit))
+            verdict = replace(verdict, is_unfamiliar=remarks.is_unfamiliar)
     # No renaming gives a bare head a helmet, so these faults are only reported.
     partners = partnering.partner_records(problem, edges_of(given))
     lonely = [

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
+from labeler.disk.addresses import Address
 from labeler.disk.output import digest
 from labeler.formats.document import Document, NameTable, Reading
 from labeler.formats.memory import MemoryNifti
@@ -25,6 +26,7 @@ class Input:
     scene: str
     is_one_of_many: bool
     memory: MemorySource | None = None  # if there is no file; `path` then only names the source
+    root: Path | None = None  # of an absolute `path`, if that lies above its own folder
 
     def __str__(self) -> str:
         return f"{self.path} ({self.scene})" if self.is_one_of_many else self.path
@@ -32,6 +34,15 @@ class Input:
     @property
     def absolute(self) -> Path:
         return Path(self.base, self.path)
+
+    @property
+    def address(self) -> Address:
+        """The part of its path that an output folder may hold."""
+        path = Path(self.path)
+        if not path.is_absolute():
+            return Address(Path(self.base), self.path)
+        root = self.root or path.parent
+        return Address(root, str(path.relative_to(root)))
 
     def in_own_order(self, spacing: tuple[float, ...]) -> tuple[float, ...]:
         """From the source's axis order to labeler's, where x is last."""

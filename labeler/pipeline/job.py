@@ -3,9 +3,11 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from labeler.disk.addresses import Address, address_of
 from labeler.errors import LabelerError
 from labeler.formats.document import Document, Illustrated, NameTable, Reading
 from labeler.formats.memory import MemoryNifti, MemoryRaster
+from labeler.formats.pictures import files_of
 from labeler.pipeline.inputs import Input, cached_table
 from labeler.pipeline.reading import load_scene, reading_for
 from labeler.regions.scene import Scene
@@ -30,6 +32,11 @@ class Job:
     names: str | NameTable | None = None  # as text: a table's path, or a built-in name
     keep_unnamed: bool = False
     spacing: tuple[float, ...] = ()  # in the source's axis order
+    addresses: tuple[Address, ...] = ()  # of its files, as the caller gave them
+
+    def address(self, file: Path) -> Address:
+        """Return the part of one of its files' paths that an output folder may hold."""
+        return next((x for x in self.addresses if x.absolute == file), None) or address_of(file)
 
     @property
     def rules(self) -> Spec:
@@ -77,8 +84,13 @@ class Job:
 
     def reads(self, source: Input, document: Document) -> tuple[Path, ...]:
         """All files that one scene is made from."""
+        return *self.shows(source, document), *self.files()
+
+    def shows(self, source: Input, document: Document) -> tuple[Path, ...]:
+        """Return the files whose content a scene's report and copy show."""
         picture = document.picture_file(source.index) if isinstance(document, Illustrated) else None
-        return *document.files, *filter(None, [picture]), *self.files()
+        image = files_of(self.image) if isinstance(self.image, Path) else []
+        return *document.files, *filter(None, [picture]), *image
 
     def notes(self, source: Input) -> list[str]:
         """Warnings about how an input of a batch was taken."""

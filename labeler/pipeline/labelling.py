@@ -1,22 +1,28 @@
 """Label one scene: state its problem, and search it in time."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
 from labeler import deadline
-from labeler.audit.names import NONE, given_labels, other_structures
+from labeler.audit.flips import AXES
+from labeler.audit.names import NONE, edges_of, given_labels, other_structures
 from labeler.audit.priors import with_priors
+from labeler.errors import LabelerError
 from labeler.explain import wording
 from labeler.explain.outcome import Outcome
 from labeler.explain.warnings import assumed_values
 from labeler.learn.problems import problem_for
 from labeler.pipeline.job import Job
+from labeler.regions.relations import ANATOMICAL, axis_of
 from labeler.regions.scene import Scene
 from labeler.solve.building import build
 from labeler.solve.problem import Choices, Condition, Problem
-from labeler.solve.solver import Answer, solve_in_part
+from labeler.solve.solver import UNPROVEN, Answer, solve_in_part
 from labeler.spec.model import Spec
+
+CLEARLY_CHEAPER = 3.0  # in units of cost: about twenty times as likely
 
 
 def label_scene(scene: Scene, job: Job) -> Outcome:
@@ -24,12 +30,40 @@ def label_scene(scene: Scene, job: Job) -> Outcome:
     spec = job.rules
     with deadline.within(job.time_limit):
         try:
-            problem = state_problem(scene, spec, job.pins, job.forbids)
-        except deadline.OutOfTime:  # in the search for a pose
+            stated = state_problem(scene, spec, job.pins, job.forbids)
+            problem, answer = solve_in_part(stated, job.top, job.strategy)
+            if answer.found and scene.assumed_axes:
+                _refuse_assumed_axes(problem, answer, job)
+        except deadline.OutOfTime:  # in the search for a pose, or for the way that an axis runs
             problem = build(scene, spec, costs_follow=True)
             return Outcome(problem, Answer("unknown", ()), deadline.Allowance(0))
-        problem, answer = solve_in_part(problem, job.top, job.strategy)
         return Outcome(problem, answer, deadline.Allowance(deadline.left()))
+
+
+def _refuse_assumed_axes(problem: Problem, answer: Answer, job: Job) -> None:
+    """Raise if other names would fit as well, were some assumed axes to run the other way. Names
+    that the input had already do not rest on those axes."""
+    scene, (cost, best) = problem.scene, answer.found[0]
+    used = {axis_of(x.kind) for x in problem.spec.relations if x.kind in ANATOMICAL}
+    axes = scene.assumed_axes
+    if scene.frame is None or set(best) <= set(edges_of(given_labels(scene, problem.spec))):
+        return
+    doubtful = [axis for axis in axes if axis in used]
+    for flipped in (x for n in range(len(doubtful)) for x in combinations(doubtful, n + 1)):
+        signs = np.where(np.isin(range(3), flipped), -1, 1)[:, None]
+        other = replace(
+            scene, frame=replace(scene.frame, affine=scene.frame.affine * signs), memo={}
+        )
+        rival = solve_in_part(state_problem(other, problem.spec, job.pins, job.forbids), 1)[1]
+        for own, edges in rival.found:
+            more = (len(edges) - len(best)) * problem.most_labels
+            if edges != best and (more, -own) > (0, -cost - CLEARLY_CHEAPER):
+                raise LabelerError(
+                    f"{scene.source}: its names would be a guess, since others fit as well if its "
+                    f"{AXES[flipped[0]]} axis runs the other way; it {axes[flipped[0]]}"
+                )
+        if rival.status in UNPROVEN:
+            raise deadline.OutOfTime
 
 
 def state_problem(scene: Scene, spec: Spec, pins: Choices = (), forbids: Choices = ()) -> Problem:

@@ -8,8 +8,9 @@ import numpy as np
 from labeler.explain import wording
 from labeler.formats.document import Document
 from labeler.pipeline.reading import load_spaced, prepare_scene
-from labeler.regions.measurements import available, measure
+from labeler.regions.measurements import available, listed
 from labeler.regions.scene import Picture, Scene
+from labeler.regions.units import own_unit, physical_sizes
 from labeler.solve.building import build
 from labeler.spec.model import Spec
 from labeler.spec.writing import flow
@@ -36,9 +37,8 @@ class Measured:
             "class": list(scene.classes or blank),
         }
         for name in available(scene):
-            values = measure(scene, name).tolist()
-            key = f"{name} in the input" if name in OWN_COLUMNS else name
-            columns[key] = [value if np.isfinite(value) else None for value in values]
+            columns[f"{name} in the input" if name in OWN_COLUMNS else name] = listed(scene, name)
+        columns |= physical_sizes(scene)
         return columns | (self._bounds(self.spec) if self.spec else {})
 
     def _bounds(self, spec: Spec) -> dict[str, list[Any]]:
@@ -63,6 +63,7 @@ class Measured:
             "scene": self.scene.name,
             "segmentation": self.segmentation,
             "regions": rows,
+            "units": {x: own_unit(self.scene, x) for x in columns if x not in OWN_COLUMNS},
             "warnings": list(self.scene.warnings),
         }
 

@@ -9,11 +9,15 @@ import numpy as np
 
 from labeler.errors import LabelerError, suggest
 from labeler.formats.document import Document, NameTable, Reading
+from labeler.formats.lengths import in_words
 from labeler.formats.memory import MemoryRaster
 from labeler.regions.relations import ANATOMICAL
 from labeler.regions.scene import Frame, Picture, Scene
 from labeler.spec.model import Spec
 from labeler.spec.spelling import spelled_like
+
+# For a word of pictures: what people mean by it in a patient, and what its y means there.
+PATIENT_WORDS = {"above": ("superior_to", "anterior_to"), "below": ("inferior_to", "posterior_to")}
 
 
 def reading_for(
@@ -70,25 +74,31 @@ def _respaced(loaded: Scene | Picture, spacing: Sequence[float]) -> Frame:
     if len(spacing) not in (1, axes):
         raise LabelerError(f"{loaded.source}: is {axes}-D, so spacing needs 1 or {axes} numbers")
     steps = np.multiply(spacing, np.divide(frame.scaled_from or frame.shape, frame.shape))
-    return replace(frame, spacing=tuple(steps[::-1].tolist()))
+    return frame.with_spacing(tuple(steps[::-1].tolist()))
 
 
 def prepare_scene(loaded: Scene | Picture, spec: Spec | None) -> Scene:
     """Applies what the spec says of reading: its spacing, its segmenter, names as classes."""
-    if spec and spec.spacing and loaded.frame and not loaded.frame.spacing:
-        loaded = replace(loaded, frame=_spaced(loaded.frame, spec))
+    if spec and spec.spacing:
+        loaded = _with_spacing_of(spec, loaded)
     is_unplaced = loaded.frame and len(loaded.frame.shape) == 3 and not loaded.frame.is_placed
     if spec and spec.costs and is_unplaced and loaded.frame:
         from labeler.learn.storage import model_of
 
         if model_of(spec).in_millimetres:
             loaded = replace(loaded, frame=loaded.frame.in_millimetres())
-    if spec and is_unplaced and any(rule.kind in ANATOMICAL for rule in spec.relations):
+    if spec and loaded.frame and loaded.frame.is_placed:
+        _refuse_words_for_pictures(spec, loaded.source)
+    if spec and is_unplaced and any(x.kind in ANATOMICAL for x in spec.relations):
+        advice = "NIfTI, NRRD, nibabel and SimpleITK images state them"
         guess = (
             f"{loaded.source}: has no patient axes, so its three are taken to run superior, "
-            "posterior and left; NIfTI, NRRD, nibabel and SimpleITK images state them"
+            f"posterior and left; {advice}"
         )
         loaded = replace(loaded, warnings=(*loaded.warnings, guess))
+        if loaded.frame and not spec.costs:  # a fitted spec has learned the sides from its examples
+            frame = loaded.frame.assuming(f"has no patient axes; {advice}", "x")
+            loaded = replace(loaded, frame=frame)
     if isinstance(loaded, Picture):
         if spec is None or spec.segmentation is None:
             raise LabelerError(
@@ -118,10 +128,39 @@ def scene_index(scenes: Sequence[str], name: str | None, where: object) -> int:
     return scenes.index(name)
 
 
-def _spaced(frame: Frame, spec: Spec) -> Frame:
-    axes = len(frame.shape)
+def _refuse_words_for_pictures(spec: Spec, source: str) -> None:
+    """In a placed volume, y runs from the patient's front to the back, and not down. A spec that
+    `fit` wrote means just that."""
+    for place, relation in enumerate(spec.relations):
+        if relation.kind in PATIENT_WORDS and not (spec.costs or relation.support):
+            towards, same = PATIENT_WORDS[relation.kind]
+            raise LabelerError(
+                f'{spec.origin.at("relations", place)}: "{relation.kind}" is unclear in {source}, '
+                f"a volume that is placed in the patient; write {towards} along the body, or "
+                f"{same} from front to back"
+            )
+
+
+def _with_spacing_of(spec: Spec, loaded: Scene | Picture) -> Scene | Picture:
+    """Return it with the spec's spacing, unless its file has a better one."""
+    frame = loaded.frame
+    if frame is None:
+        return loaded
+    axes, is_open = len(frame.shape), not frame.spacing or frame.has_default_spacing
     if len(spec.spacing) not in (1, axes):
+        if not is_open:
+            return loaded
         raise LabelerError(
             f"{spec.origin.at('spacing')}: a {axes}-D input needs 1 or {axes} numbers"
         )
-    return replace(frame, spacing=spec.spacing * (axes // len(spec.spacing)))
+    stated = spec.spacing * (axes // len(spec.spacing))
+    if not frame.spacing or (is_open and not frame.is_placed):
+        return replace(loaded, frame=frame.with_spacing(stated))
+    own = np.linalg.norm(frame.affine[:, :-1], axis=0)[::-1] * frame.spacing
+    if np.allclose(own, stated, rtol=0.01):
+        return loaded
+    why = f"has a spacing of {in_words(own)}, and the spec one of {in_words(stated)}"
+    if is_open:
+        why += "; write the right one, with its unit, into the header"
+        return replace(loaded, frame=frame.assuming(why, "spacing"))
+    return replace(loaded, warnings=(*loaded.warnings, f"{loaded.source}: {why}; its own counts"))

@@ -1,6 +1,7 @@
 """The measurements that a spec can name. Each is computed when first asked for."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -37,6 +38,28 @@ def measure(scene: Scene, name: str) -> Array:
             f'"{name}" is neither a measurement nor a column of {scene.source}{hint}'
         )
     return _cached(scene, name, lambda: MEASUREMENTS[name](scene) if len(scene) else np.empty(0))
+
+
+def measure_near(scene: Scene, name: str, low: float, high: float) -> Array:
+    """Return a measurement as it compares with a range. Orientations 180° apart are the same, so
+    each is given as the one nearest to the range. A column of wider angles is left alone."""
+    values = measure(scene, name)
+    if name != "orientation" or (abs(values) > 90).any():
+        return values
+    if np.isinf([low, high]).any():  # an open end reaches to the upright, which is ±90°
+        return np.where(abs(values) == 90, 90 if low > -np.inf else -90, values)
+    return np.asarray(values - 180 * np.round((values - (low + high) / 2) / 180))
+
+
+def listed(scene: Scene, name: str) -> list[float | None]:
+    """Return a measurement as plain numbers, with None for a blank. A table's whole numbers keep
+    all their digits, though a float cannot hold them."""
+    values = measure(scene, name)
+    numbers = [None if value != value else value for value in values.tolist()]
+    for region in np.flatnonzero(abs(values) >= 2**53) if name in scene.cells else ():
+        with suppress(ValueError):
+            numbers[region] = int(scene.cells[name][region])
+    return numbers
 
 
 def available(scene: Scene) -> list[str]:
@@ -114,7 +137,8 @@ def _eccentricity(scene: Scene) -> Array:
 def _orientation(scene: Scene) -> Array:
     moments = spread(scene)
     angle = np.arctan2(-2 * moments[:, 0, 1], moments[:, 0, 0] - moments[:, 1, 1]) / 2
-    return np.asarray(np.degrees(angle) + 0.0)
+    degrees = np.degrees(angle) + 0.0
+    return np.asarray(np.where(degrees < -90 + 1e-9, 90, degrees))
 
 
 def _intensity(scene: Scene) -> Array:

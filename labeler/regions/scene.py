@@ -12,6 +12,9 @@ from labeler.regions.runs import Runs
 # Each region carries its name; or what ids mean is said by a table, by a built-in numbering that
 # the user chose, or only by the spec's values.
 NameSource: TypeAlias = Literal["regions", "table", "numbering", "spec"]
+# What a frame may only assume: which way a patient's axis runs; the millimetres of a pixel; how
+# many pixels the picture has, where places are shares of it; or where it ends, around known pixels.
+Assumption: TypeAlias = Literal["x", "y", "z", "spacing", "pixels", "extent"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,9 @@ class Frame:
     is_placed: bool = False  # a header gave the affine, so its axes are the patient's
     content: tuple[int, ...] | None = None  # the shape without blank borders, which % refers to
     scaled_from: tuple[int, ...] | None = None  # the regions' own shape, if this is their picture's
+    has_default_spacing: bool = False  # it may be a tool's default, so any stated one counts more
+    # For each thing that is only assumed: why, and what would settle it. No name may rest on one.
+    assumed: Mapping[Assumption, str] = field(default_factory=dict)
 
     @staticmethod
     def plain(
@@ -34,6 +40,15 @@ class Frame:
         """x is the last axis. Drawing tools put the first pixel's `centre` at 0.5."""
         axes = np.eye(len(shape))[::-1]
         return Frame(shape, np.column_stack([axes, np.full(len(shape), centre)]), spacing)
+
+    def assuming(self, why: str, *what: Assumption) -> "Frame":
+        return replace(self, assumed={**self.assumed, **dict.fromkeys(what, why)})
+
+    def with_spacing(self, spacing: tuple[float, ...]) -> "Frame":
+        """Return it with a spacing that somebody stated, in place of its own."""
+        assumed = dict(self.assumed)
+        assumed.pop("spacing", None)
+        return replace(self, spacing=spacing, has_default_spacing=False, assumed=assumed)
 
     def in_millimetres(self) -> "Frame":
         """A volume's, with places in millimetres as a header would give them, if that is known."""
@@ -68,6 +83,7 @@ class Scene:
     names_from: NameSource = "regions"
     is_paintable: bool = False  # its format can give a part of one region to another
     drops_unnamed: bool = False  # a copy cannot hold a region without a name
+    cells: Mapping[str, Array] = field(default_factory=dict)  # its columns, as a table wrote them
     field_of_view: Array | None = None  # where the regions are not those of the input
     viewpoint: Viewpoint | None = None  # if the spec's segmenter found the regions
     # What is known of outlines, by their content. Scenes that are made from this one share it.
@@ -81,6 +97,15 @@ class Scene:
     def axes(self) -> str:
         is_3d = len(self.frame.shape) == 3 if self.frame else "z" in self.columns
         return "xyz" if is_3d else "xy"
+
+    @property
+    def assumed(self) -> Mapping[Assumption, str]:
+        return self.frame.assumed if self.frame else {}
+
+    @property
+    def assumed_axes(self) -> dict[int, str]:
+        """By its place among x, y and z, why an axis may run the other way."""
+        return {"xyz".index(what): why for what, why in self.assumed.items() if what in (*"xyz",)}
 
     def in_millimetres(self) -> "Scene":
         return replace(self, frame=self.frame.in_millimetres()) if self.frame else self
@@ -100,6 +125,7 @@ class Scene:
             ids=picked(self.ids),
             runs=None if self.runs is None else self.runs.select(regions),
             columns={name: values[regions] for name, values in self.columns.items()},
+            cells={name: texts[regions] for name, texts in self.cells.items()},
             classes=picked(self.classes),
             names=picked(self.names),
             rivals=rivals[(rivals >= 0).all(1)],

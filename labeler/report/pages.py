@@ -105,8 +105,8 @@ def _embedded(page: Path | None, name: str) -> Any:
 def scene_page(
     outcome: Outcome,
     drawn: Sketch,
+    warnings: Sequence[str],
     review: dict[str, Any] | None = None,
-    notes: Sequence[str] = (),
     earlier: Path | None = None,
 ) -> str:
     problem = outcome.problem
@@ -117,7 +117,6 @@ def scene_page(
         "rules": reasons.rules(problem, drawn),
         "review": review,
     }
-    warnings = [*notes, *outcome.warnings]
     return page_of("scene.html", problem.scene, problem.spec, data, warnings, earlier)
 
 

@@ -9,6 +9,7 @@ from labeler.explain.outcome import Outcome
 from labeler.explain.wording import pose_in_words, view_in_words
 from labeler.report import reasons
 from labeler.report.sketch import Sketch
+from labeler.solve.derived import declared_units
 from labeler.solve.stages import stages
 
 MOST_INTERPRETATIONS, MOST_EDGES = 50, 200
@@ -46,6 +47,7 @@ def solution(outcome: Outcome, sketch: Sketch) -> dict[str, Any]:
         **others,
         "partners": partnering.in_words(outcome.partners),
         "interpretations": interpretations,
+        "units": declared_units(problem),
         "confidence": {
             region: certainty[region] for region in {*sketch.paths, *(r for _, r in outcome.best)}
         },

@@ -107,7 +107,8 @@ class Drafting:
     def save(self) -> list[Path]:
         if not self.spec:
             raise LabelerError("Name some region first.")
-        written, self.saved = save_spec(self.spec, self.out), self.step
+        spec = self.spec.made_from(self.inputs[number].absolute for number in self.step.examples)
+        written, self.saved = save_spec(spec, self.out), self.step
         return written
 
     def _take(self, step: Step) -> None:

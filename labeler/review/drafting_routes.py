@@ -48,7 +48,9 @@ def create_app(drafting: Drafting) -> flask.Flask:
 
     @app.get("/")
     def start() -> Any:
-        return flask.redirect("/0/")
+        return flask.redirect(
+            flask.url_for("page", number=0, token=flask.request.args.get("token"))
+        )
 
     @app.get("/<int:number>/")
     def page(number: int) -> bytes:

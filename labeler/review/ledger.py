@@ -14,6 +14,8 @@ from typing import Any
 from labeler.batch import folder as output
 from labeler.batch import pictures
 from labeler.batch.tasks import ACCEPTED, DRAFTS, REVIEWS
+from labeler.disk import addresses
+from labeler.disk.access import allowed_mode
 from labeler.disk.output import WriteError, json_text, write
 from labeler.disk.ownership import ASIDE, make_room, refuse_inputs, sha256, unchanged_since
 from labeler.errors import LabelerError
@@ -87,6 +89,7 @@ class Ledger:
         self.basis = _basis(subject.run)
         self.review, self.draft = (out / own / f"{name}.json" for own in (REVIEWS, DRAFTS))
         self.folder = out / ACCEPTED / name
+        self.mode = allowed_mode(subject.document.files, out)
         self.notes: list[str] = []
         self.moved: list[str] = []  # a message for each edited file that accepting moved aside
         reviewed = self._read(self.review, f"The names in accepted/{name} are")
@@ -135,7 +138,7 @@ class Ledger:
         if self.is_accepted or not (steps or self.accepted):
             self.draft.unlink(missing_ok=True)
         else:
-            write(self.draft, json_text(self._header() | {"steps": self.steps}))
+            write(self.draft, json_text(self._header() | {"steps": self.steps}), self.mode)
 
     def undo(self) -> str | None:
         """If that withdraws an acceptance, returns where its files went."""
@@ -151,14 +154,16 @@ class Ledger:
         self._set_stale_aside(self.review, self.folder)
         more = {**more, **self._write_copy(files)}
         earlier = self.steps[:-1] if self.is_accepted and step == self.accepted else self.steps
-        write(self.review, json_text({**self._header(), **step, **more, "earlier": earlier}))
+        review = {**self._header(), **step, **more, "earlier": earlier}
+        write(self.review, json_text(review), self.mode)
         self.accepted = step
         self.keep([*earlier, step])
 
     def _header(self) -> dict[str, Any]:
-        subject = self.subject
-        about = {"format": FORMAT, "input": str(subject.path), "scene": subject.scene.name}
-        return about | self.basis
+        address = self.subject.address
+        addresses.remember([address.root])
+        about = {"input": address.path, "roots": {"input": address.key(self.out.absolute())}}
+        return {"format": FORMAT, **about, "scene": self.subject.scene.name} | self.basis
 
     def _write_copy(self, files: dict[str, bytes]) -> dict[str, Any]:
         """In place of the files that the review lists, unless they were edited. A person's other
@@ -168,15 +173,16 @@ class Ledger:
         stored = output.read_stored(self.review) if self.review.exists() else {}
         if "files" not in stored and folder.exists():
             self._set_aside(folder)
-        files = pictures.point_at_picture(document, files, folder)
-        picture = pictures.picture_to_bring(document, self.subject.run["index"])
+        root = self.subject.address.root
+        files = pictures.point_at_picture(document, files, folder, root)
+        picture = pictures.picture_to_bring(document, self.subject.run["index"], folder, root)
         names = [*files, *([picture.name] if picture else [])]
         listed = list(map(str, stored.get("files", ())))
         own = stored.get("sha256") or unchanged_since(folder, listed, self.review)
         refuse_inputs(folder, files, document.files)
         self.moved = make_room(folder, files, set(listed) - set(names), own, aside)[0]
         for name, content in files.items():
-            write(folder / name, content)
+            write(folder / name, content, self.mode)
         if picture:
             self.moved += pictures.bring(picture, folder, picture.name, aside)
         return {"files": names, "sha256": {name: [sha256(x)] for name, x in files.items()}}

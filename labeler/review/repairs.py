@@ -30,7 +30,7 @@ class RepairSession:
     def __init__(self, out: Path, name: str) -> None:
         self.out, self.name = out, name
         record = output.read_stored(self.record_path(out, name), "run", "repairs", "given")
-        self.subject = subject = Subject(record["run"], self.command)
+        self.subject = subject = Subject(out, record["run"], self.command)
         pieces = findings.pieces_path(out, name)
         if record.get("status") in ("feasible", "unknown") and is_untouched(out, name):
             # An earlier release stored the search's unfinished guess.

@@ -1,20 +1,18 @@
 """The server of a review. It builds every page itself and has no route that sends a file."""
 
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-import filelock
 import flask
-from werkzeug.serving import BaseWSGIServer
 
 from labeler import limits
 from labeler.batch.folder import read_stored
 from labeler.batch.summary import ROWS, with_thumbnails
+from labeler.disk.locks import locked
 from labeler.disk.output import encode, safe_name
 from labeler.disk.ownership import STATE
 from labeler.errors import LabelerError
@@ -22,7 +20,7 @@ from labeler.report.pages import index_page
 from labeler.review.ledger import progress
 from labeler.review.preview import preview
 from labeler.review.repairs import RepairSession
-from labeler.review.serving import guarded_app, listen
+from labeler.review.serving import guarded_app
 from labeler.review.session import Session
 
 LONGEST_TURN = 30  # seconds to wait for another server
@@ -116,18 +114,7 @@ def create_app(out: Path) -> flask.Flask:
     return app
 
 
-@contextmanager
-def _among_servers(out: Path) -> Iterator[None]:
+def _among_servers(out: Path) -> AbstractContextManager[None]:
     """Two servers on one folder take turns, so that each sees the other's steps."""
-    try:
-        lock = filelock.FileLock(out / STATE / "review-lock").acquire(LONGEST_TURN)
-    except filelock.Timeout:
-        raise LabelerError(f"{out}: another labeler inspect is busy here; try again") from None
-    except OSError as error:
-        raise LabelerError(f"{out}: cannot write: {error.strerror}") from None
-    with lock:
-        yield
-
-
-def open_server(out: Path, port: int | None) -> BaseWSGIServer:
-    return listen(create_app(out), port)
+    busy = f"{out}: another labeler inspect is busy here, so try again"
+    return locked(out / STATE / "review-lock", busy, LONGEST_TURN)

@@ -1,6 +1,6 @@
 """A labelled scene under review: solve it again under a person's choices, and save its names."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -36,7 +36,7 @@ class Session:
     def __init__(self, out: Path, name: str) -> None:
         self.out, self.name = out, name
         run = output.read_stored(self.record_path(out, name), "run")["run"]
-        self.subject = Subject(run, self.command)
+        self.subject = Subject(out, run, self.command)
         self.problem = state_problem(self.subject.scene, self.subject.spec)
         first = self.problem.with_choices(run["options"]["pins"], run["options"]["forbids"])
         self.first = Choices(first.pins, first.forbids)
@@ -59,7 +59,8 @@ class Session:
 
     def page(self) -> str:
         outcome, state, notes = self.opening()
-        return scene_page(outcome, self.sketch, state, notes, self.report_path(self.out, self.name))
+        earlier = self.report_path(self.out, self.name)
+        return scene_page(outcome, self.sketch, [*notes, *outcome.warnings], state, earlier)
 
     def opening(self) -> tuple[Outcome, dict[str, Any], list[str]]:
         """What the page starts with: the draft, or else the accepted names."""
@@ -144,8 +145,13 @@ class Session:
         return self._choices(steps[-1]) if steps else self.first
 
     def _choices(self, step: Step) -> Choices:
-        chosen, names = self.problem.with_choices(step["pins"], step["forbids"]), step["assignment"]
-        named = self.problem.with_choices((x, r) for r, x in (names or {}).items())
+        def respelt(pairs: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
+            """The spec may write a label another way by now, such as A01 for A1."""
+            return [(self.problem.spec.label_for(label) or label, id_) for label, id_ in pairs]
+
+        names = step["assignment"]
+        chosen = self.problem.with_choices(respelt(step["pins"]), respelt(step["forbids"]))
+        named = self.problem.with_choices(respelt((x, r) for r, x in (names or {}).items()))
         return Choices(chosen.pins, chosen.forbids, None if names is None else named.pins)
 
     def _step(self, choices: Choices) -> Step:

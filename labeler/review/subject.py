@@ -8,17 +8,18 @@ from typing import Any
 
 from labeler.arrays import Array
 from labeler.batch import folder as output
+from labeler.batch.provenance import input_of, options_of
 from labeler.errors import LabelerError
 from labeler.formats.document import Document
 from labeler.formats.labelmap import LabelMap
 from labeler.formats.opening import open_document
 from labeler.formats.pictures import VOLUMES, picture_for
 from labeler.pipeline.inputs import cached_table, content_hash, spec_hash
-from labeler.pipeline.reading import load_scene, reading_for
+from labeler.pipeline.reading import load_spaced, prepare_scene, reading_for
 from labeler.regions.measurements import outlines
 from labeler.regions.scene import Scene
-from labeler.spec.model import BUILTIN
-from labeler.spec.reading import cached_spec, locate
+from labeler.review import earlier
+from labeler.spec.reading import cached_spec
 
 _PLACED = (*VOLUMES, ".dcm")  # what may be a volume that its header places
 _SINCE = {
@@ -28,15 +29,14 @@ _SINCE = {
 
 
 class Subject:
-    def __init__(self, run: dict[str, Any], command: str) -> None:
+    def __init__(self, out: Path, run: dict[str, Any], command: str) -> None:
         self.run, self.command = run, command
-        self.options, self.path = run["options"], Path(run["input"])
-        self.spec_path = Path(self.options["spec"])
-        if self.spec_path.parent.name == BUILTIN.name and not self.spec_path.exists():
-            self.spec_path = locate(self.spec_path.stem)  # labeler was installed elsewhere then
+        self.address, self.options = input_of(run, out), options_of(run, out)
+        self.path, self.spec_path = self.address.absolute, Path(self.options["spec"])
         self.image = Path(self.options["image"]) if self.options["image"] else None
         self._check_present()
-        self.spec, spec_now = cached_spec(self.spec_path), spec_hash(self.spec_path)
+        self.is_earlier, spec_now = earlier.is_earlier(run), spec_hash(self.spec_path)
+        self.spec = (earlier.spec_at if self.is_earlier else cached_spec)(self.spec_path)
         self.version = output.stamp(run["input_sha256"], run.get("proposal_sha256"), spec_now)
         self.notes = []
         if spec_now != run["spec_sha256"]:
@@ -57,6 +57,7 @@ class Subject:
         table = cached_table(self.options.get("names"), self.spec_path)
         kind, is_check = self.options["kind"], self.command == "check"
         reading = reading_for(self.spec, kind, image, for_names=is_check, table=table)
+        reading = replace(reading, is_earlier=self.is_earlier)
         document = open_document(self.path, reading)
         if isinstance(document, LabelMap) and document.side_table and not self._is_same(document):
             # An earlier release did not read that table.
@@ -67,7 +68,8 @@ class Subject:
         return bool(content_hash([*document.files, self.image]) == self.run["input_sha256"])
 
     def _loaded(self, document: Document) -> Scene:
-        return load_scene(document, self.run["index"], self.spec, self.options.get("spacing", ()))
+        loaded = load_spaced(document, self.run["index"], self.options.get("spacing", ()))
+        return (earlier.scene_of if self.is_earlier else prepare_scene)(loaded, self.spec)
 
     def _without_waiting(self) -> Scene | None:
         """A placed volume needs nothing of its picture, which may take seconds to read."""
@@ -91,9 +93,10 @@ class Subject:
             return self._greys
 
     def _check_present(self) -> None:
-        if not self.path.exists():
+        for path in (x for x in (self.path, self.spec_path) if not x.exists()):
             raise LabelerError(
-                f"{self.path}: this input has moved or is gone; run labeler {self.command} again"
+                f"{path}: has moved or is gone; start labeler inspect in the folder that "
+                f"labeler {self.command} was run in, or run labeler {self.command} again"
             )
 
     def check_input(self) -> None:

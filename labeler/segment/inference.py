@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import onnxruntime
 from PIL import Image
 
 from labeler.arrays import Array
@@ -27,8 +26,19 @@ STRIDES = (1, 32, 128, 224)  # tried in turn; the last is for patches of 14 and 
 COARSEST = 33  # a map has at least one cell for so many pixels, each way
 
 
+def _silent_runtime() -> Any:
+    """Import onnxruntime with its telemetry off. It reads the variable as it loads; older builds
+    for Windows heed only the call."""
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+    import onnxruntime
+
+    onnxruntime.disable_telemetry_events()
+    return onnxruntime
+
+
 @lru_cache(maxsize=4)
 def _session(path: str, *modified: int) -> Any:
+    onnxruntime = _silent_runtime()
     options = onnxruntime.SessionOptions()
     options.log_severity_level = 4
     threads = os.environ.get("OMP_NUM_THREADS", "")

@@ -10,12 +10,12 @@ from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.regions import relations
 from labeler.regions.cropping import is_cut
-from labeler.regions.measurements import Unmeasurable, available, measure
+from labeler.regions.measurements import Unmeasurable, available, measure, measure_near
 from labeler.regions.scene import Scene
-from labeler.regions.units import in_scene_units, unit_of
+from labeler.regions.units import in_scene_units, rests_on, unit_of
 from labeler.solve.layouts import with_layouts
 from labeler.solve.problem import Condition, Pair, Problem, Quota, Run
-from labeler.spec.bounds import MEASUREMENTS
+from labeler.spec.bounds import MEASUREMENTS, SCORE_COLUMNS
 from labeler.spec.labels import Conditions, Label
 from labeler.spec.model import Spec
 from labeler.spec.relations import Relation
@@ -48,6 +48,8 @@ def build(
         *from_segmenter,
     }
     skipped = dispensable - set(available(scene))
+    if costs_follow and scene.assumed:
+        skipped |= _guessed(scene, spec)
     if _lacks_outlines(scene, spec):
         skipped |= set(MEASUREMENTS) - set(scene.axes)
     for index, (name, label) in enumerate(spec.labels.items()):
@@ -88,6 +90,12 @@ def build(
     return with_layouts(problem)
 
 
+def _guessed(scene: Scene, spec: Spec) -> set[str]:
+    """Return the measurements with a bound that would rest on what the scene only assumes."""
+    bounds = (entry for label in spec.labels.values() for entry in label.bounds.items())
+    return {name for name, ends in bounds for x in ends if x and rests_on(scene, name, x.unit)}
+
+
 def _fewest(scene: Scene, spec: Spec) -> Array:
     needed = spec.segmentation.must_find if spec.segmentation and scene.viewpoint else ()
     return np.array([x.count[0] if name in needed else x.fewest for name, x in spec.labels.items()])
@@ -108,10 +116,11 @@ def _conditions(
     for name, bound in rule.bounds.items():
         if name not in skipped:
             with blame(spec, *place, name):
-                values = measure(scene, name)
+                measure(scene, name)  # a table that lacks it is told so before anything else
                 low = in_scene_units(scene, name, *bound.low) if bound.low else -np.inf
                 high = in_scene_units(scene, name, *bound.high) if bound.high else np.inf
                 unit = next((end.unit for end in bound if end and end.unit), "")
+            values = measure_near(scene, name, low, high)
             admits = (low <= values) & (values <= high)
             if spec.may_be_cut and name in (*GROWING, *SHAPES):
                 admits |= is_cut(scene) & ((values <= high) | (name in SHAPES))
@@ -121,12 +130,16 @@ def _conditions(
         yield Condition(label, "class", admits)
 
 
+def _aim(bound: Condition) -> tuple[float, float]:
+    """Return the value that a bound prefers, and how far from it the cost is 1. That is its middle;
+    but a bound on a score that reaches up to certainty prefers the highest."""
+    if bound.measurement.casefold() in SCORE_COLUMNS and bound.high in (1, 100):
+        return bound.high, bound.high - bound.low
+    return (bound.low + bound.high) / 2, (bound.high - bound.low) / 2
+
+
 def _cost(scene: Scene, label: Label, conditions: list[Condition], skipped: set[str]) -> Array:
-    aims = {
-        c.measurement: ((c.low + c.high) / 2, (c.high - c.low) / 2)
-        for c in conditions
-        if -np.inf < c.low < c.high < np.inf
-    }
+    aims = {c.measurement: _aim(c) for c in conditions if -np.inf < c.low < c.high < np.inf}
     for name, preference in label.prefer.items():
         if name not in skipped:
             target, tolerance = preference.target, preference.tolerance
@@ -137,9 +150,8 @@ def _cost(scene: Scene, label: Label, conditions: list[Condition], skipped: set[
     cost = np.zeros(len(scene))
     with np.errstate(all="ignore"):
         for name, (middle, half_width) in aims.items():
-            cost += np.fmax(
-                ((measure(scene, name) - middle) / half_width) ** 2, 0
-            )  # a blank is free
+            values = measure_near(scene, name, middle, middle)
+            cost += np.fmax(((values - middle) / half_width) ** 2, 0)  # a blank is free
     return np.minimum(cost, HIGHEST_COST)
 
 

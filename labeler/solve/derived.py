@@ -6,13 +6,36 @@ import numpy as np
 
 from labeler.regions.measurements import EXTENTS, available, ends, measure
 from labeler.regions.relations import Predicate, holds
+from labeler.regions.scene import Scene
+from labeler.regions.units import Unit, check_known, own_unit, physical_size_unit, unit_of
 from labeler.solve.building import blame
 from labeler.solve.problem import Edges, Problem
-from labeler.spec.model import Derived
+from labeler.spec.model import PIXELS, Derived
+
+
+def declared_unit(scene: Scene, rule: Derived) -> Unit:
+    """Return the unit of a declared measurement. Unless the spec states one, it is the scene's
+    own; but a size is physical wherever lengths are."""
+    if rule.over:
+        return Unit("", 1)
+    name = "" if rule.unit in (None, *PIXELS) else rule.unit
+    if rule.measure == "size" and not rule.unit and own_unit(scene, "width") == "mm":
+        name = physical_size_unit(scene) or ""
+    check_known(scene, rule.measure, name)
+    return unit_of(scene, rule.measure, name) if name else Unit(own_unit(scene, rule.measure), 1)
+
+
+def declared_units(problem: Problem) -> dict[str, str]:
+    units = {}
+    for name, rule in problem.spec.measurements.items():
+        with blame(problem.spec, "measurements", name):
+            units[name] = declared_unit(problem.scene, rule).name
+    return units
 
 
 def declared_measurements(problem: Problem, edges: Edges) -> dict[str, float | None]:
-    """None where one of the labels is absent, unless regions are counted."""
+    """Return each in its `declared_unit`. It is None where one of the labels is absent, unless
+    regions are counted."""
     scene, named = problem.scene, dict[str, list[int]]()
     for label, region in edges if problem.spec.measurements else ():
         named.setdefault(problem.labels[label], []).append(region)
@@ -47,7 +70,7 @@ def declared_measurements(problem: Problem, edges: Edges) -> dict[str, float | N
             return np.nan
         value = amount(rule.measure, of)
         if not over:
-            return value
+            return value / declared_unit(scene, rule).amount
         if rule.measure not in "xyz":
             return value / (amount(rule.measure, over) or np.nan)
         span = ends(scene, "xyz".index(rule.measure))[over]

@@ -10,6 +10,7 @@ import numpy as np
 
 from labeler.arrays import Array
 from labeler.errors import LabelerError, suggest
+from labeler.regions.measurements import measure_near
 from labeler.regions.relations import Predicate
 from labeler.regions.scene import Scene
 from labeler.regions.units import BARE, Unit
@@ -36,6 +37,10 @@ class Condition:
     low: float = -np.inf
     high: float = np.inf
     unit: Unit = BARE  # that the spec states it in
+
+    def values(self, scene: Scene) -> Array:
+        """Return by region what the bound compares with its ends."""
+        return measure_near(scene, self.measurement, self.low, self.high)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Run a strategy under a time limit, and say honestly what it proved."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -24,6 +23,7 @@ from labeler.solve.verifier import Verifier
 STRATEGIES = ("prune", "filter")
 RECHECK = 2e-6  # about the seconds that the verifier needs for an edge or a pair
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
+UNPROVEN = ("feasible", "unknown")  # the search was cut short
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def proven_best(problem: Problem) -> Answer:
 
 def count(problem: Problem, ceiling: float, enough: int, time_limit: float) -> tuple[int, bool]:
     """How many interpretations cost at most `ceiling`, up to `enough`; and whether that is all."""
-    end = time.monotonic() + deadline.left(time_limit)
+    end = deadline.now() + deadline.left(time_limit)
     try:
         arrays = arrays_of(problem)
         run = prune.prepare(arrays)[0]
@@ -125,7 +125,7 @@ def search(
         each = partial(search, strategy=strategy, enough=enough, patience=patience, verify=verify)
         with deadline.within(time_limit):
             return _over_placements(Placements(problem, lattice), each, top, at_most, enough)
-    end = time.monotonic() + deadline.left(time_limit)
+    end = deadline.now() + deadline.left(time_limit)
     if strategy == "prune" and top and not at_most and enough == patience == UNLIMITED:
         strategy = "apart"
     try:
@@ -187,7 +187,7 @@ def _over_placements(
             ceiling = min(ceiling, placements.total(placements.bonus / 2, len(found[0][1])))
         if len(found) == top:
             ceiling = min(ceiling, placements.total(found[-1][0], len(found[-1][1])))
-        if answer.status in ("feasible", "unknown") or len(found) >= enough:
+        if answer.status in UNPROVEN or len(found) >= enough:
             is_proven = False
             break
     if not is_proven:

@@ -52,13 +52,17 @@ def check_units(measurement: str, *amounts: Amount | None, place: tuple[str, ...
             raise problem(message, *place)
 
 
+def plain_unit(written: str) -> str:
+    return written.lower().replace("²", "2").replace("³", "3").replace("^", "")
+
+
 def parse_amount(value: Any) -> Amount:
     if isinstance(value, Amount):
         return value
     match = _NUMBER.fullmatch(str(value))
     if not match or not math.isfinite(number := float(match[1].replace("_", ""))):
         raise problem(f'expected a number such as 120, 2% or "4 ml", not "{str(value)[:40]}"')
-    unit = match[2].lower().replace("²", "2").replace("³", "3").replace("^", "")
+    unit = plain_unit(match[2])
     return Amount(number, "" if unit == "px" else unit)
 
 

@@ -17,7 +17,27 @@ from labeler.errors import LabelerError, suggest
 
 _SLOT = re.compile(r"<([^\W\d]\w*)(?:([-+])(\d{1,9}))?>")  # <n>, or <n+1>
 _RANGE = r"(\d{1,9})\.\.(\d{1,9})"
+_PADDED = re.compile(r"(?<!\d)0\d+\.\.\d|\d\.\.0\d")
 Families = dict[str, list[str]]
+
+
+class _Padded(str):
+    """A number of a range such as 01..12, which keeps its width when it is counted on."""
+
+
+def has_padded_range(data: dict[str, Any]) -> bool:
+    return data.get("families") is not None and bool(_PADDED.search(str(data)))
+
+
+def without_padding(value: Any) -> Any:
+    """Return a spec's data with 01..12 as 1..12, which is how release 0.3 read it."""
+    if isinstance(value, dict):
+        return {key: without_padding(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(without_padding, value))
+    if not isinstance(value, str):
+        return value
+    return re.sub(rf"(?:^|(?<=<)){_RANGE}(?=>|$)", lambda x: f"{int(x[1])}..{int(x[2])}", value)
 
 
 def expand_families(data: dict[str, Any], origin: Origin) -> tuple[dict[str, Any], Origin]:
@@ -125,7 +145,7 @@ def _families(stated: Any, origin: Origin) -> Families:
             members = _numbers(match, where)
         if not isinstance(members, list) or not members or any(map(_is_nested, members)):
             raise LabelerError(f"{where}: a family is a list of words, or a range such as 1..12")
-        families[name] = list(map(str, members))
+        families[name] = [x if isinstance(x, _Padded) else str(x) for x in members]
     return families
 
 
@@ -137,7 +157,10 @@ def _numbers(match: re.Match[str], where: str) -> list[str]:
     first, last = int(match[1]), int(match[2])
     limits.check("labels", abs(last - first), where)
     step = 1 if first <= last else -1
-    return [str(number) for number in range(first, last + step, step)]
+    numbers = map(str, range(first, last + step, step))
+    if not _PADDED.search(match[0]):
+        return list(numbers)
+    return [_Padded(number.zfill(max(map(len, match.groups())))) for number in numbers]
 
 
 def _combinations(text: str, families: Families, where: str) -> Iterator[dict[str, str]]:
@@ -156,7 +179,8 @@ def _filled(value: Any, members: dict[str, str], where: str) -> Any:
             raise LabelerError(f"{where}: {slot[0]} must stand in the label's name too")
         if sign and not members[name].isdecimal():
             raise LabelerError(f'{where}: {slot[0]} needs numbers, but has "{members[name]}"')
-        return str(int(members[name]) + int(sign + step)) if sign else members[name]
+        width = len(members[name]) if isinstance(members[name], _Padded) else 0
+        return str(int(members[name]) + int(sign + step)).zfill(width) if sign else members[name]
 
     if isinstance(value, dict):
         return {key: _filled(item, members, where) for key, item in value.items()}

@@ -1,23 +1,25 @@
 """A whole spec."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fnmatch import fnmatchcase
 from functools import cached_property
 from itertools import count
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from labeler.disk.schema import Reals, Section, Words, problem
 from labeler.disk.yaml import Origin, Place
 from labeler.errors import suggest
+from labeler.spec.bounds import plain_unit, units_of
 from labeler.spec.gist import gist
 from labeler.spec.labels import Label, Restriction, is_pattern
 from labeler.spec.relations import Relation
 from labeler.spec.segmentation import Segmentation
 
 FORMAT = 1
+PIXELS = ("pixels", "voxels", "px")  # as the unit of a declared size
 BUILTIN = Path(__file__).parents[1] / "builtin"
 
 
@@ -40,14 +42,29 @@ class Derived(Section):
     over: Words = ()
     """Makes it a ratio, to the same measurement of these labels; a place is then a share of the way
     across them."""
+    unit: Annotated[str, AfterValidator(plain_unit)] | None = None
+    """Such as ml, cm or %. Without it, a size is in mm3 where lengths are mm, or in pixels."""
     share: float = Field(0.5, gt=0, le=1)
     """For `last`, the place in `of` of the last label that has so much of its region in `over`."""
     usual: tuple[float | None, float | None] = (None, None)
-    """Outside this range the result gets a warning, and these labels lose half their confidence."""
+    """Outside this range the result gets a warning, and these labels lose half their confidence.
+    It is in `unit`; without one, bare numbers mean what they do in a bound."""
     warning: str = ""
     """What that warning says of the scene."""
     column: str = ""
     """Its column in a batch's table of labels, which the members of a family share."""
+
+    @model_validator(mode="after")
+    def _unit_fits(self) -> Self:
+        if self.unit is None:
+            return self
+        choices = [x for x in units_of(self.measure) if x != "median"]
+        choices += PIXELS if self.measure == "size" else ()
+        if self.over or not choices:
+            raise problem("only a size, a length or a place has a unit, and no ratio", "unit")
+        if self.unit not in choices:
+            raise problem(f"{self.measure} is in one of {', '.join(choices)}", "unit")
+        return self
 
 
 class Alternative(Section):
@@ -99,6 +116,7 @@ class Spec(Section):
     _unsaved_costs: bytes | None = PrivateAttr(None)
     _summary: str = PrivateAttr("")
     _as_written: dict[str, Any] | None = PrivateAttr(None)  # with its families, if it has no costs
+    _examples: tuple[Path, ...] = PrivateAttr(())  # its files are no more open than these
 
     @property
     def origin(self) -> Origin:
@@ -123,6 +141,16 @@ class Spec(Section):
         spec = self.model_copy()
         spec._as_written, spec._summary = data, summary
         return spec
+
+    def made_from(self, examples: Iterable[Path]) -> "Spec":
+        """Return this spec, which was fitted on those files."""
+        spec = self.model_copy()
+        spec._examples = tuple(examples)
+        return spec
+
+    @property
+    def examples(self) -> tuple[Path, ...]:
+        return self._examples
 
     @property
     def as_written(self) -> dict[str, Any] | None:

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,8 @@ from labeler.disk.schema import check_format, validate
 from labeler.disk.text import read_text
 from labeler.disk.yaml import Origin, read_yaml
 from labeler.errors import LabelerError, suggest
-from labeler.spec.bounds import MEASUREMENTS, SCORE_COLUMNS
-from labeler.spec.families import expand_families
+from labeler.spec.bounds import MEASUREMENTS
+from labeler.spec.families import expand_families, has_padded_range, without_padding
 from labeler.spec.model import BUILTIN, FORMAT, Spec
 from labeler.spec.numberings import numberings
 
@@ -87,6 +88,21 @@ def parse_spec(data: Any, origin: Origin) -> Spec:
     if not isinstance(data, dict):
         raise LabelerError(f'{origin.at()}: not a spec; it should be a mapping with "labels"')
     check_format(data.get("format") or FORMAT, FORMAT, origin.at("format"))
+    if not has_padded_range(data):
+        return _checked(data, origin)
+    # Release 0.3 dropped the zeros of 01..12. A spec that relies on that, by naming A1 somewhere,
+    # would now fail or have both A1 and A01; so it is still read that way.
+    try:
+        earlier = _checked(without_padding(data), origin)
+    except LabelerError:
+        return _checked(data, origin)
+    with suppress(LabelerError):
+        if len((spec := _checked(data, origin)).labels) == len(earlier.labels):
+            return spec
+    return earlier
+
+
+def _checked(data: dict[str, Any], origin: Origin) -> Spec:
     data, origin = expand_families(data, origin)
     if isinstance(data.get("labels"), dict):
         limits.check("labels", len(data["labels"]), origin.at("labels"))
@@ -119,26 +135,12 @@ def _numbered(data: dict[str, Any], spec: Spec, origin: Origin) -> dict[str, Any
     return data | {"labels": labels}
 
 
-def score_warnings(spec: Spec) -> list[str]:
-    """A bound prefers its middle, which is seldom what one on a score is meant to do."""
-    for name, label in spec.labels.items() if not spec.costs else ():
-        for key in set(SCORE_COLUMNS) & label.bounds.keys() - label.prefer.keys():
-            low, high = label.bounds[key]
-            if low is not None and high is not None and high.value in (1, 100) and low != high:
-                return [
-                    f"{spec.origin.at('labels', name, key)}: this bound prefers a {key} of "
-                    f"{(low.value + high.value) / 2:g} to a higher one; to prefer high ones, add "
-                    f"prefer: {{{key}: {{target: {high.value:g}, tolerance: {high.value / 2:g}}}}}"
-                ]
-    return []
-
-
 def spec_warnings(spec: Spec) -> list[str]:
     """Bounds that are right only if the input is a table with such a column.
 
     One that is a slip of the finger away from a measurement is an error.
     """
-    notes = score_warnings(spec)
+    notes = []
     known = (*MEASUREMENTS, *(spec.segmentation.gives if spec.segmentation else ()))
     for name, label in spec.labels.items():
         for key in (key for key in label.bounds if key not in known):

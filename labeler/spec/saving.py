@@ -10,6 +10,7 @@ from operator import getitem
 from pathlib import Path
 from typing import Any
 
+from labeler.disk.access import allowed_mode
 from labeler.disk.output import encode, write
 from labeler.disk.ownership import ASIDE, move_aside
 from labeler.errors import LabelerError
@@ -68,7 +69,7 @@ def save_spec(
     files = _files(spec, path)
     _keep_earlier(path, files)
     for name, content in files.items():
-        write(path.with_name(name), content)
+        write(path.with_name(name), content, allowed_mode(spec.examples, path.parent))
     return [path.with_name(name) for name in reversed(files)]
 
 
@@ -91,7 +92,7 @@ def _files(spec: Spec, path: Path) -> dict[str, bytes]:
             costs = file.read_bytes()
         else:
             section = reduce(getitem, place[:-1], data)
-            section[place[-1]] = Path(os.path.relpath(file, path.parent)).as_posix()
+            section[place[-1]] = _way(file, path.parent).as_posix()
     if costs:  # before the spec, so that it never names costs that are not there
         data["costs"] = name = f"{path.stem}.costs.npz"
         if path.parent.resolve() == BUILTIN.resolve():
@@ -103,6 +104,13 @@ def _files(spec: Spec, path: Path) -> dict[str, bytes]:
         _head(spec) + to_yaml(Spec.model_validate(data), COMMENTS if spec.summary else None)
     )
     return files
+
+
+def _way(file: Path, folder: Path) -> Path:
+    try:
+        return Path(os.path.relpath(file, folder))
+    except ValueError:  # they are on different drives
+        return file.absolute()
 
 
 def _keep_earlier(path: Path, files: dict[str, bytes]) -> None:

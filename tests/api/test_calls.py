@@ -145,11 +145,3 @@ def test_a_saved_spec_says_what_it_did(name):
     (path, *others), stated = labeler.save_spec(name, "a.yaml"), plain(labeler.load_spec(name))
     stated.pop("families", None)
     assert (plain(labeler.load_spec(path)), others) == (stated, [])
-
-
-def test_a_bound_that_prefers_a_middling_score_gets_a_warning_and_its_recipe_works():
-    boxes, bound = {"x": [0, 1], "y": [0, 0], "score": [0.5, 0.95]}, {"score": [0, 1]}
-    assert "prefers a score of 0.5" in labeler.label(boxes, {"labels": {"a": bound}}).warnings[0]
-    bound["prefer"] = {"score": {"target": 1, "tolerance": 0.5}}
-    result = labeler.label(boxes, {"labels": {"a": bound}})
-    assert (result.names, result.warnings) == ({"1": "a"}, [])

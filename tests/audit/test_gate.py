@@ -127,11 +127,13 @@ def test_objects_are_renamed_or_split_rather_than_erased(given):
 
 
 def test_erasing_is_called_erasing(cli):
-    np.save("a.npy", squares(1, 2, 3, 4))
+    specked = squares(1, 2, 3)
+    specked[:2, :2] = 4
+    np.save("a.npy", specked)
     save("a.npy.names.json", {"format": 1, "names": dict(zip("1234", "abca", strict=True))})
     assert labeler.check("a.npy", ROW).erased == ["4"]
     out = cli("check", "a.npy", "--spec", save("s.yaml", ROW)).out
-    assert "erases region 4 (a), which has 400 pixels" in out and "a → erased" in out
+    assert "erases region 4 (a), which has 4 pixels" in out and "a → erased" in out
 
 
 def test_two_swapped_names_are_swapped_back_though_one_could_be_dropped(tmp_path):

@@ -3,7 +3,6 @@ import json
 import os
 import signal
 import subprocess
-import sys
 import time
 from pathlib import Path
 
@@ -11,13 +10,10 @@ import pytest
 
 from labeler.batch.folder import claim
 from labeler.batch.workers import Failure, Workers
+from tests.batch.clusters import IMPATIENT, cluster
 from tests.samples import LABELER, PAIR, labelme, pair, read_csv, save
 
 SCENES = 80
-IMPATIENT = [
-    *(sys.executable, "-c"),
-    "import labeler.batch.cluster as c, labeler.cli; c.FOR_NEW_WORKER = 1; labeler.cli.main()",
-]
 
 
 @pytest.fixture
@@ -131,9 +127,9 @@ def test_a_dask_cluster_gives_the_serial_results_though_a_worker_is_killed(cli, 
     cli(*batch, "--out", "serial")
     with LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    ) as cluster:
-        victim = cluster.workers[0].pid
-        process = started(*batch, "--out", "out", "--scheduler", cluster.scheduler_address)
+    ) as local:
+        victim = local.workers[0].pid
+        process = started(*batch, "--out", "out", "--scheduler", local.scheduler_address)
         os.kill(victim, signal.SIGKILL)
         assert len(times("out")) < SCENES
         assert process.wait(timeout=120) == 0
@@ -144,31 +140,10 @@ def test_a_dask_cluster_gives_the_serial_results_though_a_worker_is_killed(cli, 
 @pytest.mark.parametrize(("victim", "message"), [(0, "was lost"), (1, "has no worker left")])
 @pytest.mark.no_cover
 def test_a_lost_cluster_ends_the_run_which_can_then_go_on(cli, batch, victim, message):
-    dask, address = [sys.executable, "-m", "dask"], Path("scheduler.json")
-    shared = ["--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", address]
-    commands = ["scheduler", "--port", "0"], ["worker", "--no-nanny", "--nthreads", "1"]
-    quiet = {"stderr": subprocess.DEVNULL, "stdout": subprocess.DEVNULL}
-    cluster = [
-        subprocess.Popen([*dask, *x, *shared, "--dashboard-address", "127.0.0.1:0"], **quiet)
-        for x in commands
-    ]
-    try:
-        while not (address.exists() and address.stat().st_size):
-            assert cluster[0].poll() is None
-            time.sleep(0.05)
-        process = started(
-            *batch,
-            "--out",
-            "out",
-            "--scheduler",
-            json.loads(address.read_text())["address"],
-            program=IMPATIENT,
-        )
-        cluster[victim].kill()
+    with cluster() as (address, processes):
+        process = started(*batch, "--out", "out", "--scheduler", address, program=IMPATIENT)
+        processes[victim].kill()
         errors = process.communicate(timeout=60)[1]
-    finally:
-        for each in cluster:
-            each.kill()
     assert (process.returncode, message in errors.decode()) == (2, True)
     assert len(errors.splitlines()) == 1, errors.decode()
     done = times("out")

@@ -39,7 +39,8 @@ def test_out_holds_the_documented_files_and_json_equals_python(cli):
         *(f"conveyor/{name}" for name in own),
     }
     assert record == labeler.label(CONVEYOR[0], CONVEYOR[2]).to_dict()
-    assert record.items() <= json.loads(Path("out/conveyor/result.json").read_bytes()).items()
+    stored = json.loads(Path("out/conveyor/result.json").read_bytes())
+    assert (record | {"input": "conveyor.png"}).items() <= stored.items()
 
 
 def test_pins_and_forbids_change_the_answer_and_stale_masks_go(cli):
@@ -125,8 +126,8 @@ def test_names_stay_text_and_stay_inside_the_folder(cli):
     assert len(files_under("deep/out/a/masks")) == 2
     rows = read_csv(next(Path("deep/out").glob("*x/regions.csv")))
     assert [(r["id"], r["label"][:5], r["x"]) for r in rows] == [
-        ("'@a", "../..", "-1.0"),
-        ("'-b", "'=1+1", "0.0"),
+        ("'@a", "../..", "-1"),
+        ("'-b", "'=1+1", "0"),
     ]
     assert "\x1b" not in done.out + cli("label", "a.npy", "--spec", spec).out
 

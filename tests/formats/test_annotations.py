@@ -11,6 +11,7 @@ from pycocotools.coco import COCO
 import labeler
 from tests.samples import PAIR, best, blocks, labelme, pair, save
 
+ALL = {"labels": {"any": {"count": [0, None]}}}
 ANY = {"labels": {"any": {"optional": True}}}
 
 
@@ -50,7 +51,7 @@ def test_a_bad_shape_is_a_warning_and_keeps_its_position(tmp_path):
         ("leaving", [[-10, -10], [5, 4]]),
         ("crossing", [[0, 0], [20, 10], [20, 0], [0, 10]]),
     ]
-    result = labeler.label(save(tmp_path / "a.json", labelme(shapes)), ANY)
+    result = labeler.label(save(tmp_path / "a.json", labelme(shapes)), ALL)
     assert sizes(result) == {"3": 24, "4": 20, "5": 100}
     assert [warning.split(": ")[1][:7] for warning in result.warnings] == [
         "shape 0",
@@ -223,7 +224,7 @@ def test_described_pictures_are_no_scenes(cli):
     ],
 )
 def test_real_files_give_all_their_regions(data, name, regions):
-    result = labeler.label(data / "files" / name, ANY)
+    result = labeler.label(data / "files" / name, ALL)
     assert (len(result.records()), result.warnings) == (regions, [])
 
 

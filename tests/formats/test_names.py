@@ -207,7 +207,8 @@ def test_teeth_in_universal_numbers_are_read_and_written_so(cli, data):
 
 
 def test_yolo_class_numbers_go_through_a_table(cli):
-    save("a.txt", "9 0.1 0.1 0.002 0.003\n5 0.5 0.5 0.006 0.008\n")
+    save("a.txt", "9 0.1 0.1 0.02 0.03\n5 0.5 0.5 0.06 0.08\n")
+    Image.new("L", (200, 200)).save("a.png")
     words = "--spec", save("s.yaml", PAIR), "--names", save("t.json", TABLES["legend.json"])
     cli("check", "a.txt", *words, "--fix", "--out", "out")
     assert [line[0] for line in Path("out/a.txt").read_text().splitlines()] == ["5", "9"]

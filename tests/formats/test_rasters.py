@@ -141,7 +141,7 @@ def test_doubtful_masks_get_a_warning(tmp_path):
     by_pillow(tmp_path / "ignore.png", blocks(255, 1))
     by_pillow(tmp_path / "inverted.png", 255 - blocks(255, 0))
     by_pillow(tmp_path / "photo.png", camera()[100:130, 200:240])
-    result = labeler.label(tmp_path, {"labels": {"any": {}}})
+    result = labeler.label(tmp_path, {"labels": {"any": {"count": 3}}})
     assert {r["id"]: r["size"] for r in result.records()} == {
         "alpha": 24,
         "ignore": 24,

@@ -143,7 +143,7 @@ def test_a_correction_outlives_leaving_the_page_and_undo_withdraws_an_acceptance
     cli("label", *scenes, "--spec", spec, "--out", "out")
     labels, message = page.locator("#names td:first-child"), page.locator("#message")
     with inspecting("out") as address:
-        page.goto(f"{address}one/report.html")
+        page.goto(address.replace("?", "one/report.html?"))
         for region, name in ((0, "large"), (1, "small")):
             page.locator(f'.tag[data-region="{region}"]').click()
             page.keyboard.type(f"p{name}\n")

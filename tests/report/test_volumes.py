@@ -132,7 +132,7 @@ def test_a_mended_volume_is_reviewed_by_keyboard_through_a_killed_server(cli, pa
     expect(page.locator("#message")).to_contain_text("does not answer")
 
     with inspecting("out") as address:
-        page.goto(f"{address}raw/report.html")
+        page.goto(address.replace("?", "raw/report.html?"))
         expect(states).to_have_text(["accepted", "accepted", "rejected", ""])
         expect(place).to_have_text("At the cross: vertebrae_T10 → nothing")
         page.keyboard.type("ru")

@@ -115,7 +115,7 @@ def test_a_volume_shows_before_it_is_read_and_can_be_accepted_from_that_page(cli
     cli("label", labels, "--spec", save("s.yaml", {"labels": {"x": {}}}), "--out", "out")
     client = create_app(Path("out")).test_client()
     with monkeypatch.context() as patch:
-        patch.delattr("labeler.review.subject.load_scene")
+        patch.delattr("labeler.review.subject.load_spaced")
         page = client.get("/a/report.html").text
     body = json.loads(re.search(r'id="data">(.*?)</script>', page)[1])["review"]
     assert client.post("/a/accept", json=body | {"edges": [[0, 0]]}).status_code == 200

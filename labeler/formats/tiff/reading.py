@@ -1,6 +1,7 @@
 """One picture, or a stack of them as a volume."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -38,9 +39,11 @@ def read(path: Path, by_index: bool, image: int | None = None) -> Raster:
             array = stored if as_values else _shown(stored, page)
         shape = stored.shape[is_colour:]
         steps = _steps(file, page, image or 0, path, warnings)[: len(shape)]
+        is_for_print = not (file.is_ome or "unit" in (file.imagej_metadata or ()))
     if style.is_transposed:
         steps[:2] = steps[1], steps[0]
     frame = Frame.plain(shape, tuple(steps) if all(0 < x < np.inf for x in steps) else None)
+    frame = replace(frame, has_default_spacing=is_for_print)
     return Raster(array, frame, style, tuple(warnings))
 
 

@@ -12,7 +12,7 @@ export async function ask(address, body) {
   const text = JSON.stringify({ version: data.review.version, seen, ...body });
   const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: text };
   const response = await fetch(address, request).catch(() => {
-    throw new Error("labeler does not answer, so this step may not be saved. Start it again, and load the page anew.");
+    throw new Error("labeler does not answer, so this step may not be saved. Start it again, and open the address that it prints.");
   });
   const answer = await response.json().catch(() => ({ error: `labeler failed (${response.status}).` }));
   if (!response.ok) throw new Error(answer.error);

@@ -53,7 +53,7 @@ export function drawTables(view) {
   byId("compare").parentElement.hidden = interpretations.length < 2;
   byId("ranking").scrollTop = (byId("ranking").children[view.rank]?.offsetTop ?? 0) - 50;
   byId("measurements").textContent = Object.entries(interpretations[view.rank]?.measurements ?? {})
-    .map(([name, value]) => `${name}: ${value === null ? "unknown" : Number(value.toPrecision(3))}`).join(" · ");
+    .map(([name, value]) => `${name}: ${value === null ? "unknown" : `${Number(value.toPrecision(3))} ${view.solution.units[name]}`.trim()}`).join(" · ");
 
   // A region that loses the file's name is listed too.
   const once = Object.keys(drawing.regions).map(Number).filter((r) => drawing.regions[r].ownLabel);

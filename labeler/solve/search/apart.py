@@ -4,13 +4,13 @@ The k best of the whole take one of each part's k best, and ties fall as in one 
 part's entry gives way to an earlier one of its list, the whole moves ahead too.
 """
 
-import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from labeler import deadline
 from labeler.arrays import Array
 from labeler.solve.parts import independent_parts
 from labeler.solve.problem import Condition, Edge, Edges, Run
@@ -34,7 +34,7 @@ def prepare(arrays: Arrays) -> tuple[Callable[[Ranking], None], Callable[[int], 
         for _ in range(2):
             waiting = [part for part in parts if not part.is_done]
             for place, part in enumerate(waiting):
-                now = time.monotonic()
+                now = deadline.now()
                 part.search(now + (ranking.deadline - now) / (len(waiting) - place))
                 if part.is_done and not part.ranking:
                     return

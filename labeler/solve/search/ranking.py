@@ -6,10 +6,9 @@ two with the same cost, the one that has the first edge on which they differ com
 
 import heapq
 import math
-import time
 from dataclasses import dataclass, field
 
-from labeler import limits
+from labeler import deadline, limits
 
 UNLIMITED = 1 << 61
 _END = -UNLIMITED  # so that an interpretation goes before one that is a part of it
@@ -38,7 +37,7 @@ class Ranking:
         self.patience -= 1
         if self.patience < 0 and self._heap:
             raise Stop
-        if time.monotonic() + max(0, len(self._heap) * self.recheck - self.spare) > self.deadline:
+        if deadline.now() + max(0, len(self._heap) * self.recheck - self.spare) > self.deadline:
             raise Stop
 
     def offer(self, total: int, edges: list[int]) -> None:

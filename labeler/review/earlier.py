@@ -1,0 +1,45 @@
+"""Read a scene as release 0.3 and those before it did, so that their reviews still open.
+
+Those dropped the zeros of a range, let a legend win over a header, segmented a label map if the
+spec had a segmenter, went by what a file left them to assume, and took "above" in a placed volume
+for "nearer the front".
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from labeler.disk.yaml import read_yaml
+from labeler.pipeline.reading import PATIENT_WORDS, prepare_scene
+from labeler.regions.scene import Picture, Scene
+from labeler.spec.families import without_padding
+from labeler.spec.model import Spec
+from labeler.spec.reading import parse_spec
+from labeler.spec.relations import Relation
+
+
+def is_earlier(run: Mapping[str, Any]) -> bool:
+    return "roots" not in run
+
+
+def spec_at(path: Path) -> Spec:
+    data, origin = read_yaml(path)
+    return parse_spec(without_padding(data), origin)
+
+
+def scene_of(loaded: Scene | Picture, spec: Spec) -> Scene:
+    """Return what `prepare_scene` made of it then."""
+    if loaded.frame:
+        loaded = replace(loaded, frame=replace(loaded.frame, has_default_spacing=False, assumed={}))
+        if loaded.frame and loaded.frame.is_placed:
+            spec = spec.model_copy(update={"relations": tuple(map(_for_patient, spec.relations))})
+    return prepare_scene(loaded, spec)
+
+
+def _for_patient(relation: Relation) -> Relation:
+    if relation.kind not in PATIENT_WORDS:
+        return relation
+    word = relation.wording.replace(relation.kind, PATIENT_WORDS[relation.kind][1])
+    stated = relation.model_dump(by_alias=True, exclude_unset=True)
+    return Relation.model_validate(stated | {"by" if relation.by else "is": word})
