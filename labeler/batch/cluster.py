@@ -16,14 +16,14 @@ from labeler.errors import LabelerError
 
 TO_CONNECT, TO_ANSWER, FOR_FIRST_WORKER, RECOUNT = 10, 20, 60, 5  # seconds
 FOR_NEW_WORKER = 20  # Dask starts one that has died again, and needs a few seconds for it
-LOGS = ("distributed.client", "asyncio")
+LOGS = ("distributed.client", "distributed.batched", "asyncio")
 RESUME = "give the same command again to go on from here"
 
 
 def _is_news(record: logging.LogRecord) -> bool:
     """Dask logs tracebacks when it loses its cluster, even once closed. We say it in a line."""
     error = record.exc_info[1] if record.exc_info else None
-    return not (record.name == LOGS[0] or type(error).__module__.startswith("distributed"))
+    return not (record.name != "asyncio" or type(error).__module__.startswith("distributed"))
 
 
 def _vetted(lease: Path | None) -> Callable[..., tuple[str | None, Any]]:

@@ -126,7 +126,7 @@ def test_a_dask_cluster_gives_the_serial_results_though_a_worker_is_killed(cli, 
 
     cli(*batch, "--out", "serial")
     with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as local:
         victim = local.workers[0].pid
         process = started(*batch, "--out", "out", "--scheduler", local.scheduler_address)
@@ -154,7 +154,7 @@ def test_a_lost_cluster_ends_the_run_which_can_then_go_on(cli, batch, victim, me
 def test_an_adaptive_cluster_starts_its_first_worker(cli):
     from distributed import LocalCluster
 
-    local = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
     with LocalCluster(n_workers=0, protocol="tcp", threads_per_worker=1, **local) as cluster:
         cluster.adapt(minimum=0, maximum=1, interval="50ms")
         files = [save(f"{name}.json", pair()) for name in "ab"]
