@@ -11,13 +11,13 @@ import numpy as np
 from _timing import DATA, header, row
 
 import labeler
-from labeler.audit import priors, renaming
-from labeler.audit.names import labels_by_id
+from labeler.checking import priors, renaming
+from labeler.checking.names import labels_by_id
 from labeler.experiment.checking import score_check
 from labeler.experiment.config import Settings
+from labeler.fitting.problems import problem_for
 from labeler.formats.document import Reading
 from labeler.formats.opening import open_document
-from labeler.learn.problems import problem_for
 from labeler.pipeline.reading import load_scene
 
 SCANS = 200

@@ -17,7 +17,7 @@ from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
 
 from labeler.api.arguments import many_inputs
-from labeler.learn.fitting import fit
+from labeler.fitting.fitting import fit
 from labeler.pipeline.job import Job
 from labeler.pipeline.labelling import label_scene
 from labeler.pipeline.reading import load_scene, reading_for

@@ -8,9 +8,9 @@ from _cp_sat import cp_sat
 from _timing import DATA, LABELER, fastest, header, process, row
 
 import labeler
+from labeler.fitting.problems import problem_for
 from labeler.formats.document import Reading
 from labeler.formats.opening import open_document
-from labeler.learn.problems import problem_for
 from labeler.pipeline.reading import load_scene
 from labeler.solve.solver import solve
 from labeler.solve.verifier import Verifier

@@ -88,8 +88,8 @@ def page(browser):
 @pytest.fixture
 def short_training(monkeypatch):
     """For tests of what a fit keeps or leaves out, where how well it learns is beside the point."""
-    monkeypatch.setattr("labeler.learn.rows.training.FEWEST_STEPS", 40)
-    monkeypatch.setattr("labeler.learn.rows.training.MOST_STEPS", 40)
+    monkeypatch.setattr("labeler.fitting.rows.training.FEWEST_STEPS", 40)
+    monkeypatch.setattr("labeler.fitting.rows.training.MOST_STEPS", 40)
 
 
 @pytest.fixture

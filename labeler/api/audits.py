@@ -7,8 +7,8 @@ from typing import Any
 
 from labeler.api.naming import Names
 from labeler.api.revisiting import Revisit, copy_plain
-from labeler.audit.edit import Edit, Repair
-from labeler.audit.verdict import Verdict, read_repairs, read_violations
+from labeler.checking.edit import Edit, Repair
+from labeler.checking.verdict import Verdict, read_repairs, read_violations
 from labeler.errors import for_caller
 from labeler.explain.violations import Violation
 from labeler.pipeline.checking import check_scene

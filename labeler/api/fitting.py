@@ -9,10 +9,10 @@ from labeler import limits as ceilings
 from labeler.api import arguments
 from labeler.api.arguments import Names, Source, Spacing, SpecLike
 from labeler.errors import LabelerError
+from labeler.fitting import fitting
 from labeler.formats.document import Reading
 from labeler.formats.names import read_table
 from labeler.formats.opening import known_kind
-from labeler.learn import fitting
 from labeler.pipeline.inputs import Input
 from labeler.pipeline.reading import load_scene, reading_for
 from labeler.progress import steps, with_bar, without_bar

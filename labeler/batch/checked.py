@@ -8,7 +8,6 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from labeler.audit.verdict import Verdict
 from labeler.batch import folder as output
 from labeler.batch import pictures, summary
 from labeler.batch.copies import Copies, Written, copy_key
@@ -16,6 +15,7 @@ from labeler.batch.findings import REPORTS, Findings, pieces_path, record_path, 
 from labeler.batch.provenance import for_storing, provenance
 from labeler.batch.runner import Done, Results, error_record
 from labeler.batch.tasks import ACCEPTED, REVIEWS, Register, Task
+from labeler.checking.verdict import Verdict
 from labeler.disk.output import Namer, digest, encode, remove, write
 from labeler.disk.ownership import Owner, unchanged_since
 from labeler.errors import LabelerError

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from labeler.audit.edit import Edit, Move
-from labeler.audit.reasons import Change, changes_of, grounds_of
-from labeler.audit.revising import Decisions
-from labeler.audit.verdict import (
+from labeler.checking.edit import Edit, Move
+from labeler.checking.reasons import Change, changes_of, grounds_of
+from labeler.checking.revising import Decisions
+from labeler.checking.verdict import (
     Verdict,
     read_confidence,
     read_repairs,

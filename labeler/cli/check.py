@@ -31,7 +31,7 @@ def check(
     names: o.Names = None,
 ) -> None:
     """Check existing names and outlines, and suggest repairs."""
-    from labeler.audit.systematic import FaultTally
+    from labeler.checking.systematic import FaultTally
 
     audits = labeler.check_all(
         o.distinct(inputs),
@@ -87,7 +87,7 @@ def _some(words: list[str], most: int, separator: str) -> str:
 
 
 def _show(record: dict[str, Any]) -> None:
-    from labeler.audit.reasons import SURE
+    from labeler.checking.reasons import SURE
     from labeler.explain import partnering, wording
     from labeler.regions.units import Unit
 

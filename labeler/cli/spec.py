@@ -41,7 +41,7 @@ def validate(file: Annotated[str, typer.Argument(metavar="FILE")], limits: o.Lim
     with o.limited(limits):
         spec = load_spec(file)
         if spec.costs:
-            from labeler.learn.storage import model_of
+            from labeler.fitting.storage import model_of
 
             model_of(spec)
     for warning in spec_warnings(spec):

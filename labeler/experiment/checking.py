@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from labeler.audit.names import labels_by_id, labels_in_runs
-from labeler.audit.verdict import Verdict
+from labeler.checking.names import labels_by_id, labels_in_runs
+from labeler.checking.verdict import Verdict
 from labeler.errors import LabelerError
 from labeler.experiment import damage, wholeness
 from labeler.experiment.config import Settings

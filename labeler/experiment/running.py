@@ -105,7 +105,7 @@ def _written_before(out: Path, patterns: Iterable[str]) -> Hashes:
 
 
 def fit_spec(task: FitTask) -> None:
-    from labeler.learn import fitting
+    from labeler.fitting import fitting
 
     settings, base_path = task.variant.settings, task.variant.spec_path()
     assert settings.fit

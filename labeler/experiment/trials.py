@@ -17,7 +17,7 @@ from labeler.experiment.checking import score_against, score_check
 from labeler.experiment.config import Settings
 from labeler.experiment.planning import SceneTask, Trial, draw
 from labeler.explain.outcome import Outcome
-from labeler.learn.problems import problem_for
+from labeler.fitting.problems import problem_for
 from labeler.pipeline.reading import prepare_scene, reading_for
 from labeler.regions.scene import Picture, Scene
 from labeler.solve.problem import Problem

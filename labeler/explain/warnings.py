@@ -7,7 +7,7 @@ import numpy as np
 from labeler.arrays import Array
 from labeler.explain import wording
 from labeler.explain.layout_doubts import layout_doubts
-from labeler.learn.alternative import alternative_warnings
+from labeler.fitting.alternative import alternative_warnings
 from labeler.regions.measurements import measure
 from labeler.regions.scene import Scene
 from labeler.solve.confidence import COMPETITORS, Confidence

@@ -5,24 +5,24 @@ from dataclasses import replace
 
 from labeler import deadline
 from labeler.arrays import Array
-from labeler.audit import gate
-from labeler.audit.edit import Edit
-from labeler.audit.forced import forced_changes
-from labeler.audit.names import NONE, edges_of, given_labels, is_mirrored, unknown_regions
-from labeler.audit.outlining import (
+from labeler.checking import gate
+from labeler.checking.edit import Edit
+from labeler.checking.forced import forced_changes
+from labeler.checking.names import NONE, edges_of, given_labels, is_mirrored, unknown_regions
+from labeler.checking.outlining import (
     can_redraw,
     mend_names_by_outlines,
     mend_outlines,
     note_unmended_outlines,
 )
-from labeler.audit.priors import score_warnings
-from labeler.audit.renaming import mend_names
-from labeler.audit.verdict import Verdict
+from labeler.checking.priors import score_warnings
+from labeler.checking.renaming import mend_names
+from labeler.checking.verdict import Verdict
 from labeler.errors import LabelerError
 from labeler.explain import partnering
 from labeler.explain.violations import Violation, violations
 from labeler.explain.warnings import assumed_values, scene_warnings, soft_rule_warnings
-from labeler.learn.problems import problem_for
+from labeler.fitting.problems import problem_for
 from labeler.regions.parts import connected_parts
 from labeler.regions.scene import Scene
 from labeler.solve.problem import Problem

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.audit.edit import Edit
-from labeler.audit.names import NONE, edges_of, given_labels, other_structures
-from labeler.audit.sparing import near_misses
+from labeler.checking.edit import Edit
+from labeler.checking.names import NONE, edges_of, given_labels, other_structures
+from labeler.checking.sparing import near_misses
 from labeler.explain import wording
 from labeler.explain.outcome import Outcome
 from labeler.formats.document import UNNAMED, Document, Paintable, Reading, is_placeholder

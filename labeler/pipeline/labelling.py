@@ -6,14 +6,14 @@ from itertools import combinations
 import numpy as np
 
 from labeler import deadline
-from labeler.audit.flips import AXES
-from labeler.audit.names import NONE, edges_of, given_labels, other_structures
-from labeler.audit.priors import with_priors
+from labeler.checking.flips import AXES
+from labeler.checking.names import NONE, edges_of, given_labels, other_structures
+from labeler.checking.priors import with_priors
 from labeler.errors import LabelerError
 from labeler.explain import wording
 from labeler.explain.outcome import Outcome
 from labeler.explain.warnings import assumed_values
-from labeler.learn.problems import problem_for
+from labeler.fitting.problems import problem_for
 from labeler.pipeline.job import Job
 from labeler.regions.relations import ANATOMICAL, axis_of
 from labeler.regions.scene import Scene

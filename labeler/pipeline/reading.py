@@ -83,7 +83,7 @@ def prepare_scene(loaded: Scene | Picture, spec: Spec | None) -> Scene:
         loaded = _with_spacing_of(spec, loaded)
     is_unplaced = loaded.frame and len(loaded.frame.shape) == 3 and not loaded.frame.is_placed
     if spec and spec.costs and is_unplaced and loaded.frame:
-        from labeler.learn.storage import model_of
+        from labeler.fitting.storage import model_of
 
         if model_of(spec).in_millimetres:
             loaded = replace(loaded, frame=loaded.frame.in_millimetres())

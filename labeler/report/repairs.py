@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from labeler.audit import levels
-from labeler.audit.edit import Edit
-from labeler.audit.reasons import Change
-from labeler.audit.revising import Decisions
+from labeler.checking import levels
+from labeler.checking.edit import Edit
+from labeler.checking.reasons import Change
+from labeler.checking.revising import Decisions
 from labeler.explain.violations import Violation
 from labeler.regions.runs import from_strips
 from labeler.regions.scene import Scene

@@ -9,9 +9,9 @@ from typing import Any
 
 from labeler.errors import LabelerError
 from labeler.explain.outcome import Outcome
+from labeler.fitting.fitting import fit
+from labeler.fitting.grids import well_names
 from labeler.formats.document import Reading, is_placeholder
-from labeler.learn.fitting import fit
-from labeler.learn.grids import well_names
 from labeler.pipeline.inputs import Input
 from labeler.pipeline.job import Job
 from labeler.pipeline.labelling import label_scene

@@ -11,8 +11,8 @@ import flask
 from labeler import limits
 from labeler.disk.output import encode
 from labeler.errors import LabelerError
+from labeler.fitting.grids import well_names
 from labeler.formats.document import given_name
-from labeler.learn.grids import well_names
 from labeler.regions.lines import lines_of
 from labeler.regions.scene import Scene
 from labeler.regions.units import BARE

@@ -5,13 +5,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from labeler.audit import levels
-from labeler.audit.edit import Edit, Key, Names
-from labeler.audit.names import as_named
-from labeler.audit.reasons import changes_of
-from labeler.audit.revising import Decisions, Revision, revise
 from labeler.batch import findings
 from labeler.batch import folder as output
+from labeler.checking import levels
+from labeler.checking.edit import Edit, Key, Names
+from labeler.checking.names import as_named
+from labeler.checking.reasons import changes_of
+from labeler.checking.revising import Decisions, Revision, revise
 from labeler.errors import LabelerError
 from labeler.explain.violations import Violation, violations
 from labeler.pipeline.copying import edited_copy

@@ -1,0 +1,245 @@
+"""Let the exact search choose among the candidates, with a price on each change."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import combinations
+
+import numpy as np
+
+from labeler.arrays import Array
+from labeler.checking.mending.candidates import Candidates
+from labeler.checking.mending.holes import bridged, price_of, runs_of
+from labeler.checking.mending.parts import Survey, places_apart
+from labeler.checking.names import NONE, allowed_renamings
+from labeler.checking.prices import (
+    BROKEN,
+    DROPPING_A_NAME,
+    END,
+    ERASING,
+    LEAST_CHANGE,
+    LOST,
+    MOST_CHANGE,
+    SLICE,
+)
+from labeler.regions.parts import join
+from labeler.regions.runs import from_strips
+from labeler.solve.building import build
+from labeler.solve.problem import Condition, Edges, Pair, Problem
+from labeler.solve.solver import Answer, proven_best, search
+from labeler.solve.verifier import Breach, Count, Hole
+from labeler.spec.model import Spec
+from labeler.spec.spelling import side_of, twins
+
+FURTHEST = 3  # places in a run, that a name may move
+
+
+@dataclass(frozen=True)
+class Choice:
+    objects: list[tuple[int, frozenset[int]]]  # each with its label and its pieces
+    status: str
+
+
+def choose(
+    survey: Survey,
+    found: Candidates,
+    judged: Problem,
+    breaches: list[Breach],
+    adjusted: Callable[[Problem], Problem] = lambda problem: problem,
+) -> Choice:
+    """`judged` is the problem of the regions as given, and `breaches` what their names break.
+    `adjusted` has the last word on the problem over the candidates."""
+    sets = list(found.flaws)
+    variants, holes = problems_over(survey, found, breaches)
+
+    def best(open_holes: list[Hole]) -> Answer:
+        runs = runs_of(survey, open_holes)
+        first, *others = (adjusted(replace(x, runs=runs)) for x in variants)
+        return reduce(_cheaper, others, proven_best(first))
+
+    answer = best(holes)
+    for breach in breaches if holes else ():
+        if isinstance(hole := breach.rule, Hole) and (price := price_of(judged, hole, breach)):
+            others = [other for other in holes if other != hole]
+            closed = best(others)
+            if answer.found and _cost(closed) < _cost(answer) + price:
+                answer, holes = closed, others
+    edges: Edges = answer.found[0][1] if answer.found else ()
+    return Choice([(label, sets[candidate]) for label, candidate in edges], answer.status)
+
+
+def problems_over(
+    survey: Survey, found: Candidates, breaches: list[Breach]
+) -> tuple[list[Problem], list[Hole]]:
+    """The candidates are their regions. A repair may be an answer to any of these problems, and may
+    leave any of those holes in their runs."""
+    sets = list(found.flaws)
+    problem, home = _stated(survey, found, sets, breaches)
+    problem = replace(problem, hints=(_as_given(survey, found, sets),))
+    if not survey.spec.describes_pieces:
+        return [problem], []
+    holes = [breach.rule for breach in breaches if isinstance(breach.rule, Hole)]
+    return list(bridged(survey, _forgiving(problem, home, breaches))), holes
+
+
+def _cheaper(answer: Answer, other: Problem) -> Answer:
+    """The `other` problem's best, if that is cheaper. The bound saves most of its search."""
+    if answer.found and search(other, 1, None, at_most=(_cost(answer), 0)).status == "infeasible":
+        return answer
+    return min(answer, proven_best(other), key=_cost)
+
+
+def _cost(answer: Answer) -> float:
+    return answer.found[0][0] if answer.found else np.inf
+
+
+def _as_given(survey: Survey, found: Candidates, sets: list[frozenset[int]]) -> Edges:
+    members: dict[int, set[int]] = {}
+    for number, piece in enumerate(found.pieces):
+        members.setdefault(piece.region, set()).add(number)
+    place = {own: candidate for candidate, own in enumerate(sets)}
+    whole = ((r, frozenset(own)) for r, own in members.items())
+    return tuple((int(survey.given[r]), place[own]) for r, own in whole if own in place)
+
+
+def _stated(
+    survey: Survey, found: Candidates, sets: list[frozenset[int]], breaches: list[Breach]
+) -> tuple[Problem, Array]:
+    """The problem over the candidates, and the label that most of each has now."""
+    spec, pieces = survey.spec, found.pieces
+    members = np.zeros((len(sets), len(pieces)))
+    for candidate, own in enumerate(sets):
+        members[candidate, list(own)] = 1
+    sizes = np.array([piece.size for piece in pieces], float)
+    labels = survey.given[[piece.region for piece in pieces]]
+    votes = (np.arange(len(spec.labels))[:, None] == labels) * sizes @ members.T
+    size, home = members @ sizes, votes.argmax(0)
+    strips = [join([pieces[i].strip for i in own]) for own in sets]
+    rivals = [pair for row in members.T for pair in combinations(np.flatnonzero(row), 2)]
+    scene = replace(
+        survey.scene,
+        ids=tuple(map(str, range(len(sets)))),
+        runs=from_strips(survey.runs.shape, strips),
+        names=(),
+        rivals=np.unique(np.array(rivals, np.intp).reshape(-1, 2), axis=0),
+        field_of_view=survey.view,
+    )
+    problem = build(scene, spec, costs_follow=True)
+
+    known = survey.backbone or np.flatnonzero(survey.given != NONE).tolist()
+    change = np.clip(size / np.median(survey.sizes[known]), LEAST_CHANGE, MOST_CHANGE)
+    if spec.describes_pieces:
+        typical = np.array([survey.typical(piece.region) for piece in pieces])
+        loss = LOST * np.minimum(1, sizes / typical) ** 2 + 2 * np.minimum(1, sizes / typical)
+        for number, piece in enumerate(pieces):
+            if piece.is_main and not survey.is_remnant[piece.region]:
+                loss[number] = max(loss[number], SLICE * piece.size / survey.sizes[piece.region])
+    else:  # the number of changes comes first
+        change = 1 + change / 10
+        regions = [piece.region for piece in pieces]
+        bodies = np.array([survey.parts(region)[0].size for region in regions])
+        loss = np.maximum(
+            DROPPING_A_NAME * sizes / survey.sizes[regions],
+            ERASING * np.minimum(1, sizes / bodies) ** 2,
+        )
+    firmness = _firmness(survey)[[piece.region for piece in pieces]] * sizes @ members.T / size
+    is_present = np.isin(
+        np.arange(len(spec.labels)),
+        survey.given[~survey.is_remnant & ~_is_misplaced(survey, breaches)],
+    )
+    is_present[_beyond(survey, home[[own not in found.fragments for own in sets]])] = False
+    is_given = np.isin(np.arange(len(spec.labels)), survey.given)
+    prices = np.array([label.price for label in survey.rules]) * ~is_given
+    flaws = np.array([found.flaws[own] for own in sets])
+    misfits = [rule.label for rule, _ in breaches if isinstance(rule, Condition)]
+    allowed = allowed_renamings(spec, np.array(misfits))[home]
+    remoteness = _remoteness(spec)
+    if spec.describes_pieces:
+        allowed &= (votes.T > 0) @ (remoteness <= FURTHEST**1.1)
+    problem = replace(
+        problem,
+        conditions=(
+            *problem.conditions,
+            *(Condition(x, "kind", row) for x, row in enumerate(allowed.T)),
+        ),
+        most_labels=False,
+        costs=(change + firmness) * (remoteness.clip(max=FURTHEST**1.1) @ votes / size)
+        + prices[:, None]
+        + flaws * np.maximum(1, change)
+        - members @ loss,
+        absent=np.array([label.absent or 0 for label in survey.rules], float) * is_present,
+        unnamed=np.zeros(len(sets)),
+        cliques=tuple(
+            (np.flatnonzero(row), 0.98 * gain)
+            for row, gain in zip(members.T, loss, strict=True)
+            if row.sum() > 1
+        ),
+    )
+    if not spec.describes_pieces:
+        hard = tuple(pair for pair in problem.pairs if pair.weight is None)
+        problem = replace(problem, pairs=hard, absent=0 * problem.absent)
+    return problem, home
+
+
+def _beyond(survey: Survey, objects: Array) -> Array:
+    """The labels of the longest run that lie past the first or the last of the `objects`' labels.
+    A part of an object under such a name is no sign that the run goes on."""
+    is_object = np.isin(survey.backbone_labels, objects)
+    is_inside = (is_object.cumsum() > 0) & (is_object[::-1].cumsum()[::-1] > 0)
+    return np.asarray(survey.backbone_labels[~is_inside])
+
+
+def _is_misplaced(survey: Survey, breaches: list[Breach]) -> Array:
+    """By region: whether it breaks relations with several others, which break none but these."""
+    pairs = [regions for rule, regions in breaches if isinstance(rule, Pair)]
+    blame = np.bincount(np.array(pairs, int).ravel(), minlength=len(survey.scene))
+    culprits = [max(pair, key=blame.__getitem__) for pair in pairs if blame[list(pair)].min() == 1]
+    return np.bincount(np.array(culprits, int), minlength=len(blame)) > 1
+
+
+def _firmness(survey: Survey) -> Array:
+    """By region: a further price of renaming it. Names drift in the middle of a run, where a
+    segmenter has least to count from, and so those at its ends are trusted most."""
+    firmness = np.zeros(len(survey.scene))
+    whole = [r for r in survey.backbone if survey.sizes[r] > survey.typical(r) / 4]
+    firmness[whole[:1] + whole[-1:]] = END * survey.spec.describes_pieces
+    return firmness
+
+
+def _remoteness(spec: Spec) -> Array:
+    """[label, label]: how many changes a renaming counts as. A name is seldom far off in a run,
+    and the other side is one change more."""
+    if not spec.describes_pieces:
+        return 1 - np.eye(len(spec.labels))
+    apart, sides, labels = places_apart(spec), twins(spec.labels), list(spec.labels)
+    apart = np.minimum(apart, 1 + apart[[labels.index(sides.get(name, name)) for name in labels]])
+    side = np.array(list(map(side_of, labels)))
+    apart = np.where(np.isinf(apart), 1 + (np.outer(side, side) < 0), apart)
+    return np.asarray(apart**1.1)  # a swap beats a leap
+
+
+def _forgiving(problem: Problem, home: Array, breaches: list[Breach]) -> Problem:
+    """What the input breaks may stay broken, at a price: the object may truly be so."""
+    broken = {rule for rule, _ in breaches if isinstance(rule, Pair)}
+    outside = {
+        (rule.label, rule.measurement) for rule, _ in breaches if isinstance(rule, Condition)
+    }
+    costs, conditions = problem.costs.copy(), []
+    for condition in problem.conditions:
+        if (condition.label, condition.measurement) in outside:
+            is_forgiven = ~condition.admits & (home == condition.label)
+            costs[condition.label] += BROKEN * is_forgiven
+            condition = replace(condition, admits=condition.admits | is_forgiven)
+        conditions.append(condition)
+    fewest, absent = problem.fewest.copy(), problem.absent.copy()
+    for rule, regions in breaches:
+        if isinstance(rule, Count) and len(regions) < fewest[rule.label]:
+            fewest[rule.label], absent[rule.label] = len(regions), BROKEN
+    return replace(
+        problem,
+        conditions=tuple(conditions),
+        costs=costs,
+        fewest=fewest,
+        absent=absent,
+        pairs=tuple(replace(p, weight=BROKEN) if p in broken else p for p in problem.pairs),
+    )

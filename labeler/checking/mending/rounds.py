@@ -1,0 +1,166 @@
+"""Mend a scene, round after round, until another check would find nothing to change."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from itertools import count
+
+import numpy as np
+
+from labeler import deadline
+from labeler.checking.mending.candidates import Candidates, candidates_of
+from labeler.checking.mending.choosing import Choice, choose
+from labeler.checking.mending.dust import dusted
+from labeler.checking.mending.followers import followed
+from labeler.checking.mending.halves import add_halves
+from labeler.checking.mending.holes import part_beside_holes
+from labeler.checking.mending.leftovers import Shape, settled
+from labeler.checking.mending.parts import Survey
+from labeler.checking.names import NONE, edges_of
+from labeler.regions import contact
+from labeler.regions.runs import from_strips
+from labeler.regions.scene import Scene
+from labeler.solve import verifier
+from labeler.solve.building import build
+from labeler.solve.problem import Problem
+from labeler.solve.verifier import Breach, Count
+
+ROUNDS = 5
+TIDYING = 0.7  # of the time that is left, for a later round; the rest is for telling the repair
+MOST_SUSPECTS = 40  # with more, a spec that says nothing of pieces is met by renaming alone
+
+
+@dataclass(frozen=True, eq=False)
+class Mended:
+    scene: Scene  # the input's own, if nothing is to change
+    status: str
+    problem: Problem  # of its regions
+    is_tidy: bool  # or else time ran out in a later round
+    two_in_one: list[int]  # the labels of the objects that are left with the shape of two
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    scene: Scene  # after it
+    status: str  # of its search
+    is_notable: bool = False  # more than specks on a border have changed
+    two_in_one: list[int] = field(default_factory=list)
+
+
+def mend(survey: Survey, problem: Problem) -> Mended:
+    """`problem` is that of the regions as given. The first round is a whole, proven repair. The
+    later ones only tidy it, so they may run out of time."""
+    spec, is_tidy, given = survey.spec, True, survey.scene
+    if (swept := dusted(survey)) is not given:
+        survey = Survey(swept, spec)
+    if spec.describes_pieces and (specks := survey.specks()):
+        survey = Survey(_without(survey, specks), spec)
+    if survey.scene is not given:
+        problem = build(survey.scene, spec, costs_follow=bool(spec.costs))
+    last = _round(survey, problem, survey.scene is not given)
+    for _ in range(ROUNDS - 1):
+        if not last.is_notable:
+            break
+        problem = build(last.scene, spec, costs_follow=bool(spec.costs))
+        try:
+            with deadline.within(max(0, TIDYING * deadline.left() - deadline.GRACE)):
+                last = _round(Survey(last.scene, spec), problem, True)
+        except deadline.OutOfTime:
+            is_tidy = False
+            break
+    scene = last.scene
+    if any(rule.between for rule in survey.rules) and (
+        shapes := followed(survey := Survey(scene, spec))
+    ):
+        scene = _scene(survey, shapes)
+        problem = build(scene, spec, costs_follow=bool(spec.costs))
+    return Mended(scene, last.status, problem, is_tidy, last.two_in_one)
+
+
+def _round(survey: Survey, problem: Problem, has_changed: bool) -> Round:
+    """Specks on a border are only tidied along with a real fault."""
+    edges = edges_of(survey.given)
+    breaches = verifier.breaches(problem, edges)
+    if not (survey.spec.describes_pieces or breaches):
+        return Round(survey.scene, "optimal")
+    found = candidates_of(survey, _suspects(survey, breaches))
+    part_beside_holes(found, breaches)
+    add_halves(found, survey, breaches)
+    is_plain = len(found.flaws) == len(found.pieces) == len(edges) and not breaches
+    if is_plain and all(met for *_, met in verifier.bound_pairs(problem, edges)):
+        labels = survey.given[[piece.region for piece in found.pieces]]
+        choice = Choice([(x, frozenset([i])) for i, x in enumerate(labels)], "optimal")
+    else:
+        choice = choose(survey, found, problem, breaches)
+    uncut = [x for x, own in choice.objects if any(map(own.issuperset, found.two_in_one.values()))]
+    if choice.status == "optimal":
+        result = settled(survey, found, choice)
+        if result.is_sound and (result.is_notable or has_changed):
+            return Round(_scene(survey, result.shapes), choice.status, result.is_notable, uncut)
+    return Round(survey.scene, choice.status, two_in_one=uncut)
+
+
+def _without(survey: Survey, specks: list[int]) -> Scene:
+    """Each joins an object that it touches, or is dropped."""
+    found, objects = Candidates(), []
+    for region in np.flatnonzero(survey.given != NONE).tolist():
+        if region in specks:
+            found.leftovers += survey.parts(region)
+        else:
+            (number,) = found.add_pieces([survey.whole(region)])
+            objects.append((survey.given[region], frozenset([number])))
+    return _scene(survey, settled(survey, found, Choice(objects, "optimal")).shapes)
+
+
+def _suspects(survey: Survey, breaches: list[Breach]) -> Collection[int]:
+    """Among the regions whose labels need not be connected: those that break a rule and those that
+    touch them; all, if some label has too few."""
+    named = np.flatnonzero(survey.given != NONE).tolist()
+    known = np.array([region for region in named if not survey.is_connected(region)])
+    blamed = sorted({region for breach in breaches for region in breach.regions} & set(known))
+    if not (breaches and len(known)):
+        return ()
+    if any(isinstance(breach.rule, Count) for breach in breaches) and len(known) <= MOST_SUSPECTS:
+        return list(known.tolist())
+    if not blamed:
+        return ()
+    contacts = contact.touching(survey.runs.select(blamed), survey.runs.select(known))
+    contacts *= survey.kind[blamed, None] == survey.kind[known]
+    suspects = {*blamed, *known[contacts.any(0)].tolist()}
+    return suspects if len(suspects) <= MOST_SUSPECTS else ()
+
+
+def _heirs(survey: Survey, shapes: list[Shape]) -> dict[int, int]:
+    """For each shape, the region whose id it keeps: one that gave it pixels and had its name, or
+    else the one that gave it most."""
+    claims = sorted(
+        (survey.given[region] != shape.label, -shape.share(region), number, region)
+        for number, shape in enumerate(shapes)
+        for region in {piece.region for piece in shape.pieces}
+        if shape.share(region) > shape.share(shape.origin()) / 10
+    )
+    heirs: dict[int, int] = {}
+    for *_, number, region in claims:
+        if number not in heirs and region not in heirs.values():
+            heirs[number] = region
+    return heirs
+
+
+def _scene(survey: Survey, shapes: list[Shape]) -> Scene:
+    scene, labels, heirs = survey.scene, list(survey.spec.labels), _heirs(survey, shapes)
+    spare = (id_ for number in count(1) if (id_ := f"new {number}") not in scene.ids)
+    others = np.flatnonzero(survey.given == NONE).tolist()
+    regions = {r: (scene.ids[r], scene.names[r], survey.runs[r]) for r in others}
+    for number, shape in enumerate(shapes):
+        id_ = scene.ids[heirs[number]] if number in heirs else next(spare)
+        regions[heirs.get(number, len(scene) + number)] = (
+            id_,
+            labels[shape.label],
+            shape.outline().strip,
+        )
+    rows = [regions[place] for place in sorted(regions)]
+    return replace(
+        scene,
+        ids=tuple(id_ for id_, _, _ in rows),
+        names=tuple(name for _, name, _ in rows),
+        runs=from_strips(survey.runs.shape, [strip for _, _, strip in rows]),
+    )

@@ -1,0 +1,129 @@
+"""Mend a scene again, under what a person has accepted and rejected.
+
+A rejected change of outline is undone, and the others stay. The search then names the regions
+anew, and goes back to the input's names wherever they serve as well as the proposed ones.
+"""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from labeler import deadline
+from labeler.checking.edit import Edit, Key, Names
+from labeler.checking.mending.candidates import Candidates
+from labeler.checking.mending.choosing import choose
+from labeler.checking.mending.followers import label_between
+from labeler.checking.mending.parts import Survey
+from labeler.checking.names import NONE, as_named, edges_of, given_labels, unknown_regions
+from labeler.checking.outlining import can_redraw
+from labeler.checking.prices import GOING_BACK
+from labeler.checking.renaming import mend_names
+from labeler.explain.violations import violations
+from labeler.fitting.problems import problem_for
+from labeler.limits import TIME_LIMIT
+from labeler.solve.problem import Problem
+from labeler.solve.verifier import breaches
+
+Decisions = Mapping[Key, bool]  # whether each is accepted, in the order that they were made
+
+
+class Revision(NamedTuple):
+    edit: Edit  # its moves are the proposed ones, in their order, some with another taker
+    is_solved: bool = True  # or else no names were found that meet the rules
+
+
+def revise(proposed: Edit, decisions: Decisions, agreed: Names) -> Revision:
+    """The `proposed` edit under the `decisions`. Like any repair, it is proven or not offered.
+    `agreed` are the names under which regions were accepted as takers of pixels."""
+    renamed = {
+        key.regions[0]: key.name if is_accepted else proposed.given.get(key.regions[0])
+        for key, is_accepted in decisions.items()
+        if key.kind == "rename"
+    }
+    rejected = [key for key, is_accepted in decisions.items() if not is_accepted]
+    standing = proposed.without_moves(rejected)
+    free = {r: x for r, x in agreed.items() if standing.labels.get(r) and x not in renamed.values()}
+    decided = free | renamed
+    standing = standing.with_labels(decided)
+    scene, spec = proposed.scene, proposed.spec
+    has_objects = can_redraw(scene, spec) and (proposed.moves or spec.describes_pieces)
+    try:
+        with deadline.within(TIME_LIMIT):
+            found = (_name_objects if has_objects else _name_regions)(standing, decided)
+    except deadline.OutOfTime:  # the open renamings rested on what was rejected, so they go
+        there = {id_: x for id_, x in proposed.given.items() if standing.labels.get(id_)}
+        return Revision(standing.with_labels(there | decided), is_solved=False)
+    solved = standing.with_labels(found or {})
+    if found is not None and not _overused(solved, proposed):
+        return Revision(solved)
+    unsolved = _take_back_overuse(standing, proposed, decided)
+    # A split lapses if no name is left for one of its sides, unless it was accepted.
+    idle = _overused(unsolved if found is None else solved, proposed) - set(found or ())
+    splits = [move.key for move in proposed.moves if move.kind == "split"]
+    lapsed = {key: False for key in splits if idle & set(key.regions) and key not in decisions}
+    return (
+        revise(proposed, {**decisions, **lapsed}, agreed) if lapsed else Revision(unsolved, False)
+    )
+
+
+def _overused(edit: Edit, proposed: Edit) -> set[str]:
+    """The regions whose label has too many, and more than were proposed."""
+    now, before = (Counter(filter(None, own.labels.values())) for own in (edit, proposed))
+    most = {label: edit.spec.labels[label].count[1] for label in now}
+    full = {x for x, limit in most.items() if limit is not None and now[x] > max(limit, before[x])}
+    return {id_ for id_, label in edit.labels.items() if label in full}
+
+
+def _take_back_overuse(edit: Edit, proposed: Edit, decided: Names) -> Edit:
+    """Open renamings are taken back for as long as they would give a name twice."""
+    while True:
+        open_ = _overused(edit, proposed) & edit.given.keys() & edit.names.keys() - decided.keys()
+        if not open_:
+            return edit
+        edit = edit.with_labels({id_: edit.given[id_] for id_ in open_})
+
+
+def _name_regions(standing: Edit, decided: Names) -> Names | None:
+    """The best labels where no outline changes; None if none meet the rules."""
+    scene, spec = standing.scene, standing.spec
+    given, labels = given_labels(scene, spec), list(spec.labels)
+    problem = problem_for(scene, spec, tuple(unknown_regions(scene, spec)), given)
+    pins = tuple((labels.index(x) if x else NONE, scene.ids.index(r)) for r, x in decided.items())
+    verdict = mend_names(problem, given, violations(problem, edges_of(given)), pins)
+    return verdict.edit.labels if verdict.status == "optimal" else None
+
+
+def _name_objects(standing: Edit, decided: Names) -> Names | None:
+    """The best labels for the regions as they stand, but for those that the search has no use for;
+    None if none meet the rules."""
+    scene, spec = standing.result, standing.spec
+    survey, (judged, edges) = Survey(scene, spec), as_named(scene, spec)
+    found, regions = Candidates(), [region for _, region in edges]
+    for region in regions:
+        found.add(found.add_pieces([survey.whole(region)]))
+    ids, place = [scene.ids[r] for r in regions], {x: i for i, x in enumerate(spec.labels)}
+
+    def edges_for(names: Names) -> list[tuple[int, int]]:
+        return [(place[x], i) for i, id_ in enumerate(ids) if (x := names.get(id_))]
+
+    def adjust(problem: Problem) -> Problem:
+        costs = problem.costs.copy()
+        for label, i in edges_for(standing.given):
+            costs[label, i] = np.minimum(costs[label, i], costs[edges[i][0], i] + GOING_BACK)
+        return replace(problem, costs=costs).with_overruling_choices(
+            tuple(sorted(edges_for(decided))), ()
+        )
+
+    choice = choose(survey, found, judged, breaches(judged, edges), adjust)
+    if choice.status != "optimal":
+        return None
+    names = {ids[min(pieces)]: judged.labels[label] for label, pieces in choice.objects}
+    named = Survey(standing.with_labels(names).result, spec)
+    for region in (r for r in regions if survey.rules[survey.given[r]].between):
+        label = label_between(named, named.parts(region)[0])
+        if label is not None and scene.ids[region] not in decided:
+            names[scene.ids[region]] = judged.labels[label]
+    return names

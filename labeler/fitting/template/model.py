@@ -1,0 +1,92 @@
+"""The template as a cost model."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import logit, logsumexp
+
+from labeler.arrays import Array
+from labeler.fitting.atlas.marginals import marginals, sum_rows
+from labeler.fitting.cost_model import Costs, Query, Training, probe_scene, rank_poses
+from labeler.fitting.keys import flatten, rebuild
+from labeler.fitting.poses import describe_pose
+from labeler.fitting.template.fitting import fit_template
+from labeler.fitting.template.looks import Keeping, Looks
+from labeler.fitting.template.parts import Template
+from labeler.fitting.template.registration import PRESENT, Registration
+from labeler.regions.scene import Scene
+
+INDEPENDENT = 6  # regions; neighbours err together, so beyond that evidence grows with their root
+FINAL_ROUNDS = 8
+NO_LAYOUT = -3.0  # the log-odds that a scene's places have nothing to do with the example's
+CHANCE = 1.2  # more for each slot with a shared name: any two scatters can be made to fit so well
+LIKENESS = 0.3  # in deviations: how far a region's looks are then from those of some example
+
+
+class TemplateModel(Template):
+    @classmethod
+    def fit(cls, training: Training) -> Self:
+        return cls(**vars(fit_template(training.examples.only(training.chosen))))
+
+    def costs(self, query: Query) -> list[Costs]:
+        """The last resort, that places say nothing, has no pose."""
+        labels, (bias, most) = len(query.labels), query.constraints
+        bias = np.vstack([bias, np.where(bias.max(0) > 0, bias.min(0), 0)])  # pinned is named
+        registration = self.registration(query.scene, bias[self.label_of_slot])
+        named = None if query.names is None else self.label_of_slot[:, None] == query.names
+        if named is not None:
+            named = named * (named.sum(0) == 1) * 1.0
+        by_pose, scores = [], []
+        for estimate in registration.register(named):
+            assert estimate.log_odds is not None
+            assigned, false, _ = marginals(estimate.log_odds, FINAL_ROUNDS)
+            table = sum_rows(assigned, self.label_of_slot, labels + 1).copy()
+            table[-1] += false
+            places = np.full((labels + 1, self.axes), np.nan)
+            places[self.label_of_slot] = estimate.pose.to_scene(estimate.places)
+            pose = describe_pose(estimate.pose, self.usual)
+            by_pose.append(query.price(table, pose=pose, places=places))
+            scores.append(estimate.evidence)
+        table, evidence = self._by_looks(query.scene, bias, most, registration)
+        by_pose.append(query.price(table))
+        evidence += NO_LAYOUT + CHANCE * (np.append(most, 1)[self.label_of_slot] > 1).sum()
+        temperature = max(1.0, np.sqrt(len(query.scene) / INDEPENDENT))
+        return rank_poses(by_pose, [x / temperature for x in (*scores, evidence)])
+
+    def _by_looks(
+        self, scene: Scene, bias: Array, most: Array, registration: Registration
+    ) -> tuple[Array, float]:
+        """[label and then none, region], and the evidence. A label that several regions may carry
+        is expected as often as in the examples, and so is none."""
+        looks = Looks(self.feature_names, self.samples, scene, by_peers=False)
+        slope = (
+            np.sqrt(1 - LIKENESS**2) * looks.assumed.slope / looks.assumed.slope.max(initial=1e-9)
+        )
+        by_sample = np.exp(looks.log_odds(Keeping(slope, np.sqrt(1 - slope**2))))
+        counts = np.bincount(self.label_of_sample, minlength=len(bias))
+        fit = sum_rows(by_sample, self.label_of_sample, len(bias)) / counts.clip(1)[:, None]
+        fit, is_single = np.log(fit + 1e-30) + bias, np.append(most == 1, False)
+        new = registration.expected_new
+        rates = np.where(is_single, 0, counts / self.examples)
+        # Such counts vary far more than by chance, so they grow with the scene.
+        rates *= max(1, len(scene) - is_single.sum()) / max(1, rates.sum())
+        shared = fit + np.log(rates + 1e-30)[:, None]
+        shared[-1] = np.logaddexp(shared[-1], np.log(new) + bias[-1])
+        total = logsumexp(shared, 0)
+        assigned, left, evidence = marginals(fit[is_single] + logit(PRESENT) - total, FINAL_ROUNDS)
+        table = np.exp(shared - total) * left
+        table[is_single] = assigned
+        evidence += total.sum() - rates.sum() - len(scene) * np.log(new)
+        evidence -= (len(self.places) - is_single.sum()) * np.log1p(-PRESENT)
+        return table, evidence + registration.unmatched(PRESENT, new)
+
+    def store(self) -> dict[str, Any]:
+        return dict(flatten(self, "template."))
+
+    @classmethod
+    def load(cls, stored: Mapping[str, Array]) -> Self | None:
+        template: Self | None = rebuild(cls | None, stored, "template.")
+        if template:
+            template.registration(probe_scene(), np.zeros((len(template.places), 1))).register()
+        return template
