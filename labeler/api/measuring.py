@@ -108,6 +108,8 @@ def measure_all(
             found = measure_scene(document, one.index, spec)
             record = found.to_dict(one.path)
         except LabelerError as error:
+            if out:
+                Owner(out, name_for(f"{one.scene}-regions")).withdraw()
             yield {"input": one.path, "scene": one.scene, "error": str(error)}
             continue
         if out:

@@ -50,11 +50,6 @@ def fuller_numbering(problem: Problem, given: Array) -> Doubt | None:
         if lead > 0 or (lead == 0 and is_partial):
             return Doubt("names", f"its numbers may be those of {name}", f"try --names {name}")
     return None
-    for name, labels in whole_numberings(problem.scene, problem.spec).items():
-        if support_for(problem, labels).score >= support_for(problem, given).score:
-            message = f"the spec knows only some of its numbers, and the numbering {name} all"
-            return Doubt("names", message, f"try --names {name}")
-    return None
 
 
 def unsupported_names(problem: Problem, given: Array, is_mending: bool) -> Doubt | None:

@@ -134,7 +134,7 @@ def _doubt_of_extent(problem: Problem, given: Array, edit: Edit) -> Doubt | None
     erased = len(edit.erased) if scene.is_paintable else 0
     renamed = sum(name is not None for name in edit.suggested.values())
     if 2 * erased > known and erased > 1:
-        message = f"the names fit almost nothing: {erased} of {known} regions would be erased"
+        message = f"the names fit almost nothing: {erased} of {known} regions would lose theirs"
         return Doubt("names", message, "check that the names and the spec are this file's")
     if scene.names_from == "spec":
         most = MOST_IF_ASSUMED if not (edit.moves or numbering_of(problem.spec)) else MOST_RENAMED

@@ -68,8 +68,8 @@ def numbers_of(scene: Scene) -> tuple[str | None, ...]:
 
 def whole_numberings(scene: Scene, spec: Spec) -> dict[str, Array]:
     """Return the labels by region under each built-in numbering that gives all named regions one.
-    There is none if a table says what the numbers mean."""
-    if scene.names_from not in ("regions", "spec"):
+    There is none if a table says more of the numbers than to repeat them."""
+    if scene.names_from not in ("regions", "spec") and scene.names != scene.ids:
         return {}
     numbers, found = numbers_of(scene), {}
     stated = set(filter(None, numbers))

@@ -48,6 +48,9 @@ def to_spare(problem: Problem, given: Array, edit: Edit) -> list[str]:
         is_spared |= np.isin(scene.ids, unnamed) & near_misses(problem, given)
     if scene.is_paintable:
         is_spared |= np.isin(scene.ids, edit.erased) & ~_are_specks(problem, given)
+    elif erased := edit.erased:  # only the double of a detection or keypoint gives way
+        doubles = displaced(sparing(edit, erased), erased, among=set(edit.labels.values()))
+        is_spared |= np.isin(scene.ids, list(set(erased) - set(doubles)))
     return [scene.ids[region] for region in np.flatnonzero(is_spared)]
 
 
@@ -58,10 +61,11 @@ def sparing(edit: Edit, ids: list[str]) -> Edit:
     return replace(edit, names=names, moves=tuple(x for x in edit.moves if x.giver not in spared))
 
 
-def displaced(edit: Edit, ids: list[str]) -> list[str]:
-    """Return those of the regions whose label the `edit` gives to others, with none to spare."""
+def displaced(edit: Edit, ids: list[str], among: set[str | None] | None = None) -> list[str]:
+    """Return those of the regions whose label the `edit` gives to others, with none to spare.
+    `among` are the labels that count; by default, those that it gives anew."""
     after = Counter(edit.labels.values())
-    newly = set(edit.names.values())
+    newly = set(edit.names.values()) if among is None else among
     most = {name: label.count[1] or np.inf for name, label in edit.spec.labels.items()}
     labels = {id_: edit.given[id_] or "" for id_ in ids}
     return [id_ for id_, x in labels.items() if x in newly and after[x] > most[x]]

@@ -43,4 +43,5 @@ def _faults(record: dict[str, Any]) -> Iterable[str]:
             yield f"{min(old, new)} and {max(old, new)} are swapped"
         else:
             yield f"{old or 'an unnamed region'} should be {new or 'unnamed'}"
-    yield from (f'"{v["rule"]}" is broken' for v in record["violations"] if v["rule"] != "disputed")
+    rules = {violation["rule"] for violation in record["violations"]} - {"disputed", "erased"}
+    yield from (f'"{rule}" is broken' for rule in rules)

@@ -14,6 +14,7 @@ from labeler.fitting.rows.frozen.layout import Layouts, layouts_of
 from labeler.regions.measurements import EXTENTS
 from labeler.regions.scene import Scene
 from labeler.spec.model import Spec
+from labeler.spec.spelling import side_of
 
 ENOUGH_FOR_SLIPS = 30  # among so many examples, a name that occurs once is a slip
 FEWEST_FALSE = 0.3  # regions that a scene is expected to have, even if no example has one
@@ -64,6 +65,14 @@ def _without_bare_values(scene: Scene) -> Scene:
     return replace(scene, names=tuple(None if x == f"value {id_}" else x for id_, x in pairs))
 
 
+def _refuse_guessed_sides(scene: Scene) -> None:
+    """A spec would turn the guess into a rule, and exchange the sides of volumes that are right."""
+    is_placed = scene.frame is not None and scene.frame.is_placed
+    if is_placed and "x" in scene.assumed and any(side_of(name) for name in scene.names if name):
+        why = scene.assumed["x"]
+        raise LabelerError(f"{scene.source}: left and right cannot be learned, since it {why}")
+
+
 def collect_examples(scenes: Sequence[Scene], base: Spec | None) -> Examples:
     """The scenes that carry labels, which are the `base`'s if there is one. Raises if none."""
     named = [scene for scene in map(_without_bare_values, scenes) if any(scene.names)]
@@ -72,6 +81,8 @@ def collect_examples(scenes: Sequence[Scene], base: Spec | None) -> Examples:
             f"{scenes[0].source}: no input carries labels to learn from; for folders "
             "of masks, use --as masks, and for label maps --names or a --spec with values"
         )
+    for scene in named:
+        _refuse_guessed_sides(scene)
     seen = Counter(name for scene in named for name in set(scene.names) if name)
     if base:
         meanings = {name: base.label_for(name) for name in seen}

@@ -176,7 +176,12 @@ class LabelMap:
 
     def _table(self, raster: Raster) -> Mapping[str, str]:
         if self.reading.table:
-            return {key: name for key, name in self.reading.table.entries if key != "0"}
+            table = {key: name for key, name in self.reading.table.entries if key != "0"}
+            if not (table and self.has_legend) or self.reading.is_earlier:
+                return table
+            # A table may be partial, and what only the legend names is not thereby nameless.
+            own = legend.read_legend(self.legend).items()
+            return {v: x for v, x in own if x not in table.values() and not x.isdecimal()} | table
         if file := self.legend if self.has_legend else raster.legend:
             header = {} if self.reading.is_earlier else raster.names
             listed = legend.read_legend(file)

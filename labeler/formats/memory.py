@@ -69,6 +69,11 @@ class MemoryNifti(MemoryRaster):
         if isinstance(image, nibabel.Nifti1Image):
             return image
         header = image.header if isinstance(image, nibabel.Nifti1Pair) else None
+        if isinstance(image, nibabel.AnalyzeImage) and header is None:
+            stated = nibabel.Nifti1Header.from_header(image.header)
+            if image.affine is None or np.allclose(image.affine, stated.get_base_affine()):
+                # Analyze has no orientation of its own.
+                return nibabel.Nifti1Image(image.dataobj, None, stated)
         return nibabel.Nifti1Image(image.dataobj, image.affine, header)
 
     def raster(self, by_index: bool) -> Raster:
@@ -115,12 +120,24 @@ class MemoryItk(MemoryRaster):
         check_shape(self.given.GetSize(), self)
         return np.asarray(SimpleITK.GetArrayFromImage(self.given))
 
+    def _is_oriented(self) -> bool:
+        """ITK gives every image a direction, whether or not a file or a person has stated one."""
+        image = self.given
+        said = {key: image.GetMetaData(key) for key in image.GetMetaDataKeys()}
+        if "qform_code" in said:
+            return (said["qform_code"], said.get("sform_code")) != ("0", "0")
+        if said.get("ITK_InputFilterName") == "NrrdImageIO":
+            return "NRRD_space" in said
+        is_upright = image.GetDirection() == tuple(np.eye(3).ravel())
+        return not (is_upright and set(image.GetSpacing()) == {1} and not any(image.GetOrigin()))
+
     def _header(self) -> dict[str, Any]:
         image, axes = self.given, self.given.GetDimension()
         steps = np.reshape(image.GetDirection(), (axes, axes)) * image.GetSpacing()
         segments = (key for key in image.GetMetaDataKeys() if key.startswith("Segment"))
+        is_placed = axes == 3 and self._is_oriented()
         return {
-            **({"space": "left-posterior-superior"} if axes == 3 else {"space dimension": 2}),
+            **({"space": "left-posterior-superior"} if is_placed else {"space dimension": axes}),
             "sizes": np.array(image.GetSize()),
             "space directions": steps.T,
             "space origin": np.array(image.GetOrigin()),

@@ -135,7 +135,8 @@ def _frame(
         directions = _numbers(header, turned, np.eye(axes))[:3, :3].T
         origin = _numbers(header, ("Origin", "Offset", "Position"), np.zeros(axes))[:3]
         frame = volume_frame(shape, np.column_stack([directions * spacing, origin]), path)
-        if not header.keys() & set(turned):
+        is_default = np.array_equal(directions * spacing, np.eye(3)) and not origin.any()
+        if is_default or not header.keys() & set(turned):
             frame = unoriented(frame, path, warnings)
     is_known = header.keys() & set(sized) and spacing.all() and np.isfinite(spacing).all()
     return frame if is_known else replace(frame, spacing=None), tuple(warnings)

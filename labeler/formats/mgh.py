@@ -1,6 +1,7 @@
 """FreeSurfer's volumes: .mgh, and the same zipped as .mgz."""
 
 import gzip
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -44,7 +45,7 @@ def read(path: Path, by_index: bool) -> Raster:
         if not is_oriented:
             header["Mdc"], header["delta"], header["Pxyz_c"] = CORONAL, 1, 0
         frame = volume_frame(array.shape, header.get_affine()[:3] * [[-1], [-1], [1]], path)
-        frame = frame if is_oriented else unoriented(frame, path, warnings)
+        frame = frame if is_oriented else replace(unoriented(frame, path, warnings), spacing=None)
     array = array.byteswap(inplace=True).view(dtype.newbyteorder())
     native = array.astype(dtype.newbyteorder("="), copy=False)
     return Raster(native, frame, partial(_save, head, tail, is_zipped), tuple(warnings))

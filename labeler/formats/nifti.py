@@ -65,6 +65,9 @@ def from_image(
             frame = frame.assuming(why, *_disputed_axes(affine, image.header))
     are_ones = set(image.header.get_zooms()[: len(shape)]) == {1}
     is_default = are_ones and image.header.get_xyzt_units()[0] == "unknown"
+    has_spacing &= (
+        not is_default or len(shape) == 2 or stored["sform_code"] + stored["qform_code"] > 0
+    )
     frame = replace(
         frame, spacing=frame.spacing if has_spacing else None, has_default_spacing=is_default
     )

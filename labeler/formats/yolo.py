@@ -43,6 +43,8 @@ class Yolo:
         if keys and not set(keys) & set(self.classes.values()):  # the table goes by class number
             self.class_list, self.classes = None, {int(k): k for k in keys if k.isdecimal()}
             self.files = (path,)
+        if self.class_list:
+            yolo_sets.refuse_rival_lists(path.absolute(), self.class_list, self.classes)
         self.kinds = [""] * len(self.filled)
         if (earlier := path.with_name(path.name + CLASSES)).is_file():
             self.files, self.kinds = (*self.files, earlier), read_text(earlier).content.splitlines()

@@ -1,6 +1,7 @@
 """What lies around a YOLO text file: its data set's description, and its picture."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -33,18 +34,32 @@ def looks_like_yolo(path: Path) -> bool:
 
 
 def class_list_of(path: Path) -> Path | None:
-    """Beside the file, up to two folders above it, or beside its folder `labels`."""
+    return next(_class_lists(path), None)
+
+
+def _class_lists(path: Path) -> Iterator[Path]:
+    """Yield those beside the file, up to two folders above it, or beside its folder `labels`."""
     above = list(path.parents)
     top = next((i for i, folder in enumerate(above[:4]) if folder.name == "labels"), 0)
     for folder in above[: max(3, top + 2)]:
-        for name in CLASS_LISTS:
-            if (folder / name).is_file():
-                return folder / name
+        yield from (folder / name for name in CLASS_LISTS if (folder / name).is_file())
         if (folder / "labels").is_dir():  # a data set's root, whose YAML file may have any name
             for file in sorted(folder.glob("*.y*ml")):
                 if re.search(rb"^(names|nc):", file.read_bytes(), re.MULTILINE):
-                    return file
-    return None
+                    yield file
+            if any((folder / name).is_file() for name in CLASS_LISTS):
+                return
+
+
+def refuse_rival_lists(path: Path, own: Path, classes: dict[int, str]) -> None:
+    """Raise if another class list of the same data set has the same classes in another order."""
+    for other in _class_lists(path):
+        is_of_set = other.parent == own.parent or other.parent / "labels" in path.parents
+        theirs = read_description(other).classes if is_of_set and other != own else classes
+        if theirs != classes and sorted(theirs.values()) == sorted(classes.values()):
+            raise LabelerError(
+                f"{own} and {other} number the classes differently; delete the stale one"
+            )
 
 
 def read_description(path: Path) -> Description:

@@ -14,7 +14,7 @@ from labeler.regions.runs import Runs
 NameSource: TypeAlias = Literal["regions", "table", "numbering", "spec"]
 # What a frame may only assume: which way a patient's axis runs; the millimetres of a pixel; how
 # many pixels the picture has, where places are shares of it; or where it ends, around known pixels.
-Assumption: TypeAlias = Literal["x", "y", "z", "spacing", "pixels", "extent"]
+Assumption: TypeAlias = Literal["x", "y", "z", "spacing", "thickness", "pixels", "extent"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -60,6 +60,7 @@ def rests_on(scene: Scene, measurement: str, unit: str) -> str | None:
         "pixels": is_absolute or measurement in _OF_SHAPE,
         "extent": unit == "%",
         "spacing": unit in PHYSICAL,
+        "thickness": unit in PHYSICAL and measurement in ("size", "depth"),
     }
     return next((why for what, why in scene.assumed.items() if needs.get(what)), None)
 

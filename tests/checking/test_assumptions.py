@@ -214,3 +214,43 @@ def test_a_tie_is_named_and_the_copy_keeps_the_names_that_are_among_it(cli):
     assert "cannot tell lid and tray apart" in done.err
     copy = json.loads(Path("out/a/a.json").read_bytes())
     assert [shape["label"] for shape in copy["shapes"]] == ["tray", "lid", "base"]
+
+
+@pytest.mark.filterwarnings("ignore:.*gives no orientation")
+def test_images_in_memory_are_no_better_oriented_than_their_files(tmp_path):
+    import SimpleITK
+
+    array, path = blocks_along_x(5, 5), tmp_path / "bare.nii.gz"
+    bare = nibabel.Nifti1Image(array, None)
+    bare.header.set_zooms((2, 2, 2))
+    nibabel.save(bare, path)
+    images = [SimpleITK.ReadImage(path), SimpleITK.GetImageFromArray(array.T)]
+    for image in [*images, nibabel.AnalyzeImage(array, None)]:
+        for names in (KIDNEYS, {1: KIDNEYS[2], 2: KIDNEYS[1]}):
+            assert not labeler.check(image, SIDES, names=names).suggested
+    with pytest.raises(labeler.LabelerError, match="left and right cannot be learned"):
+        labeler.fit([path], names=KIDNEYS)
+
+
+def test_a_header_that_states_nothing_gives_no_spacing(tmp_path):
+    nibabel.save(nibabel.Nifti1Image(blocks_along_x(5), None), path := tmp_path / "bare.nii")
+    with pytest.raises(labeler.LabelerError, match="spacing"):
+        labeler.label(path, {"labels": {"part": {"size": ["0.1 ml", "0.2 ml"]}}})
+
+
+def test_class_lists_that_disagree_are_refused(tmp_path):
+    (tmp_path / "labels").mkdir()
+    (tmp_path / "data.yaml").write_text("names: [lid, tray]")
+    (tmp_path / "labels/classes.txt").write_text("tray\nlid\n")
+    (path := tmp_path / "labels/a.txt").write_text("0 .2 .2 .1 .1\n1 .6 .6 .4 .4\n")
+    with pytest.raises(labeler.LabelerError, match="number the classes differently"):
+        labeler.check(path, {"labels": {"lid": {}, "tray": {}}})
+
+
+def test_a_keypoint_out_of_bounds_is_not_erased(tmp_path):
+    rows = ["scorer,a,a,a,a", "bodyparts,nose,nose,tail,tail", "coords,x,y,x,y", "0,5,5,900,5"]
+    (path := tmp_path / "poses.csv").write_text("\n".join(rows))
+    spec = {"labels": {"nose": {"x": [0, 9]}, "tail": {"x": [20, 99], "optional": True}}}
+    audit = labeler.check(path, spec)
+    assert not audit.ok
+    assert not audit.suggested

@@ -71,7 +71,9 @@ class Grid:
             np.append(flat.min(0) + (0.5 * (not self.has_rims) - MARGIN) * pixel, ends[0])
             @ self.axes
         )
-        return volume_frame(shape, np.column_stack([self.axes.T * [*pixel, step], corner]), where)
+        frame = volume_frame(shape, np.column_stack([self.axes.T * [*pixel, step], corner]), where)
+        why = "has too few planes to tell how thick they are; --image gives the scan"
+        return frame.assuming(why, "thickness") if len(self.planes) < 3 else frame
 
     def filled(self, contours: Contours) -> Strip:
         """A contour within another is a hole in it."""
