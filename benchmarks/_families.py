@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 import labeler
+from labeler.layouts.building import build
 from labeler.regions.scene import Scene
-from labeler.solve.building import build
 from labeler.solve.problem import Problem
 
 SIDE = 1000

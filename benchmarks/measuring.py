@@ -8,10 +8,10 @@ from _timing import fastest, header, row
 from skimage.measure import regionprops_table
 
 import labeler
+from labeler.layouts.building import build
 from labeler.regions.measurements import measure
 from labeler.regions.runs import from_label_map
 from labeler.regions.scene import Frame, Scene
-from labeler.solve.building import build
 from labeler.solve.search.arrays import arrays_of
 from labeler.solve.search.packing import pack
 

@@ -13,8 +13,8 @@ from _timing import fastest, header, row
 
 import labeler
 from labeler.formats.document import Reading
-from labeler.formats.table import Table
-from labeler.solve.building import build
+from labeler.formats.tables.table import Table
+from labeler.layouts.building import build
 from labeler.solve.solver import solve
 from labeler.solve.verifier import Verifier
 

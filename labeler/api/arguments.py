@@ -14,9 +14,9 @@ from labeler.batch.listing import inputs_in
 from labeler.disk.addresses import address_of, addresses_of
 from labeler.errors import LabelerError
 from labeler.formats.document import Document, NameTable, Reading
+from labeler.formats.memory.sources import is_image, is_table, raster_in_memory, scenes_in_memory
 from labeler.formats.names import locate_table
 from labeler.formats.opening import known_kind, open_document
-from labeler.formats.sources import is_image, is_table, raster_in_memory, scenes_in_memory
 from labeler.pipeline.inputs import Input
 from labeler.pipeline.job import Job
 from labeler.pipeline.reading import scene_index

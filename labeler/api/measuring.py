@@ -15,9 +15,9 @@ from labeler.disk.output import Namer, csv_bytes, with_cells
 from labeler.disk.ownership import Owner
 from labeler.errors import LabelerError
 from labeler.formats.document import Reading
+from labeler.formats.memory.sources import raster_in_memory
 from labeler.formats.names import read_table
 from labeler.formats.opening import known_kind
-from labeler.formats.sources import raster_in_memory
 from labeler.pipeline.inputs import content_hash
 from labeler.pipeline.measuring import OWN_COLUMNS, Measured, measure_scene
 from labeler.pipeline.reading import open_reading, reading_for

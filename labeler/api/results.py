@@ -17,7 +17,7 @@ from labeler.arrays import Array
 from labeler.errors import LabelerError, for_caller, suggest
 from labeler.explain.explanation import explain
 from labeler.explain.outcome import Interpretation, Outcome, records
-from labeler.formats.memory import MemoryRaster
+from labeler.formats.memory.images import MemoryRaster
 from labeler.limits import TIME_LIMIT
 from labeler.pipeline.labelling import state_problem
 from labeler.regions.measurements import outlines

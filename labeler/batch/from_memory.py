@@ -13,8 +13,8 @@ from labeler.disk.output import encode, write
 from labeler.errors import LabelerError
 from labeler.formats import legend
 from labeler.formats.document import NameTable
-from labeler.formats.memory import MemoryNifti, MemoryRaster
-from labeler.formats.sources import MemorySource
+from labeler.formats.memory.images import MemoryNifti, MemoryRaster
+from labeler.formats.memory.sources import MemorySource
 from labeler.pipeline.inputs import Input, content_hash
 from labeler.pipeline.job import Job
 from labeler.spec.files import all_files

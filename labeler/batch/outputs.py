@@ -11,8 +11,8 @@ from labeler.batch.summary import thumbnail_path
 from labeler.disk.output import Namer, csv_bytes, encode, json_text, with_cells, write
 from labeler.disk.ownership import Owner
 from labeler.explain.outcome import Outcome, records
-from labeler.formats import bitmap
 from labeler.formats.document import Document, Paintable
+from labeler.formats.rasters import bitmap
 from labeler.report.overlay import overlay_png
 from labeler.report.pages import scene_page
 from labeler.report.sketch import sketch

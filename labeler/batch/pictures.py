@@ -9,7 +9,7 @@ from pathlib import Path
 from labeler.disk.access import allowed_mode, is_more_open
 from labeler.disk.output import atomic
 from labeler.disk.ownership import ASIDE, move_aside
-from labeler.formats import labelme
+from labeler.formats.annotations import labelme
 from labeler.formats.document import Document, Illustrated
 from labeler.formats.names import Translated
 

@@ -10,7 +10,7 @@ from labeler.disk import addresses
 from labeler.disk.access import allowed_mode
 from labeler.disk.addresses import Address, without_roots
 from labeler.formats.document import Document, Illustrated
-from labeler.formats.memory import MemoryRaster
+from labeler.formats.memory.images import MemoryRaster
 from labeler.pipeline.inputs import Input, content_hash, spec_hash
 from labeler.pipeline.job import Job
 from labeler.spec.model import BUILTIN

@@ -8,9 +8,9 @@ import numpy as np
 
 from labeler.arrays import Array
 from labeler.formats.document import is_placeholder
+from labeler.layouts.building import build
 from labeler.regions.measurements import measure
 from labeler.regions.scene import Scene
-from labeler.solve.building import build
 from labeler.solve.problem import Edges, Problem
 from labeler.spec.model import Spec
 from labeler.spec.numberings import numberings

@@ -11,7 +11,7 @@ from labeler.batch.listing import list_inputs
 from labeler.disk.text import natural
 from labeler.errors import LabelerError, suggest
 from labeler.experiment.config import Settings, Variant, match_in
-from labeler.formats.masks import mask_files
+from labeler.formats.rasters.masks import mask_files
 from labeler.pipeline.inputs import Input, content_hash, spec_hash
 from labeler.pipeline.reading import reading_for
 from labeler.spec.borrowing import borrow_rules

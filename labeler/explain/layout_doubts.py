@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labeler.regions.lines import lines_of
+from labeler.layouts.lines import lines_of
 from labeler.regions.relations import IN_LINES
 from labeler.solve.problem import Edges, Lattice, Problem, rows_and_columns
 
@@ -32,7 +32,8 @@ def layout_doubts(problem: Problem, edges: Edges) -> Iterator[LayoutDoubt]:
             for message, factor in _doubts(problem, lattice, tuple(own), edges, is_pinned):
                 yield LayoutDoubt(labels, f"{rule}: {message}", factor)
     pairs = [pair for pair in problem.pairs if pair.predicate.kind in IN_LINES]
-    for axis, among in {(int(x.predicate.kind != "same_column"), x.predicate.among) for x in pairs}:
+    for axis, lines in {(int(x.predicate.kind != "same_column"), x.predicate.lines) for x in pairs}:
+        among = tuple(np.flatnonzero(np.less(lines, len(lines))).tolist())
         if not lines_of(problem.scene, among, axis).is_clear:
             labels = frozenset(label for pair in pairs for label in (pair.a, pair.b))
             yield LayoutDoubt(

@@ -13,7 +13,7 @@ from labeler.fitting.examples import UNKNOWN
 from labeler.fitting.rows.model import RowNetwork
 from labeler.fitting.rows.stretches import Stretches
 from labeler.fitting.rows.tuning import TIME_LIMIT
-from labeler.solve.building import build
+from labeler.layouts.building import build
 from labeler.solve.confidence import COMPETITORS, log_odds
 from labeler.solve.problem import Problem
 from labeler.solve.solver import Answer, search

@@ -9,10 +9,10 @@ import numpy as np
 
 from labeler.disk.yaml import Origin
 from labeler.fitting.examples import Examples
-from labeler.regions.lattice import grid_places
+from labeler.layouts.building import build
+from labeler.layouts.lattice import grid_places
 from labeler.regions.measurements import positions
 from labeler.regions.scene import Scene
-from labeler.solve.building import build
 from labeler.solve.verifier import breaches
 from labeler.spec.model import Spec
 from labeler.spec.reading import parse_spec

@@ -1,8 +1,9 @@
 """A scene's whole problem: the spec's rules, and its fitted costs if it has any."""
 
 from labeler.arrays import Array
+from labeler.layouts.building import build
 from labeler.regions.scene import Scene
-from labeler.solve.building import blame, build
+from labeler.solve.building import blame
 from labeler.solve.problem import Problem
 from labeler.spec.model import Spec
 

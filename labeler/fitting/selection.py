@@ -18,7 +18,7 @@ from labeler.fitting.novelty import fit_norms
 from labeler.fitting.pictorial import PictorialStructure
 from labeler.fitting.rows.model import RowNetwork
 from labeler.fitting.rows.tuning import TIME_LIMIT, tune_threshold, tune_weights
-from labeler.solve.building import build
+from labeler.layouts.building import build
 from labeler.solve.confidence import COMPETITORS
 from labeler.solve.problem import Problem
 from labeler.solve.solver import search

@@ -10,12 +10,13 @@ from labeler.disk.output import is_within
 from labeler.disk.ownership import ASIDE, STATE
 from labeler.disk.text import read_json, read_text
 from labeler.errors import LabelerError
-from labeler.formats import legend, names, pictures, unread
+from labeler.formats import legend, names, unread
+from labeler.formats.annotations.xml import Xml
+from labeler.formats.annotations.yolo_sets import is_background, looks_like_yolo
 from labeler.formats.document import Reading, is_placeholder, stem
-from labeler.formats.masks import entries, is_volume, mask_files
 from labeler.formats.opening import TABLES, TEXTS, open_document, table_header
-from labeler.formats.xml import Xml
-from labeler.formats.yolo_sets import is_background, looks_like_yolo
+from labeler.formats.rasters import pictures
+from labeler.formats.rasters.masks import entries, is_volume, mask_files
 
 MOST_NAMED = 3  # files, in a message
 _BESIDE_CELLPOSE = re.compile(r"(.+?)(_flows|_dP|_cellprob|_outlines|_cp_output)?(_cp\w*)?")
@@ -134,7 +135,7 @@ def _without_pictures(paths: list[Path]) -> list[Path]:
     left = [path for path in paths if path.name not in described]
     left = [x for x in left if not (has_yolo and pictures.is_raster(x) and is_background(x))]
     if dicoms := [x for x in left if pictures.may_be_dicom(x)]:
-        from labeler.formats.dicom.headers import beside_outlines
+        from labeler.formats.rasters.dicom.headers import beside_outlines
 
         beside = beside_outlines(dicoms)
         return [path for path in left if path not in beside]

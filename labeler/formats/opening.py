@@ -8,15 +8,17 @@ from typing import Any
 
 from labeler.disk.text import Text, check_file, read_json, read_text
 from labeler.errors import LabelerError, suggest
-from labeler.formats import KINDS, delimited, pictures, poses, table, unread
-from labeler.formats.coco import Coco
-from labeler.formats.coco_results import CocoResults
+from labeler.formats import KINDS, unread
+from labeler.formats.annotations.coco import Coco
+from labeler.formats.annotations.coco_results import CocoResults
+from labeler.formats.annotations.labelme import LabelMe
+from labeler.formats.annotations.yolo import Yolo
 from labeler.formats.document import Document, Reading
-from labeler.formats.labelmap import LabelMap
-from labeler.formats.labelme import LabelMe
-from labeler.formats.masks import MaskFolder
 from labeler.formats.names import Translated
-from labeler.formats.yolo import Yolo
+from labeler.formats.rasters import pictures
+from labeler.formats.rasters.labelmap import LabelMap
+from labeler.formats.rasters.masks import MaskFolder
+from labeler.formats.tables import delimited, poses, table
 
 TABLES = (".csv", ".tsv")
 TEXTS = (*TABLES, ".json", ".txt", ".xml")
@@ -58,7 +60,9 @@ def _rasters(path: Path, reading: Reading) -> Document:
     """Some formats can hold more than one label map or picture."""
     modules = {"tiff": "tiff", "nrrd": "layers", "dicom": "dicom_seg"}
     if name := modules.get(pictures.raster_format(path) or ""):
-        found: Document | None = import_module(f"labeler.formats.{name}").document(path, reading)
+        found: Document | None = import_module(f"labeler.formats.rasters.{name}").document(
+            path, reading
+        )
         if found:
             return found
     return LabelMap(path, reading)
@@ -88,9 +92,9 @@ def table_header(text: Text) -> tuple[str, int] | None:
 
 
 def _from_xml(path: Path, reading: Reading) -> Document:
-    from labeler.formats.cvat import Cvat
-    from labeler.formats.voc import Voc
-    from labeler.formats.xml import Xml
+    from labeler.formats.annotations.cvat import Cvat
+    from labeler.formats.annotations.voc import Voc
+    from labeler.formats.annotations.xml import Xml
 
     xml = Xml(path)
     if xml.root.tag not in ("annotation", "annotations"):

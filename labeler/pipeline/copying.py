@@ -13,11 +13,11 @@ from labeler.checking.sparing import near_misses
 from labeler.explain import wording
 from labeler.explain.outcome import Outcome
 from labeler.formats.document import UNNAMED, Document, Paintable, Reading, is_placeholder
-from labeler.formats.labelmap import LabelMap
-from labeler.formats.memory import MemoryRaster
-from labeler.formats.memory_table import MemoryTable
+from labeler.formats.memory.images import MemoryRaster
+from labeler.formats.memory.sources import MemorySource
+from labeler.formats.memory.tables import MemoryTable
 from labeler.formats.raster import Renumbering
-from labeler.formats.sources import MemorySource
+from labeler.formats.rasters.labelmap import LabelMap
 from labeler.regions.runs import from_strips
 from labeler.solve.confidence import TIE
 from labeler.solve.problem import Edges, Problem

@@ -8,11 +8,11 @@ from pathlib import Path
 from labeler.disk.addresses import Address
 from labeler.disk.output import digest
 from labeler.formats.document import Document, NameTable, Reading
-from labeler.formats.memory import MemoryNifti
+from labeler.formats.memory.images import MemoryNifti
+from labeler.formats.memory.sources import MemorySource
 from labeler.formats.names import read_table
 from labeler.formats.opening import open_document
-from labeler.formats.pictures import files_of
-from labeler.formats.sources import MemorySource
+from labeler.formats.rasters.pictures import files_of
 from labeler.spec.files import all_files
 from labeler.spec.model import Spec
 from labeler.spec.reading import cached_spec

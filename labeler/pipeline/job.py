@@ -6,8 +6,8 @@ from pathlib import Path
 from labeler.disk.addresses import Address, address_of
 from labeler.errors import LabelerError
 from labeler.formats.document import Document, Illustrated, NameTable, Reading
-from labeler.formats.memory import MemoryNifti, MemoryRaster
-from labeler.formats.pictures import files_of
+from labeler.formats.memory.images import MemoryNifti, MemoryRaster
+from labeler.formats.rasters.pictures import files_of
 from labeler.pipeline.inputs import Input, cached_table
 from labeler.pipeline.reading import load_scene, reading_for
 from labeler.regions.scene import Scene

@@ -14,10 +14,10 @@ from labeler.explain import wording
 from labeler.explain.outcome import Outcome
 from labeler.explain.warnings import assumed_values
 from labeler.fitting.problems import problem_for
+from labeler.layouts.building import build
 from labeler.pipeline.job import Job
 from labeler.regions.relations import ANATOMICAL, axis_of
 from labeler.regions.scene import Scene
-from labeler.solve.building import build
 from labeler.solve.problem import Choices, Condition, Problem
 from labeler.solve.solver import UNPROVEN, Answer, solve_in_part
 from labeler.spec.model import Spec

@@ -7,11 +7,11 @@ import numpy as np
 
 from labeler.explain import wording
 from labeler.formats.document import Document
+from labeler.layouts.building import build
 from labeler.pipeline.reading import load_spaced, prepare_scene
 from labeler.regions.measurements import available, listed
 from labeler.regions.scene import Picture, Scene
 from labeler.regions.units import own_unit, physical_sizes
-from labeler.solve.building import build
 from labeler.spec.model import Spec
 from labeler.spec.writing import flow
 

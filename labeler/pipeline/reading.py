@@ -9,8 +9,8 @@ import numpy as np
 
 from labeler.errors import LabelerError, suggest
 from labeler.formats.document import Document, NameTable, Reading
-from labeler.formats.lengths import in_words
-from labeler.formats.memory import MemoryRaster
+from labeler.formats.memory.images import MemoryRaster
+from labeler.formats.rasters.lengths import in_words
 from labeler.regions.relations import ANATOMICAL
 from labeler.regions.scene import Frame, Picture, Scene
 from labeler.spec.model import Spec

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from labeler.layouts.building import build
 from labeler.regions.scene import Picture, Scene, Viewpoint
 from labeler.segment import viewpoints
 from labeler.segment.candidates import segment, with_second
-from labeler.solve.building import build
 from labeler.solve.problem import Edges
 from labeler.solve.solver import search
 from labeler.spec.model import Spec

@@ -8,7 +8,6 @@ from labeler.arrays import Array
 from labeler.regions import contact, units
 from labeler.regions.cropping import cut_ends
 from labeler.regions.gaps import gaps_of
-from labeler.regions.lines import lines_of
 from labeler.regions.measurements import EXTENTS, ends, measure, outlines, positions
 from labeler.regions.scene import Scene
 
@@ -41,7 +40,7 @@ class Predicate(NamedTuple):
     amount: float = 1  # a distance, a share or a factor, for the relations that have one
     unit: str = ""
     unless_cut: bool = False
-    among: tuple[int, ...] = ()  # the regions that form the lines, for those `IN_LINES`
+    lines: tuple[int, ...] = ()  # for those `IN_LINES`, by region: its line, or its rank in reading
 
     @property
     def is_slow(self) -> bool:
@@ -65,9 +64,9 @@ def holds(scene: Scene, predicate: Predicate, first: Array, second: Array) -> Ar
             apart = distances(scene, predicate.unit, first[top : top + step], second)
             table[top : top + step] = apart <= limit if kind == "near" else apart >= limit
     elif kind in IN_LINES:
-        lines = lines_of(scene, predicate.among, int(kind != "same_column"))
-        compare, values = (
-            (np.less, lines.rank) if kind == "reading_order" else (np.equal, lines.line)
+        values, compare = (
+            np.array(predicate.lines),
+            np.less if kind == "reading_order" else np.equal,
         )
         table = compare.outer(values[first], values[second])
     elif kind == "meets":

@@ -13,7 +13,7 @@ from labeler.disk.output import encode
 from labeler.errors import LabelerError
 from labeler.fitting.grids import well_names
 from labeler.formats.document import given_name
-from labeler.regions.lines import lines_of
+from labeler.layouts.lines import lines_of
 from labeler.regions.scene import Scene
 from labeler.regions.units import BARE
 from labeler.report.drawing import drawing

@@ -11,9 +11,9 @@ from labeler.batch import folder as output
 from labeler.batch.provenance import input_of, options_of
 from labeler.errors import LabelerError
 from labeler.formats.document import Document
-from labeler.formats.labelmap import LabelMap
 from labeler.formats.opening import open_document
-from labeler.formats.pictures import VOLUMES, picture_for
+from labeler.formats.rasters.labelmap import LabelMap
+from labeler.formats.rasters.pictures import VOLUMES, picture_for
 from labeler.pipeline.inputs import cached_table, content_hash, spec_hash
 from labeler.pipeline.reading import load_spaced, prepare_scene, reading_for
 from labeler.regions.measurements import outlines

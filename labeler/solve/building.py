@@ -13,8 +13,7 @@ from labeler.regions.cropping import is_cut
 from labeler.regions.measurements import Unmeasurable, available, measure, measure_near
 from labeler.regions.scene import Scene
 from labeler.regions.units import in_scene_units, rests_on, unit_of
-from labeler.solve.layouts import with_layouts
-from labeler.solve.problem import Condition, Pair, Problem, Quota, Run
+from labeler.solve.problem import Condition, Pair, Partnering, Problem, Quota, Run
 from labeler.spec.bounds import MEASUREMENTS, SCORE_COLUMNS
 from labeler.spec.labels import Conditions, Label
 from labeler.spec.model import Spec
@@ -34,10 +33,13 @@ def blame(spec: Spec, *place: str | int) -> Iterator[None]:
         raise LabelerError(f"{spec.origin.at(*place)}: {error}") from None
 
 
-def build(
+def state_rules(
     scene: Scene, spec: Spec, *, costs_follow: bool = False, reserved: tuple[int, ...] = ()
 ) -> Problem:
-    """With `costs_follow`, the caller will add costs in place of the bounds' and the prices."""
+    """Return the problem without its layouts, which `layouts.building.build` adds.
+
+    With `costs_follow`, the caller will add costs in place of the bounds' and the prices.
+    """
     limits.check("edges", len(spec.labels) * len(scene), scene.source)
     conditions, costs = [], np.zeros((len(spec.labels), len(scene)))
     # Fitted costs can do without a measurement, so a table need not have every one.
@@ -69,7 +71,7 @@ def build(
     warnings = [f"{scene.source}: has no {name}, so its bounds are skipped" for name in unused]
     if _lacks_outlines(scene, spec):
         warnings = [f"{scene.source}: has no outlines, so the rules that need them are skipped"]
-    problem = Problem(
+    return Problem(
         scene,
         spec,
         tuple(conditions),
@@ -78,6 +80,7 @@ def build(
         pairs=tuple(_pairs(scene, spec)),
         quotas=tuple(_quotas(scene, spec)),
         runs=tuple(_runs(scene, spec)),
+        partnerings=tuple(_partnerings(spec)),
         rivals=rivals,
         most_labels=not is_priced,
         costs=costs,
@@ -87,7 +90,6 @@ def build(
         reserved=reserved,
         warnings=tuple(warnings),
     )
-    return with_layouts(problem)
 
 
 def _guessed(scene: Scene, spec: Spec) -> set[str]:
@@ -177,6 +179,17 @@ def _pairs(scene: Scene, spec: Spec) -> Iterator[Pair]:
                 relations.holds(scene, predicate, nothing, nothing)
         for a, b in relation.pairs():
             yield Pair(rule, index[a], index[b], predicate, relation.weight)
+
+
+def _partnerings(spec: Spec) -> Iterator[Partnering]:
+    names = list(spec.labels)
+    for rule, relation in enumerate(spec.relations):
+        if relation.each:
+            needy, offered = map(names.index, relation.labels)
+            is_hard = relation.weight is None
+            yield Partnering(
+                rule, needy, offered, predicate_of(relation), bool(relation.one), is_hard
+            )
 
 
 def _lacks_outlines(scene: Scene, spec: Spec) -> bool:

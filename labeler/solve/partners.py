@@ -11,10 +11,10 @@ import numpy as np
 
 from labeler.arrays import Array
 from labeler.regions.measurements import EXTENTS, available, measure, positions
-from labeler.regions.relations import IN_LINES, holds
+from labeler.regions.relations import holds
 from labeler.regions.scene import Scene
-from labeler.solve.building import blame, predicate_of
-from labeler.solve.problem import Edges, Problem
+from labeler.solve.building import blame
+from labeler.solve.problem import Edges, Partnering, Problem
 from labeler.spec.relations import Relation
 
 ROUNDS = 3
@@ -28,23 +28,26 @@ class Partnership(NamedTuple):
 
 
 def partnerships(problem: Problem, edges: Edges) -> Iterator[Partnership]:
-    for rule, relation in enumerate(problem.spec.relations):
-        if not relation.each:
-            continue
-        needy, offered = (
-            np.array([r for x, r in edges if problem.labels[x] == name], np.intp)
-            for name in relation.labels
-        )
-        predicate = predicate_of(relation)
-        if relation.kind in IN_LINES:
-            predicate = predicate._replace(among=tuple(np.union1d(needy, offered).tolist()))
-        with blame(problem.spec, "relations", rule):
-            suits = holds(problem.scene, predicate, needy, offered) & (needy[:, None] != offered)
+    for rule in problem.partnerings:
+        relation = problem.spec.relations[rule.rule]
+        needy, offered = (carriers(edges, label) for label in (rule.needy, rule.offered))
+        suits = suitable(problem, rule, needy, offered)
         chosen = _chosen(_offsets(problem.scene, needy, offered), suits, bool(relation.one))
         for region, place in zip(needy.tolist(), chosen.tolist(), strict=True):
             yield Partnership(relation, region, None if place < 0 else int(offered[place]), True)
         spare = np.setdiff1d(np.delete(offered, chosen[chosen >= 0]), needy) if relation.one else ()
         yield from (Partnership(relation, int(region), None, False) for region in spare)
+
+
+def carriers(edges: Edges, label: int) -> Array:
+    return np.array([region for own, region in edges if own == label], np.intp)
+
+
+def suitable(problem: Problem, rule: Partnering, needy: Array, offered: Array) -> Array:
+    """Return [needy region, offered region]: whether the two could be partners."""
+    with blame(problem.spec, "relations", rule.rule):
+        is_related = holds(problem.scene, rule.predicate, needy, offered)
+    return np.asarray(is_related & (needy[:, None] != offered))
 
 
 def _offsets(scene: Scene, needy: Array, offered: Array) -> Array:

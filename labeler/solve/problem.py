@@ -54,6 +54,18 @@ class Pair:
     weight: float | None  # None is hard
 
 
+@dataclass(frozen=True)
+class Partnering:
+    """Each region with the `needy` label stands in a relation to one with the `offered` label."""
+
+    rule: int  # its place among the spec's relations
+    needy: int
+    offered: int
+    predicate: Predicate
+    is_exclusive: bool  # no two share a partner
+    is_hard: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Quota:
     """One restriction."""
@@ -153,6 +165,7 @@ class Problem:
     links: Array = field(default_factory=lambda: np.zeros((1, 0, 0)))
     runs: tuple[Run, ...] = ()
     lattices: tuple[Lattice, ...] = ()
+    partnerings: tuple[Partnering, ...] = ()
     allowed: Array | None = None  # [label, region]: what is false here, other rules rule out anyway
     reserved: tuple[int, ...] = ()  # regions that only a pin can name: they are something else
     # Hints, which change how soon the answer is found and not what it is: likely answers; and

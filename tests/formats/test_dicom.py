@@ -12,7 +12,7 @@ from pydicom import Dataset
 from pydicom.data import get_testdata_file
 
 import labeler
-from labeler.formats.pictures import read_raster
+from labeler.formats.rasters.pictures import read_raster
 from tests.formats import dicoms
 from tests.samples import PAIR, ROOT, blocks, labelme, save
 

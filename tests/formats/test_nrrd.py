@@ -10,7 +10,7 @@ import SimpleITK
 import slicerio
 
 import labeler
-from labeler.formats.pictures import read_raster
+from labeler.formats.rasters.pictures import read_raster
 from tests.samples import PAIR, ROOT, blocks, save
 
 pytestmark = pytest.mark.usefixtures("cli")

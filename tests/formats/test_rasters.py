@@ -10,7 +10,7 @@ from PIL import Image, ImageFilter
 from pydicom.data import get_testdata_file
 
 import labeler
-from labeler.formats.pictures import read_raster
+from labeler.formats.rasters.pictures import read_raster
 from tests.samples import PAIR, best, blocks, save
 
 SEGMENTED = PAIR | {"segmentation": {"method": "threshold"}}

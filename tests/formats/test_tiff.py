@@ -9,7 +9,7 @@ import tifffile
 from PIL import Image, ImageOps
 
 import labeler
-from labeler.formats.pictures import read_raster
+from labeler.formats.rasters.pictures import read_raster
 from tests.samples import PAIR, blocks, save
 
 pytestmark = pytest.mark.usefixtures("cli")

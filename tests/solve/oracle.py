@@ -5,8 +5,8 @@ from itertools import combinations, pairwise, product
 
 import numpy as np
 
+from labeler.layouts.building import build
 from labeler.regions.scene import Scene
-from labeler.solve.building import build
 from labeler.spec.reading import load_spec
 
 TESTS = {

@@ -22,9 +22,9 @@ from labeler.checking.prices import (
     MOST_CHANGE,
     SLICE,
 )
+from labeler.layouts.building import build
 from labeler.regions.parts import join
 from labeler.regions.runs import from_strips
-from labeler.solve.building import build
 from labeler.solve.problem import Condition, Edges, Pair, Problem
 from labeler.solve.solver import Answer, proven_best, search
 from labeler.solve.verifier import Breach, Count, Hole

@@ -16,11 +16,11 @@ from labeler.checking.mending.holes import part_beside_holes
 from labeler.checking.mending.leftovers import Shape, settled
 from labeler.checking.mending.parts import Survey
 from labeler.checking.names import NONE, edges_of
+from labeler.layouts.building import build
 from labeler.regions import contact
 from labeler.regions.runs import from_strips
 from labeler.regions.scene import Scene
 from labeler.solve import verifier
-from labeler.solve.building import build
 from labeler.solve.problem import Problem
 from labeler.solve.verifier import Breach, Count
 

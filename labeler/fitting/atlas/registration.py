@@ -1,5 +1,5 @@
 """Register the atlas to one scene by expectation and maximisation, with soft correspondences as in
-robust point matching (Chui and Rangarajan 2003): names, pose and modes are _improve in turn.
+robust point matching (Chui and Rangarajan 2003): names, pose and modes are improved in turn.
 
 Each slot has one *copy*, or more where the spec allows more regions than any example had.
 """
@@ -23,8 +23,8 @@ from labeler.regions.scene import Scene
 STAGES = ((3, 4), (5, 3), (8, 3))  # rounds, and how many poses go on
 BEHIND, BEHIND_A_REGION = 40.0, 0.3  # in nats; a pose so far behind the best will not catch up
 CONVERGED = 0.03  # no marginal changes by more in a round
-SAME_NAMES = 0.1  # register are one if their marginals differ by less than this share
-NAMED_POSES, NAMED_ROUNDS = 3, 3  # where the names are register_names, and little is left to find
+SAME_NAMES = 0.1  # estimates are one if their marginals differ by less than this share
+NAMED_POSES, NAMED_ROUNDS = 3, 3  # where the names are given, and little is left to find
 START_BLUR = 0.04  # in radii of the atlas: about the error of a pose that the search found
 FURTHEST = 1e3  # in radii; it keeps the squares finite
 SPARE_COPY = 0.1  # the probability that a further copy of a slot is filled

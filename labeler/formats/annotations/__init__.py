@@ -1,0 +1,1 @@
+"""Annotation tools' and detectors' files of boxes, polygons and keypoints."""

@@ -1,0 +1,1 @@
+"""Arrays, images and tables that a Python caller holds."""

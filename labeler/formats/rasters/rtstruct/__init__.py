@@ -1,0 +1,5 @@
+"""DICOM RTSTRUCT: the contours that radiotherapy is planned on."""
+
+from labeler.formats.rasters.rtstruct.structures import StructureSet
+
+__all__ = ["StructureSet"]

@@ -1,0 +1,1 @@
+"""Tables with a row for each region, and pose tables."""
