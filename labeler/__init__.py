@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from labeler.api.measuring import measure
     from labeler.api.results import Result
     from labeler.errors import LabelerError
-    from labeler.explain.outcome import Interpretation
+    from labeler.solve.outcome import Interpretation, Reading
     from labeler.spec.changing import change_spec
     from labeler.spec.reading import load_spec
     from labeler.spec.saving import save_spec
@@ -26,6 +26,7 @@ __all__ = [
     "Experiment",
     "Interpretation",
     "LabelerError",
+    "Reading",
     "Result",
     "change_spec",
     "check",
@@ -41,7 +42,8 @@ __all__ = [
 ]
 _HOMES = {
     "Audit": "api.audits",
-    "Interpretation": "explain.outcome",
+    "Interpretation": "solve.outcome",
+    "Reading": "solve.outcome",
     "LabelerError": "errors",
     "Result": "api.results",
     "Experiment": "api.experiments",

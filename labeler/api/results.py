@@ -16,15 +16,18 @@ from labeler.api.revisiting import Revisit, copy_plain
 from labeler.arrays import Array
 from labeler.errors import LabelerError, for_caller, suggest
 from labeler.explain.explanation import explain
-from labeler.explain.outcome import Interpretation, Outcome, records
+from labeler.explain.outcome import ExplainedOutcome, records
 from labeler.formats.memory.images import MemoryRaster
 from labeler.limits import TIME_LIMIT
 from labeler.pipeline.labelling import state_problem
 from labeler.regions.measurements import outlines
-from labeler.solve.solver import Answer
+from labeler.solve.outcome import Interpretation, Reading
+from labeler.solve.solver import Answer, as_answered
 
 _NOTHING: Mapping[str, Any] = {  # of a scene that could not be read
     **dict.fromkeys(("regions", "interpretations", "warnings", "lacking", "partners"), ()),
+    "readings": (),
+    "probabilities": {},
     **dict.fromkeys(("lower_bound", "pose", "view")),
     "confidence": {},
     "units": {},
@@ -48,7 +51,7 @@ class Result:
     def __init__(
         self,
         origin: Revisit,
-        outcome: Outcome | None,
+        outcome: ExplainedOutcome | None,
         record: dict[str, Any] | None = None,
         folder: Path | None = None,
     ) -> None:
@@ -61,10 +64,11 @@ class Result:
             return self._live
         fields = {**_NOTHING, "reason": self._record.get("error"), **self._record}
         fields["interpretations"] = [Interpretation(**x) for x in fields["interpretations"]]
+        fields["readings"] = [Reading(**x) for x in fields["readings"]]
         return SimpleNamespace(**fields)
 
     @cached_property
-    def _outcome(self) -> Outcome:
+    def _outcome(self) -> ExplainedOutcome:
         """A worker sends back only a record, so the scene is then read again."""
         if self._live:
             return self._live
@@ -75,10 +79,12 @@ class Result:
             (entry.cost, tuple(sorted(problem.edge(x, r) for r, x in entry.assignment.items())))
             for entry in self.interpretations
         )
-        stated, status = self._found, self._found.status
-        if status == "incomplete":
-            problem, status = replace(problem, fewest=0 * problem.fewest), "optimal"
-        return Outcome(problem, Answer(status, found, stated.lower_bound, stated.most_named))
+        stated = self._found
+        problem = as_answered(problem, found[0][1]) if found else problem
+        status: Any = "optimal" if stated.status == "incomplete" else stated.status
+        return ExplainedOutcome(
+            problem, Answer(status, found, stated.lower_bound, stated.most_named)
+        )
 
     @property
     def scene(self) -> str:
@@ -116,6 +122,18 @@ class Result:
     def confidence(self) -> dict[str, float]:
         """From 0 to 1, for each region that the best interpretation names."""
         return dict(self._found.confidence)
+
+    @property
+    def probabilities(self) -> dict[str, dict[str, float]]:
+        """For each region's id, its labels of at least 0.01 with their shares, the likeliest first.
+        What is left to 1 is "no name"."""
+        return {id_: dict(own) for id_, own in self._found.probabilities.items()}
+
+    @property
+    def readings(self) -> list[Reading]:
+        """Up to five interpretations that differ in substance. The first is the cheapest that gives
+        another label to a region that the best one names; the next differs so from both."""
+        return [Reading(**copy_plain(vars(x))) for x in self._found.readings]
 
     @property
     def confidence_established(self) -> bool:
@@ -365,7 +383,7 @@ class Result:
         label : str, optional
             Only this label.
         region : str or int, optional
-            With `label`: why, or why not, this region?
+            With `label`: why, or why not, this region? Alone: what could this region be?
         time_limit : float or None
             Seconds for the searches that the answer needs.
 

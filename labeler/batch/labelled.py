@@ -15,7 +15,7 @@ from labeler.batch.tasks import Register, Task
 from labeler.disk.access import allowed_mode
 from labeler.disk.output import Namer
 from labeler.disk.ownership import ASIDE, Hashes, Owner, unchanged_since
-from labeler.explain.outcome import Outcome
+from labeler.explain.outcome import ExplainedOutcome
 from labeler.formats.document import Document
 from labeler.pipeline import copying
 from labeler.pipeline.inputs import Input
@@ -28,7 +28,7 @@ RESERVED = (
 )
 
 
-def label_task(job: Job, task: Task) -> Done[Outcome]:
+def label_task(job: Job, task: Task) -> Done[ExplainedOutcome]:
     source = task.source
     document = job.document(source)
     if job.out:
@@ -47,7 +47,7 @@ def label_task(job: Job, task: Task) -> Done[Outcome]:
 
 
 def _write(
-    job: Job, task: Task, document: Document, outcome: Outcome, record: dict[str, Any]
+    job: Job, task: Task, document: Document, outcome: ExplainedOutcome, record: dict[str, Any]
 ) -> None:
     """The record gains what a later run and a review need."""
     from labeler.batch.outputs import write_scene
@@ -136,7 +136,7 @@ def _write_tables(out: Path, job: Job, rows: list[dict[str, Any]]) -> None:
     summary.write_summary(out, rows, mode)
 
 
-def save(job: Job, source: Input, outcome: Outcome, out: Path) -> Path:
+def save(job: Job, source: Input, outcome: ExplainedOutcome, out: Path) -> Path:
     """Adds one scene to those in `out`, and returns its folder."""
     inputs = [] if source.memory else [source.absolute]
     output.protect([*job.files(), *inputs], out, [*RESERVED[:2], Namer(RESERVED)(source.scene)])

@@ -10,7 +10,7 @@ from labeler.batch import pictures
 from labeler.batch.summary import thumbnail_path
 from labeler.disk.output import Namer, csv_bytes, encode, json_text, with_cells, write
 from labeler.disk.ownership import Owner
-from labeler.explain.outcome import Outcome, records
+from labeler.explain.outcome import ExplainedOutcome, records
 from labeler.formats.document import Document, Paintable
 from labeler.formats.rasters import bitmap
 from labeler.report.overlay import overlay_png
@@ -35,7 +35,7 @@ def masks(problem: Problem, edges: Edges, together: bool) -> Iterator[tuple[str,
         yield namer(problem.labels[label], ".png"), bitmap.encode(mask)
 
 
-def _doubtful(outcome: Outcome) -> set[int]:
+def _doubtful(outcome: ExplainedOutcome) -> set[int]:
     """With no interpretation, all regions are."""
     is_sure = (
         outcome.certainty >= SURE if outcome.best else np.zeros(len(outcome.problem.scene), bool)
@@ -46,7 +46,7 @@ def _doubtful(outcome: Outcome) -> set[int]:
 def write_scene(
     owner: Owner,
     name: str,
-    outcome: Outcome,
+    outcome: ExplainedOutcome,
     document: Document,
     copy: dict[str, bytes],
     record: dict[str, Any],

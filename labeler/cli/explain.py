@@ -16,11 +16,15 @@ def explain(
     question: Annotated[
         str | None,
         typer.Argument(
-            metavar="[LABEL=ID]", help="Why, or why not, this name? LABEL alone also works."
+            metavar="[LABEL=ID]",
+            help="Why, or why not, this name? Or LABEL alone; or ID alone: what could it be?",
         ),
     ] = None,
     scene: Annotated[
         str | None, typer.Option(metavar="NAME", help="Which of the file's scenes.")
+    ] = None,
+    region: Annotated[
+        str | None, typer.Option(metavar="ID", help="What could this region be?")
     ] = None,
     kind: o.Kind = None,
     image: o.Image = None,
@@ -31,7 +35,7 @@ def explain(
     names: o.Names = None,
 ) -> None:
     """Say why this name, why not that one, or why nothing fits."""
-    name, region = o.pairs([question])[0] if question and "=" in question else (question, None)
+    name, id_ = o.pairs([question])[0] if question and "=" in question else (question, region)
     with o.limited(limits):
         result = labeler.label(
             source,
@@ -46,5 +50,7 @@ def explain(
         )
         for warning in result.warnings:
             complain(warning, "warning")
-        say(result.explain(name, region, time_limit=time_limit))
+        if id_ is None and name in result.probabilities and name not in result.legend.values():
+            name, id_ = None, name
+        say(result.explain(name, id_, time_limit=time_limit))
     raise typer.Exit(0 if result.status == "optimal" and not result.unfamiliar else 1)

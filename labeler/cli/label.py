@@ -144,7 +144,7 @@ def _gap(record: dict[str, Any]) -> str:
 
 def _show_scene(record: dict[str, Any]) -> None:
     from labeler.explain import partnering
-    from labeler.explain.wording import amount, pose_in_words, view_in_words
+    from labeler.explain.wording import amount, pose_in_words, renamings, view_in_words
     from labeler.regions.units import Unit
 
     if not record["interpretations"]:
@@ -197,6 +197,11 @@ def _show_scene(record: dict[str, Any]) -> None:
     ]
     for lines in filter(None, (partnering.in_words(record.get("partners", [])), figures)):
         say("\n" + "\n".join(lines[:MOST_ROWS]))
+    if readings := record.get("readings"):
+        say("\nOther readings, in which regions have other names (region: best → here):")
+    for reading in readings or ():
+        change = renamings(best["assignment"], reading["assignment"])
+        say(f"  probability {reading['probability']:.2g}, cost {reading['cost']:.2f}  {change}")
     if others:
         say("\nRunners-up, and how they differ (label: its region in the best → here):")
     for rank, other in enumerate(others, 2):

@@ -16,7 +16,7 @@ from labeler.experiment import truth as truths
 from labeler.experiment.checking import score_against, score_check
 from labeler.experiment.config import Settings
 from labeler.experiment.planning import SceneTask, Trial, draw
-from labeler.explain.outcome import Outcome
+from labeler.explain.outcome import ExplainedOutcome
 from labeler.fitting.problems import problem_for
 from labeler.pipeline.reading import prepare_scene, reading_for
 from labeler.regions.scene import Picture, Scene
@@ -81,7 +81,7 @@ class Bench:
             self.scenes[key] = scene.select(self.rng(settings, "shuffle").permutation(len(scene)))
         return self.scenes[key]
 
-    def run(self, trial: Trial) -> tuple[dict[str, Any], Outcome | None]:
+    def run(self, trial: Trial) -> tuple[dict[str, Any], ExplainedOutcome | None]:
         """The scores are empty for a scene that is left out."""
         settings, spec = trial.variant.settings, spec_of(trial)
         scene = self.scene(settings, spec, trial.truth is None or bool(settings.fault))
@@ -116,7 +116,7 @@ class Bench:
             else (problem, _each_alone(problem))
         )
         seconds = time.perf_counter() - started
-        outcome = Outcome(problem, answer)
+        outcome = ExplainedOutcome(problem, answer)
         return _scores(outcome, truth, settings, seconds), outcome
 
 
@@ -133,7 +133,7 @@ def _each_alone(problem: Problem) -> Answer:
 
 
 def _scores(
-    outcome: Outcome, truth: truths.Truth, settings: Settings, seconds: float
+    outcome: ExplainedOutcome, truth: truths.Truth, settings: Settings, seconds: float
 ) -> dict[str, Any]:
     """Shares are (part, whole) pairs, so that they can be pooled over scenes."""
     problem = outcome.problem
@@ -191,7 +191,7 @@ def _scores(
 
 
 def _sure_names(
-    outcome: Outcome, truth: truths.Truth, settings: Settings
+    outcome: ExplainedOutcome, truth: truths.Truth, settings: Settings
 ) -> dict[str, tuple[float, float]]:
     """Of the names that were given, those on false regions too."""
     true = {r: name for name, own in zip(truth.names, truth.partners, strict=True) for r in own}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from labeler import deadline
 from labeler.explain.conflict import QuickXplain
 from labeler.explain.diagnosis import shortage
-from labeler.explain.outcome import Outcome
+from labeler.explain.outcome import ExplainedOutcome
 from labeler.explain.rules import Rule
 from labeler.solve.problem import Edge, Edges, Problem
 from labeler.solve.search.ranking import Stop
@@ -22,7 +22,7 @@ class Alternative(NamedTuple):
     conflict: tuple[Rule, ...] = ()  # the rules that forbid it, if those were sought
 
 
-def listed(outcome: Outcome) -> dict[Edge, Alternative]:
+def listed(outcome: ExplainedOutcome) -> dict[Edge, Alternative]:
     """Those that a proven ranking settles: the first interpretation with an edge is its best."""
     found = outcome.answer.found if outcome.answer.status == "optimal" else ()
     return {
@@ -32,7 +32,9 @@ def listed(outcome: Outcome) -> dict[Edge, Alternative]:
     }
 
 
-def searched(outcome: Outcome, edges: Iterable[Edge], seeks_rules: bool) -> Iterator[Alternative]:
+def searched(
+    outcome: ExplainedOutcome, edges: Iterable[Edge], seeks_rules: bool
+) -> Iterator[Alternative]:
     """As many as can be proven before the deadline."""
     problem, least = outcome.problem, outcome.answer.found[0][0]
     for label, region in edges:

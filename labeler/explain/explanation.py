@@ -3,23 +3,25 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+import numpy as np
+
 from labeler.errors import LabelerError, suggest
 from labeler.explain import wording
 from labeler.explain.conflict import QuickXplain
 from labeler.explain.diagnosis import shortage
-from labeler.explain.outcome import Outcome
+from labeler.explain.outcome import ExplainedOutcome
 from labeler.explain.rules import describe
 from labeler.solve.problem import Edge, Problem
 from labeler.solve.search.ranking import Stop
 from labeler.solve.solver import solve
 from labeler.solve.verifier import Verifier, bound_pairs
 
-MOST_CLASHES = 3  # that are shown
+MOST_CLASHES, MOST_NAMES = 3, 8  # that are shown
 OUT_OF_TIME = "Time ran out before that was settled; raise --time-limit."
 
 
 def explain(
-    outcome: Outcome, label: str | None, region: str | None, time_limit: float | None
+    outcome: ExplainedOutcome, label: str | None, region: str | None, time_limit: float | None
 ) -> str:
     problem = outcome.problem
     if label is not None and label not in problem.labels:
@@ -30,6 +32,8 @@ def explain(
         lines = (
             _why(outcome, [edge]) if edge in outcome.best else _why_not(outcome, edge, time_limit)
         )
+    elif region is not None:
+        lines = _what_could_it_be(outcome, problem.edge(problem.labels[0], region)[1], time_limit)
     elif outcome.answer.status == "unknown":
         lines = iter([OUT_OF_TIME])
     elif not outcome.answer.found:
@@ -58,7 +62,35 @@ def explain(
     return text
 
 
-def _why(outcome: Outcome, asked: list[Edge]) -> Iterator[str]:
+def _what_could_it_be(
+    outcome: ExplainedOutcome, region: int, time_limit: float | None
+) -> Iterator[str]:
+    """Yield a region's likely names, each with what else it would change, and why not others."""
+    problem, id_ = outcome.problem, outcome.problem.scene.ids[region]
+    fitting = [problem.labels[x] for x in np.flatnonzero(problem.within_bounds[:, region])]
+    if not fitting:
+        yield f"Region {id_} can have no name: it is outside the bounds of every label."
+        failed = [rule for rule in problem.conditions if not rule.admits[region]]
+        yield from (f"  {wording.outside(problem, x, region)}" for x in failed[:MOST_NAMES])
+        return
+    if not (outcome.answer.found and outcome.confidence_established):
+        yield f"Region {id_} is within the bounds of {wording.listing(fitting, MOST_NAMES)}."
+        is_infeasible = outcome.answer.status == "infeasible"
+        verdict = "But the scene has no interpretation."
+        yield from _why_nothing(problem, verdict, time_limit) if is_infeasible else [OUT_OF_TIME]
+        return
+    shares, best = outcome.probabilities[id_], problem.named(outcome.best)
+    rest = {"no name": left} if (left := 1 - sum(shares.values())) >= 0.005 else {}
+    yield f"Region {id_} could be:"
+    for name, share in [*shares.items(), *rest.items()]:
+        yield f"  {share:.2f}  {name}" + "  (in the best)" * (name == best.get(id_, "no name"))
+    if unlikely := [name for name in fitting if name not in shares]:
+        names = wording.listing(unlikely, MOST_NAMES)
+        yield f"It is within the bounds of {names} too, at less than 0.01."
+    yield f"To learn what a name would change, or what rules it out, ask LABEL={id_}."
+
+
+def _why(outcome: ExplainedOutcome, asked: list[Edge]) -> Iterator[str]:
     problem, best, total = outcome.problem, outcome.best, outcome.answer.found[0][0]
     ids = problem.scene.ids
     verifier = Verifier(problem, (region for _, region in best))
@@ -104,7 +136,7 @@ def _why(outcome: Outcome, asked: list[Edge]) -> Iterator[str]:
         yield f"  cost      {shares[region]:.2f}{share}"
 
 
-def _why_not(outcome: Outcome, edge: Edge, time_limit: float | None) -> Iterator[str]:
+def _why_not(outcome: ExplainedOutcome, edge: Edge, time_limit: float | None) -> Iterator[str]:
     problem, (label, region) = outcome.problem, edge
     name, region_id = problem.labels[label], problem.scene.ids[region]
     refusal = f"{name} cannot be region {region_id}."
@@ -147,7 +179,7 @@ def _why_not(outcome: Outcome, edge: Edge, time_limit: float | None) -> Iterator
         )
 
 
-def _clashes(outcome: Outcome, edge: Edge) -> Iterator[str]:
+def _clashes(outcome: ExplainedOutcome, edge: Edge) -> Iterator[str]:
     """The hard relations that it would break, if the other labels stayed where they are."""
     problem = outcome.problem
     others = (own for own in outcome.best if own[0] != edge[0] and own[1] != edge[1])

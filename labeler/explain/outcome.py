@@ -1,25 +1,23 @@
-"""A problem with its answer, and what follows from the two. Each part is worked out on demand."""
+"""An outcome in words and records: the fields of a result."""
 
 from collections import Counter
-from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.deadline import Allowance
 from labeler.explain import partnering, wording
+from labeler.explain.competition import likelier_names, tie_warnings
 from labeler.explain.diagnosis import why_nothing
-from labeler.explain.warnings import discounts, scene_warnings, tie_warnings
+from labeler.explain.warnings import scene_warnings
 from labeler.formats.document import is_placeholder
 from labeler.regions.measurements import available, listed, positions
 from labeler.regions.scene import Scene
 from labeler.regions.units import own_unit, physical_sizes
-from labeler.solve.confidence import Confidence, confidence_of
-from labeler.solve.derived import declared_measurements, declared_units
-from labeler.solve.problem import Edges, Problem, Remarks
-from labeler.solve.solver import UNPROVEN, Answer, Status
+from labeler.solve.derived import declared_units
+from labeler.solve.outcome import Outcome
+from labeler.solve.solver import Status
 from labeler.spec.model import Spec
 
 FORMAT = 1
@@ -27,6 +25,8 @@ FORMAT = 1
 FIELDS = (
     *("scene", "status", "regions", "interpretations", "lower_bound", "most_named", "confidence"),
     *(
+        "probabilities",
+        "readings",
         "confidence_established",
         "lowest_confidence",
         "measurements",
@@ -43,43 +43,8 @@ FIELDS = (
 )
 
 
-@dataclass(frozen=True)
-class Interpretation:
-    """One way to name the regions that meets all hard rules.
-
-    Attributes
-    ----------
-    cost : float
-        The lower, the better.
-    assignment : dict of str to str
-        Region id to label. Regions without a name are left out.
-    missing : list of str
-        The labels that name no region.
-    measurements : dict of str to float or None
-        Those that the spec declares.
-
-    Examples
-    --------
-    >>> spec = {"labels": {"lid": {"size": [2, 4]}, "tray": {"size": [9, 99], "optional": True}}}
-    >>> labeler.label(np.array([[7, 7, 7, 0]]), spec).interpretations[0]
-    Interpretation(cost=0.0, assignment={'7': 'lid'}, missing=['tray'], measurements={})
-    """
-
-    cost: float
-    assignment: dict[str, str]
-    missing: list[str]
-    measurements: dict[str, float | None]
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    problem: Problem
-    answer: Answer
-    allowance: Allowance = field(default_factory=Allowance)
-
-    @property
-    def scene(self) -> str:
-        return self.problem.scene.name
+class ExplainedOutcome(Outcome):
+    """An outcome with its status, reasons and warnings, and with its regions as users see them."""
 
     @property
     def status(self) -> Status | Literal["incomplete"]:
@@ -111,36 +76,11 @@ class Outcome:
             return places
         return np.linalg.solve(frame.affine[:, :2], places.T - frame.affine[:, 2:])[::-1].T
 
-    @property
-    def lower_bound(self) -> float | None:
-        return self.answer.lower_bound
-
-    @property
-    def most_named(self) -> int | None:
-        return self.answer.most_named
-
-    @cached_property
-    def measurements(self) -> dict[str, float | None]:
-        return declared_measurements(self.problem, self.best) if self.answer.found else {}
-
     @cached_property
     def units(self) -> dict[str, str]:
         """Those of the regions' measurements, and of the declared ones, which win a shared name."""
         own = (name for name in self._columns if name not in ("id", "class"))
         return {x: own_unit(self.problem.scene, x) for x in own} | declared_units(self.problem)
-
-    @property
-    def unfamiliar(self) -> bool:
-        return self.remarks.is_unfamiliar
-
-    @property
-    def is_cut_short(self) -> bool:
-        """Whether more time might have given another answer, or its confidence."""
-        return self.answer.status in UNPROVEN or not self.confidence_established
-
-    @property
-    def has_ties(self) -> bool:
-        return bool(self._confidence.tied)
 
     @property
     def size_unit(self) -> dict[str, Any]:
@@ -159,55 +99,12 @@ class Outcome:
         return scene.viewpoint._asdict() | {"box": list(scene.viewpoint.box)}
 
     @property
-    def best(self) -> Edges:
-        return self.answer.found[0][1] if self.answer.found else ()
-
-    @property
-    def remarks(self) -> Remarks:
-        return self.problem.remarks(self.best if self.answer.found else None)
-
-    @property
     def warnings(self) -> list[str]:
         return [
             *scene_warnings(self.problem, self.best if self.answer.found else None),
-            *tie_warnings(self.problem, self._confidence),
+            *tie_warnings(self.problem, self.best, self._confidence),
+            *likelier_names(self.problem, self.best, self.table),
         ]
-
-    @cached_property
-    def interpretations(self) -> list[Interpretation]:
-        problem, ranked = self.problem, []
-        for cost, edges in self.answer.found:
-            present = {label for label, _ in edges}
-            missing = [name for label, name in enumerate(problem.labels) if label not in present]
-            ranked.append(
-                Interpretation(
-                    cost, problem.named(edges), missing, declared_measurements(problem, edges)
-                )
-            )
-        return ranked
-
-    @cached_property
-    def _confidence(self) -> Confidence:
-        with self.allowance.spend():
-            return confidence_of(self.problem, self.answer)
-
-    @cached_property
-    def certainty(self) -> Array:
-        """By region, named or not. Calibration holds only for scenes like the examples."""
-        sure = self._confidence.by_region * discounts(self.problem, self.best, self.measurements)
-        return np.asarray(sure / (1 + self.remarks.is_unfamiliar)).round(6)
-
-    @property
-    def confidence_established(self) -> bool:
-        return self._confidence.is_established
-
-    @cached_property
-    def confidence(self) -> dict[str, float]:
-        return {self.problem.scene.ids[r]: float(self.certainty[r]) for _, r in self.best}
-
-    @property
-    def lowest_confidence(self) -> float:
-        return float(self.certainty.min(initial=bool(self.answer.found)))
 
     @cached_property
     def reason(self) -> str | None:
@@ -247,7 +144,8 @@ class Outcome:
 
     def to_dict(self, source: str) -> dict[str, Any]:
         fields = {key: getattr(self, key) for key in FIELDS}
-        fields["interpretations"] = [vars(entry) for entry in self.interpretations]
+        for key in ("interpretations", "readings"):
+            fields[key] = [vars(entry) for entry in fields[key]]
         return {"format": FORMAT, "input": source} | fields
 
 
@@ -267,6 +165,8 @@ def records(found: Any, rank: int = 0) -> list[dict[str, Any]]:
         {"id": r["id"], "label": names.get(r["id"]), "confidence": confidence.get(r["id"])}
         for r in found.regions
     ]
+    for row in rows:
+        row["probabilities"] = wording.odds(found.probabilities.get(row["id"], {})) or None
     if partners := partnering.partners_by_region(found.partners if rank == 0 else []):
         rows = [row | {"partners": partners.get(row["id"])} for row in rows]
     # A column of the input that is called "confidence" gives way to ours.

@@ -25,6 +25,7 @@ def rules(problem: Problem) -> list[Rule]:
         "relation": sorted({pair.rule for pair in problem.pairs if pair.weight is None}),
         "run": range(len(problem.runs)),
         "lattice": range(len(problem.lattices)),
+        "partners": [x.rule for x in problem.binding_partnerings],
         "restriction": range(len(problem.quotas)),
         "bound": range(len(problem.conditions)),
     }
@@ -37,10 +38,12 @@ def describe(problem: Problem, rule: Rule) -> str:
             return wording.condition(problem, problem.conditions[rule.place])
         case "count":
             return f"{problem.labels[rule.place]} must name {wording.count(problem, rule.place)}"
-        case "relation":
+        case "relation" | "partners":
             return str(problem.spec.relations[rule.place])
         case "run":
             labels = [problem.labels[label] for label in problem.runs[rule.place].labels]
+            if problem.runs[rule.place].is_rooted:
+                return f"the labels from {labels[0]} to {labels[-1]} are used from the first on"
             return f"no label is missing inside the run from {labels[0]} to {labels[-1]}"
         case "lattice":
             return str(problem.spec.relations[problem.lattices[rule.place].rule])
@@ -79,6 +82,7 @@ def keeping(problem: Problem, kept: Collection[Rule]) -> Problem:
         runs=tuple(run for i, run in enumerate(problem.runs) if ("run", i) in kept),
         quotas=tuple(quota for quota in problem.quotas if ("restriction", quota.rule) in kept),
         lattices=tuple(x for i, x in enumerate(problem.lattices) if ("lattice", i) in kept),
+        partnerings=tuple(x for x in problem.partnerings if ("partners", x.rule) in kept),
         allowed=None,
         cliques=(),
         rivals=problem.rivals if ("rivals", 0) in kept else problem.rivals[:0],

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from labeler.explain import wording
 from labeler.solve.problem import Condition, Edges, Pair, Problem, Quota
-from labeler.solve.verifier import Breach, Count, Hole, Misplaced, bound_pairs, breaches
+from labeler.solve.verifier import Breach, Count, Hole, LateStart, Misplaced, bound_pairs, breaches
 
 
 @dataclass(frozen=True)
@@ -42,11 +42,17 @@ def in_words(problem: Problem, breach: Breach) -> Violation:
         case Pair() as pair:
             kind, rule = "relation", str(problem.spec.relations[pair.rule])
             message = wording.broken(problem, pair, *breach.regions)
-        case Hole(run, missing, (before, after)):
+        case Hole(run, absent, (before, after)):
             kind, rule, labels = "missing", str(problem.spec.relations[run.rule]), problem.labels
             message = (
-                f"no region is {wording.listing([labels[x] for x in missing], last='or')}, between "
+                f"no region is {wording.listing([labels[x] for x in absent], last='or')}, between "
                 f"{labels[before]} (region {ids[0]}) and {labels[after]} (region {ids[1]})"
+            )
+        case LateStart(run, first):
+            kind, rule, labels = "missing", str(problem.spec.relations[run.rule]), problem.labels
+            missing = wording.listing([labels[x] for x in run.labels[:first]], last="or")
+            message = (
+                f"no region is {missing}, before {labels[run.labels[first]]} (region {ids[0]})"
             )
         case Misplaced(lattice, label, offset):
             kind, rule = "relation", str(problem.spec.relations[lattice.rule])

@@ -1,26 +1,20 @@
-"""The warnings of a scene, whichever command asks; and what they do to its confidence."""
-
-from collections.abc import Mapping
+"""The warnings of a scene, whichever command asks."""
 
 import numpy as np
 
-from labeler.arrays import Array
 from labeler.explain import wording
-from labeler.explain.layout_doubts import layout_doubts
+from labeler.explain.competition import guess_warnings
 from labeler.fitting.alternative import alternative_warnings
 from labeler.regions.measurements import measure
 from labeler.regions.scene import Scene
-from labeler.solve.confidence import COMPETITORS, Confidence
-from labeler.solve.derived import declared_measurements, declared_unit
-from labeler.solve.problem import Edge, Edges, Problem
+from labeler.solve.derived import declared_measurements
+from labeler.solve.problem import Edges, Problem
+from labeler.solve.trust import unusual
 from labeler.solve.verifier import bound_pairs
 from labeler.spec.model import Spec
 from labeler.spec.spelling import numbering_of
 
-MOST_TIED_SHOWN = 30  # labels in a message
 UNEASY = 20  # the weight of the broken soft rules, in renamings, from which a pass is noted
-SHAPELESS = 1.5  # times the limit on its blur
-STEEPNESS = 4  # the power of a blur's share of its limit; at a half, confidence loses a seventeenth
 
 
 def scene_warnings(problem: Problem, edges: Edges | None) -> list[str]:
@@ -34,8 +28,8 @@ def scene_warnings(problem: Problem, edges: Edges | None) -> list[str]:
         *(_background_warnings(problem) if edges is None else ()),
         *(alternative_warnings(scene, spec) if spec.alternative else ()),
         *problem.remarks(edges).warnings,
-        *(f"{scene.source}: {doubt.message}" for doubt in layout_doubts(problem, edges or ())),
-        *(f"{scene.source}: {text}" for text in _unusual(problem, edges or (), figures).values()),
+        *(f"{scene.source}: {text}" for text in guess_warnings(problem, edges or ())),
+        *(f"{scene.source}: {text}" for text in unusual(problem, edges or (), figures).values()),
     ]
 
 
@@ -75,65 +69,3 @@ def soft_rule_warnings(problem: Problem, edges: Edges) -> list[str]:
         f"{problem.scene.source}: passes, since no other names are more plausible, but breaks "
         f"{len(broken)} soft rules; for one, {wording.broken(problem, *broken[0])}"
     ]
-
-
-def tie_warnings(problem: Problem, confidence: Confidence) -> list[str]:
-    """Return a warning if some names of the best interpretation are only one of several as good."""
-    grids = (x for x in problem.lattices if problem.spec.relations[x.rule].grid)
-    on_grids = {label for lattice in grids for label in lattice.cell_of}  # which say why themselves
-    if (
-        confidence.ties < 2
-        or not confidence.tied
-        or (on_grids and on_grids.issuperset(confidence.tied))
-    ):
-        return []
-    count = f"more than {COMPETITORS}" if confidence.ties > COMPETITORS else confidence.ties
-    names = wording.listing([problem.labels[label] for label in confidence.tied], MOST_TIED_SHOWN)
-    what = f"tell {names} apart" if len(confidence.tied) > 1 else f"tell which region is {names}"
-    return [
-        f"{problem.scene.source}: {count} interpretations tie, so the best is only one of them; "
-        f"the spec cannot {what}; a bound, a relation or a pin would decide"
-    ]
-
-
-def _blurs(problem: Problem, edges: Edges) -> dict[Edge, float]:
-    """Of the outlines whose class has a limit, as a share of that."""
-    scene, settings = problem.scene, problem.spec.segmentation
-    limits = settings.doubtful if settings and scene.viewpoint else {}
-    own = (edge for edge in edges if limits and scene.classes[edge[1]] in limits)
-    return {(x, r): scene.columns["blur"][r] / limits[scene.classes[r] or ""] for x, r in own}
-
-
-def _unusual(problem: Problem, edges: Edges, figures: Mapping[str, float | None]) -> dict[str, str]:
-    """For each declared measurement that is outside its usual range, what to say of the scene.
-    Where a badly blurred outline lies says nothing."""
-    found, blurs = {}, _blurs(problem, edges)
-    blurred = {problem.labels[label] for (label, _), blur in blurs.items() if blur > SHAPELESS}
-    for name, value in figures.items():
-        rule = problem.spec.measurements[name]
-        if rule.measure in ("x", "y", "z") and blurred.intersection(rule.of):
-            continue
-        unit = declared_unit(problem.scene, rule)
-        low, high = (x if x is None or rule.unit else x / unit.amount for x in rule.usual)
-        if value is None or ((low is None or low <= value) and (high is None or value <= high)):
-            continue
-        bound = f"below {low:g}" if low is not None and value < low else f"above {high:g}"
-        stated = unit.after(f"{float(f'{value:.3g}'):g}")
-        found[name] = f"{rule.warning or 'is unusual'} ({name} is {stated}, {bound})"
-    return found
-
-
-def discounts(problem: Problem, edges: Edges, figures: Mapping[str, float | None]) -> Array:
-    """By region, a factor on its confidence, for what competing interpretations cannot show."""
-    spec, scene = problem.spec, problem.scene
-    factors = np.ones(len(scene))
-    rules = [spec.measurements[name] for name in _unusual(problem, edges, figures)]
-    suspects = {label for rule in rules for label in (*rule.of, *rule.over)}
-    for label, region in edges:
-        if problem.labels[label] in suspects:
-            factors[region] /= 2
-    for (_, region), blur in _blurs(problem, edges).items():
-        factors[region] /= 1 + blur**STEEPNESS
-    for doubt in layout_doubts(problem, edges):
-        factors[[region for label, region in edges if label in doubt.labels]] *= doubt.factor
-    return factors

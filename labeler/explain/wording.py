@@ -160,6 +160,17 @@ def off_lattice(lattice: Lattice, region: int) -> str:
     return f"it lies between the places, {lattice.misses[region]:.0%} of a step from the nearest"
 
 
+def odds(probabilities: dict[str, float]) -> str:
+    """Return a region's likely names as text for a table's cell."""
+    return " | ".join(f"{name} {share:.2f}" for name, share in probabilities.items())
+
+
+def renamings(before: dict[str, str], after: dict[str, str], most: int = 4) -> str:
+    """Return, region by region, how one assignment changes the names that another gives."""
+    changed = [f"{r}: {x} → {after[r]}" for r, x in before.items() if after.get(r, x) != x]
+    return "; ".join(changed[:most]) + f"; and {len(changed) - most} more" * (len(changed) > most)
+
+
 def changes(before: dict[str, str], after: dict[str, str]) -> list[str]:
     """How one assignment differs from another, label by label."""
     moves: dict[str, tuple[list[str], list[str]]] = {}

@@ -3,25 +3,19 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import logit
 
-from labeler import deadline
 from labeler.arrays import Array
-from labeler.fitting.cost_model import Costs, Query, rank_poses
+from labeler.fitting.cost_model import Costs, Query
 from labeler.fitting.model import FittedModel
 from labeler.fitting.novelty import Novelty, score_novelty
 from labeler.fitting.threads import one_thread
 from labeler.regions.measurements import Unmeasurable, measure
-from labeler.solve.problem import Edges, Problem, Remarks
-from labeler.solve.solver import search
+from labeler.solve.hypotheses import choose, close_rivals, without
+from labeler.solve.problem import Edges, Guess, Hypothesis, Problem, Remarks
 
-POSE_TIME = 0.5  # seconds, for the search that tries the spec's rules on one pose
-RULED_OUT = 1e3  # in nats, against a pose in which the rules leave no interpretation
-RIVAL_NAMES = 0.3  # the share of regions that another pose must name differently to be a rival
-CLOSE_RIVAL = 0.2  # the probability of the rivals from which they are worth a warning
-LEAST_DOUBT = 1e-5  # as a probability; the marginals are no more exact
-# As log-odds, 0.85. A beam may lose the true naming at an early step, and then cannot weigh it.
-SUREST_BEAM = 1.73
+SUREST_BEAM = 0.85  # it may lose the true naming at an early step, and then cannot weigh it
+BY_LUCK = "is laid out little more like the example than unrelated points may be"
+ANOTHER_POSE = "another pose, with other names, fits nearly as well; a pin decides"
 COLUMNS_LISTED = 5  # so that a warning fits a line
 
 
@@ -61,32 +55,41 @@ def _add_layout(
 ) -> Problem:
     """Names from two poses do not go together, so the likeliest alone sets the costs. But beside
     the network, whose links keep the names together, all poses have their say."""
-    if len(by_pose) > 1 and not model.network and (problem.pairs or problem.quotas or problem.runs):
-        by_pose = _weigh_by_rules(problem, by_pose)
-    costs = query.price(_average(by_pose)) if model.network else by_pose[0]
-    problem = costs.add_to(problem, model.layout_share, problem.unnamed if model.network else 0)
-    return replace(
-        problem, cost_model=AppliedModel(model, by_pose, model.layout_share * costs.table)
-    )
+    if model.network:
+        costs = query.price(_average(by_pose))
+        problem = costs.add_to(problem, model.layout_share, problem.unnamed)
+        applied = AppliedModel(model, by_pose, model.layout_share * costs.table)
+        return replace(problem, cost_model=applied)
+    hypotheses = [
+        Hypothesis(
+            costs.log_probability,
+            ANOTHER_POSE,
+            costs=model.layout_share * costs.table,
+            absent=costs.absent,
+            marginals=query.translate(np.asarray(costs.marginals)),
+            transform=costs,
+        )
+        for costs in by_pose
+    ]
+    hypotheses += [
+        Hypothesis(own.log_chance, BY_LUCK, marginals=hypothesis.marginals)
+        for own, hypothesis in zip(by_pose, hypotheses, strict=True)
+        if own.log_chance is not None
+    ]
+    unpriced = replace(problem, unnamed=0 * problem.unnamed)  # the fitted price takes its place
+    problem = choose(unpriced, np.arange(len(problem.labels)), hypotheses)
+    ranked = [x.transform for x in problem.guesses[-1].hypotheses if x.transform]
+    return replace(problem, cost_model=AppliedModel(model, ranked, None))
 
 
-def _weigh_by_rules(problem: Problem, by_pose: list[Costs]) -> list[Costs]:
-    """A pose is the less likely the more the spec's relations add to its best interpretation."""
-    scores = []
-    for costs in by_pose:
-        ruled = costs.add_to(problem)
-        free = replace(ruled, pairs=(), quotas=(), runs=())
-        with_rules, without = (search(each, 1, POSE_TIME).found for each in (ruled, free))
-        if not deadline.left():  # they were cut short, and the poses' order would be a guess
-            raise deadline.OutOfTime
-        extra = with_rules[0][0] - without[0][0] if with_rules and without else RULED_OUT
-        scores.append(costs.log_probability - extra)
-    return rank_poses(by_pose, scores)
+def _pose_guess(problem: Problem) -> Guess | None:
+    return next((x for x in problem.guesses if x.hypotheses[0].transform), None)
 
 
-def _is_a_layout(problem: Problem) -> bool:
-    """Whether most labels name one thing each, and are no sorts of things."""
-    return bool(2 * (problem.most == 1).sum() > len(problem.most))
+def _fits_by_luck(problem: Problem) -> bool:
+    """Whether "the layout is not here" gives other names, and is likelier than all poses."""
+    rivals = (rival for _, rival in close_rivals(problem))
+    return any(x.words == BY_LUCK and x.evidence > np.log(0.5) for x in rivals)
 
 
 def _average(by_pose: list[Costs]) -> Array:
@@ -100,28 +103,24 @@ class AppliedModel:
 
     model: FittedModel
     by_pose: list[Costs]  # the layout's, the likeliest first
-    added: Array | None  # by the layout: [label and then none, region]
+    added: Array | None  # by the layout, beside a network: [label and then none, region]
 
     @one_thread()
     def renewed(self, problem: Problem) -> Problem:
-        if self.added is None or not self.model.layout:
+        if not (self.by_pose and self.model.layout):
             return problem
-        costs, unnamed = problem.costs - self.added[:-1], problem.unnamed - self.added[-1]
-        problem = replace(problem, costs=costs, unnamed=unnamed.clip(0))
+        if guess := _pose_guess(problem):
+            problem = without(problem, guess)
+        elif self.added is not None:
+            costs, unnamed = problem.costs - self.added[:-1], problem.unnamed - self.added[-1]
+            problem = replace(problem, costs=costs, unnamed=unnamed.clip(0))
         query = Query(problem, self.model.labels)
         return _add_layout(problem, query, self.model, self.model.layout.costs(query))
 
-    def log_odds(self, problem: Problem, edges: Edges) -> Array | None:
-        if self.model.network:
-            return None
-        table = Query(problem, self.model.labels).translate(_average(self.by_pose))
-        right = table[problem.by_region(edges), np.arange(table.shape[1])]
-        odds = logit(right.clip(LEAST_DOUBT, 1 - LEAST_DOUBT))
-        slope, offset = self.model.calibration
-        highest = SUREST_BEAM if self.model.pictorial else np.inf
-        if self.model.template and edges:  # where most is in doubt, its assumptions are too
-            highest = logit((1 + right[[region for _, region in edges]].mean().clip(0, 1)) / 2)
-        return np.asarray(odds.clip(max=(highest - offset) / slope))
+    def surest(self, agreed: Array) -> float:
+        if self.model.template and len(agreed):  # where most is in doubt, its assumptions are too
+            return float(1 + agreed.mean()) / 2
+        return SUREST_BEAM if self.model.pictorial and not self.model.network else 1.0
 
     @one_thread()
     def novelty(self, problem: Problem, edges: Edges) -> Novelty:
@@ -153,11 +152,15 @@ class AppliedModel:
             more = len(lacking) - COLUMNS_LISTED
             listed = ", ".join(lacking[:COLUMNS_LISTED]) + f" and {more} more" * (more > 0)
             warnings.append(f"has no {listed}, which the spec was fitted with")
-        if model.template and self.by_pose and not self.by_pose[0].pose and _is_a_layout(problem):
+        lacks_pose = model.template and self.by_pose and not self.by_pose[0].pose
+        if lacks_pose and Query(problem, model.labels).is_a_layout:
             departures.append("its layout")
             warnings.append("is not laid out like the example, so its names rest on looks alone")
-        if self.by_pose and not model.network and not departures:
-            warnings += self._pose_warnings()
+        elif _fits_by_luck(problem):
+            departures.append("its layout")
+            warnings.append("is unlike the example, so do not trust its names")
+        if self.by_pose and not model.network and not departures and self.by_pose[0].is_displaced:
+            warnings.append("is not where the examples were, or not of their size")
         pose = self.by_pose[0].pose if self.by_pose else None
         return Remarks(tuple(f"{scene.source}: {x}" for x in warnings), bool(departures), pose)
 
@@ -169,13 +172,3 @@ class AppliedModel:
         places = self.by_pose[0].places if self.by_pose and label in self.model.labels else None
         place = None if places is None else places[self.model.labels.index(label)]
         return None if place is None or np.isnan(place).any() else place
-
-    def _pose_warnings(self) -> list[str]:
-        warnings = []
-        if self.by_pose[0].is_displaced:
-            warnings.append("is not where the examples were, or not of their size")
-        names = np.array([costs.marginals for costs in self.by_pose]).argmax(1)
-        is_rival = (names != names[0]).mean(1) > RIVAL_NAMES
-        if np.exp([costs.log_probability for costs in self.by_pose]) @ is_rival > CLOSE_RIVAL:
-            warnings.append("another pose, with other names, fits nearly as well; a pin decides")
-        return warnings

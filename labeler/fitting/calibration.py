@@ -31,7 +31,7 @@ def calibrate(cases: Iterable[tuple[Problem, Answer, Array]]) -> tuple[float, fl
     for problem, answer, truth in cases:
         if answer.found:
             names = problem.by_region(answer.found[0][1], len(problem.labels))
-            odds.append(log_odds(problem, answer)[0][truth != UNKNOWN])
+            odds.append(log_odds(problem, answer)[truth != UNKNOWN])
             hits.append((names == truth)[truth != UNKNOWN])
     given, signs = np.concatenate(odds), np.where(np.concatenate(hits), 1, -1)
 

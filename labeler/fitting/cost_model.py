@@ -50,6 +50,8 @@ class Costs:
     links: Array | None = None
     marginals: Array | None = None  # that the table came from; see `Query.translate`
     log_probability: float = 0.0  # of the pose
+    # On the same scale, for costs without a pose: that the poses which beat them fit by luck.
+    log_chance: float | None = None
     pose: dict[str, object] | None = None
     places: Array | None = None  # [the model's label, axis]: where each is expected in the scene
     is_displaced: bool = False  # the pose has a place or a scale that no example had
@@ -89,6 +91,11 @@ class Query:
         self.scene = problem.scene.select(self.seen) if problem.reserved else problem.scene
         names = problem.by_region(problem.pins) if problem.pins else names
         self.names = None if names is None else self.own[names[self.seen]]
+
+    @property
+    def is_a_layout(self) -> bool:
+        """Whether most labels name one thing each, and are no sorts of things."""
+        return bool(2 * (self.problem.most == 1).sum() > len(self.problem.most))
 
     @cached_property
     def constraints(self) -> tuple[Array, Array]:

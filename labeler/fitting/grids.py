@@ -10,7 +10,7 @@ import numpy as np
 from labeler.disk.yaml import Origin
 from labeler.fitting.examples import Examples
 from labeler.layouts.building import build
-from labeler.layouts.lattice import grid_places
+from labeler.layouts.lattice import closely_filled, lattices
 from labeler.regions.measurements import positions
 from labeler.regions.scene import Scene
 from labeler.solve.verifier import breaches
@@ -92,8 +92,7 @@ def well_names(scene: Scene) -> dict[int, str]:
     """A1, A2 and so on, by region, if the scene looks like a grid; otherwise none."""
     if len(scene) < FEWEST or scene.axes != "xy":
         return {}
-    side = 2 * round(len(scene) ** 0.5)
-    places = grid_places(positions(scene), positions(scene), (side, side))
+    places = max(lattices(positions(scene), len(scene)), key=closely_filled)
     misses = np.linalg.norm(places - places.round(), axis=1)
     own = np.flatnonzero(misses < NEAR)
     own = own[misses[own].argsort()]

@@ -50,6 +50,10 @@ def stack(poses: list[Pose]) -> Pose:
     return Pose(*map(np.array, zip(*poses, strict=True)))
 
 
+def each(poses: Pose) -> list[Pose]:
+    return [poses.pick(i) for i in range(len(poses.scale))]
+
+
 def radius(points: Array) -> float:
     return float(np.sqrt(points.var(0).sum()))
 

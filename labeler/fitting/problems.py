@@ -1,7 +1,7 @@
 """A scene's whole problem: the spec's rules, and its fitted costs if it has any."""
 
 from labeler.arrays import Array
-from labeler.layouts.building import build
+from labeler.layouts.building import build, with_renewed_lattices
 from labeler.regions.scene import Scene
 from labeler.solve.building import blame
 from labeler.solve.problem import Problem
@@ -21,3 +21,10 @@ def problem_for(
 
     with blame(spec, "costs"):
         return apply_model(problem, model_of(spec), names)
+
+
+def reconsidered(problem: Problem) -> Problem:
+    """Return the problem with its guesses made again, in the light of its pins and forbids."""
+    problem = with_renewed_lattices(problem)
+    has_choices = problem.pins or problem.forbids
+    return problem.cost_model.renewed(problem) if problem.cost_model and has_choices else problem

@@ -1,9 +1,11 @@
-"""Find the lattice that some points lie on, in spite of gaps, strays, a tilt and perspective.
+"""Propose lattices that some points may lie on, in spite of gaps, strays, a tilt and perspective.
 
-The commonest steps to the right and downward give a first cell. From a point near the middle, a
+A lattice is given by *places*: where each point lies, as (row, column) in pitches from some node.
+The commonest steps to the right and downward make a first *cell*. From a point near the middle, a
 homography is then fitted to the points that lie near nodes, further and further out.
 """
 
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
@@ -25,7 +27,8 @@ ENOUGH_FOR_LENS = 60  # points on nodes
 
 
 def piece_centres(points: Array, sizes: Array, shape: tuple[int, int]) -> Array:
-    """Where one cell of a grid may hold several points, which lie closer than the cells do."""
+    """Return the centres of mass of the clusters that the points form, for a grid of that `shape`
+    whose cells may each hold several. Those must lie closer together than the cells do."""
     centres = points
     if len(points) > 2:
         tree = linkage(points, "complete")
@@ -39,24 +42,39 @@ def piece_centres(points: Array, sizes: Array, shape: tuple[int, int]) -> Array:
     return centres
 
 
-def grid_places(points: Array, others: Array, shape: tuple[int, int]) -> Array:
-    """[other, (row, column)], in pitches from some node. Of the lattices that fit the `points`, it
-    is the one in which a window of that `shape` holds most."""
-    if len(np.unique(points, axis=0)) < 2:
-        return np.zeros((len(others), 2))
-    central = np.linalg.norm(points - np.median(points, 0), axis=1).argsort(kind="stable")
-    tries, both = [], np.concatenate([points, others])
-    for cell, seed in product(_cells(points[central]), central[:SEEDS]):
+def lattices(points: Array, count: int) -> Iterator[Array]:
+    """Yield the places of all `points` under lattices that are fitted to the first `count`. It ends
+    at one that plainly fits."""
+    fitted = points[:count]
+    if not count or not np.ptp(fitted, axis=0).any():
+        yield np.zeros((len(points), 2))
+        return
+    central = np.linalg.norm(fitted - np.median(fitted, 0), axis=1).argsort(kind="stable")
+    for cell, seed in product(_cells(fitted[central]), central[:SEEDS]):
         deadline.check()
-        places = _widened((both - points[seed]) @ np.linalg.inv(cell), len(points))
-        tries.append((_fit(places[: len(points)], shape), places[len(points) :]))
-        if tries[-1][0] >= PLAIN**2 * len(points):
-            break
-    return max(tries, key=lambda one: one[0])[1]
+        yield (places := _widened((points - fitted[seed]) @ np.linalg.inv(cell), count))
+        if closely_filled(places[:count]) >= PLAIN**2 * count:
+            return
+
+
+def through_pins(points: Array, count: int, pinned: Array, cells: Array) -> Iterator[Array]:
+    """As `lattices`, for those that carry two or more `pinned` points to their `cells`. What the
+    pins leave open is taken from a square cell, and then from the commonest steps."""
+    steps, moves = cells - cells[0], pinned - pinned[0]
+    if not (steps.any() and moves.any()):
+        return
+    right = np.linalg.lstsq(np.c_[steps @ [1j, 1]], moves @ [1, 1j])[0].item()  # as x + iy
+    square = np.array([[-right.imag, right.real], [right.real, right.imag]])
+    for cell in [square, *(_cells(points[:count])[:1] if count > 1 else [])]:
+        cell = cell + np.linalg.lstsq(steps, moves - steps @ cell)[0]
+        if np.linalg.matrix_rank(cell) == 2:
+            start = (points - pinned[0]) @ np.linalg.inv(cell)
+            yield from (_widened(start, count), start.clip(-1e4, 1e4))
 
 
 def _cells(points: Array) -> list[Array]:
-    """Each is [(down, right), (x, y)]. The likeliest comes first."""
+    """Return first cells, the likeliest first. Each is a step down and a step to the right, as
+    [(down, right), (x, y)]. The first `VOTERS` of the points have a say."""
     nearest = KDTree(points).query(points[:VOTERS], min(NEIGHBOURS, len(points)))[1]
     steps = points[nearest] - points[:VOTERS, None]
     lengths = np.linalg.norm(steps, axis=2)
@@ -71,7 +89,8 @@ def _cells(points: Array) -> list[Array]:
 
 
 def _commonest(steps: Array, lengths: Array, axis: int) -> list[Array]:
-    """Of each point's shortest step along an axis."""
+    """Return the commonest vectors among each point's shortest step along an axis. `steps` are
+    [point, neighbour, (x, y)]; those to be ignored have infinite `lengths`."""
     lengths = np.where(np.abs(steps[..., 1 - axis]) < CONE * steps[..., axis], lengths, np.inf)
     own = steps[np.arange(len(steps)), lengths.argmin(1)][np.isfinite(lengths.min(1))]
     found: list[Array] = []
@@ -86,7 +105,8 @@ def _commonest(steps: Array, lengths: Array, axis: int) -> list[Array]:
 
 
 def _widened(start: Array, count: int) -> Array:
-    """`start` are places by the first cell, of which the first `count` are fitted."""
+    """Return better places than those of the first cell, which are `start`. Each round fits to the
+    points that lie near nodes within a wider reach. Only the first `count` points have a say."""
     places, apart = start, np.linalg.norm(start[:count], axis=1)
     rounds = np.log(max(1, np.quantile(apart, 0.98) / FIRST_REACH)) / np.log(WIDENING)
     for reach in FIRST_REACH * WIDENING ** np.arange(min(int(rounds), 14) + 4):
@@ -101,7 +121,8 @@ def _widened(start: Array, count: int) -> Array:
 
 
 def _straightened(places: Array, count: int) -> Array:
-    """Rows that were laid by hand lie a little to one side, each as a whole; and so do columns."""
+    """Return the places with each row and each column moved by its own mean miss. Rows that were
+    laid by hand lie a little to one side, each as a whole."""
     for axis in (1, 0, 1, 0):
         nodes = places.round()
         line = np.unique(nodes[:, 1 - axis], return_inverse=True)[1]
@@ -115,8 +136,9 @@ def _straightened(places: Array, count: int) -> Array:
 
 
 def _homography(start: Array, own: Array, nodes: Array, weights: Array) -> Array:
-    """The one that takes those of `start` to their nodes, and changes least where they leave it
-    open: by linear least squares in node * (1 + tilt . p) = p + change . (p, 1)."""
+    """Return `start` under the homography that takes its points `own` to their `nodes`, and changes
+    least where they leave it open: by least squares in node * (1 + tilt . p) = p + change . (p, 1).
+    """
     whole = np.column_stack([start, np.ones(len(start))])
     blank, p = np.zeros((len(own), 3)), whole[own]
     design = np.block([[p, blank, -nodes[:, :1] * p[:, :2]], [blank, p, -nodes[:, 1:] * p[:, :2]]])
@@ -129,7 +151,8 @@ def _homography(start: Array, own: Array, nodes: Array, weights: Array) -> Array
 
 
 def _lens(places: Array, own: Array, wanted: Array) -> Array:
-    """A cubic correction, which a lens that bends the rows needs."""
+    """Return a cubic correction for all places, fitted to the moves `wanted` by the points `own`.
+    A lens that bends the rows needs one."""
     scaled = (places / np.abs(places[own]).max()).clip(-1.5, 1.5)
     powers = [(i, j) for i in range(4) for j in range(4 - i)]
     terms = np.column_stack([scaled[:, 0] ** i * scaled[:, 1] ** j for i, j in powers])
@@ -137,14 +160,9 @@ def _lens(places: Array, own: Array, wanted: Array) -> Array:
     return np.asarray(terms @ np.linalg.solve(normal, terms[own].T @ wanted))
 
 
-def _fit(places: Array, shape: tuple[int, int]) -> float:
-    """How many nodes are filled in the fullest window, each counted by how near its point is."""
+def closely_filled(places: Array) -> float:
+    """Return how many nodes are filled, each counted by how near its nearest point is."""
     nodes = places.round()
     closeness = np.exp(-np.square((places - nodes) / SCATTER).sum(1) / 2)
-    nodes = (nodes - np.median(nodes, 0).round()).astype(int) + shape
-    is_near = ((nodes >= 0) & (nodes <= 2 * np.array(shape))).all(1)
-    filled = np.zeros(2 * np.array(shape) + 2)
-    np.maximum.at(filled, tuple(nodes[is_near].T + 1), closeness[is_near])
-    sums, (rows, columns) = filled.cumsum(0).cumsum(1), shape
-    bands = sums[rows:] - sums[:-rows]
-    return float((bands[:, columns:] - bands[:, :-columns]).max())
+    order = np.argsort(-closeness)
+    return float(closeness[order][np.unique(nodes[order] @ [1j, 1], return_index=True)[1]].sum())

@@ -35,6 +35,7 @@ class Model:
     restrictions: tuple[tuple[Array, int], ...] = ()  # [row, column], and how many of those at most
     # Rows in order, and whether each is needed: then it is not empty between two that are taken.
     runs: tuple[tuple[Array, Array], ...] = ()
+    rooted: tuple[int, ...] = ()  # those runs that are not empty before a taken row either
 
 
 def maximum_matchings_model(costs: Array, size: int) -> Model:

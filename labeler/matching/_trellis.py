@@ -6,6 +6,7 @@ and a complete graph one for each set of rows, as in the expansion of a permanen
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -37,11 +38,19 @@ class Trellis:
     rows: int
     layers: list[Layer]
 
+    def log_chance(self, rows: Array) -> float:
+        """The logarithm of the share of the matching in which the columns take these `rows`."""
+        state, total = 0, 0.0
+        for row, layer, chances in zip(rows.tolist(), self.layers, self._chances, strict=True):
+            arc = np.flatnonzero((layer.tails == state) & (layer.rows == row))[0]
+            state, total = layer.heads[arc], total + np.log(max(chances[arc], 1e-300))
+        return total
+
     def marginals(self) -> Array:
         """[row, column]: the share of the weight of all matchings in which the two go together."""
         shares = np.zeros((self.rows, len(self.layers)))
         reached: Array = np.ones(1)
-        for column, (layer, chances) in enumerate(zip(self.layers, self._chances(), strict=True)):
+        for column, (layer, chances) in enumerate(zip(self.layers, self._chances, strict=True)):
             flow = reached[layer.tails] * chances
             shares[:, column] = np.bincount(layer.rows, flow, self.rows)
             reached = np.bincount(layer.heads, flow)
@@ -50,13 +59,14 @@ class Trellis:
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         """[sample, column]: its row. The samples are independent."""
         rows, states = np.empty((count, len(self.layers)), int), np.zeros(count, int)
-        for column, (layer, chances) in enumerate(zip(self.layers, self._chances(), strict=True)):
+        for column, (layer, chances) in enumerate(zip(self.layers, self._chances, strict=True)):
             ends = np.append(0, chances.cumsum())  # the arcs from one state are side by side
             draws = ends[layer.tails.searchsorted(states)] + rng.uniform(1e-7, 1 - 1e-7, count)
             arcs = ends.searchsorted(draws) - 1
             rows[:, column], states = layer.rows[arcs], layer.heads[arcs]
         return rows
 
+    @cached_property
     def _chances(self) -> list[Array]:
         """The backward pass. By layer, the chance of each arc once its tail is reached."""
         chances, to_go = [], np.zeros(self.layers[-1].heads.max() + 1)
@@ -153,9 +163,10 @@ def _may_finish(model: Model, counts: Array, room: Array, columns_left: int) -> 
     """By state: false if it is plain already that no matching passes through it."""
     needed = np.maximum(model.fewest - counts, 0)
     may_finish: Array = (needed <= room).all(1) & (needed.sum(1) <= columns_left)
-    for members, is_needed in model.runs:
+    for run, (members, is_needed) in enumerate(model.runs):
         is_taken = counts[:, members] > 0
-        is_inside = (is_taken.cumsum(1) > 0) & (is_taken[:, ::-1].cumsum(1)[:, ::-1] > 0)
+        has_begun = (is_taken.cumsum(1) > 0) | (run in model.rooted)
+        is_inside = has_begun & (is_taken[:, ::-1].cumsum(1)[:, ::-1] > 0)
         may_finish &= ~(is_inside & is_needed & ~is_taken & (room[:, members] == 0)).any(1)
     return may_finish
 

@@ -44,7 +44,7 @@ cdef class Walk:
     cdef double[:, ::1] costs, chance, visits
     cdef double[::1] absent, cumulative
     cdef int[::1] fewest, most, count, row_of, position, first_choice, choices
-    cdef int[::1] first_arc, first_rival, rivals, spare, first_in_run, run_rows, is_needed
+    cdef int[::1] first_arc, first_rival, rivals, spare, first_in_run, run_rows, is_needed, is_rooted
     cdef int[:, ::1] members, places
     cdef int64_t[::1] since
     cdef Arc[::1] arcs
@@ -71,6 +71,7 @@ cdef class Walk:
         self.limits = np.array([limit for _, limit in model.restrictions] or [0], np.int32)
         self.first_in_run = np.cumsum([0] + [len(run[0]) for run in model.runs], dtype=np.int32)
         self.run_rows = np.concatenate([run[0] for run in model.runs] + [[0]]).astype(np.int32)
+        self.is_rooted = np.isin(range(len(model.runs) + 1), model.rooted).astype(np.int32)
         self.is_needed = np.concatenate([run[1] for run in model.runs] + [[0]]).astype(np.int32)
 
     cdef lay_out_draws(self, costs):
@@ -178,7 +179,7 @@ cdef class Walk:
         cdef int run, i
         cdef bint has_begun, has_gap
         for run in range(self.first_in_run.shape[0] - 1):
-            has_begun = has_gap = False
+            has_begun, has_gap = self.is_rooted[run], False
             for i in range(self.first_in_run[run], self.first_in_run[run + 1]):
                 if self.count[self.run_rows[i]]:
                     if has_gap:

@@ -11,7 +11,7 @@ from labeler.checking.edit import Edit
 from labeler.checking.names import NONE, edges_of, given_labels, other_structures
 from labeler.checking.sparing import near_misses
 from labeler.explain import wording
-from labeler.explain.outcome import Outcome
+from labeler.explain.outcome import ExplainedOutcome
 from labeler.formats.document import UNNAMED, Document, Paintable, Reading, is_placeholder
 from labeler.formats.memory.images import MemoryRaster
 from labeler.formats.memory.sources import MemorySource
@@ -26,7 +26,7 @@ from labeler.solve.solver import search
 Names = dict[str, str | None]
 
 
-def names_for_copy(outcome: Outcome, keep_unnamed: bool) -> tuple[Names, list[str]]:
+def names_for_copy(outcome: ExplainedOutcome, keep_unnamed: bool) -> tuple[Names, list[str]]:
     """Return what `label` writes into a scene's copy, and warnings of where that is not simply the
     best interpretation."""
     problem, source = outcome.problem, outcome.problem.scene.source
@@ -101,7 +101,7 @@ def _still_named(problem: Problem, given: Array, edges: Edges, names: Names) -> 
     return kept
 
 
-def _tie_nearest_to(given: Array, outcome: Outcome) -> Edges:
+def _tie_nearest_to(given: Array, outcome: ExplainedOutcome) -> Edges:
     """Return, of the interpretations that tie with the best, one that keeps most `given` labels."""
     problem, best, own = outcome.problem, outcome.best, set(edges_of(given))
     if problem.scene.names_from == "spec" or own <= set(best) or not outcome.has_ties:

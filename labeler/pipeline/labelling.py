@@ -11,13 +11,13 @@ from labeler.checking.names import NONE, edges_of, given_labels, other_structure
 from labeler.checking.priors import with_priors
 from labeler.errors import LabelerError
 from labeler.explain import wording
-from labeler.explain.outcome import Outcome
+from labeler.explain.outcome import ExplainedOutcome
 from labeler.explain.warnings import assumed_values
-from labeler.fitting.problems import problem_for
-from labeler.layouts.building import build
+from labeler.fitting.problems import problem_for, reconsidered
 from labeler.pipeline.job import Job
 from labeler.regions.relations import ANATOMICAL, axis_of
 from labeler.regions.scene import Scene
+from labeler.solve.building import state_rules
 from labeler.solve.problem import Choices, Condition, Problem
 from labeler.solve.solver import UNPROVEN, Answer, solve_in_part
 from labeler.spec.model import Spec
@@ -25,7 +25,7 @@ from labeler.spec.model import Spec
 CLEARLY_CHEAPER = 3.0  # in units of cost: about twenty times as likely
 
 
-def label_scene(scene: Scene, job: Job) -> Outcome:
+def label_scene(scene: Scene, job: Job) -> ExplainedOutcome:
     """Confidence and reasons are worked out when asked for, in what is left of the time."""
     spec = job.rules
     with deadline.within(job.time_limit):
@@ -34,10 +34,10 @@ def label_scene(scene: Scene, job: Job) -> Outcome:
             problem, answer = solve_in_part(stated, job.top, job.strategy)
             if answer.found and scene.assumed_axes:
                 _refuse_assumed_axes(problem, answer, job)
-        except deadline.OutOfTime:  # in the search for a pose, or for the way that an axis runs
-            problem = build(scene, spec, costs_follow=True)
-            return Outcome(problem, Answer("unknown", ()), deadline.Allowance(0))
-        return Outcome(problem, answer, deadline.Allowance(deadline.left()))
+        except deadline.OutOfTime:  # in the search for a lattice, a pose, or the way an axis runs
+            problem = state_rules(scene, spec, costs_follow=True)
+            return ExplainedOutcome(problem, Answer("unknown", ()), deadline.Allowance(0))
+        return ExplainedOutcome(problem, answer, deadline.Allowance(deadline.left()))
 
 
 def _refuse_assumed_axes(problem: Problem, answer: Answer, job: Job) -> None:
@@ -82,7 +82,7 @@ def state_problem(scene: Scene, spec: Spec, pins: Choices = (), forbids: Choices
         problem = problem_for(scene, spec)
     if not spec.names_as_class and any(relation.each for relation in spec.relations):
         problem = _keeping_classes(problem)
-    return problem.with_choices(pins, forbids).with_renewed_costs() if pins or forbids else problem
+    return reconsidered(problem.with_choices(pins, forbids)) if pins or forbids else problem
 
 
 def _keeping_classes(problem: Problem) -> Problem:

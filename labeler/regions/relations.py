@@ -48,6 +48,13 @@ class Predicate(NamedTuple):
         return self.kind == "meets"
 
 
+def opposite(kind: str) -> str:
+    """Return the comparison that runs the other way, such as right_of for left_of."""
+    family = ANATOMICAL if kind in ANATOMICAL else _PLAIN
+    name, is_smaller = family[kind]
+    return next(other for other, own in family.items() if own == (name, not is_smaller))
+
+
 def holds(scene: Scene, predicate: Predicate, first: Array, second: Array) -> Array:
     """A table of whether each region of `first` stands in the relation to each of `second`."""
     kind = predicate.kind

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw, ImageFont
 
-from labeler.explain.outcome import Outcome
+from labeler.explain.outcome import ExplainedOutcome
 from labeler.regions.scene import Scene
 from labeler.report.margins import MOST_LETTERS, brief
 from labeler.report.sketch import Sketch
@@ -25,11 +25,11 @@ def _font() -> ImageFont.FreeTypeFont:
     return ImageFont.truetype(Path(package.origin).parent / "mpl-data/fonts/ttf/DejaVuSans.ttf", 16)
 
 
-def overlay_png(outcome: Outcome, sketch: Sketch) -> bytes:
+def overlay_png(outcome: ExplainedOutcome, sketch: Sketch) -> bytes:
     return png(overlay(outcome, sketch))
 
 
-def overlay(outcome: Outcome, sketch: Sketch) -> Image.Image:
+def overlay(outcome: ExplainedOutcome, sketch: Sketch) -> Image.Image:
     """Without names, ids let the reader follow the reason."""
     problem = outcome.problem
     labels = {region: label for label, region in outcome.best if region in sketch.paths}

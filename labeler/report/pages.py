@@ -14,7 +14,7 @@ import numpy as np
 from markupsafe import Markup
 
 from labeler.disk.output import encode
-from labeler.explain.outcome import Outcome, records
+from labeler.explain.outcome import ExplainedOutcome, records
 from labeler.regions.scene import Scene
 from labeler.report import greys, reasons, view
 from labeler.report.drawing import drawing, size_text
@@ -103,7 +103,7 @@ def _embedded(page: Path | None, name: str) -> Any:
 
 
 def scene_page(
-    outcome: Outcome,
+    outcome: ExplainedOutcome,
     drawn: Sketch,
     warnings: Sequence[str],
     review: dict[str, Any] | None = None,
@@ -126,7 +126,7 @@ def index_page(rows: Sequence[dict[str, Any]], command: str = "label") -> str:
     return render("index.html", title="Scenes", rows=shown, total=len(rows), command=command)
 
 
-def notebook_page(outcome: Outcome) -> str:
+def notebook_page(outcome: ExplainedOutcome) -> str:
     overlay = data_url(overlay_png(outcome, sketch(outcome)), "image/png")
     rows = [record for record in records(outcome) if record["label"]]
     unit = outcome.problem.size_unit

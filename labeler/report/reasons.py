@@ -12,7 +12,7 @@ from labeler.explain import alternatives, wording
 from labeler.explain.alternatives import Alternative
 from labeler.explain.conflict import QuickXplain
 from labeler.explain.diagnosis import shortage
-from labeler.explain.outcome import Outcome
+from labeler.explain.outcome import ExplainedOutcome
 from labeler.explain.rules import Rule, describe, labels_of
 from labeler.explain.violations import violations
 from labeler.regions.relations import Predicate, holds
@@ -85,7 +85,7 @@ def _relations(problem: Problem, regions: Array) -> Data:
     }
 
 
-def for_report(outcome: Outcome, sketch: Sketch) -> Data:
+def for_report(outcome: ExplainedOutcome, sketch: Sketch) -> Data:
     """The alternatives that the ranking settles, and in a small scene all. `floor` is the least
     that any other can cost."""
     if outcome.answer.status != "optimal":
@@ -102,7 +102,7 @@ def for_report(outcome: Outcome, sketch: Sketch) -> Data:
     return {"alternatives": _records(outcome, drawn), "floor": found[-1][0] - found[0][0]}
 
 
-def for_click(outcome: Outcome, region: int, settled: Iterable[Edge]) -> list[Data]:
+def for_click(outcome: ExplainedOutcome, region: int, settled: Iterable[Edge]) -> list[Data]:
     """The alternatives of one region that are not `settled` yet, the likeliest first."""
     if outcome.answer.status != "optimal":
         return []
@@ -113,7 +113,7 @@ def for_click(outcome: Outcome, region: int, settled: Iterable[Edge]) -> list[Da
         return _records(outcome, alternatives.searched(outcome, edges, seeks_rules=True))
 
 
-def _records(outcome: Outcome, found: Iterable[Alternative]) -> list[Data]:
+def _records(outcome: ExplainedOutcome, found: Iterable[Alternative]) -> list[Data]:
     """An interpretation is given by the edges that it `gains` on the best, and those it `loses`."""
     best, records = set(outcome.best), list[Data]()
     for (label, region), edges, extra, lack, conflict in (x for x in found if x.edge not in best):

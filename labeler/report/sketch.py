@@ -9,7 +9,7 @@ from contourpy import contour_generator
 from PIL import Image, ImageDraw
 
 from labeler.arrays import Array
-from labeler.explain.outcome import Outcome
+from labeler.explain.outcome import ExplainedOutcome
 from labeler.regions.measurements import ends, measure, outlines, positions
 from labeler.regions.parts import fingerprint
 from labeler.regions.scene import Scene
@@ -48,7 +48,7 @@ def is_volume(scene: Scene) -> bool:
     return scene.frame is not None and scene.axes == "xyz"
 
 
-def sketch(outcome: Outcome) -> Sketch:
+def sketch(outcome: ExplainedOutcome) -> Sketch:
     problem, scene = outcome.problem, outcome.problem.scene
     used = [region for _, edges in outcome.answer.found[:50] for _, region in edges]
     candidates = np.flatnonzero(problem.edges.any(0))[:MOST_REGIONS].tolist()

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from labeler.explain import partnering
-from labeler.explain.outcome import Outcome
+from labeler.explain.outcome import ExplainedOutcome
 from labeler.explain.wording import pose_in_words, view_in_words
 from labeler.report import reasons
 from labeler.report.sketch import Sketch
@@ -15,7 +15,7 @@ from labeler.solve.stages import stages
 MOST_INTERPRETATIONS, MOST_EDGES = 50, 200
 
 
-def solution(outcome: Outcome, sketch: Sketch) -> dict[str, Any]:
+def solution(outcome: ExplainedOutcome, sketch: Sketch) -> dict[str, Any]:
     """Edges are [label, region], by position."""
     problem, found = outcome.problem, outcome.answer.found[:MOST_INTERPRETATIONS]
     interpretations = [

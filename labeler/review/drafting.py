@@ -8,7 +8,7 @@ from secrets import token_hex
 from typing import Any
 
 from labeler.errors import LabelerError
-from labeler.explain.outcome import Outcome
+from labeler.explain.outcome import ExplainedOutcome
 from labeler.fitting.fitting import fit
 from labeler.fitting.grids import well_names
 from labeler.formats.document import Reading, is_placeholder
@@ -68,7 +68,7 @@ class Drafting:
     def scene(self, number: int) -> Scene:
         return self._scenes(number, self.step.segmenter)
 
-    def outcome(self, number: int) -> Outcome | None:
+    def outcome(self, number: int) -> ExplainedOutcome | None:
         """What the spec makes of the scene."""
         return self._outcomes(number, self.step)
 
@@ -140,7 +140,7 @@ class Drafting:
         base = Spec.model_validate({"labels": labels} | self._settings(step.segmenter))
         return fit(scenes, base, as_template=True)
 
-    def _label(self, number: int, step: Step) -> Outcome | None:
+    def _label(self, number: int, step: Step) -> ExplainedOutcome | None:
         if not (spec := self._specs(step)):
             return None
         scene = self._scenes(number, step.segmenter)

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from labeler.batch import folder as output
 from labeler.batch import outputs
 from labeler.errors import LabelerError
-from labeler.explain.outcome import Outcome
+from labeler.explain.outcome import ExplainedOutcome
 from labeler.explain.violations import violations
+from labeler.fitting.problems import reconsidered
 from labeler.pipeline import copying
 from labeler.pipeline.labelling import state_problem
 from labeler.report import reasons, view
@@ -62,7 +63,7 @@ class Session:
         earlier = self.report_path(self.out, self.name)
         return scene_page(outcome, self.sketch, [*notes, *outcome.warnings], state, earlier)
 
-    def opening(self) -> tuple[Outcome, dict[str, Any], list[str]]:
+    def opening(self) -> tuple[ExplainedOutcome, dict[str, Any], list[str]]:
         """What the page starts with: the draft, or else the accepted names."""
         ledger = self.ledger()
         return *self._current(ledger), [*self.subject.notes, *ledger.notes]
@@ -121,15 +122,15 @@ class Session:
         keys = "pins", "forbids", "assignment"
         return Ledger(self.out, self.name, self.subject, keys, self._choices)
 
-    def _solved(self, pins: Edges, forbids: Edges) -> Outcome:
-        problem = self.problem.with_overruling_choices(pins, forbids).with_renewed_costs()
-        return Outcome(*solve_in_part(problem, TOP, time_limit=TIME_LIMIT))
+    def _solved(self, pins: Edges, forbids: Edges) -> ExplainedOutcome:
+        problem = reconsidered(self.problem.with_overruling_choices(pins, forbids))
+        return ExplainedOutcome(*solve_in_part(problem, TOP, time_limit=TIME_LIMIT))
 
     def _answer(self, ledger: Ledger) -> Body:
         outcome, state = self._current(ledger)
         return view.solution(outcome, self.sketch) | {"review": state}
 
-    def _current(self, ledger: Ledger) -> tuple[Outcome, dict[str, Any]]:
+    def _current(self, ledger: Ledger) -> tuple[ExplainedOutcome, dict[str, Any]]:
         pins, forbids, shown = self._last(ledger.steps)
         outcome = self.solved(pins, forbids)
         ranked = [edges for _, edges in outcome.answer.found]

@@ -158,6 +158,9 @@ def _cost(scene: Scene, label: Label, conditions: list[Condition], skipped: set[
 
 
 def predicate_of(relation: Relation) -> relations.Predicate:
+    if relation.numbered and relation.kind in relations.COMPARISONS:
+        # Equal regions are numbered too, in either order: no later one comes before an earlier.
+        return relations.Predicate(relations.opposite(relation.kind), negated=True)
     is_negated = relation.wording != relation.kind
     predicate = relations.Predicate(relation.kind, is_negated, unless_cut=relation.unless_cut)
     if distance := relation.within or relation.beyond:
@@ -204,7 +207,9 @@ def _runs(scene: Scene, spec: Spec) -> Iterator[Run]:
     for rule, relation in enumerate(spec.relations):
         labels = tuple(index[name] for name in relation.run or relation.numbered)
         may_skip = frozenset(index[name] for name in relation.may_skip)
-        if len(labels) > 2 and not relation.even and (labels, may_skip) not in seen:
+        if relation.numbered:
+            yield Run(rule, labels, may_skip, is_rooted=True)
+        elif len(labels) > 2 and not relation.even and (labels, may_skip) not in seen:
             seen.add((labels, may_skip))
             yield Run(rule, labels, may_skip)
 

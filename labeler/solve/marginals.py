@@ -6,8 +6,10 @@ and the walks are in `labeler.matching`.
 """
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,10 +22,10 @@ from labeler.regions.measurements import available, measure
 from labeler.regions.relations import COMPARISONS
 from labeler.solve.building import HIGHEST_COST
 from labeler.solve.parts import Part, independent_parts
-from labeler.solve.placements import Placements, open_lattice, placed_like
+from labeler.solve.placements import NOWHERE, Placements, open_lattice, placed, placed_like
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.search.arrays import HARD, Arrays, arrays_of
-from labeler.solve.solver import Answer, search
+from labeler.solve.solver import UNPROVEN, Answer, search
 from labeler.solve.verifier import Verifier
 
 NEGLIGIBLE = 1e-5  # of the best one's weight: so much may be missing from a list
@@ -33,23 +35,27 @@ FEWEST_WALKS = 8  # that say anything of their own spread
 LIST_PATIENCE, START_PATIENCE = 1000, 40
 
 
-def agreement(problem: Problem, answer: Answer) -> Array:
-    """By region, the share of the weight that gives it the best interpretation's name, or leaves it
-    unnamed as that does. An estimate is lowered by two standard errors. NaN where time ran out.
+class Shares(NamedTuple):
+    """What a problem's interpretations say together."""
 
-    The `answer` must be proven, and the best interpretation be in it.
-    """
-    best = answer.found[0][1]
-    chosen, agreed = problem.by_region(best), np.ones(len(problem.scene))
+    table: Array  # [label and then none, region]; NaN where time ran out
+    log_weight: float = 0.0  # of all the interpretations
+    errors: Array | float = 0.0  # by region: two standard errors, where the table is an estimate
+
+
+def shares_of(problem: Problem, answer: Answer) -> Shares:
+    """The `answer` must be proven, and the best interpretation be in it."""
+    cost, best = answer.found[0]
     if _holds_all_weight(problem, answer):
-        return listed_agreement(problem, answer.found)
+        return listed_shares(problem, answer.found)
     if open_lattice(problem):
-        own = placed_like(problem, best)
-        within = agreement(own, Answer("optimal", answer.found[:1]))
-        return np.asarray(
-            within * listed_agreement(problem, _best_of_each_placement(problem, answer))
-        )
-    arrays, unsummed = arrays_of(problem), []
+        return _over_placements(problem, cost, best)
+    if problem.binding_partnerings:  # no sum knows them
+        if everything := listed_in_full(problem, best):
+            return listed_shares(problem, everything)
+        problem = replace(problem, needs_partners=False)
+    chosen, table = problem.by_region(best), listed_shares(problem, answer.found[:1]).table
+    arrays, unsummed, log_chance = arrays_of(problem), [], 0.0
     for part in independent_parts(problem):
         deadline.check()
         if _has_no_choice(problem, part):
@@ -57,54 +63,83 @@ def agreement(problem: Problem, answer: Answer) -> Array:
         part = part._replace(regions=_like_ones_together(problem, part))
         model = None if problem.chains else _model(arrays, part, chosen)
         if trellis := model and build_trellis(model):
-            agreed[part.regions] = _agreeing(problem, part, chosen, trellis.marginals())
+            table[_cells(part)] = trellis.marginals()
+            log_chance += trellis.log_chance(_rows(problem, part, chosen))
         else:
             unsummed.append((part, model))
-    if unsummed and (everything := _listed_in_full(problem, best)):
-        return listed_agreement(problem, everything)
-    starts = _perturbed_bests(problem, best) if unsummed else []
+    if unsummed and (everything := listed_in_full(problem, best)):
+        return listed_shares(problem, everything)
+    starts, errors = _perturbed_bests(problem, best) if unsummed else [], np.zeros(len(chosen))
     for part, model in unsummed:
-        agreed[part.regions] = _estimate(problem, part, model, chosen, starts)
-    return agreed
+        table[_cells(part)], errors[part.regions] = _estimate(problem, part, model, chosen, starts)
+        log_chance += np.log(table[chosen[part.regions], part.regions].clip(1e-3)).sum()
+    return Shares(table, -cost - log_chance, errors)
 
 
-def _best_of_each_placement(problem: Problem, answer: Answer) -> tuple[tuple[float, Edges], ...]:
-    """Of those that weigh anything. Each stands for all the interpretations of its placement."""
-    lattice, (cost, best) = open_lattice(problem), answer.found[0]
+def _over_placements(problem: Problem, cost: float, best: Edges) -> Shares:
+    """Return the shares of a lattice's placements, mixed by their whole weights."""
+    lattice, limit = open_lattice(problem), (cost - 2 * np.log(NEGLIGIBLE), len(best))
     assert lattice
-    placements, limit = Placements(problem, lattice), (cost - np.log(NEGLIGIBLE), len(best))
-    own, found = set(lattice.offsets(best).values()), [(cost, best)]
-    for _, other in takewhile(lambda pair: pair[0] <= placements.total(*limit), placements):
-        if not any(x.rule == lattice.rule and x.offset in own for x in other.lattices):
-            rival = search(other, 1, None, at_most=limit)
-            if rival.status not in ("optimal", "infeasible"):
-                raise deadline.OutOfTime
-            found += [entry for entry in rival.found if lattice.offsets(entry[1])]
-    return tuple(found)
+    placements, own = Placements(problem, lattice), set(lattice.offsets(best).values())
+
+    def summed(case: Problem) -> list[Shares]:
+        answer = search(case, 1, None, at_most=limit)
+        if answer.status in UNPROVEN:
+            raise deadline.OutOfTime
+        return [shares_of(case, answer)] if answer.found else []
+
+    found = [shares_of(placed_like(problem, best), Answer("optimal", ((cost, best),)))]
+    for _, case in takewhile(lambda pair: pair[0] <= placements.total(*limit), placements):
+        if not any(x.rule == lattice.rule and x.offset in own for x in case.lattices):
+            found += summed(case)
+    if len(found) == 1:
+        return found[0]
+    # The interpretations that use none of the lattice's labels are in every placement.
+    counts = [1] * len(found) + [1 - len(found)]
+    found += summed(placed(problem, lattice, NOWHERE))
+    highest = max(np.nan_to_num(x.log_weight, nan=-cost) for x in found)
+    weights = np.exp([x.log_weight - highest for x in found]) * counts[: len(found)]
+    mixed = list(zip(weights / weights.sum(), found, strict=True))
+    table, errors = sum(w * x.table for w, x in mixed), sum(w * x.errors for w, x in mixed)
+    return Shares(np.asarray(table), highest + np.log(weights.sum()), errors)
 
 
-def listed_agreement(problem: Problem, found: tuple[tuple[float, Edges], ...]) -> Array:
-    """`agreement`, if there were no interpretations but those `found`, the best first."""
-    shares = np.zeros((len(problem.labels) + 1, len(problem.scene)))
+def listed_shares(problem: Problem, found: Sequence[tuple[float, Edges]]) -> Shares:
+    """Return the shares if there were no interpretations but those `found`, the best first."""
+    table = np.zeros((len(problem.labels) + 1, len(problem.scene)))
     regions = np.arange(len(problem.scene))
     weights = np.exp(found[0][0] - np.array([cost for cost, _ in found]))
     for weight, (_, edges) in zip(weights / weights.sum(), found, strict=True):
-        shares[problem.by_region(edges), regions] += weight
-    whole = Part(np.arange(len(problem.labels)), regions)
-    return _agreeing(problem, whole, problem.by_region(found[0][1]), shares)
+        table[problem.by_region(edges), regions] += weight
+    return Shares(table, np.log(weights.sum()) - found[0][0])
+
+
+def agreement(problem: Problem, best: Edges, table: Array) -> Array:
+    """Return by region the share in the `table` of the name that `best` gives it, or of none."""
+    whole = Part(np.arange(len(problem.labels)), np.arange(len(problem.scene)))
+    return _agreeing(problem, whole, problem.by_region(best), table)
+
+
+def _cells(part: Part) -> tuple[Array, ...]:
+    """Return where a part's own table lies in that of the whole."""
+    return np.ix_(np.append(part.labels, -1), part.regions)
 
 
 def _holds_all_weight(problem: Problem, answer: Answer) -> bool:
     """What a list leaves out costs at least as much as its last entry."""
     if answer.is_complete:
         return True
-    by_region = np.log1p(problem.edges.sum(0)).sum()
-    by_label = np.log1p(problem.edges.sum(1)) @ problem.most
     gap = answer.found[-1][0] - answer.found[0][0]
-    return bool(min(by_region, by_label) - gap < np.log(NEGLIGIBLE))
+    return bool(gap > 0 and log_count(problem) - gap < np.log(NEGLIGIBLE))
 
 
-def _listed_in_full(problem: Problem, best: Edges) -> tuple[tuple[float, Edges], ...]:
+def log_count(problem: Problem) -> float:
+    """Return the logarithm of a number that the interpretations do not exceed."""
+    by_region = np.log1p(problem.edges.sum(0)).sum()
+    return float(min(by_region, np.log1p(problem.edges.sum(1)) @ problem.most))
+
+
+def listed_in_full(problem: Problem, best: Edges) -> tuple[tuple[float, Edges], ...]:
     """All interpretations, or none if they are too many. Tight rules leave few, and those are too
     far apart for a walk."""
     with deadline.within(deadline.left() / 3):
@@ -171,6 +206,7 @@ def _model(arrays: Arrays, part: Part, chosen: Array) -> Model:
     rows, own = row_of.tolist(), [pair for pair in arrays.pairs if row_of[pair[0]] >= 0]
     tables = {table: i for i, table in enumerate(dict.fromkeys(pair[2] for pair in own))}
     none = np.zeros(len(regions), bool)
+    runs = [run for run in problem.runs if rows[run.labels[0]] >= 0]
     return Model(
         costs,
         np.append(problem.fewest[labels], fewest),
@@ -190,9 +226,9 @@ def _model(arrays: Arrays, part: Part, chosen: Array) -> Model:
         ),
         tuple(
             (row_of[list(run.labels)], np.array([x not in run.may_skip for x in run.labels]))
-            for run in problem.runs
-            if rows[run.labels[0]] >= 0
+            for run in runs
         ),
+        tuple(place for place, run in enumerate(runs) if run.is_rooted),
     )
 
 
@@ -225,16 +261,17 @@ def _perturbed_bests(problem: Problem, best: Edges) -> list[Array]:
 
 def _estimate(
     problem: Problem, part: Part, model: Model | None, chosen: Array, starts: list[Array]
-) -> Array:
-    """Without a `model` there is no walk, and the starts themselves are the samples."""
+) -> tuple[Array | float, Array | float]:
+    """Return a part's table and its errors. Without a `model` there is no walk, and the starts
+    themselves are the samples."""
     rows = [_rows(problem, part, start) for start in starts]
     unmoved = ((np.arange(len(part.labels) + 1)[:, None] == own) * 1.0 for own in rows)
-    estimates = []
+    total, agreed = np.zeros((len(part.labels) + 1, len(part.regions))), []
     for shares in walk_from(model, rows, seed=0) if model else unmoved:
-        estimates.append(_agreeing(problem, part, chosen, shares))
+        total += shares
+        agreed.append(_agreeing(problem, part, chosen, shares))
         if not deadline.left():
             break
-    if len(estimates) < FEWEST_WALKS:
-        return np.full(len(part.regions), np.nan)
-    error = np.std(estimates, axis=0, ddof=1) / np.sqrt(len(estimates))
-    return np.asarray((np.mean(estimates, axis=0) - 2 * error).clip(0))
+    if len(agreed) < FEWEST_WALKS:
+        return np.nan, 0.0
+    return total / len(agreed), 2 * np.std(agreed, axis=0, ddof=1) / np.sqrt(len(agreed))

@@ -5,11 +5,13 @@ where partners usually do in this scene, such as at the top of their person's bo
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from labeler.arrays import Array
+from labeler.matching import maximum_matching
 from labeler.regions.measurements import EXTENTS, available, measure, positions
 from labeler.regions.relations import holds
 from labeler.regions.scene import Scene
@@ -37,6 +39,47 @@ def partnerships(problem: Problem, edges: Edges) -> Iterator[Partnership]:
             yield Partnership(relation, region, None if place < 0 else int(offered[place]), True)
         spare = np.setdiff1d(np.delete(offered, chosen[chosen >= 0]), needy) if relation.one else ()
         yield from (Partnership(relation, int(region), None, False) for region in spare)
+
+
+def splits(problem: Problem, edges: Edges) -> list[Problem] | None:
+    """Return None if an interpretation gives everyone a partner. Otherwise, problems that share no
+    interpretation, exclude this one, and hold between them all those that do give everyone one.
+
+    By Hall's theorem, some needy regions suit fewer partners than they need. So one of them must
+    lose its label, or another region that suits them must get the partners' label.
+    """
+    for rule in problem.binding_partnerings:
+        needy, offered = (carriers(edges, label) for label in (rule.needy, rule.offered))
+        wanting = needy[_hall_set(suitable(problem, rule, needy, offered), rule.is_exclusive)]
+        if not len(wanting):
+            continue
+        others = np.setdiff1d(np.flatnonzero(problem.edges[rule.offered]), offered)
+        helpful = others[suitable(problem, rule, wanting, others).any(0)]
+        found, pins, forbids = [], set(problem.pins), set(problem.forbids)
+        for edge in ((rule.needy, region) for region in wanting.tolist()):
+            if edge not in pins:
+                found.append((set(pins), forbids | {edge}))
+                pins.add(edge)
+        for edge in ((rule.offered, region) for region in helpful.tolist()):
+            if edge[1] not in {region for _, region in pins}:
+                found.append((pins | {edge}, set(forbids)))
+                forbids.add(edge)
+        return [replace(problem, pins=tuple(sorted(x)), forbids=tuple(sorted(y))) for x, y in found]
+    return None
+
+
+def _hall_set(suits: Array, is_exclusive: bool) -> Array:
+    """Return by row of `suits` whether it is in one set of rows that has too few columns."""
+    is_in = np.zeros(len(suits), bool)
+    left = np.flatnonzero(~suits.any(1))
+    if is_exclusive and not len(left):
+        matched = maximum_matching(suits)
+        left = np.flatnonzero(matched < 0)
+        is_in[left[:1]] = True
+        while (more := np.isin(matched, np.flatnonzero(suits[is_in].any(0))) & ~is_in).any():
+            is_in |= more
+    is_in[left[:1]] = True
+    return is_in
 
 
 def carriers(edges: Edges, label: int) -> Array:

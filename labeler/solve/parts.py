@@ -45,6 +45,7 @@ def _linked_labels(problem: Problem) -> Iterator[tuple[int, ...]]:
     is_sharing[first[rivals[:, 0]], first[rivals[:, 1]]] = True
     yield from map(tuple, np.argwhere(is_sharing).tolist())
     yield from ((pair.a, pair.b) for pair in problem.pairs)
+    yield from ((rule.needy, rule.offered) for rule in problem.binding_partnerings)
     yield from (run.labels for run in problem.runs)
     counted = (np.flatnonzero((quota.edges & edges).any(1)).tolist() for quota in problem.quotas)
     chains = ([label for label in chain if label >= 0] for chain in problem.chains)

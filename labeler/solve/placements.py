@@ -27,18 +27,25 @@ def placed_like(problem: Problem, edges: Edges) -> Problem:
     return problem
 
 
-class Placements:
+class Totals:
     """Interpretations are compared by a *total*: their cost, less a bonus for each name under
     most-labels."""
 
-    def __init__(self, problem: Problem, lattice: Lattice) -> None:
-        self.problem, self.lattice = problem, lattice
+    def __init__(self, problem: Problem) -> None:
         soft = sum((x.weight or 0) * problem.most[x.a] * problem.most[x.b] for x in problem.pairs)
         reach = np.abs(problem.costs).max(0, initial=0).sum() + soft + problem.absent.sum()
         self.bonus = 4 * (1 + float(reach)) * problem.most_labels
 
     def total(self, cost: float, size: int) -> float:
         return cost - self.bonus * size
+
+
+class Placements(Totals):
+    """The cases of a problem with an open lattice: one for each offset."""
+
+    def __init__(self, problem: Problem, lattice: Lattice) -> None:
+        super().__init__(problem)
+        self.problem, self.lattice = problem, lattice
 
     def __iter__(self) -> Iterator[tuple[float, Problem]]:
         """Each with a total that none of its interpretations is below, the lowest first."""

@@ -82,6 +82,7 @@ class Run:
     rule: int  # its place among the spec's relations
     labels: tuple[int, ...]
     may_skip: frozenset[int]
+    is_rooted: bool = False  # nor before the first that is present: it is a numbering
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +96,7 @@ class Lattice:
     nodes: Array  # by region, the nearest
     is_on: Array  # by region: it is near enough to that
     misses: Array  # by region: how far it is from that, in pitches
+    costs: Array  # by region, of that miss
     offset: int | None = None  # None leaves it to the search
 
     @cached_property
@@ -119,6 +121,37 @@ class Lattice:
         return np.asarray((self.cells[:, None] == self.nodes + self.offset) & self.is_on)
 
 
+@dataclass(frozen=True, eq=False)
+class Hypothesis:
+    """One way in which a guess may fall: a lattice, a pose, or that there is none."""
+
+    evidence: float  # as a logarithm; in a `Guess`, of its share
+    words: str  # that warn of it as a rival
+    lattice: Lattice | None = None
+    expected: int = 0  # names, which its evidence counts on
+    costs: Array | None = None  # of a pose: [label and then none, region]
+    absent: Array | float = 0.0  # by label
+    marginals: Array | None = None  # that those costs came from
+    transform: Any = None  # what it stands for, in its maker's terms
+
+    @property
+    def is_null(self) -> bool:
+        """Whether it says "this is not here"."""
+        return self.lattice is None and self.costs is None
+
+    @property
+    def may_lead(self) -> bool:
+        """Whether it may give the names. A fixed window only casts doubt on a fuller one."""
+        return not self.is_null and (self.lattice is None or self.lattice.offset is None)
+
+
+class Guess(NamedTuple):
+    """What had to be guessed about some labels. The first hypothesis is the one in force."""
+
+    labels: Array
+    hypotheses: tuple[Hypothesis, ...]
+
+
 class Remarks(NamedTuple):
     warnings: tuple[str, ...] = ()
     is_unfamiliar: bool = False  # the costs were not made for such a scene
@@ -138,8 +171,8 @@ class AppliedCostModel(Protocol):
     def renewed(self, problem: "Problem") -> "Problem":
         """With the costs made again, in the light of its pins and forbids."""
 
-    def log_odds(self, problem: "Problem", edges: Edges) -> Array | None:
-        """By region, that these names are right; None to judge that from their competitors."""
+    def surest(self, agreed: Array) -> float:
+        """The most confidence that it can vouch for, given the shares of a scene's names."""
 
     def remarks(self, problem: "Problem", edges: Edges | None) -> Remarks:
         """On the best interpretation, if there is one."""
@@ -166,6 +199,8 @@ class Problem:
     runs: tuple[Run, ...] = ()
     lattices: tuple[Lattice, ...] = ()
     partnerings: tuple[Partnering, ...] = ()
+    needs_partners: bool = False  # the hard partnerings bind the search, and are not just reported
+    guesses: tuple[Guess, ...] = ()
     allowed: Array | None = None  # [label, region]: what is false here, other rules rule out anyway
     reserved: tuple[int, ...] = ()  # regions that only a pin can name: they are something else
     # Hints, which change how soon the answer is found and not what it is: likely answers; and
@@ -189,6 +224,10 @@ class Problem:
     @property
     def may_be_incomplete(self) -> bool:
         return bool((self.cost_model or self.lattices) and self.fewest.any())
+
+    @property
+    def binding_partnerings(self) -> list[Partnering]:
+        return [rule for rule in self.partnerings if rule.is_hard and self.needs_partners]
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
@@ -255,22 +294,12 @@ class Problem:
         conditions = [replace(c, admits=c.admits.copy()) for c in self.conditions]
         for condition in conditions:
             condition.admits[[region for label, region in pins if label == condition.label]] = True
-        is_pinned = np.isin(np.arange(len(self.scene)), [region for _, region in pins])
         return replace(
             self,
             conditions=tuple(conditions),
-            lattices=tuple(replace(x, is_on=x.is_on | is_pinned) for x in self.lattices),
             allowed=None if pins else self.allowed,
             pins=pins,
             forbids=forbids,
-        )
-
-    def with_renewed_costs(self) -> "Problem":
-        """Pins and forbids may show that costs were made for the wrong pose."""
-        return (
-            self.cost_model.renewed(self)
-            if self.cost_model and (self.pins or self.forbids)
-            else self
         )
 
     def costless(self) -> "Problem":

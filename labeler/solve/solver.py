@@ -1,8 +1,10 @@
 """Run a strategy under a time limit, and say honestly what it proved."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from heapq import heappop, heappush
 from importlib import import_module
 from numbers import Real
 from typing import Literal, TypeAlias
@@ -13,7 +15,8 @@ from labeler import deadline
 from labeler.errors import LabelerError, suggest
 from labeler.limits import TIME_LIMIT
 from labeler.solve import exhaustive
-from labeler.solve.placements import Placements, open_lattice
+from labeler.solve.partners import splits
+from labeler.solve.placements import Placements, Totals, open_lattice
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.search import prune
 from labeler.solve.search.arrays import Arrays, arrays_of
@@ -65,18 +68,43 @@ def solve(
 def solve_in_part(
     problem: Problem, top: int | None, strategy: str = "prune", time_limit: float | None = None
 ) -> tuple[Problem, Answer]:
-    """As `solve`. But fitted costs and lattices know each label's region without the others, so
-    there a scene that lacks some required labels gets the rest, in a problem that requires none."""
-    if not problem.may_be_incomplete:
-        return problem, solve(problem, top, strategy, time_limit)
+    """As `solve`, but a scene that cannot be complete gets what it has; and the problem is returned
+    that this answers.
+
+    Fitted costs and lattices know each label's region without the others, so there required labels
+    may be lacking. Partners may be, if no naming of as many regions gives everyone one: the search
+    may not hide a bare head by leaving the person unnamed.
+    """
     lenient = replace(problem, fewest=0 * problem.fewest)
     if problem.cost_model and problem.cost_model.may_lack_parts:
-        return lenient, solve(lenient, top, strategy, time_limit)
-    if (answer := solve(problem, top, strategy, time_limit)).status == "infeasible":
-        partial = solve(lenient, top, strategy, time_limit)
-        if partial.found and 2 * len(partial.found[0][1]) >= problem.fewest.sum():
-            return lenient, partial
-    return problem, answer
+        problem = lenient
+    answer = solve(problem, top, strategy, time_limit)
+    if answer.status == "infeasible" and problem.may_be_incomplete:
+        rest = solve(lenient, top, strategy, time_limit)
+        if rest.found and 2 * len(rest.found[0][1]) >= problem.fewest.sum():
+            problem, answer = lenient, rest
+        elif rest.status == "unknown":
+            answer = rest
+    strict = replace(problem, needs_partners=True)
+    if not (strict.binding_partnerings and answer.found):
+        return problem, answer
+    if splits(strict, best := answer.found[0][1]) is not None:
+        counting = replace(strict.costless(), most_labels=True)
+        as_many = search(counting, 1, time_limit, at_most=(0, len(best)))
+        if not as_many.found:
+            is_proven = as_many.status == "infeasible"
+            return problem, answer if is_proven else replace(answer, status="feasible")
+    return strict, solve(strict, top, strategy, time_limit)
+
+
+def as_answered(problem: Problem, best: Edges) -> Problem:
+    """Return the problem that `solve_in_part` gave with this best interpretation."""
+    counts = np.bincount([label for label, _ in best], minlength=len(problem.fewest))
+    may_lack = problem.cost_model and problem.cost_model.may_lack_parts
+    if may_lack or (counts < problem.fewest).any():
+        problem = replace(problem, fewest=0 * problem.fewest)
+    strict = replace(problem, needs_partners=True)
+    return strict if splits(strict, best) is None else problem
 
 
 def proven_best(problem: Problem) -> Answer:
@@ -121,10 +149,13 @@ def search(
 ) -> Answer:
     """`at_most` is a cost, and under most-labels a size, that an interpretation must reach. For
     `enough` and `patience`, see `Ranking`. It ends by the scene's deadline too."""
-    if lattice := open_lattice(problem):
-        each = partial(search, strategy=strategy, enough=enough, patience=patience, verify=verify)
+    if open_lattice(problem) or problem.binding_partnerings:
+        each = partial(search, strategy=strategy, enough=enough, patience=patience)
         with deadline.within(time_limit):
-            return _over_placements(Placements(problem, lattice), each, top, at_most, enough)
+            answer = _by_cases(problem, each, _Merged(problem, top, at_most), enough, patience)
+        if verify:
+            _verify(problem, answer.found, 1e-6)
+        return answer
     end = deadline.now() + deadline.left(time_limit)
     if strategy == "prune" and top and not at_most and enough == patience == UNLIMITED:
         strategy = "apart"
@@ -149,54 +180,82 @@ def search(
         for total, edges in ranking.sorted()
     )
     if verify:
-        verifier = Verifier(problem, {region for _, edges in found for _, region in edges})
-        for cost, edges in found:
-            terms = sum(problem.costs.shape) + len(edges) ** 2 + len(problem.pairs)
-            verifier.confirm(edges, cost, terms / arrays.scale + 1e-9 * abs(cost))
+        _verify(problem, found, 1 / arrays.scale)
     if status in ("optimal", "infeasible"):
         is_complete = not at_most and (top is None or len(found) < top)
         return Answer(status, found, found[0][0] if found else None, is_complete=is_complete)
     return Answer(status, found, *_bounds(arrays, ranking))
 
 
-def _over_placements(
-    placements: Placements,
-    each: Callable[..., Answer],
-    top: int | None,
-    at_most: tuple[float, int] | None,
-    enough: int,
+def _verify(problem: Problem, found: Sequence[tuple[float, Edges]], rounding: float) -> None:
+    """Raise if the verifier disagrees. Each term of a cost may be off by the `rounding`."""
+    verifier = Verifier(problem, {region for _, edges in found for _, region in edges})
+    for cost, edges in found:
+        terms = sum(problem.costs.shape) + len(edges) ** 2 + len(problem.pairs)
+        verifier.confirm(edges, cost, terms * rounding + 1e-9 * abs(cost))
+
+
+class _Merged:
+    """The best interpretations of several cases, in the order that one search would give."""
+
+    def __init__(
+        self, problem: Problem, top: int | None, at_most: tuple[float, int] | None
+    ) -> None:
+        self.top, self.at_most, self.most_labels = top, at_most, problem.most_labels
+        self.scale, self.found = Totals(problem), list[tuple[float, Edges]]()
+        self.ceiling = self.scale.total(*at_most) if at_most else np.inf
+
+    def may_take(self, total: float) -> bool:
+        return bool(total <= self.ceiling + 1e-6 + 1e-12 * abs(self.ceiling))
+
+    def add(self, entries: Sequence[tuple[float, Edges]]) -> None:
+        def rank(entry: tuple[float, Edges]) -> tuple[object, ...]:
+            return -len(entry[1]) * self.most_labels, round(entry[0], 8), (*entry[1], (UNLIMITED,))
+
+        # An interpretation that uses none of a lattice's labels is one of every placement.
+        distinct = {edges: (cost, edges) for cost, edges in (*self.found, *entries)}
+        self.found = found = sorted(distinct.values(), key=rank)[: self.top and int(self.top)]
+        if found and self.most_labels:
+            self.found = found = [entry for entry in found if len(entry[1]) == len(found[0][1])]
+            as_many = self.scale.total(self.scale.bonus / 2, len(found[0][1]))
+            self.ceiling = min(self.ceiling, as_many)
+        if len(found) == self.top:
+            self.ceiling = min(self.ceiling, self.scale.total(found[-1][0], len(found[-1][1])))
+
+
+def _by_cases(
+    problem: Problem, each: Callable[..., Answer], merged: _Merged, enough: int, patience: int
 ) -> Answer:
-    """Search the placements in turn, for as long as one may add to the list."""
-    found: list[tuple[float, Edges]] = []
-    ceiling, is_proven = placements.total(*at_most) if at_most else np.inf, True
-    for bound, problem in placements:
-        if bound > ceiling + 1e-6 + 1e-12 * abs(ceiling):
+    """Search a problem that the kernel cannot take whole, case by case in the order of their
+    bounds. A lattice has a case for each offset. Partners are first ignored, and a case is split
+    where its list then leaves someone without."""
+    lattice, top, order = open_lattice(problem), merged.top, itertools.count()
+    cases = iter(Placements(problem, lattice) if lattice else [(-np.inf, problem)])
+    waiting, is_proven = list[tuple[float, int, Problem]](), True
+    while is_proven:
+        if case := next(cases, None):
+            heappush(waiting, (case[0], next(order), case[1]))
+        if not (waiting and merged.may_take(waiting[0][0])):
             break
-        answer = each(problem, top, None, at_most=at_most)
-        # An interpretation that uses none of the lattice's labels is one of every placement.
-        found = sorted(
-            {edges: (cost, edges) for cost, edges in (*found, *answer.found)}.values(),
-            key=lambda entry: (
-                -len(entry[1]) * problem.most_labels,
-                round(entry[0], 8),
-                (*entry[1], (UNLIMITED,)),
-            ),
-        )[: top and int(top)]
-        if found and problem.most_labels:
-            found = [entry for entry in found if len(entry[1]) == len(found[0][1])]
-            ceiling = min(ceiling, placements.total(placements.bonus / 2, len(found[0][1])))
-        if len(found) == top:
-            ceiling = min(ceiling, placements.total(found[-1][0], len(found[-1][1])))
-        if answer.status in UNPROVEN or len(found) >= enough:
-            is_proven = False
-            break
+        own = heappop(waiting)[2]
+        asked = own if lattice else replace(own, needs_partners=False)
+        answer = each(asked, top, None, at_most=merged.at_most)
+        judged = [(entry, None if lattice else splits(own, entry[1])) for entry in answer.found]
+        merged.add(valid := [entry for entry, parts in judged if parts is None])
+        failed = next(((entry, parts) for entry, parts in judged if parts is not None), None)
+        is_exhausted = (top is None or len(judged) < top) and (valid or not problem.most_labels)
+        if failed and not is_exhausted:
+            (cost, edges), parts = failed  # all before it are listed, so it bounds what is not
+            for part in parts:
+                heappush(waiting, (merged.scale.total(cost, len(edges)), next(order), part))
+        is_proven = answer.status not in UNPROVEN and len(merged.found) < enough
+        is_proven &= bool(lattice) or next(order) < patience
+    found = tuple(merged.found)
     if not is_proven:
-        return Answer("feasible" if found else "unknown", tuple(found), 0.0)
-    is_complete = not at_most and (top is None or len(found) < top)
+        return Answer("feasible" if found else "unknown", found, 0.0)
+    is_complete = not merged.at_most and (top is None or len(found) < top)
     least = found[0][0] if found else None
-    return Answer(
-        "optimal" if found else "infeasible", tuple(found), least, is_complete=is_complete
-    )
+    return Answer("optimal" if found else "infeasible", found, least, is_complete=is_complete)
 
 
 def _bounds(arrays: Arrays, ranking: Ranking) -> tuple[float | None, int | None]:

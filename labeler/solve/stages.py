@@ -35,7 +35,7 @@ def stages(problem: Problem, answer: Answer, cap: int = 500) -> list[Stage]:
     result = [Stage("bounds", min(total, 10**300), total < 10**300)]
     if answer.found and 2 ** _dispensable(problem, answer.found[0][1]) >= cap:
         return [*result, *(Stage(x, cap, False) for x in ("matching", "restrictions", "relations"))]
-    full = problem.costless()
+    full = replace(problem.costless(), needs_partners=False)
     size = len(answer.found[0][1]) if answer.found and problem.most_labels else 0
     full = replace(full, costs=full.costs - 1)  # a cost of -size or less means that many regions
     steps = {

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from labeler.regions.relations import Predicate, holds
-from labeler.solve.problem import Condition, Edges, Lattice, Pair, Problem, Quota, Run
+from labeler.solve.problem import Condition, Edges, Lattice, Pair, Partnering, Problem, Quota, Run
 
 CELLS = 2000  # of a table of all pairs of regions, which take as long as one pair on its own
 
@@ -29,6 +29,13 @@ class Hole(NamedTuple):
     ends: tuple[int, int]  # the present labels on either side
 
 
+class LateStart(NamedTuple):
+    """A numbering that begins at its label in the `first` place, and not at its first."""
+
+    run: Run
+    first: int
+
+
 class Misplaced(NamedTuple):
     """A label whose region is not where the lattice has it, at the `offset` that most agree on."""
 
@@ -40,7 +47,7 @@ class Misplaced(NamedTuple):
 class Breach(NamedTuple):
     """A broken hard rule, and the regions that break it. No rule stands for two rivals."""
 
-    rule: Condition | Count | Pair | Hole | Misplaced | Quota | None
+    rule: Condition | Count | Pair | Hole | LateStart | Misplaced | Partnering | Quota | None
     regions: tuple[int, ...]
 
 
@@ -118,6 +125,8 @@ class Verifier:
         reported: set[int] = set()  # runs may share labels
         for run in problem.runs:
             present = [place for place, label in enumerate(run.labels) if label in carrier]
+            if run.is_rooted and present and present[0]:
+                yield Breach(LateStart(run, present[0]), (carrier[run.labels[present[0]]],))
             for i, j in pairwise(present):
                 missing = tuple(x for x in run.labels[i + 1 : j] if x not in run.may_skip)
                 if not reported.issuperset(missing):
@@ -133,6 +142,9 @@ class Verifier:
             usual = mode([x for (_, region), x in offsets.items() if is_voter(region)] or [0])
             for edge in (e for e in edges if e[0] in lattice.cell_of and offsets.get(e) != usual):
                 yield Breach(Misplaced(lattice, edge[0], usual), edge[1:])
+        for rule in problem.binding_partnerings:
+            if lonely := self._without_partner(rule, edges):
+                yield Breach(rule, lonely)
         for quota in problem.quotas:
             counted = tuple(region for label, region in edges if quota.edges[label, region])
             if len(counted) > quota.limit:
@@ -140,6 +152,20 @@ class Verifier:
         for (_, r), (_, s) in combinations(edges if self.rivals else (), 2):
             if frozenset((r, s)) in self.rivals:
                 yield Breach(None, (r, s))
+
+    def _without_partner(self, rule: Partnering, edges: Edges) -> tuple[int, ...]:
+        """Return the regions that are left over when as many as possible have a partner."""
+        from scipy.optimize import linear_sum_assignment
+
+        needy = np.array([r for label, r in edges if label == rule.needy], np.intp)
+        offered = np.array([r for label, r in edges if label == rule.offered], np.intp)
+        suits = holds(self.problem.scene, rule.predicate, needy, offered)
+        suits = suits & (needy[:, None] != offered)
+        is_served = suits.any(1)
+        if rule.is_exclusive:
+            rows, columns = linear_sum_assignment(suits, maximize=True)
+            is_served = np.isin(np.arange(len(needy)), rows[suits[rows, columns]])
+        return tuple(needy[~is_served].tolist())
 
     def cost_parts(self, edges: Edges) -> Iterator[tuple[str, tuple[int, ...], float]]:
         """Each part of the cost: its kind, the regions that it is about, and its amount."""

@@ -1,7 +1,7 @@
 """Random problems, and their interpretations by exhaustion straight from the spec's wording."""
 
 import math
-from itertools import combinations, pairwise, product
+from itertools import combinations, pairwise, permutations, product
 
 import numpy as np
 
@@ -68,6 +68,59 @@ def random_case(seed, most_regions=6):
     return regions, spec, rivals
 
 
+def random_layout_case(seed, form):
+    """A random case with one more rule: "numbered", "each", "grid" or "even". For the last two the
+    regions lie exactly on nodes, among which are neighbours, so the lattice is beyond doubt."""
+    regions, spec, rivals = random_case(seed)
+    rng = np.random.default_rng([seed, 1])
+    for name in "abcd"[: 2 if form == "each" else 4]:
+        spec["labels"].setdefault(name, {"size": [1, None], "count": 1, "optional": True})
+    names = rng.permutation(list(spec["labels"])).tolist()
+    if form == "each":
+        within = int(rng.integers(2, 6))
+        rule = {"each": names[0], str(rng.choice(["one", "some"])): names[1]}
+        rule |= {"is": "near", "within": within} if rng.random() < 0.6 else {"is": "above"}
+    elif form == "numbered":
+        names = names[: rng.integers(2, 5)]
+        rule = {"numbered": names, "by": str(rng.choice(list(TESTS)[:6]))}
+    else:
+        rule = {"grid": [names[:2], names[2:]]} if form == "grid" else {"run": names, "even": True}
+        nodes = [(0, 0), (0, 1), (1, 0)] if form == "grid" else [(0, 0), (0, 1), (0, 2)]
+        nodes += [nodes[i] for i in rng.integers(3, size=rng.integers(3))]
+        regions = [{"x": 5 * x, "y": 5 * y, "size": int(rng.integers(4, 7))} for y, x in nodes]
+        spec["relations"], rivals = [], []
+        for name in names:
+            spec["labels"][name] |= {"size": [int(rng.integers(5)), 8], "optional": True}
+    for name in names if form != "each" else ():
+        spec["labels"][name]["count"] = 1
+    spec["relations"].append(rule)
+    return regions, spec, rivals
+
+
+def has_partners(names, regions, rule):
+    needy = [r for r, name in enumerate(names) if name == rule["each"]]
+    offered = [r for r, name in enumerate(names) if name == rule.get("one", rule.get("some"))]
+    ways = (
+        permutations(offered, len(needy)) if "one" in rule else product(offered, repeat=len(needy))
+    )
+    suits = TESTS[rule["is"]]
+    return any(
+        all(suits(regions[r], regions[s], rule) for r, s in zip(needy, way, strict=True))
+        for way in ways
+    )
+
+
+def meets_layout(names, regions, rule):
+    at = dict(zip(names, regions, strict=True))
+    if "numbered" in rule:
+        used = [name for name in rule["numbered"] if name in at]
+        is_reversed = any(TESTS[rule["by"]](at[b], at[a], rule) for a, b in pairwise(used))
+        return used == rule["numbered"][: len(used)] and not is_reversed
+    rows = enumerate(rule.get("grid") or [rule["run"]])
+    cells = [(i, j, at[name]) for i, row in rows for j, name in enumerate(row) if name in at]
+    return len({(5 * i - r["y"], 5 * j - r["x"]) for i, j, r in cells}) <= 1
+
+
 def problem_of(regions, spec, rivals=()):
     columns = {key: np.array([r[key] for r in regions], float) for key in ("x", "y", "size")}
     ids = tuple(map(str, range(len(regions))))
@@ -98,6 +151,10 @@ def cost_of(names, regions, spec, rivals):
         if sum(counted) > rule["at_most"]:
             return None
     for rule in spec["relations"]:
+        if rule.keys() & {"numbered", "grid", "even", "each"}:
+            if "each" not in rule and not meets_layout(names, regions, rule):
+                return None
+            continue
         if "run" in rule:
             needed = [x for x in rule["run"] if x in names or x not in rule["may_skip"]]
             if " " in "".join("x" if name in names else " " for name in needed).strip():
@@ -130,10 +187,25 @@ def interpretations(regions, spec, rivals=(), allowed=lambda names: True):
     ]
     costs = {n: cost_of(n, regions, spec, rivals) for n in product(*options) if allowed(n)}
     costs = {names: cost for names, cost in costs.items() if cost is not None}
+    for rule in (rule for rule in spec["relations"] if "each" in rule and costs):
+        by_size = "objective" not in spec
+        best = min(
+            (n.count(None) * by_size, round(cost, 7), order_of(n, spec), n.count(None))
+            for n, cost in costs.items()
+        )
+        paired = {n: cost for n, cost in costs.items() if has_partners(n, regions, rule)}
+        if any(n.count(None) <= best[-1] for n in paired):
+            costs = paired
     if "objective" in spec:
         return costs
     fewest = min((names.count(None) for names in costs), default=0)
     return {names: cost for names, cost in costs.items() if names.count(None) == fewest}
+
+
+def order_of(names, spec):
+    """How ties fall: by the first label's regions, and so on; to have none comes last."""
+    labels = list(spec["labels"])
+    return [*sorted((labels.index(x), r) for r, x in enumerate(names) if x), (len(labels), 0)]
 
 
 def as_names(problem, edges):

@@ -1,6 +1,7 @@
 """The template as a cost model."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -21,7 +22,19 @@ INDEPENDENT = 6  # regions; neighbours err together, so beyond that evidence gro
 FINAL_ROUNDS = 8
 NO_LAYOUT = -3.0  # the log-odds that a scene's places have nothing to do with the example's
 CHANCE = 1.2  # more for each slot with a shared name: any two scatters can be made to fit so well
+SOLELY = 0.9  # of a region's weight: with so much on one label and none, it can be nothing else
+FEWEST_TO_DOUBT = 5  # regions; fewer fit any template
+LUCK, LUCK_A_REGION = 10.75, 0.45  # in nats: about the most that 5 to 60 uniform points reach
 LIKENESS = 0.3  # in deviations: how far a region's looks are then from those of some example
+
+
+def _price_of_doubles(table: Array) -> Array:
+    """Return by label the cost of its absence, where its region was detected several times. Each of
+    those is then likelier unnamed than named, though the label is surely one of them."""
+    own = table[:-1] * (table[:-1] + table[-1] > SOLELY)
+    mass, most = own.sum(1), own.max(1).clip(1e-9)
+    is_doubled = (mass > SOLELY**2) & (mass < 1.05) & (most < SOLELY * mass)
+    return np.asarray(2 * np.log((mass / most).clip(1)) * is_doubled)
 
 
 class TemplateModel(Template):
@@ -46,13 +59,27 @@ class TemplateModel(Template):
             places = np.full((labels + 1, self.axes), np.nan)
             places[self.label_of_slot] = estimate.pose.to_scene(estimate.places)
             pose = describe_pose(estimate.pose, self.usual)
-            by_pose.append(query.price(table, pose=pose, places=places))
+            costs = query.price(table, pose=pose, places=places)
+            by_pose.append(replace(costs, absent=_price_of_doubles(query.translate(table))))
             scores.append(estimate.evidence)
         table, evidence = self._by_looks(query.scene, bias, most, registration)
         by_pose.append(query.price(table))
         evidence += NO_LAYOUT + CHANCE * (np.append(most, 1)[self.label_of_slot] > 1).sum()
         temperature = max(1.0, np.sqrt(len(query.scene) / INDEPENDENT))
-        return rank_poses(by_pose, [x / temperature for x in (*scores, evidence)])
+        tempered = np.array([*scores, evidence]) / temperature
+        if max(scores) > evidence and (luck := self._luck(query)):
+            chance = (evidence + luck) / temperature - logsumexp(tempered)
+            by_pose[-1] = replace(by_pose[-1], log_chance=chance)
+        return rank_poses(by_pose, tempered.tolist())
+
+    def _luck(self, query: Query) -> float:
+        """Return the evidence, in nats, that some pose would get from unrelated points. The search
+        over poses, warps and names always finds one that fits a little."""
+        regions, slots = len(query.scene), len(self.places)
+        if min(regions, slots) < FEWEST_TO_DOUBT or query.problem.pins or not query.is_a_layout:
+            return 0.0
+        more = 2 * float(np.log(max(1, regions / slots)))  # for the choice among more regions
+        return LUCK + LUCK_A_REGION * min(regions, slots) + more
 
     def _by_looks(
         self, scene: Scene, bias: Array, most: Array, registration: Registration

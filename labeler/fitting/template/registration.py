@@ -18,10 +18,20 @@ from labeler.fitting import poses
 from labeler.fitting.atlas.marginals import marginals
 from labeler.fitting.poses import Pose
 from labeler.fitting.template.looks import Keeping, Looks
-from labeler.fitting.template.starts import FREE, OVERLAID, overlay, spacing_of, starting_poses
+from labeler.fitting.template.starts import (
+    FREE,
+    OVERLAID,
+    SYMMETRIES,
+    is_new,
+    overlaid,
+    overlay,
+    spacing_of,
+    starting_poses,
+)
 
 STAGES = ((4, 5), (6, 3), (12, 3))  # rounds, and how many estimates go on
-MATCHINGS = 4
+MATCHINGS, SETTLING = 4, 5  # rounds
+NEARLY_WHOLE = 0.75  # of the slots: so many regions may be the whole template
 CONVERGED = 0.02  # no marginal changes by more in a round
 BEHIND, BEHIND_A_REGION = 15.0, 0.4  # in nats; an estimate so far behind will not catch up
 TAILS = 6.0  # the degrees of freedom of Student's t
@@ -73,7 +83,7 @@ class Registration:
         self.anywhere = np.log(density) - self.axes / 2 * np.log(2 * np.pi * width**2)
 
     def register(self, named: Array | None = None) -> list[Estimate]:
-        """The likeliest first. `named` are [slot, region] weights that suggest one more pose."""
+        """Return the distinct estimates. `named` are [slot, region] weights for one more start."""
         odds = self.looks.log_odds(self.looks.assumed) + self.bias
         affinity = np.exp((odds - odds.max(0)).clip(-30))
         starts = starting_poses(self.slots, self.points, affinity, self.usual)
@@ -84,11 +94,36 @@ class Registration:
             found += [self._completed(pose, odds) for pose in (upright, *starts[:OVERLAID])]
         if named is not None and named.sum() > 1:
             found.append(self.from_names(named))
-        for rounds, survivors in STAGES:
+        for stage, (rounds, survivors) in enumerate(STAGES):
+            if stage == 1:
+                found += self._second_starts(found, affinity)
             found = sorted((self.improve(x, rounds) for x in found), key=lambda x: -x.evidence)
             least = found[0].evidence - BEHIND - BEHIND_A_REGION * len(self.points)
-            found = _distinct([x for x in found if x.evidence >= least])[:survivors]
-        return found
+            found = _distinct([x for x in found if x.evidence >= least])[:SYMMETRIES]
+            found[survivors:] = [x for x in found[survivors:] if x.evidence > found[0].evidence - 1]
+        close = [x for x in found if x.evidence > found[0].evidence - BEHIND]
+        return [*map(self._settled, close), *found[len(close) :]] if len(close) > 1 else found
+
+    def _settled(self, state: Estimate) -> Estimate:
+        """Return it with the evidence that it ends at. Its names settle before its scatter does,
+        and so one of two equal poses would win for having had more rounds."""
+        later = state
+        for _ in range(SETTLING):
+            before, later = later.evidence, self._step(later)
+            if later.evidence - before < 0.1:
+                break
+        return replace(state, evidence=max(state.evidence, later.evidence))
+
+    def _second_starts(self, found: list[Estimate], affinity: Array) -> list[Estimate]:
+        """Return estimates from the regions that the best so far explains, and from those that it
+        leaves over. Strays no longer mislead the former; the latter may be another copy."""
+        is_matched = np.sum(found[0].assigned, 0) > 0.5
+        known, more = poses.stack([x.pose for x in found]), []
+        for own in (is_matched, ~is_matched) if not is_matched.all() else ():
+            if own.sum() >= max(3, NEARLY_WHOLE * len(self.slots)):
+                laid = overlaid(self.slots, self.points[own], affinity[:, own], self.usual)
+                more += [x for x in poses.each(laid)[:2] if is_new(x, known, self.slots)]
+        return [self.improve(self.start(pose), 1) for pose in more]
 
     def start(self, pose: Pose, blur: float = FIRST_SCATTER) -> Estimate:
         scatter = blur * self.spacing

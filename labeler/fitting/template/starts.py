@@ -20,10 +20,12 @@ TURNS = {2: 48, 3: 96}  # by axes
 PROBES = 50  # regions that are matched while there are many poses
 BLURS = (0.9, 0.75, 0.6, 0.5, 0.4, 0.35)  # in the template's spacing
 ANCHORS, NEAREST = 8, 5  # regions, and of how many neighbours a slot's few are chosen
-GROWTH = ((10, 60), (20, 20), (45, 8), (400, 3))  # regions around an anchor, and poses that go on
+GROWTH = ((10, 60), (20, 20), (45, 12), (400, 12))  # regions around an anchor, and poses that go on
 MOST_HYPOTHESES = 12_000
-FEWEST_TO_GROW = 12  # slots and regions
-OVERLAID = 5  # poses that go on
+FEWEST_TO_GROW = 6  # slots and regions
+OVERLAID, GROWN = 5, 3  # poses that go on
+SYMMETRIES = 8  # the most poses that go on where they tie
+TIGHT = 0.3  # a grown pose is exact, so it is kept even this near to an overlaid one
 STRAY = 0.1  # the weight of matching nothing
 
 
@@ -35,15 +37,25 @@ def spacing_of(points: Array) -> float:
 
 
 def starting_poses(slots: Array, points: Array, affinity: Array, usual: Pose) -> list[Pose]:
-    """`affinity` is [slot, region], from 0 to 1; `usual` is the example's own pose."""
-    found = [_overlaid(slots, points, affinity, usual), usual.pick(None)]
+    """Return the poses worth refining: overlaid ones, the example's own, which is `usual`, and
+    grown ones. `affinity` says by [slot, region] how alike they look, from 0 to 1."""
+    found = [*poses.each(overlaid(slots, points, affinity, usual)), usual]
     if min(len(slots), len(points)) >= FEWEST_TO_GROW:
-        found.append(_grown(slots, points))
-    return [own.pick(i) for own in found for i in range(len(own.scale))]
+        for pose in poses.each(_grown(slots, points)):
+            found += [pose] * is_new(pose, poses.stack(found), slots, TIGHT)
+    return found
+
+
+def is_new(pose: Pose, known: Pose, slots: Array, share: float = 1) -> bool:
+    """Whether a pose puts the slots elsewhere than each that is `known`: on average by half their
+    spacing, or by that `share` of it."""
+    apart = np.linalg.norm(known.to_scene(slots) - pose.to_scene(slots), axis=2).mean(1)
+    return bool(apart.min() / pose.scale > share * min(spacing_of(slots) / 2, 0.3))
 
 
 def _turns(slots: Array, points: Array) -> Array:
-    """In 3-D they are too many to try, so the principal axes meet, and the longest is rolled."""
+    """Return the turns to try. In 3-D they are too many to try, so the principal axes of the two
+    sets are made to meet, and the template is rolled about the longest."""
     axes = slots.shape[1]
     angles = np.arange(TURNS[2]) * 2 * np.pi / TURNS[2]
     flat = np.array([[np.cos(angles), -np.sin(angles)], [np.sin(angles), np.cos(angles)]]).T
@@ -64,7 +76,9 @@ def overlay(slots: Array, points: Array, turns: Array, usual: Pose) -> Pose:
     return Pose(turns, np.full(len(turns), scale), np.tile(points.mean(0), (len(turns), 1)))
 
 
-def _overlaid(slots: Array, points: Array, affinity: Array, usual: Pose) -> Pose:
+def overlaid(slots: Array, points: Array, affinity: Array, usual: Pose) -> Pose:
+    """Return the best poses that lay the whole template over all the points. Each turn is improved
+    by soft matching, under a blur that shrinks."""
     found, spacing = overlay(slots, points, _turns(slots, points), usual), spacing_of(slots)
     probes = _shuffled(points)[:PROBES]
     some, own = points[probes], affinity[:, probes].astype(np.float32)
@@ -87,6 +101,9 @@ def _shuffled(points: Array) -> Array:
 
 
 def _grown(slots: Array, points: Array) -> Pose:
+    """Return the best poses that begin by laying a slot and its neighbours, a *corner*, on a region
+    and its neighbours, an *anchor*. Each is fitted to ever more regions around its anchor, and
+    those that match fewest drop out."""
     axes, tree, spacing = slots.shape[1], KDTree(slots), spacing_of(slots)
     ranks = list(permutations(range(1, NEAREST + 1), axes - 1))
     near = tree.query(slots, NEAREST + 1)[1]
@@ -110,12 +127,15 @@ def _grown(slots: Array, points: Array) -> Pose:
             if len(anchor) <= GROWTH[0][1]:
                 found = _aligned(slots[nearest], own, weights)
         kept = np.argsort(-scores)[:survivors]
-        found, anchor = found.pick(kept), anchor[kept]
-    return found
+        found, anchor, scores = found.pick(kept), anchor[kept], scores[kept]
+        if regions >= len(points) and len(weights) <= GROWTH[0][1]:
+            break
+    is_tied = scores > scores[0] - 0.5  # in a regular pattern, many fit equally well
+    return _distinct(found, scores, slots, SYMMETRIES if is_tied[GROWN] else GROWN, spacing)
 
 
 def _aligned(own: Array, found: Array, weights: Array | None = None) -> Pose:
-    """For each row, the pose that carries its points `own` to those `found` (Umeyama 1991)."""
+    """Return for each row the pose that takes its points `own` to those `found` (Umeyama 1991)."""
     shares = np.ones(own.shape[:2]) if weights is None else weights
     shares = (shares / shares.sum(1, keepdims=True))[..., None]
     own_centre, centre = (shares * own).sum(1), (shares * found).sum(1)

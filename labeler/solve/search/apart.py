@@ -122,6 +122,7 @@ def _restricted(arrays: Arrays, labels: Array) -> Arrays:
                 run.rule,
                 tuple(row[x] for x in run.labels),
                 frozenset(row[x] for x in run.may_skip if x in row),
+                run.is_rooted,
             )
             for run in problem.runs
             if run.labels[0] in row

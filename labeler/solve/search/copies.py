@@ -55,7 +55,8 @@ def one_copy_a_row(arrays: Arrays) -> tuple[Arrays, Array, list[range]]:
         quotas=tuple(replace(quota, edges=quota.edges[label_of]) for quota in problem.quotas),
         chains=tuple(map(moved, problem.chains)),
         runs=tuple(
-            Run(r.rule, moved(r.labels), frozenset(moved(tuple(r.may_skip)))) for r in problem.runs
+            Run(x.rule, moved(x.labels), frozenset(moved(tuple(x.may_skip))), x.is_rooted)
+            for x in problem.runs
         ),
         pins=tuple((first[label], region) for label, region in problem.pins),
         hints=tuple(tuple((first[x], region) for x, region in hint) for hint in problem.hints),

@@ -86,7 +86,9 @@ def _offer(arrays: Arrays, rows: Array, block: Array, ranking: Ranking) -> None:
 
     for run in problem.runs:
         present = np.column_stack([(block[:, copies[label]] >= 0).any(1) for label in run.labels])
-        is_inside = (present.cumsum(1) > 0) & (present[:, ::-1].cumsum(1)[:, ::-1] > 0)
+        is_inside = ((present.cumsum(1) > 0) | run.is_rooted) & (
+            present[:, ::-1].cumsum(1)[:, ::-1] > 0
+        )
         is_needed = [label not in run.may_skip for label in run.labels]
         block = block[~(is_inside & ~present & is_needed).any(1)]
 

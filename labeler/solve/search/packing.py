@@ -122,7 +122,7 @@ def _runs(runs: Sequence[Run], copies: Sequence[range]) -> tuple[Array, Array, A
         int32([0, *accumulate(map(len, members))]),
         int32([label for labels in members for label in labels]),
         int32(may_skip + [False] * sum(map(len, copies))),
-        int32([False] * len(runs) + [True] * len(copies)),
+        int32([run.is_rooted for run in runs] + [True] * len(copies)),
     )
 
 

@@ -2,8 +2,8 @@
 
 Most problems are over before anything but the quick bounds is needed. For the others, one search
 goes through all interpretations with the strong bounds, and takes turns with another that looks for
-better answers near the best so far. Turns are counted in work, not time, so that a problem is
-always searched the same way.
+better answers near the best so far. Turns are counted in work, not time, so a search that
+ends within its time limit goes the same way on any machine.
 """
 
 from collections.abc import Callable
