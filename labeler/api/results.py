@@ -131,7 +131,7 @@ class Result:
 
     @property
     def readings(self) -> list[Reading]:
-        """Up to five interpretations that differ in substance. The first is the cheapest that gives
+        """Up to eight interpretations that differ in substance. The first is the cheapest to give
         another label to a region that the best one names; the next differs so from both."""
         return [Reading(**copy_plain(vars(x))) for x in self._found.readings]
 

@@ -20,6 +20,7 @@ from labeler.report.thumbnail import thumbnail
 from labeler.solve.problem import Edges, Problem
 
 OURS = ("result.json", "regions.csv", "overlay.png", "report.html", "masks")
+OWN_COLUMNS = ("confidence", "probabilities", "partners")
 SURE = 0.9  # a confidence
 
 
@@ -67,7 +68,7 @@ def write_scene(
         files |= {f"masks/{x}": png for x, png in masks(problem, outcome.best, together=True)}
     for own, content in pictures.point_at_picture(document, copy, folder, root).items():
         files[f"named-{own}" if own.split("/")[0].casefold() in OURS else own] = content
-    rows = with_cells(records(outcome), problem.scene.cells, ("confidence", "partners"))
+    rows = with_cells(records(outcome), problem.scene.cells, OWN_COLUMNS)
     if any(rule.grid or rule.numbered or rule.run for rule in problem.spec.relations):
         place = {name: i for i, name in enumerate(problem.labels)}
         rows.sort(key=lambda row: place.get(row["label"], len(place)))

@@ -7,7 +7,7 @@ import numpy as np
 from labeler.arrays import Array
 from labeler.explain import wording
 from labeler.solve.confidence import COMPETITORS, Confidence
-from labeler.solve.hypotheses import close_rivals
+from labeler.solve.hypotheses import CLOSE_RIVAL, close_rivals
 from labeler.solve.problem import Edges, Hypothesis, Problem, rows_and_columns
 
 MOST_TIED_SHOWN, MOST_SHOWN = 30, 3  # labels in a message; and groups of them, or regions
@@ -21,6 +21,8 @@ def guess_warnings(problem: Problem, edges: Edges) -> Iterator[str]:
     for own, rival in close_rivals(problem) if edges else ():
         if rival.words:
             yield rival.words + _turn_between(own, rival)
+    if problem.scene.rival_view > CLOSE_RIVAL:
+        yield "turned or inverted another way, it fits nearly as well, with the labels elsewhere"
     for lattice in problem.lattices:
         rule, named = problem.spec.relations[lattice.rule], lattice.offsets(edges)
         if rule.grid and named and not lattice.offsets(problem.pins):

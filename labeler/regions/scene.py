@@ -82,6 +82,7 @@ class Scene:
     warnings: tuple[str, ...] = ()
     names_from: NameSource = "regions"
     is_paintable: bool = False  # its format can give a part of one region to another
+    rival_view: float = 0.0  # the share of other viewpoints that put its labels elsewhere
     drops_unnamed: bool = False  # a copy cannot hold a region without a name
     cells: Mapping[str, Array] = field(default_factory=dict)  # its columns, as a table wrote them
     field_of_view: Array | None = None  # where the regions are not those of the input

@@ -6,21 +6,42 @@ import numpy as np
 
 from labeler.explain import partnering
 from labeler.explain.outcome import ExplainedOutcome
-from labeler.explain.wording import pose_in_words, view_in_words
+from labeler.explain.wording import odds, pose_in_words, renamings, view_in_words
 from labeler.report import reasons
 from labeler.report.sketch import Sketch
-from labeler.solve.derived import declared_units
+from labeler.solve.derived import declared_measurements, declared_units
+from labeler.solve.problem import Edges
 from labeler.solve.stages import stages
 
 MOST_INTERPRETATIONS, MOST_EDGES = 50, 200
 
 
+def on_show(outcome: ExplainedOutcome) -> list[tuple[float, Edges]]:
+    """Return the interpretations that a page offers: the best ones, and then the other readings."""
+    listed = list(outcome.answer.found[:MOST_INTERPRETATIONS])
+    known = {edges for _, edges in listed}
+    return listed + [(cost, x) for cost, x, _ in outcome.other_readings if x not in known]
+
+
 def solution(outcome: ExplainedOutcome, sketch: Sketch) -> dict[str, Any]:
     """Edges are [label, region], by position."""
-    problem, found = outcome.problem, outcome.answer.found[:MOST_INTERPRETATIONS]
+    certainty = outcome.certainty  # first, since it has the better claim on the time that is left
+    problem, found = outcome.problem, on_show(outcome)
     interpretations = [
-        {"cost": cost, "edges": edges, "measurements": entry.measurements}
-        for (cost, edges), entry in zip(found, outcome.interpretations, strict=False)
+        {"cost": cost, "edges": edges, "measurements": declared_measurements(problem, edges)}
+        for cost, edges in found
+    ]
+    rank_of, best = (
+        {edges: rank for rank, (_, edges) in enumerate(found)},
+        problem.named(outcome.best),
+    )
+    readings = [
+        {
+            "rank": rank_of[edges],
+            "probability": share,
+            "text": renamings(best, problem.named(edges)),
+        }
+        for _, edges, share in outcome.other_readings
     ]
     costs = np.where(problem.edges, problem.costs, np.inf)
     total = int(problem.edges.sum())
@@ -32,7 +53,6 @@ def solution(outcome: ExplainedOutcome, sketch: Sketch) -> dict[str, Any]:
         if row[r] < np.inf
     }
     edges = cheapest.union(*(edges for _, edges in found))
-    certainty = outcome.certainty  # first, since it has the better claim on the time that is left
     with outcome.allowance.spend():
         conflict = reasons.conflict(problem) if outcome.status == "infeasible" else None
         reason, others = None if conflict else outcome.reason, reasons.for_report(outcome, sketch)
@@ -47,6 +67,11 @@ def solution(outcome: ExplainedOutcome, sketch: Sketch) -> dict[str, Any]:
         **others,
         "partners": partnering.in_words(outcome.partners),
         "interpretations": interpretations,
+        "readings": readings,
+        "probabilities": {
+            region: odds(outcome.probabilities[problem.scene.ids[region]])
+            for region in sketch.paths
+        },
         "units": declared_units(problem),
         "confidence": {
             region: certainty[region] for region in {*sketch.paths, *(r for _, r in outcome.best)}

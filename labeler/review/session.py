@@ -133,7 +133,7 @@ class Session:
     def _current(self, ledger: Ledger) -> tuple[ExplainedOutcome, dict[str, Any]]:
         pins, forbids, shown = self._last(ledger.steps)
         outcome = self.solved(pins, forbids)
-        ranked = [edges for _, edges in outcome.answer.found]
+        ranked = [edges for _, edges in view.on_show(outcome)]
         if shown is not None and shown not in ranked:  # the spec has changed, so hold those names
             others = sorted(set(range(len(self.problem.scene))) - {region for _, region in shown})
             pins = shown

@@ -137,10 +137,12 @@ def _calibrated(problem: Problem, answer: Answer, raw: Array, is_tied: Array, ti
 
 def _rescaled(problem: Problem, best: Edges, table: Array, raw: Array, sure: Array) -> Array:
     """Return the table in which each best name's share has gone from `raw` to `sure`, and the
-    region's other names take up the difference in proportion."""
+    region's other names keep their order. What calibration takes away goes to no name."""
     is_best = np.arange(len(table))[:, None] == problem.by_region(best)
     own, others = sure / raw.clip(1e-12), (1 - sure) / (1 - raw).clip(1e-12)
-    return np.asarray((table * problem.edges * np.where(is_best, own, others)).clip(0, 1))
+    return np.asarray(
+        (table * problem.edges * np.where(is_best, own, np.minimum(own, others))).clip(0, 1)
+    )
 
 
 def _logit(shares: Array) -> Array:

@@ -18,9 +18,9 @@ from labeler.solve.marginals import log_count
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.solver import Answer, search
 
-MOST_READINGS = 5
+MOST_READINGS = 8
 FEW, LISTED = np.log(1e5), 1000  # of a problem with so few candidates, so many best are looked at
-MOST_SEARCHES = 6  # beyond those, each for the best interpretation with some other name
+MOST_SEARCHES = 12  # beyond those, each for the best interpretation with some other name
 LEAST_SHARE = 1e-3  # of such a name, or of a rival hypothesis
 
 

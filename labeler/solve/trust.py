@@ -42,7 +42,7 @@ def unusual(problem: Problem, edges: Edges, figures: Mapping[str, float | None])
 def trust(problem: Problem, edges: Edges, figures: Mapping[str, float | None]) -> Array:
     """By region, a factor on the probabilities of its names."""
     spec, scene = problem.spec, problem.scene
-    factors = np.ones(len(scene))
+    factors = np.full(len(scene), 1 - scene.rival_view)
     rules = [spec.measurements[name] for name in unusual(problem, edges, figures)]
     suspects = {label for rule in rules for label in (*rule.of, *rule.over)}
     for label, region in edges:

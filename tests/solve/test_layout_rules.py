@@ -48,7 +48,7 @@ def test_probabilities_and_readings_are_those_of_brute_force_for_any_top(form):
                 assert cost == pytest.approx(min(others)), seed
                 earlier.append(as_names(outcome.problem, edges))
             left = [n for n in expected if all(renames(n, x) for x in earlier)]
-            assert len(earlier) == 6 or not left, seed
+            assert len(earlier) == 9 or not left, seed
 
 
 def renames(names, others):

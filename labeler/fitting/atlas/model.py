@@ -9,15 +9,13 @@ from labeler import limits
 from labeler.arrays import Array
 from labeler.fitting.atlas.marginals import marginals
 from labeler.fitting.atlas.parts import Atlas
-from labeler.fitting.atlas.registration import Registration
+from labeler.fitting.atlas.registration import SCHEDULE, Registration
 from labeler.fitting.cost_model import Costs, Query, Training, probe_scene, rank_poses
 from labeler.fitting.keys import flatten, rebuild
 from labeler.fitting.poses import describe_pose
 
 DISPLACED = 4.0  # the log-odds against a place or a scale that no example had
 AGREEMENT = 2.0  # the log-odds for a pose, for each name of the input that it agrees with
-# Neighbours err together, so beyond so many regions the evidence grows only with their root.
-INDEPENDENT = 9
 FINAL_ROUNDS = 8  # for the marginals that become costs, and so must be more exact
 WORK_A_PAIR = 50  # of a slot and a region, in the units of the limit on pairs
 
@@ -37,7 +35,7 @@ class AtlasModel(Atlas):
         scene, names, places = query.scene, query.names, self.places
         limits.check("pairs", WORK_A_PAIR * len(scene) * len(self.label_of_slot), scene.source)
         is_anchored = places and not (places.freedom.place and places.freedom.scale)
-        temperature = max(1.0, np.sqrt(len(scene) / INDEPENDENT))
+        temperature = SCHEDULE.temperature(len(scene))
         by_pose, scores = [], []
         for is_displaced in (False, True) if is_anchored else (False,):
             atlas = self.unanchored if is_displaced else self

@@ -18,12 +18,12 @@ from labeler.fitting.atlas.parts import Atlas
 from labeler.fitting.atlas.pose_search import search_poses
 from labeler.fitting.cost_model import BARRED, PINNED
 from labeler.fitting.poses import Pose, points_of
+from labeler.fitting.stages import Schedule
 from labeler.regions.scene import Scene
 
-STAGES = ((3, 4), (5, 3), (8, 3))  # rounds, and how many poses go on
-BEHIND, BEHIND_A_REGION = 40.0, 0.3  # in nats; a pose so far behind the best will not catch up
-CONVERGED = 0.03  # no marginal changes by more in a round
-SAME_NAMES = 0.1  # estimates are one if their marginals differ by less than this share
+SCHEDULE = Schedule(
+    ((3, 4), (5, 3), (8, 3)), converged=0.03, behind=(40, 0.3), alike=(0, 0.1), independent=9
+)
 NAMED_POSES, NAMED_ROUNDS = 3, 3  # where the names are given, and little is left to find
 START_BLUR = 0.04  # in radii of the atlas: about the error of a pose that the search found
 FURTHEST = 1e3  # in radii; it keeps the squares finite
@@ -69,13 +69,11 @@ class Registration:
     def register(self, names: Array | None = None) -> list[Estimate]:
         """The likeliest first. `names`, by region and -1 for none, suggest one more pose."""
         found = [self._start(pose) for pose in self._poses()]
-        for rounds, survivors in STAGES:
-            found = sorted((self._improve(x, rounds) for x in found), key=lambda x: -x.evidence)
-            least = found[0].evidence - BEHIND - BEHIND_A_REGION * self.bias.shape[1]
-            found = _distinct([state for state in found if state.evidence >= least])[:survivors]
+        found = SCHEDULE.survivors(found, self._step, range(len(SCHEDULE.stages)))
         if names is not None and self.places and self.places.freedom.place and (names >= 0).any():
-            named = self._improve(self.register_names(names), sum(rounds for rounds, _ in STAGES))
-            found = _distinct(sorted([*found, named], key=lambda state: -state.evidence))
+            steps = sum(own for own, _ in SCHEDULE.stages)
+            named = SCHEDULE.improved(self.register_names(names), self._step, steps)
+            found = SCHEDULE.distinct([*found, named])
         return found
 
     def _poses(self, bias: Array | float = 0) -> list[Pose | None]:
@@ -115,12 +113,6 @@ class Registration:
         turns = [usual.turn, *[poses.mirror(self.places.axes)] * freedom.mirror]
         starts = [usual._replace(turn=turn) for turn in turns]
         return [poses.fit_pose(p, is_named * 1.0, slots, self.points, freedom) for p in starts]
-
-    def _improve(self, state: Estimate, rounds: int) -> Estimate:
-        for _ in range(rounds):
-            if state.change >= CONVERGED:
-                state = self._step(state)
-        return state
 
     def measure_misfits(self, state: Estimate) -> tuple[float, float]:
         """How far out the named regions' places and features are, on average; NaN if none tells."""
@@ -220,13 +212,3 @@ def _copies(label_of_slot: Array, most: Array | None, regions: int) -> Array:
         if 0 < len(own) < count:
             copies.append(np.resize(own, count - len(own)))
     return np.concatenate(copies)
-
-
-def _distinct(found: list[Estimate]) -> list[Estimate]:
-    """Without those that name nearly as a likelier one does."""
-    kept: list[Estimate] = []
-    for state in found:
-        others = (other.assigned for other in kept)
-        if all(np.abs(state.assigned - x).sum() > SAME_NAMES * x.sum() for x in others):
-            kept.append(state)
-    return kept

@@ -15,10 +15,9 @@ from labeler.fitting.poses import describe_pose
 from labeler.fitting.template.fitting import fit_template
 from labeler.fitting.template.looks import Keeping, Looks
 from labeler.fitting.template.parts import Template
-from labeler.fitting.template.registration import PRESENT, Registration
+from labeler.fitting.template.registration import PRESENT, SCHEDULE, Registration
 from labeler.regions.scene import Scene
 
-INDEPENDENT = 6  # regions; neighbours err together, so beyond that evidence grows with their root
 FINAL_ROUNDS = 8
 NO_LAYOUT = -3.0  # the log-odds that a scene's places have nothing to do with the example's
 CHANCE = 1.2  # more for each slot with a shared name: any two scatters can be made to fit so well
@@ -65,7 +64,7 @@ class TemplateModel(Template):
         table, evidence = self._by_looks(query.scene, bias, most, registration)
         by_pose.append(query.price(table))
         evidence += NO_LAYOUT + CHANCE * (np.append(most, 1)[self.label_of_slot] > 1).sum()
-        temperature = max(1.0, np.sqrt(len(query.scene) / INDEPENDENT))
+        temperature = SCHEDULE.temperature(len(query.scene))
         tempered = np.array([*scores, evidence]) / temperature
         if max(scores) > evidence and (luck := self._luck(query)):
             chance = (evidence + luck) / temperature - logsumexp(tempered)

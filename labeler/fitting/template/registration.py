@@ -17,6 +17,7 @@ from labeler.arrays import Array
 from labeler.fitting import poses
 from labeler.fitting.atlas.marginals import marginals
 from labeler.fitting.poses import Pose
+from labeler.fitting.stages import Schedule
 from labeler.fitting.template.looks import Keeping, Looks
 from labeler.fitting.template.starts import (
     FREE,
@@ -29,11 +30,17 @@ from labeler.fitting.template.starts import (
     starting_poses,
 )
 
-STAGES = ((4, 5), (6, 3), (12, 3))  # rounds, and how many estimates go on
+SCHEDULE = Schedule(
+    ((4, 5), (6, 3), (12, 3)),
+    converged=0.02,
+    behind=(15, 0.4),
+    alike=(1, 0),
+    independent=6,
+    most_tied=SYMMETRIES,
+)
 MATCHINGS, SETTLING = 4, 5  # rounds
 NEARLY_WHOLE = 0.75  # of the slots: so many regions may be the whole template
-CONVERGED = 0.02  # no marginal changes by more in a round
-BEHIND, BEHIND_A_REGION = 15.0, 0.4  # in nats; an estimate so far behind will not catch up
+CLOSE = 15.0  # in nats: estimates so close to the best may still change places with it
 TAILS = 6.0  # the degrees of freedom of Student's t
 # What is assumed, and its weight in regions. Lengths are in radii of the template.
 SCATTER, FIRST_SCATTER, SCATTER_BELIEF = 0.15, 0.35, 2.0  # in the template's spacing
@@ -94,14 +101,9 @@ class Registration:
             found += [self._completed(pose, odds) for pose in (upright, *starts[:OVERLAID])]
         if named is not None and named.sum() > 1:
             found.append(self.from_names(named))
-        for stage, (rounds, survivors) in enumerate(STAGES):
-            if stage == 1:
-                found += self._second_starts(found, affinity)
-            found = sorted((self.improve(x, rounds) for x in found), key=lambda x: -x.evidence)
-            least = found[0].evidence - BEHIND - BEHIND_A_REGION * len(self.points)
-            found = _distinct([x for x in found if x.evidence >= least])[:SYMMETRIES]
-            found[survivors:] = [x for x in found[survivors:] if x.evidence > found[0].evidence - 1]
-        close = [x for x in found if x.evidence > found[0].evidence - BEHIND]
+        found = SCHEDULE.survivors(found, self._step, [0])
+        found = SCHEDULE.survivors(found + self._second_starts(found, affinity), self._step, [1, 2])
+        close = [x for x in found if x.evidence > found[0].evidence - CLOSE]
         return [*map(self._settled, close), *found[len(close) :]] if len(close) > 1 else found
 
     def _settled(self, state: Estimate) -> Estimate:
@@ -150,10 +152,7 @@ class Registration:
         return self._learn(first, matched, matched)
 
     def improve(self, state: Estimate, rounds: int) -> Estimate:
-        for _ in range(rounds):
-            if state.change >= CONVERGED:
-                state = self._step(state)
-        return state
+        return SCHEDULE.improved(state, self._step, rounds)
 
     def _step(self, state: Estimate) -> Estimate:
         deadline.check()
@@ -225,12 +224,3 @@ class Registration:
             scatter=float(np.sqrt(scatter)),
             warp=float(np.sqrt((bent + WARP_BELIEF * WARP**2) / (told + WARP_BELIEF))),
         )
-
-
-def _distinct(found: list[Estimate]) -> list[Estimate]:
-    """Without those that name nearly as a likelier one does."""
-    kept: list[Estimate] = []
-    for state in found:
-        if all(np.abs(state.assigned - other.assigned).sum() > 1 for other in kept):
-            kept.append(state)
-    return kept

@@ -42,6 +42,10 @@ export function drawTables(view) {
   byId("reason").hidden = !reason;
   byId("partners").hidden = view.rank > 0 || !view.solution.partners?.length;
   byId("pairs").replaceChildren(...(view.solution.partners ?? []).map((line) => html("li", {}, line)));
+  byId("others").hidden = !view.solution.readings.length;
+  byId("readings").replaceChildren(...view.solution.readings.map(({ rank, probability, text }) =>
+    html("li", {}, html("button", { "data-rank": rank, "aria-current": rank === view.rank, title: text },
+      `${probability < 0.01 ? "under 1%" : percent(probability)} · ${text}`))));
   byId("found").hidden = !interpretations.length;
   byId("found").classList.toggle("is-best", view.rank === 0);
   byId("ranking").replaceChildren(...interpretations.map((entry, rank) =>

@@ -86,6 +86,7 @@ export function drawWhy(view) {
   if (region === undefined) return;
   const { id } = regions[region], hasAny = interpretations.length > 0;
   byId("question").textContent = !hasAny ? `Region ${id}` : `Why ${label === undefined ? `region ${id} has no name` : `region ${id} is ${labels[label]}`}`;
+  byId("likely").textContent = view.solution.probabilities[region] ? `Could be: ${view.solution.probabilities[region]}` : "";
   const settled = new Map(alternatives.filter((entry) => entry.region === region).map((entry) => [entry.label, entry]));
   const possible = [...settled.values()].filter((entry) => entry.gains && entry.label !== label);
   const refusals = [...labels.keys()].filter((other) => other !== label && other !== view.best.get(region) && !settled.get(other)?.gains)
