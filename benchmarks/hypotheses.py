@@ -53,7 +53,7 @@ def unrelated(points: np.ndarray, spec: object) -> tuple[np.ndarray, object]:
 
 def twice(points: np.ndarray, spec: object) -> tuple[np.ndarray, object]:
     beside = [np.ptp(points[:, 0]) * rng.uniform(1.3, 2), rng.uniform(-30, 30)]
-    return np.vstack([points, points + beside]), spec
+    return np.vstack([points, points + beside + rng.normal(0, 0.8, points.shape)]), spec
 
 
 DOUBTFUL = {

@@ -18,7 +18,8 @@ TURNED = 20  # degrees between two poses that are worth naming
 
 def guess_warnings(problem: Problem, edges: Edges) -> Iterator[str]:
     """Yield what may have been guessed wrongly, for an interpretation that rests on it."""
-    for own, rival in close_rivals(problem) if edges else ():
+    is_worth_it = edges and not problem.remarks(edges).is_unfamiliar  # which says more already
+    for own, rival in close_rivals(problem) if is_worth_it else ():
         if rival.words:
             yield rival.words + _turn_between(own, rival)
     if problem.scene.rival_view > CLOSE_RIVAL:

@@ -48,9 +48,9 @@ class ExplainedOutcome(Outcome):
 
     @property
     def status(self) -> Status | Literal["incomplete"]:
-        return (
-            "incomplete" if self.lacking or partnering.unmet(self.partners) else self.answer.status
-        )
+        """What is lacking from an unproven answer may only not have been found yet."""
+        is_short = self.lacking or partnering.unmet(self.partners)
+        return "incomplete" if is_short and self.answer.status == "optimal" else self.answer.status
 
     @cached_property
     def lacking(self) -> list[dict[str, Any]]:

@@ -158,7 +158,10 @@ class AppliedModel:
             warnings.append("is not laid out like the example, so its names rest on looks alone")
         elif _fits_by_luck(problem):
             departures.append("its layout")
-            warnings.append("is unlike the example, so do not trust its names")
+            warnings.append(
+                "is unlike the scenes that the spec was fitted on, so do not trust its names: "
+                "unrelated points would fit as well"
+            )
         if self.by_pose and not model.network and not departures and self.by_pose[0].is_displaced:
             warnings.append("is not where the examples were, or not of their size")
         pose = self.by_pose[0].pose if self.by_pose else None

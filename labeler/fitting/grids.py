@@ -92,7 +92,9 @@ def well_names(scene: Scene) -> dict[int, str]:
     """A1, A2 and so on, by region, if the scene looks like a grid; otherwise none."""
     if len(scene) < FEWEST or scene.axes != "xy":
         return {}
-    places = max(lattices(positions(scene), len(scene)), key=closely_filled)
+    room = np.full(2, 2 * round(len(scene) ** 0.5))
+    tried = lattices(positions(scene), len(scene), room)
+    places = max(tried, key=lambda own: closely_filled(own, room))
     misses = np.linalg.norm(places - places.round(), axis=1)
     own = np.flatnonzero(misses < NEAR)
     own = own[misses[own].argsort()]

@@ -18,6 +18,32 @@ EMPTY_END = log(0.1)  # that the outer rows of a grid are empty as a whole; and 
 LARGER = log(0.02)  # that the scene's grid is larger than the spec's
 
 
+# How far a grid usually is from an upright one of square cells: in the angle between its axes and
+# in its tilt, as radians; in the logarithm of its pitches' ratio; and in its bending, as pitches.
+SKEW, TILT, ASPECT, BENDING = 0.12, 0.25, 0.6, 0.05
+ODDEST = 8.0  # in nats: no shape speaks more against a lattice
+
+
+def oddness(points: Array, places: Array) -> float:
+    """Return, in nats, what speaks against the shape of the lattice that gives `points` those
+    `places`. With few points, that is what tells one lattice from another."""
+    if len(points) < 3:
+        return 0.0
+    points, places = points - points.mean(0), places - places.mean(0)
+    linear, _, rank, _ = np.linalg.lstsq(points, places)
+    if rank < 2 or np.linalg.matrix_rank(linear) < 2:
+        return 0.0
+    down, right = np.linalg.inv(linear) @ [1, 1j]
+    ratio, bending = down / (1j * right), np.linalg.norm(points @ linear - places, axis=1).mean()
+    departures = [
+        np.angle(ratio) / SKEW,
+        np.angle(right) / TILT,
+        np.log(abs(ratio)) / ASPECT,
+        bending / BENDING,
+    ]
+    return min(ODDEST, float(np.square(departures).sum()) / 2)
+
+
 class Window(NamedTuple):
     """Where a grid's cells lie among a lattice's nodes."""
 
@@ -36,7 +62,8 @@ class Filling:
         nodes = places.round().astype(int)
         squares = np.square(places - nodes).sum(1)
         order = np.flatnonzero(is_on)[squares[is_on].argsort()]
-        self.nodes, nearest = np.unique(nodes[order], axis=0, return_index=True)
+        nearest = np.unique(nodes[order] @ [1j, 1], return_index=True)[1]
+        self.nodes = nodes[order][nearest]
         self.squares, self.axes = squares[order][nearest], axes
         self.things = len(self.nodes) + int((~is_on).sum())
         low, high = np.quantile(places, [0.05, 0.95], axis=0) if len(places) else np.zeros((2, 2))
@@ -58,6 +85,8 @@ class Filling:
         free = max(0, filled - self.axes - 1)
         variance = max(LEAST_MISS**2, self.squares[is_inside].sum() / self.axes / max(free, 1))
         closeness = -free * self.axes / 2 * (log(2 * pi * variance) + 1)
+        # Nor does a fine lattice gain from the smallness of the cells that those few are in.
+        closeness -= min(filled, self.axes + 1) * log(max(1, self.area / (self.things + 1)))
         return filling + closeness + self._strays(self.things - filled) - self._strays(self.things)
 
     def _strays(self, count: int) -> float:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.layouts.evidence import LARGER, Filling, Window
+from labeler.layouts.evidence import LARGER, Filling, Window, oddness
 from labeler.layouts.steps import pinned_steps, step_places
 from labeler.regions.measurements import available, measure, positions
 from labeler.regions.relations import COMPARISONS, Predicate, holds
@@ -53,6 +53,7 @@ class LatticeRule:
         pinned = np.array([(r, place[x]) for x, r in problem.pins if x in place], int).reshape(
             -1, 2
         )
+        self.is_stretched = False  # to meet pins that no reading of a run's steps meets
         self.pins = Pins(pinned[:, 0], self.cells[pinned[:, 1]])
 
     def hypotheses(self) -> list[Hypothesis]:
@@ -60,13 +61,17 @@ class LatticeRule:
         tried = self._grids() if self.relation.grid else self._runs()
         allowed = [x for x in tried if self._meets_pins(x[0])] or tried[:1]
         rated = [self._rated(places, fitted) for places, fitted, _ in allowed]
-        if not self.relation.grid:  # a run's readings differ only in one step
-            level = rated[0].own.evidence + allowed[0][2]
-            evidence = (level - doubt for _, _, doubt in allowed)
-            rated = [x._replace(own=replace(x.own, evidence=next(evidence))) for x in rated]
+        # A run's readings stretch it differently, so only their doubts can be compared.
+        levels = (x.own.evidence for x in (rated if self.relation.grid else rated[:1] * len(rated)))
+        floor = 0 if self.relation.grid else allowed[0][2]
+        rated = [
+            x._replace(own=replace(x.own, evidence=level - doubt + floor))
+            for x, level, (_, _, doubt) in zip(rated, levels, allowed, strict=True)
+        ]
         best, *others = sorted(rated, key=lambda x: -x.own.evidence)
         found, seen = self._with_windows(best.own, best.filling, best.window), [best.nodes]
-        for other in (*self._second_grid(best), *others):
+        found += self._second_grid(best)
+        for other in others:
             if not (self.relation.grid and any(_are_alike(other.nodes, x) for x in seen)):
                 found, seen = [*found, other.own], [*seen, other.nodes]
         if best.filling.things >= FEWEST_TO_DOUBT:
@@ -74,6 +79,8 @@ class LatticeRule:
             chance = NOT_HERE + min(LUCK * strays, MOST_LUCK) - PIN * len(self.pins.regions)
             words = f"{self.relation}: its regions lie about as they would by chance"
             found.append(Hypothesis(chance, words))
+        if self.is_stretched:  # which of the steps between the pins is double, nothing says
+            found.append(Hypothesis(best.own.evidence, self._rival))
         return found
 
     def _rated(self, places: Array, fitted: Array) -> Rated:
@@ -85,7 +92,7 @@ class LatticeRule:
         own = Hypothesis(evidence, self._rival, lattice, self._held(lattice, window))
         return Rated(own, filling, window, lattice.nodes[self.candidates])
 
-    def _second_grid(self, best: Rated) -> Iterator[Rated]:
+    def _second_grid(self, best: Rated) -> Iterator[Hypothesis]:
         """Yield a grid among the regions that the `best` leaves over, if it is about as full. Which
         of two such the spec means has nothing to do with which is the neater."""
         from labeler.layouts.lattice import closely_filled, lattices
@@ -97,8 +104,8 @@ class LatticeRule:
         is_open = self.relation.grid and not (self.has_room or len(self.pins.regions))
         if is_open and len(left) >= max(enough, FEWEST_TO_DOUBT):
             everywhere, count = positions(self.problem.scene)[:, :2], len(left)
-            tried = lattices(np.concatenate([everywhere[left], everywhere]), count)
-            places = max(tried, key=lambda x: closely_filled(x[:count]))
+            tried = lattices(np.concatenate([everywhere[left], everywhere]), count, self.shape)
+            places = max(tried, key=lambda x: closely_filled(x[:count], self.shape))
             second = self._rated(places[count:], places[:count])
             is_full = second.filling.count(second.window) >= enough
             if is_full and second.own.evidence > max(MOST_LUCK, best.own.evidence / 2):
@@ -107,7 +114,7 @@ class LatticeRule:
                 other = replace(other, is_on=other.is_on & np.isin(range(len(everywhere)), left))
                 words = f"{self.relation}: the scene holds another such grid; a pin decides"
                 expected = self._held(other, second.window)
-                yield second._replace(own=Hypothesis(best.own.evidence, words, other, expected))
+                yield Hypothesis(best.own.evidence, words, other, expected)
 
     @property
     def _rival(self) -> str:
@@ -179,7 +186,8 @@ class LatticeRule:
         return Lattice(self.rule, self.labels, self.cells @ [ROW, 1], nodes, is_on, misses, costs)
 
     def _grids(self) -> list[tuple[Array, Array, float]]:
-        """Return for each lattice the places of all regions, and of the points it was fitted to."""
+        """Return for each lattice the places of all regions, those of the points that it was fitted
+        to, and what speaks against it, in nats."""
         from labeler.layouts.lattice import lattices, piece_centres, through_pins
 
         scene, (rows, columns) = self.problem.scene, self.shape.tolist()
@@ -190,13 +198,13 @@ class LatticeRule:
             sizes = np.nan_to_num(sizes[self.candidates], nan=1).clip(1e-9)
             points = piece_centres(points, sizes, (rows, columns))
         both, count = np.concatenate([points, everywhere]), len(points)
-        tried = list(lattices(both, count))
+        tried = list(lattices(both, count, self.shape))
         if not any(self._meets_pins(places[count:]) for places in tried):
             tried += through_pins(both, count, everywhere[self.pins.regions], self.pins.cells)
-        return [(places[count:], places[:count], 0.0) for places in tried]
+        return [(x[count:], x[:count], oddness(points, x[:count])) for x in tried]
 
     def _runs(self) -> list[tuple[Array, Array, float]]:
-        """As `_grids`, with what speaks against each reading of the steps, in nats."""
+        """As `_grids`, for each reading of the steps."""
 
         def placed(along: Array, doubt: float) -> tuple[Array, Array, float]:
             places = np.zeros((len(self.problem.scene), 2))
@@ -210,6 +218,7 @@ class LatticeRule:
             places, pins = tried[0][0][:, 1], self.pins
             along = pinned_steps(places[self.candidates], places[pins.regions], pins.cells[:, 1])
             tried.append(placed(along, 0.0))
+            self.is_stretched = True
         return tried
 
     def _direction(self, along: Array) -> int:

@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 
 from labeler import deadline
 from labeler.arrays import Array
+from labeler.layouts.evidence import Filling
 
 NEIGHBOURS, VOTERS = 24, 300  # of a point, among which its steps are sought; points that have a say
 CONE = np.tan(np.radians(32))  # a step along a row or a column is no further off the axis
@@ -42,9 +43,9 @@ def piece_centres(points: Array, sizes: Array, shape: tuple[int, int]) -> Array:
     return centres
 
 
-def lattices(points: Array, count: int) -> Iterator[Array]:
+def lattices(points: Array, count: int, shape: Array) -> Iterator[Array]:
     """Yield the places of all `points` under lattices that are fitted to the first `count`. It ends
-    at one that plainly fits."""
+    at one in which they plainly form a grid of that `shape`."""
     fitted = points[:count]
     if not count or not np.ptp(fitted, axis=0).any():
         yield np.zeros((len(points), 2))
@@ -53,7 +54,7 @@ def lattices(points: Array, count: int) -> Iterator[Array]:
     for cell, seed in product(_cells(fitted[central]), central[:SEEDS]):
         deadline.check()
         yield (places := _widened((points - fitted[seed]) @ np.linalg.inv(cell), count))
-        if closely_filled(places[:count]) >= PLAIN**2 * count:
+        if closely_filled(places[:count], shape) >= PLAIN**2 * count:
             return
 
 
@@ -160,9 +161,9 @@ def _lens(places: Array, own: Array, wanted: Array) -> Array:
     return np.asarray(terms @ np.linalg.solve(normal, terms[own].T @ wanted))
 
 
-def closely_filled(places: Array) -> float:
-    """Return how many nodes are filled, each counted by how near its nearest point is."""
-    nodes = places.round()
-    closeness = np.exp(-np.square((places - nodes) / SCATTER).sum(1) / 2)
-    order = np.argsort(-closeness)
-    return float(closeness[order][np.unique(nodes[order] @ [1j, 1], return_index=True)[1]].sum())
+def closely_filled(places: Array, shape: Array) -> float:
+    """Return how many nodes are filled in the fullest window of that `shape`, each counted by how
+    near its nearest point is."""
+    filling = Filling(places, np.linalg.norm(places - places.round(), axis=1) < NEAR, 2)
+    is_inside = filling.fullest(shape)[0].holds(filling.nodes)
+    return float(np.exp(-filling.squares[is_inside] / (2 * SCATTER**2)).sum())

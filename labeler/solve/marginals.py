@@ -30,6 +30,7 @@ from labeler.solve.verifier import Verifier
 
 NEGLIGIBLE = 1e-5  # of the best one's weight: so much may be missing from a list
 LONGEST_LIST = 500_000  # edges, over all interpretations of a list that is made to be summed
+FEW_WITH_PARTNERS, SHORT_LIST = 20_000, 5000  # candidates; with more, a list gets so many edges
 FEWEST_WALKS = 8  # that say anything of their own spread
 # In a search's looks at the clock, about 1 ms each: for that list, and for the start of one walk.
 LIST_PATIENCE, START_PATIENCE = 1000, 40
@@ -51,7 +52,8 @@ def shares_of(problem: Problem, answer: Answer) -> Shares:
     if open_lattice(problem):
         return _over_placements(problem, cost, best)
     if problem.binding_partnerings:  # no sum knows them
-        if everything := listed_in_full(problem, best):
+        most = LONGEST_LIST if log_count(problem) < np.log(FEW_WITH_PARTNERS) else SHORT_LIST
+        if everything := _listed_in_full(problem, best, most):
             return listed_shares(problem, everything)
         problem = replace(problem, needs_partners=False)
     chosen, table = problem.by_region(best), listed_shares(problem, answer.found[:1]).table
@@ -67,7 +69,7 @@ def shares_of(problem: Problem, answer: Answer) -> Shares:
             log_chance += trellis.log_chance(_rows(problem, part, chosen))
         else:
             unsummed.append((part, model))
-    if unsummed and (everything := listed_in_full(problem, best)):
+    if unsummed and (everything := _listed_in_full(problem, best, LONGEST_LIST)):
         return listed_shares(problem, everything)
     starts, errors = _perturbed_bests(problem, best) if unsummed else [], np.zeros(len(chosen))
     for part, model in unsummed:
@@ -139,7 +141,9 @@ def log_count(problem: Problem) -> float:
     return float(min(by_region, np.log1p(problem.edges.sum(1)) @ problem.most))
 
 
-def listed_in_full(problem: Problem, best: Edges) -> tuple[tuple[float, Edges], ...]:
+def _listed_in_full(
+    problem: Problem, best: Edges, most_edges: int
+) -> tuple[tuple[float, Edges], ...]:
     """All interpretations, or none if they are too many. Tight rules leave few, and those are too
     far apart for a walk."""
     with deadline.within(deadline.left() / 3):
@@ -148,7 +152,7 @@ def listed_in_full(problem: Problem, best: Edges) -> tuple[tuple[float, Edges], 
             None,
             None,
             at_most=(HIGHEST_COST**2, len(best)),
-            enough=LONGEST_LIST // (len(best) + 10),
+            enough=most_edges // (len(best) + 10),
             patience=LIST_PATIENCE,
         )
     return answer.found if answer.status == "optimal" else ()

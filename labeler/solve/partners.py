@@ -16,10 +16,11 @@ from labeler.regions.measurements import EXTENTS, available, measure, positions
 from labeler.regions.relations import holds
 from labeler.regions.scene import Scene
 from labeler.solve.building import blame
-from labeler.solve.problem import Edges, Partnering, Problem
+from labeler.solve.problem import Edge, Edges, Partnering, Problem
 from labeler.spec.relations import Relation
 
 ROUNDS = 3
+FEW_REGIONS = 2000  # of which the relation is worked out for all pairs at once
 
 
 class Partnership(NamedTuple):
@@ -41,7 +42,19 @@ def partnerships(problem: Problem, edges: Edges) -> Iterator[Partnership]:
         yield from (Partnership(relation, int(region), None, False) for region in spare)
 
 
-def splits(problem: Problem, edges: Edges) -> list[Problem] | None:
+def requiring_partners(problem: Problem) -> Problem:
+    """Return the problem in which the hard rules bind, less the edges that can have no partner."""
+    strict = replace(problem, needs_partners=True)
+    if not strict.binding_partnerings:
+        return problem
+    allowed = problem.edges.copy()
+    for rule in strict.binding_partnerings:
+        needy, offered = (np.flatnonzero(problem.edges[x]) for x in (rule.needy, rule.offered))
+        allowed[rule.needy, needy] &= suitable(problem, rule, needy, offered).any(1)
+    return replace(strict, allowed=allowed)
+
+
+def splits(problem: Problem, edges: Edges) -> Iterator[Problem] | None:
     """Return None if an interpretation gives everyone a partner. Otherwise, problems that share no
     interpretation, exclude this one, and hold between them all those that do give everyone one.
 
@@ -53,19 +66,26 @@ def splits(problem: Problem, edges: Edges) -> list[Problem] | None:
         wanting = needy[_hall_set(suitable(problem, rule, needy, offered), rule.is_exclusive)]
         if not len(wanting):
             continue
-        others = np.setdiff1d(np.flatnonzero(problem.edges[rule.offered]), offered)
-        helpful = others[suitable(problem, rule, wanting, others).any(0)]
-        found, pins, forbids = [], set(problem.pins), set(problem.forbids)
-        for edge in ((rule.needy, region) for region in wanting.tolist()):
-            if edge not in pins:
-                found.append((set(pins), forbids | {edge}))
-                pins.add(edge)
-        for edge in ((rule.offered, region) for region in helpful.tolist()):
-            if edge[1] not in {region for _, region in pins}:
-                found.append((pins | {edge}, set(forbids)))
-                forbids.add(edge)
-        return [replace(problem, pins=tuple(sorted(x)), forbids=tuple(sorted(y))) for x, y in found]
+        return _cases(problem, rule, wanting, offered)
     return None
+
+
+def _cases(problem: Problem, rule: Partnering, wanting: Array, offered: Array) -> Iterator[Problem]:
+    others = np.setdiff1d(np.flatnonzero(problem.edges[rule.offered]), offered)
+    helpful = others[suitable(problem, rule, wanting, others).any(0)]
+    pins, forbids = set(problem.pins), set(problem.forbids)
+
+    def case(pinned: set[Edge], forbidden: set[Edge]) -> Problem:
+        return replace(problem, pins=tuple(sorted(pinned)), forbids=tuple(sorted(forbidden)))
+
+    for edge in ((rule.needy, region) for region in wanting.tolist()):
+        if edge not in pins:
+            yield case(pins, forbids | {edge})
+            pins.add(edge)
+    for edge in ((rule.offered, region) for region in helpful.tolist()):
+        if edge[1] not in {region for _, region in pins}:
+            yield case(pins | {edge}, forbids)
+            forbids.add(edge)
 
 
 def _hall_set(suits: Array, is_exclusive: bool) -> Array:
@@ -89,7 +109,13 @@ def carriers(edges: Edges, label: int) -> Array:
 def suitable(problem: Problem, rule: Partnering, needy: Array, offered: Array) -> Array:
     """Return [needy region, offered region]: whether the two could be partners."""
     with blame(problem.spec, "relations", rule.rule):
-        is_related = holds(problem.scene, rule.predicate, needy, offered)
+        scene, everyone = problem.scene, np.arange(len(problem.scene))
+        if len(scene) > FEW_REGIONS or rule.predicate.is_slow or not problem.needs_partners:
+            is_related = holds(scene, rule.predicate, needy, offered)
+        else:  # a search asks many times
+            if (key := ("partners", rule.predicate)) not in scene.cache:
+                scene.cache[key] = holds(scene, rule.predicate, everyone, everyone)
+            is_related = scene.cache[key][needy][:, offered]
     return np.asarray(is_related & (needy[:, None] != offered))
 
 

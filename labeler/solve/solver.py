@@ -1,7 +1,7 @@
 """Run a strategy under a time limit, and say honestly what it proved."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from heapq import heappop, heappush
@@ -15,7 +15,7 @@ from labeler import deadline
 from labeler.errors import LabelerError, suggest
 from labeler.limits import TIME_LIMIT
 from labeler.solve import exhaustive
-from labeler.solve.partners import splits
+from labeler.solve.partners import requiring_partners, splits
 from labeler.solve.placements import Placements, Totals, open_lattice
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.search import prune
@@ -24,6 +24,8 @@ from labeler.solve.search.ranking import UNLIMITED, Ranking, Stop
 from labeler.solve.verifier import Verifier
 
 STRATEGIES = ("prune", "filter")
+LONGEST_FILTERED = 500  # interpretations that are tried for partners before a problem is split
+MANY_NAMES = 100  # with more, a best that has its partners is not searched again for runners-up
 RECHECK = 2e-6  # about the seconds that the verifier needs for an edge or a pair
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 UNPROVEN = ("feasible", "unknown")  # the search was cut short
@@ -85,8 +87,9 @@ def solve_in_part(
             problem, answer = lenient, rest
         elif rest.status == "unknown":
             answer = rest
-    strict = replace(problem, needs_partners=True)
-    if not (strict.binding_partnerings and answer.found):
+    if answer.status == "feasible" and not answer.found[0][1]:  # to name nothing is no finding
+        return problem, replace(answer, status="unknown", found=())
+    if not answer.found or (strict := requiring_partners(problem)) is problem:
         return problem, answer
     if splits(strict, best := answer.found[0][1]) is not None:
         counting = replace(strict.costless(), most_labels=True)
@@ -94,6 +97,9 @@ def solve_in_part(
         if not as_many.found:
             is_proven = as_many.status == "infeasible"
             return problem, answer if is_proven else replace(answer, status="feasible")
+    elif len(best) > MANY_NAMES:  # a list that starts alike, and may be shorter
+        paired = tuple(entry for entry in answer.found if splits(strict, entry[1]) is None)
+        return strict, replace(answer, found=paired)
     return strict, solve(strict, top, strategy, time_limit)
 
 
@@ -103,7 +109,7 @@ def as_answered(problem: Problem, best: Edges) -> Problem:
     may_lack = problem.cost_model and problem.cost_model.may_lack_parts
     if may_lack or (counts < problem.fewest).any():
         problem = replace(problem, fewest=0 * problem.fewest)
-    strict = replace(problem, needs_partners=True)
+    strict = requiring_partners(problem)
     return strict if splits(strict, best) is None else problem
 
 
@@ -238,16 +244,13 @@ def _by_cases(
         if not (waiting and merged.may_take(waiting[0][0])):
             break
         own = heappop(waiting)[2]
-        asked = own if lattice else replace(own, needs_partners=False)
-        answer = each(asked, top, None, at_most=merged.at_most)
-        judged = [(entry, None if lattice else splits(own, entry[1])) for entry in answer.found]
-        merged.add(valid := [entry for entry, parts in judged if parts is None])
-        failed = next(((entry, parts) for entry, parts in judged if parts is not None), None)
-        is_exhausted = (top is None or len(judged) < top) and (valid or not problem.most_labels)
-        if failed and not is_exhausted:
-            (cost, edges), parts = failed  # all before it are listed, so it bounds what is not
-            for part in parts:
-                heappush(waiting, (merged.scale.total(cost, len(edges)), next(order), part))
+        if lattice:
+            answer = each(own, top, None, at_most=merged.at_most)
+            merged.add(answer.found)
+        else:
+            answer, parts = _with_partners(own, each, merged)
+            for bound, part in parts:
+                heappush(waiting, (bound, next(order), part))
         is_proven = answer.status not in UNPROVEN and len(merged.found) < enough
         is_proven &= bool(lattice) or next(order) < patience
     found = tuple(merged.found)
@@ -256,6 +259,35 @@ def _by_cases(
     is_complete = not merged.at_most and (top is None or len(found) < top)
     least = found[0][0] if found else None
     return Answer("optimal" if found else "infeasible", found, least, is_complete=is_complete)
+
+
+def _with_partners(
+    problem: Problem, each: Callable[..., Answer], merged: _Merged
+) -> tuple[Answer, list[tuple[float, Problem]]]:
+    """List a problem as if it had no partner rules, and merge in what meets them. Return that list,
+    and the cases that are still to be searched, each with its bound.
+
+    A longer list is cheaper than many cases, so it is lengthened first.
+    """
+    top, relaxed = merged.top, replace(problem, needs_partners=False)
+    for length in (top, 8 * top, LONGEST_FILTERED + top) if top else (None,):
+        answer, valid = each(relaxed, length, None, at_most=merged.at_most), []
+        failed: tuple[float, Iterator[Problem]] | None = None
+        for cost, edges in answer.found:
+            if (parts := splits(problem, edges)) is None:
+                valid.append((cost, edges))
+            else:  # all before it are listed, so it bounds what is not
+                failed = failed or (merged.scale.total(cost, len(edges)), parts)
+            if len(valid) == top:
+                break
+        merged.add(valid)
+        is_all = length is None or len(answer.found) < length
+        if len(valid) == top or not failed or (is_all and (valid or not problem.most_labels)):
+            return answer, []
+        if is_all or answer.status in UNPROVEN:
+            break
+    assert failed
+    return answer, [(failed[0], part) for part in failed[1]]
 
 
 def _bounds(arrays: Arrays, ranking: Ranking) -> tuple[float | None, int | None]:

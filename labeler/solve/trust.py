@@ -50,6 +50,5 @@ def trust(problem: Problem, edges: Edges, figures: Mapping[str, float | None]) -
             factors[region] /= 2
     for (_, region), blur in _blurs(problem, edges).items():
         factors[region] /= 1 + blur**STEEPNESS
-    return factors / (
-        1 + problem.remarks(edges).is_unfamiliar
-    )  # calibration holds for the familiar
+    # Calibration holds only for scenes like the examples.
+    return np.asarray(factors / (1 + problem.remarks(edges).is_unfamiliar))

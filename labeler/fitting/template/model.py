@@ -15,15 +15,16 @@ from labeler.fitting.poses import describe_pose
 from labeler.fitting.template.fitting import fit_template
 from labeler.fitting.template.looks import Keeping, Looks
 from labeler.fitting.template.parts import Template
-from labeler.fitting.template.registration import PRESENT, SCHEDULE, Registration
+from labeler.fitting.template.registration import PRESENT, SCHEDULE, Estimate, Registration
 from labeler.regions.scene import Scene
 
 FINAL_ROUNDS = 8
 NO_LAYOUT = -3.0  # the log-odds that a scene's places have nothing to do with the example's
 CHANCE = 1.2  # more for each slot with a shared name: any two scatters can be made to fit so well
+AS_FULL = 0.85  # of the regions that a pose explains: another with so many others is a second copy
 SOLELY = 0.9  # of a region's weight: with so much on one label and none, it can be nothing else
 FEWEST_TO_DOUBT = 5  # regions; fewer fit any template
-LUCK, LUCK_A_REGION = 10.75, 0.45  # in nats: about the most that 5 to 60 uniform points reach
+LUCK, LUCK_A_REGION = 8.75, 0.45  # in nats: nine in ten sets of 5 to 60 uniform points reach less
 LIKENESS = 0.3  # in deviations: how far a region's looks are then from those of some example
 
 
@@ -34,6 +35,20 @@ def _price_of_doubles(table: Array) -> Array:
     mass, most = own.sum(1), own.max(1).clip(1e-9)
     is_doubled = (mass > SOLELY**2) & (mass < 1.05) & (most < SOLELY * mass)
     return np.asarray(2 * np.log((mass / most).clip(1)) * is_doubled)
+
+
+def _scores(estimates: list[Estimate], without_layout: float) -> list[float]:
+    """Return each one's evidence; but for a second copy of the example, the best one's. Which of
+    two copies is meant has nothing to do with which is the neater."""
+    best = max(estimates, key=lambda x: x.evidence)
+    own, lead = np.sum(best.assigned, 0), best.evidence - without_layout
+
+    def is_copy(estimate: Estimate) -> bool:
+        elsewhere = np.sum(estimate.assigned, 0) @ (own < 0.5)
+        fits = estimate.evidence - without_layout > lead / 2 > 0
+        return bool(fits and elsewhere > AS_FULL * own.sum())
+
+    return [best.evidence - 1e-9 if x is not best and is_copy(x) else x.evidence for x in estimates]
 
 
 class TemplateModel(Template):
@@ -49,8 +64,8 @@ class TemplateModel(Template):
         named = None if query.names is None else self.label_of_slot[:, None] == query.names
         if named is not None:
             named = named * (named.sum(0) == 1) * 1.0
-        by_pose, scores = [], []
-        for estimate in registration.register(named):
+        by_pose, estimates = [], registration.register(named)
+        for estimate in estimates:
             assert estimate.log_odds is not None
             assigned, false, _ = marginals(estimate.log_odds, FINAL_ROUNDS)
             table = sum_rows(assigned, self.label_of_slot, labels + 1).copy()
@@ -60,10 +75,10 @@ class TemplateModel(Template):
             pose = describe_pose(estimate.pose, self.usual)
             costs = query.price(table, pose=pose, places=places)
             by_pose.append(replace(costs, absent=_price_of_doubles(query.translate(table))))
-            scores.append(estimate.evidence)
         table, evidence = self._by_looks(query.scene, bias, most, registration)
         by_pose.append(query.price(table))
         evidence += NO_LAYOUT + CHANCE * (np.append(most, 1)[self.label_of_slot] > 1).sum()
+        scores = _scores(estimates, evidence)
         temperature = SCHEDULE.temperature(len(query.scene))
         tempered = np.array([*scores, evidence]) / temperature
         if max(scores) > evidence and (luck := self._luck(query)):
