@@ -36,6 +36,21 @@ class Revision(NamedTuple):
 
 
 def revise(proposed: Edit, decisions: Decisions, agreed: Names) -> Revision:
+    """Return `_named_anew`, in which the pixels of each rejected move stay with their region.
+
+    A scrap that is all that remains of a region is named along with the rest of it, since alone it
+    would be taken for an object. But it keeps its name from the input.
+    """
+    edit, is_solved = _named_anew(proposed, decisions, agreed)
+    moves, scraps = list(edit.moves), {}
+    for place, (offered, move) in enumerate(zip(proposed.moves, edit.moves, strict=True)):
+        if decisions.get(offered.key) is False and move.taker != move.giver:
+            moves[place] = move._replace(taker=move.giver)
+            scraps[move.giver] = proposed.given[move.giver]
+    return Revision(replace(edit, moves=tuple(moves)).with_labels(scraps), is_solved)
+
+
+def _named_anew(proposed: Edit, decisions: Decisions, agreed: Names) -> Revision:
     """The `proposed` edit under the `decisions`. Like any repair, it is proven or not offered.
     `agreed` are the names under which regions were accepted as takers of pixels."""
     renamed = {
@@ -65,7 +80,9 @@ def revise(proposed: Edit, decisions: Decisions, agreed: Names) -> Revision:
     splits = [move.key for move in proposed.moves if move.kind == "split"]
     lapsed = {key: False for key in splits if idle & set(key.regions) and key not in decisions}
     return (
-        revise(proposed, {**decisions, **lapsed}, agreed) if lapsed else Revision(unsolved, False)
+        _named_anew(proposed, {**decisions, **lapsed}, agreed)
+        if lapsed
+        else Revision(unsolved, False)
     )
 
 

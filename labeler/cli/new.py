@@ -1,6 +1,8 @@
 """labeler new."""
 
+import os
 import shlex
+import signal
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +11,7 @@ import typer
 
 from labeler.cli import options as o
 from labeler.cli.terminal import say
+from labeler.errors import LabelerError
 
 
 def new(
@@ -31,6 +34,8 @@ def new(
     from labeler.spec.saving import check_target
 
     check_target(out)
+    if not os.access(next(x for x in out.absolute().parents if x.exists()), os.W_OK):
+        raise LabelerError(f"{out}: cannot be written, so the names would be lost; choose another")
     options = {"--spec": out, "--as": kind, "--image": image, "--names": names, "--out": "labelled"}
     words = (str(word) for pair in options.items() if pair[1] for word in pair)
     command = shlex.join(["labeler", "label", str(source), *words])
@@ -38,9 +43,12 @@ def new(
         reading = reading_of(None, kind, image, names)
         drafting = Drafting(list(many_inputs([source], reading, None)), reading, out, command)
         server, address = listen(create_app(drafting), port)
+        for name in {"SIGTERM", "SIGHUP", "SIGQUIT"} & signal.Signals.__members__.keys():
+            signal.signal(signal.Signals[name], signal.default_int_handler)  # saves as Ctrl-C does
         say(f"Open {address} in a browser. Ctrl-C stops the server.")
         with opened_in_browser(address) if o.has_desktop() else nullcontext():
             server.serve_forever()  # which swallows Ctrl-C, and returns for no other reason
+        drafting.recover_names()
         if drafting.has_unsaved_names:
             drafting.save()
     if drafting.saved:

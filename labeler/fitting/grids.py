@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from statistics import mode
 from string import ascii_lowercase, ascii_uppercase
 from typing import Any
 
@@ -35,7 +36,11 @@ def grid_spec(examples: Examples, base: Spec | None) -> Spec | None:
     has_rules = any(stated["labels"].values()) or {"relations", "restrictions"} & set(stated)
     parts = [_NAME.fullmatch(label) for label in examples.labels]
     matches = [match for match in parts if match]
-    if has_rules or len(matches) < max(FEWEST, len(parts)) or examples.scenes[0].axes != "xy":
+    if (
+        has_rules
+        or len(matches) < max(FEWEST, AGREEING * len(parts))
+        or examples.scenes[0].axes != "xy"
+    ):
         return None
     starts, rows, middles, columns = map(set, zip(*(x.groups() for x in matches), strict=True))
     families = {"row": _family(rows), "column": _family(columns)}
@@ -51,6 +56,15 @@ def grid_spec(examples: Examples, base: Spec | None) -> Spec | None:
     }
     spec = parse_spec(data, base.origin if base else Origin("the fitted spec"))
     tried = list(zip(examples.scenes, examples.truths, strict=True))[:MOST_TRIED]
+    if len(matches) < len(parts):  # some wells have names of their own, such as "blank"
+        own = _own_names(spec, examples.labels, tried)
+        grid = [[own.get(name, name) for name in row] for row in spec.relations[0].grid]
+        labels = {name: label for row in grid for name in row}
+        if not labels.keys() >= set(examples.labels):
+            return None
+        data = {key: value for key, value in data.items() if key != "families"}
+        data |= {"labels": labels, "relations": [{"grid": grid}]}
+        spec = parse_spec(data, spec.origin)
     fitting = [_fitting(spec, examples.labels, *pair) for pair in tried]
     if np.concatenate(fitting).mean() < AGREEING:
         return None
@@ -60,6 +74,23 @@ def grid_spec(examples: Examples, base: Spec | None) -> Spec | None:
         "Wells may be empty, and the grid may be tilted by up to 15°, but not turned further."
     )
     return spec.written_as(data, summary)
+
+
+def _own_names(
+    spec: Spec, labels: tuple[str, ...], tried: list[tuple[Scene, Any]]
+) -> dict[str, str]:
+    """Return by well of the grid the name that an example gives it, if that is no well's name."""
+    found = {}
+    for scene, truth in tried:
+        problem = build(replace(scene, names=()), spec)
+        lattice, named = problem.lattices[0], np.flatnonzero(truth < len(labels)).tolist()
+        usual = [r for r in named if labels[truth[r]] in spec.labels]
+        edges = tuple(problem.edge(labels[truth[r]], scene.ids[r]) for r in usual)
+        offset = mode(lattice.offsets(edges).values() or [0])
+        for region in sorted(set(named) - set(usual)):
+            for well in lattice.labels[lattice.cells == lattice.nodes[region] + offset].tolist():
+                found[problem.labels[well]] = labels[truth[region]]
+    return found if len(set(found.values())) == len(found) else {}
 
 
 def _family(members: set[str]) -> list[str]:

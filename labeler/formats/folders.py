@@ -56,6 +56,7 @@ def _search(path: Path, reading: Reading) -> Iterator[Path]:
         found = [entry for entry in found if str(entry.absolute()) != reading.table.source]
     if (path / STATE).is_dir():  # of our own output, only accepted and corrected files are input
         ours = ("summary.csv", "labels.csv", "reviews", ASIDE)
+        found = [p for p in found if not p.name.endswith(("-regions.csv", "-regions.png"))]
         found = [p for p in found if p.name not in ours and not (p / "result.json").is_file()]
     if (kind != "image" and not reading.segments) or reading.guesses:
         found = _without_sources(found)

@@ -1,6 +1,7 @@
 """A spec in the making: a person names regions, and each scene so named is an example."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
@@ -46,7 +47,8 @@ class Drafting:
         self._scenes = lru_cache(maxsize=32)(self._segment)
         self._specs = lru_cache(maxsize=4)(self._fit)
         self._outcomes = lru_cache(maxsize=64)(self._label)
-        first = self._loaded(0)
+        self.first = next((n for n in range(len(inputs)) if self._can_load(n)), 0)
+        first = self._loaded(self.first)
         self.proposals = proposals(first) if isinstance(first, Picture) else []
         # A detector's classes are worth learning from, and must not keep a region from a new name.
         names = () if isinstance(first, Picture) or first.classes else filter(None, first.names)
@@ -101,6 +103,12 @@ class Drafting:
         if choice != self.step.segmenter:
             self._take(Step(choice))
 
+    def recover_names(self) -> None:
+        """Go back to the last step that has names, if a change of segmenter took unsaved ones."""
+        named = [n for n, step in enumerate(self.steps) if any(step.examples.values())]
+        if named and not self.saved and self.step.segmenter != self.steps[named[-1]].segmenter:
+            self.steps = self.steps[: named[-1] + 1]
+
     def undo(self) -> None:
         self.steps = self.steps[:-1] or self.steps
 
@@ -121,6 +129,11 @@ class Drafting:
         return settings | (
             {"segmentation": self.proposals[segmenter].settings} if self.proposals else {}
         )
+
+    def _can_load(self, number: int) -> bool:
+        with suppress(LabelerError):
+            return self._loaded(number) is not None
+        return False
 
     def _load(self, number: int) -> Scene | Picture:
         return self.inputs[number].document(self.reading).load(self.inputs[number].index)

@@ -49,7 +49,7 @@ def create_app(drafting: Drafting) -> flask.Flask:
     @app.get("/")
     def start() -> Any:
         return flask.redirect(
-            flask.url_for("page", number=0, token=flask.request.args.get("token"))
+            flask.url_for("page", number=drafting.first, token=flask.request.args.get("token"))
         )
 
     @app.get("/<int:number>/")

@@ -2,9 +2,10 @@
 
 A step holds all choices up to then. A draft lists the steps, and exists only while the last of them
 is not what was accepted. A review is the accepted step, with the steps before it under "earlier".
-What is withdrawn, or no longer fits its scene, is moved aside and never deleted.
+What is withdrawn or replaced, or no longer fits its scene, is kept aside and never deleted.
 """
 
+import shutil
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from itertools import count
@@ -74,7 +75,8 @@ def state_of(
 class Ledger:
     """It reads the files when it is made, so each request makes its own.
 
-    A step has the given `keys`, and `check` raises unless it fits the scene.
+    A step has the given `keys`, and `check` raises unless it fits the scene. If regions were
+    numbered otherwise when it was stored, `renumbered` gives it with the new ids for the old.
     """
 
     def __init__(
@@ -84,7 +86,9 @@ class Ledger:
         subject: Subject,
         keys: tuple[str, ...],
         check: Callable[[Step], object],
+        renumbered: Callable[[Step, Mapping[str, str]], Step] | None = None,
     ) -> None:
+        self.renumbered = renumbered
         self.out, self.name, self.subject, self.keys, self.check = out, name, subject, keys, check
         self.basis = _basis(subject.run)
         self.review, self.draft = (out / own / f"{name}.json" for own in (REVIEWS, DRAFTS))
@@ -112,6 +116,11 @@ class Ledger:
             else:
                 last = {key: stored[key] for key in self.keys}
                 steps = [*stored.get("earlier", [last]), last]
+            then, now = stored.get("outlines"), self.subject.outlines
+            if self.renumbered and then and then != now:
+                id_of = {outline: id_ for id_, outline in now.items()}
+                ids = {old: id_of[outline] for old, outline in then.items() if outline in id_of}
+                steps = [self.renumbered(step, ids) for step in steps]
             for step in steps[-1:]:
                 self.check(step)
             return steps
@@ -147,22 +156,56 @@ class Ledger:
             self.check(step)
         self.accepted = None if is_withdrawn else self.accepted
         self.keep(self.steps[:-1])
-        return self._set_aside(self.review, self.folder) if is_withdrawn else None
+        if not is_withdrawn:
+            return None
+        replaced = output.read_stored(self.review).get("replaces")
+        place = self._set_aside(self.review, self.folder)
+        if isinstance(replaced, str):
+            self._bring_back(self.out / SET_ASIDE / Path(replaced).name)
+        return place
+
+    def _bring_back(self, place: Path) -> None:
+        """Make the acceptance that was kept there the present one again."""
+        if (place / self.review.name).is_file():
+            _copy(place / "files", self.folder)
+            _copy(place / self.review.name, self.review)
+            reviewed = self._read(self.review, "The earlier names are")
+            self.accepted = reviewed[-1] if reviewed else None
+            self.keep(self.steps)
 
     def accept(self, step: Step, files: dict[str, bytes], more: Mapping[str, Any]) -> None:
         """The review comes last, so it never claims files that were not written."""
         self._set_stale_aside(self.review, self.folder)
-        more = {**more, **self._write_copy(files)}
+        more = {**more, "replaces": self._kept_if_replaced(step, files), **self._write_copy(files)}
         earlier = self.steps[:-1] if self.is_accepted and step == self.accepted else self.steps
         review = {**self._header(), **step, **more, "earlier": earlier}
         write(self.review, json_text(review), self.mode)
         self.accepted = step
         self.keep([*earlier, step])
 
+    def _kept_if_replaced(self, step: Step, files: Mapping[str, bytes]) -> str | None:
+        """Keep a copy of the present acceptance, unless this one is the same. Return the name of
+        the copy that an undo would bring back."""
+        if not self.review.exists():
+            return None
+        stored = output.read_stored(self.review)
+        pointed = pictures.point_at_picture(
+            self.subject.document, dict(files), self.folder, self.subject.address.root
+        )
+        hashes = {name: [sha256(content)] for name, content in pointed.items()}
+        if step == self.accepted and stored.get("sha256") == hashes:
+            earlier: str | None = stored.get("replaces")
+            return earlier
+        place = self._new_place()
+        _copy(self.folder, self.out / place / "files")
+        _copy(self.review, self.out / place / self.review.name)
+        return place.name
+
     def _header(self) -> dict[str, Any]:
         address = self.subject.address
         addresses.remember([address.root])
         about = {"input": address.path, "roots": {"input": address.key(self.out.absolute())}}
+        about |= {"outlines": self.subject.outlines} if self.subject.outlines else {}
         return {"format": FORMAT, **about, "scene": self.subject.scene.name} | self.basis
 
     def _write_copy(self, files: dict[str, bytes]) -> dict[str, Any]:
@@ -192,8 +235,7 @@ class Ledger:
             self._set_aside(path, *others)
 
     def _set_aside(self, *paths: Path) -> str:
-        places = (SET_ASIDE / f"{self.name} {number}" for number in count(1))
-        place = next(place for place in places if not (self.out / place).exists())
+        place = self._new_place()
         try:
             (self.out / place).mkdir(parents=True)
             for path in paths:
@@ -202,3 +244,17 @@ class Ledger:
         except OSError as error:
             raise WriteError(f"{self.out / place}: cannot write: {error.strerror}") from None
         return place.as_posix()
+
+    def _new_place(self) -> Path:
+        places = (SET_ASIDE / f"{self.name} {number}" for number in count(1))
+        return next(place for place in places if not (self.out / place).exists())
+
+
+def _copy(source: Path, target: Path) -> None:
+    """Copy a file or a folder, if it is there, with its permissions and times."""
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if source.exists():
+            (shutil.copytree if source.is_dir() else shutil.copy2)(source, target)
+    except OSError as error:
+        raise WriteError(f"{target}: cannot write: {error.strerror or error}") from None

@@ -1,6 +1,7 @@
 """A labelled scene under review: solve it again under a person's choices, and save its names."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from labeler.errors import LabelerError
 from labeler.explain.outcome import ExplainedOutcome
 from labeler.explain.violations import violations
 from labeler.fitting.problems import reconsidered
+from labeler.formats.document import UNNAMED
 from labeler.pipeline import copying
 from labeler.pipeline.labelling import state_problem
 from labeler.report import reasons, view
@@ -29,6 +31,19 @@ class Choices(NamedTuple):
     pins: Edges
     forbids: Edges
     edges: Edges | None = None  # the interpretation on show, unless that is simply the best
+
+
+def _renumbered(step: Step, ids: Mapping[str, str]) -> Step:
+    """Return the step with new `ids` for the old. A forbid goes with its region; a name cannot."""
+    named = [*(step["assignment"] or ()), *(id_ for _, id_ in step["pins"])]
+    if not ids.keys() >= set(named):
+        raise LabelerError("the segmentation no longer gives all the outlines that were named")
+    names = step["assignment"] and {ids[id_]: label for id_, label in step["assignment"].items()}
+    choices = {
+        key: [[label, ids[id_]] for label, id_ in step[key] if id_ in ids]
+        for key in ("pins", "forbids")
+    }
+    return choices | {"assignment": names}
 
 
 class Session:
@@ -107,6 +122,8 @@ class Session:
         for violation in violations(problem, edges):
             raise LabelerError(f"these names cannot be accepted: {violation.message}")
         names = copying.new_names(problem, edges, subject.options.get("keep_unnamed", False))
+        scene = problem.scene
+        names |= {scene.ids[r]: UNNAMED for r in self._refused(forbids) & set(problem.reserved)}
         files = copying.named_copy(subject.document, subject.run["index"], names)
         if not files:  # a raw picture has no format for names, so its regions become masks
             if problem.scene.axes != "xy":
@@ -120,7 +137,7 @@ class Session:
 
     def ledger(self) -> Ledger:
         keys = "pins", "forbids", "assignment"
-        return Ledger(self.out, self.name, self.subject, keys, self._choices)
+        return Ledger(self.out, self.name, self.subject, keys, self._choices, _renumbered)
 
     def _solved(self, pins: Edges, forbids: Edges) -> ExplainedOutcome:
         problem = reconsidered(self.problem.with_overruling_choices(pins, forbids))
@@ -135,12 +152,18 @@ class Session:
         outcome = self.solved(pins, forbids)
         ranked = [edges for _, edges in view.on_show(outcome)]
         if shown is not None and shown not in ranked:  # the spec has changed, so hold those names
-            others = sorted(set(range(len(self.problem.scene))) - {region for _, region in shown})
+            spoken_for = {*self.problem.reserved, *(region for _, region in shown)}
+            others = sorted(set(range(len(self.problem.scene))) - spoken_for)
             pins = shown
             forbids = tuple((x, r) for x in range(len(self.problem.labels)) for r in others)
             outcome, ranked = self.solved(pins, forbids), [shown]
         rank = 0 if shown is None else ranked.index(shown)
         return outcome, ledger.state() | {"pins": pins, "forbids": forbids, "rank": rank}
+
+    def _refused(self, forbids: Edges) -> set[int]:
+        """Return the regions that are to have no name, even if the spec would leave them alone."""
+        counts = Counter(region for _, region in forbids)
+        return {region for region, count in counts.items() if count == len(self.problem.labels)}
 
     def _last(self, steps: Sequence[Step]) -> Choices:
         return self._choices(steps[-1]) if steps else self.first
@@ -151,8 +174,13 @@ class Session:
             return [(self.problem.spec.label_for(label) or label, id_) for label, id_ in pairs]
 
         names = step["assignment"]
-        chosen = self.problem.with_choices(respelt(step["pins"]), respelt(step["forbids"]))
-        named = self.problem.with_choices(respelt((x, r) for r, x in (names or {}).items()))
+        # What a spec no longer offers need not be forbidden.
+        forbids = [x for x in respelt(step["forbids"]) if x[0] in self.problem.spec.labels]
+        chosen = self.problem.with_choices(respelt(step["pins"]), forbids)
+        scene = self.problem.scene
+        alone = {(scene.names[r], scene.ids[r]) for r in self.problem.reserved}
+        own = ((x, id_) for id_, x in (names or {}).items() if (x, id_) not in alone)
+        named = self.problem.with_choices(respelt(own))
         return Choices(chosen.pins, chosen.forbids, None if names is None else named.pins)
 
     def _step(self, choices: Choices) -> Step:
@@ -161,10 +189,13 @@ class Session:
         def named(pairs: Edges) -> list[list[str]]:
             return [[problem.labels[label], problem.scene.ids[region]] for label, region in pairs]
 
+        # What is left alone keeps its name in the copy, and a later spec may know that name.
+        alone = sorted(set(problem.reserved) - self._refused(choices.forbids))
+        kept = {problem.scene.ids[region]: problem.scene.names[region] for region in alone}
         return {
             "pins": named(choices.pins),
             "forbids": named(choices.forbids),
-            "assignment": None if edges is None else problem.named(edges),
+            "assignment": None if edges is None else kept | problem.named(edges),
         }
 
     def _edges(self, body: Body, *keys: str) -> list[Edges]:

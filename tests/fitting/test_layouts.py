@@ -182,3 +182,14 @@ def test_the_smallest_examples_can_be_fitted(cli, names):
     points = STARS[: len(names)]
     assert cli("fit", *examples(lambda rng: (shaken(points, rng), names), 3)).status == 0
     assert best(labeler.label(table("a.csv", points), "s.yaml")) == by_id(names)
+
+
+def test_a_well_with_a_name_of_its_own_leaves_the_grid_a_grid():
+    rows, columns = np.indices((4, 6)).reshape(2, -1)
+    names = ["blank", *(f"{'ABCD'[i]}{j + 1}" for i, j in zip(rows[1:], columns[1:], strict=True))]
+    plate = {"x": 20 * columns, "y": 20 * rows}
+    spec = labeler.fit([plate | {"label": names}], progress=False)
+    kept = np.delete(np.arange(24), [7, 8, 23])
+    result = labeler.label({key: values[kept] for key, values in plate.items()}, spec)
+    assert result.status == "optimal"
+    assert list(result.names.values()) == [names[well] for well in kept]

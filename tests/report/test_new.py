@@ -1,5 +1,8 @@
 """From raw pictures to a labelled folder, with no YAML typed."""
 
+import re
+import signal
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +16,7 @@ from labeler.api.arguments import many_inputs
 from labeler.api.measuring import reading_of
 from labeler.review.drafting import Drafting
 from labeler.review.drafting_routes import create_app
-from tests.report.serving import inspecting
+from tests.report.serving import LABELER, inspecting
 from tests.samples import ROOT
 
 
@@ -79,6 +82,37 @@ def test_a_volume_is_named_by_keys(cli, page):
         page.keyboard.press("s")
         expect(page.locator("#message")).to_contain_text("Saved")
     assert labeler.label(path, "torso.yaml").names == {"1": "top1", "2": "top2"}
+
+
+def test_a_name_typed_after_an_arrow_key_fires_no_keys(coins, page):
+    with inspecting("coins", "--out", "mine.yaml", command="new") as address:
+        page.goto(address)
+        expect(page.locator("#picture path")).to_have_count(24)
+        for count, name in enumerate(("plate", "gear"), 1):
+            page.keyboard.press("ArrowDown")
+            say(page, name)
+            expect(page.locator("#status")).to_contain_text(f"{count} of 24")
+
+
+@pytest.mark.parametrize("sent", [signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_saves_the_names_and_a_broken_first_picture_is_passed_by(coins, page, sent):
+    Path("coins/0.png").write_bytes(Path("coins/a.png").read_bytes()[:200])
+    words = [*LABELER, "new", "coins", "--out", "mine.yaml", "--port", "0"]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            page.goto(re.search(r"http://\S+", server.stdout.readline())[0])
+            page.click("#picture .tag[data-region='12']")
+            say(page, "largest")
+        finally:
+            server.send_signal(sent)
+            server.communicate()
+    assert server.returncode == 0
+    assert list(labeler.load_spec("mine.yaml").labels) == ["largest"]
+
+
+def test_what_measure_wrote_is_no_input(cli, coins):
+    cli("measure", "coins", "--out", "coins/measured")
+    assert len(list(many_inputs([Path("coins")], reading_of(None, None, None, None), None))) == 3
 
 
 def test_strangers_stale_tabs_and_bad_requests_change_nothing(coins):

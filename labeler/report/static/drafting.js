@@ -7,6 +7,7 @@ import { drawStage, goTo } from "stage";
 const { regions, labels, regionCount } = data.drawing;
 const every = Object.keys(regions).map(Number).sort((a, b) => (data.drawing.volume ? a - b : data.order[a] - data.order[b]));
 const field = byId("label"), HINT = "Click a region, or press ↓, and type its name.";
+let isUntouched = false; // an arrow key has put the cursor in the field, and nothing is typed yet
 let state, held = [], current, glances = 0; // `held` stay selected while `current` moves on
 
 const selection = () => [...new Set([...held, ...(current === undefined ? [] : [current])])];
@@ -76,7 +77,8 @@ function type() {
 function step(by) {
   const here = current === undefined ? -(by > 0) : every.indexOf(current);
   if (every.length) select(every.at((here + by) % every.length));
-  if (document.activeElement === field) type();
+  type();
+  isUntouched = true;
 }
 
 const send = (action, body) => inTurn(async () => show(await post(action, body)));
@@ -103,7 +105,15 @@ byId("choice").addEventListener("submit", (event) => {
   event.preventDefault();
   name(field.value);
 });
-field.addEventListener("keydown", (event) => event.key === "Escape" && field.blur());
+field.addEventListener("input", () => { isUntouched = false; });
+field.addEventListener("blur", () => { isUntouched = false; });
+field.addEventListener("keydown", (event) => {
+  const actions = { Escape: () => field.blur() };
+  if (isUntouched) Object.assign(actions, { ArrowDown: () => step(1), ArrowUp: () => step(-1), " ": () => hold(selection()), Enter() { isUntouched = false; } });
+  if (!Object.hasOwn(actions, event.key)) return;
+  event.preventDefault();
+  actions[event.key]();
+});
 onKeys({
   ArrowDown: () => step(1),
   ArrowUp: () => step(-1),
