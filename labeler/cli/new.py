@@ -48,6 +48,7 @@ def new(
         say(f"Open {address} in a browser. Ctrl-C stops the server.")
         with opened_in_browser(address) if o.has_desktop() else nullcontext():
             server.serve_forever()  # which swallows Ctrl-C, and returns for no other reason
+        drafting.lock.acquire()  # for good: a request that is at work when Python ends aborts it
         drafting.recover_names()
         if drafting.has_unsaved_names:
             drafting.save()

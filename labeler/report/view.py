@@ -67,6 +67,7 @@ def solution(outcome: ExplainedOutcome, sketch: Sketch) -> dict[str, Any]:
         **others,
         "partners": partnering.in_words(outcome.partners),
         "interpretations": interpretations,
+        "ranked": min(len(outcome.answer.found), MOST_INTERPRETATIONS),  # the rest are readings
         "readings": readings,
         "probabilities": {
             region: odds(outcome.probabilities[problem.scene.ids[region]])

@@ -1,5 +1,6 @@
 """A spec in the making: a person names regions, and each scene so named is an example."""
 
+import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -42,6 +43,7 @@ class Drafting:
     def __init__(self, inputs: Sequence[Input], reading: Reading, out: Path, command: str) -> None:
         self.inputs, self.reading, self.out, self.command = inputs, reading, out, command
         self.steps: list[Step] = [Step()]
+        self.lock = threading.RLock()  # held by whoever works on it
         self.saved: Step | None = None
         self._loaded = lru_cache(maxsize=2)(self._load)
         self._scenes = lru_cache(maxsize=32)(self._segment)

@@ -1,6 +1,5 @@
 """The server of `labeler new`."""
 
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
@@ -33,7 +32,7 @@ ROOM_FOR_NAMES, LONGEST_NAME = 10, 200  # letters
 
 
 def create_app(drafting: Drafting) -> flask.Flask:
-    app, lock, ceilings = guarded_app(), threading.RLock(), limits.current()
+    app, lock, ceilings = guarded_app(), drafting.lock, limits.current()
 
     @lru_cache(maxsize=4)
     def sketched(scene: Scene) -> Sketch:

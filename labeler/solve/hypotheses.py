@@ -114,6 +114,11 @@ def _objection(problem: Problem, hypothesis: Hypothesis) -> float:
     for a lattice the names that it cannot give, and for a pose what relations add to its cost."""
     ruled = _stated(problem, hypothesis)
     if hypothesis.lattice:
+        own = hypothesis.lattice.labels
+        rules = problem.pairs, problem.quotas, problem.runs, problem.pins, problem.forbids
+        are_alike = len(own) == len(problem.labels) and (problem.edges == problem.edges[0]).all()
+        if are_alike and not (any(rules) or len(problem.rivals)):
+            return 0.0
         fewest = problem.fewest.copy()
         fewest[hypothesis.lattice.labels] = 0
         best, is_ruled_out = _tried(replace(ruled.costless(), fewest=fewest, most_labels=True))

@@ -26,6 +26,7 @@ from labeler.solve.verifier import Verifier
 STRATEGIES = ("prune", "filter")
 LONGEST_FILTERED = 500  # interpretations that are tried for partners before a problem is split
 MANY_NAMES = 100  # with more, a best that has its partners is not searched again for runners-up
+CASE_WORK = 10  # of a search's patience, for each case
 RECHECK = 2e-6  # about the seconds that the verifier needs for an edge or a pair
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 UNPROVEN = ("feasible", "unknown")  # the search was cut short
@@ -237,13 +238,15 @@ def _by_cases(
     where its list then leaves someone without."""
     lattice, top, order = open_lattice(problem), merged.top, itertools.count()
     cases = iter(Placements(problem, lattice) if lattice else [(-np.inf, problem)])
-    waiting, is_proven = list[tuple[float, int, Problem]](), True
+    waiting, is_proven, work = list[tuple[float, int, Problem]](), True, 0
     while is_proven:
         if case := next(cases, None):
             heappush(waiting, (case[0], next(order), case[1]))
         if not (waiting and merged.may_take(waiting[0][0])):
             break
-        own = heappop(waiting)[2]
+        bound, _, own = heappop(waiting)
+        if patience < UNLIMITED and len(merged.found) == top and bound >= merged.ceiling - 1e-6:
+            break  # only ties are left, and a search with little patience takes any of them
         if lattice:
             answer = each(own, top, None, at_most=merged.at_most)
             merged.add(answer.found)
@@ -252,7 +255,8 @@ def _by_cases(
             for bound, part in parts:
                 heappush(waiting, (bound, next(order), part))
         is_proven = answer.status not in UNPROVEN and len(merged.found) < enough
-        is_proven &= bool(lattice) or next(order) < patience
+        work += CASE_WORK
+        is_proven &= work < patience
     found = tuple(merged.found)
     if not is_proven:
         return Answer("feasible" if found else "unknown", found, 0.0)

@@ -42,13 +42,13 @@ export function drawTables(view) {
   byId("reason").hidden = !reason;
   byId("partners").hidden = view.rank > 0 || !view.solution.partners?.length;
   byId("pairs").replaceChildren(...(view.solution.partners ?? []).map((line) => html("li", {}, line)));
-  byId("others").hidden = !view.solution.readings.length;
+  byId("rivals").hidden = !view.solution.readings.length;
   byId("readings").replaceChildren(...view.solution.readings.map(({ rank, probability, text }) =>
     html("li", {}, html("button", { "data-rank": rank, "aria-current": rank === view.rank, title: text },
       `${probability < 0.01 ? "under 1%" : percent(probability)} · ${text}`))));
   byId("found").hidden = !interpretations.length;
   byId("found").classList.toggle("is-best", view.rank === 0);
-  byId("ranking").replaceChildren(...interpretations.map((entry, rank) =>
+  byId("ranking").replaceChildren(...interpretations.slice(0, view.solution.ranked).map((entry, rank) =>
     html("li", {}, html("button", { "data-rank": rank, "aria-current": rank === view.rank },
       `${rank + 1}. cost ${entry.cost.toFixed(2)} · ${rank ? `differs in ${differences(view.best, entry)}` : "best"}`))));
   const choices = [[-1, view.other && view.other.rank === undefined ? view.other.caption : "nothing"], ...[...interpretations.keys()].map((rank) => [rank, `interpretation ${rank + 1}`])];
