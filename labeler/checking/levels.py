@@ -46,6 +46,13 @@ def moved(edit: Edit, column: Column, step: int) -> Names:
     first, *tied = (_moved(edit, run[::step]) for run in column.runs)
     if not first:
         raise LabelerError(f"{column.title}: there is no further name in that direction")
+    for run, names in zip(column.runs[1:], tied, strict=True):
+        if stuck := [x for id_, x in edit.labels.items() if x in run and id_ not in names]:
+            last = max(stuck, key=run[::step].index)
+            raise LabelerError(
+                f"{column.title}: {last} cannot follow, since there is no name beyond it; rename "
+                "the regions one by one"
+            )
     return first | {id_: label for names in tied for id_, label in names.items()}
 
 
@@ -55,7 +62,10 @@ def _moved(edit: Edit, run: Run) -> dict[str, str | None]:
     levels = [label for label in run if re.search(r"\d", label)] or list(run)
     objects = sorted(((levels.index(x), id_) for id_, x in edit.labels.items() if x in levels))
     names: dict[str, str | None] = {}
-    end = len(levels)  # of the places that are free
+    # A disc above the very last level shows that this is taken, though it is not in view.
+    beside = {x for label in edit.labels.values() if label for x in edit.spec.labels[label].between}
+    is_taken = levels[-1] in beside and levels[-2] not in edit.labels.values()
+    end = len(levels) - is_taken  # of the places that are free
     for place, id_ in reversed(objects):
         free = levels[place + 1 : end]
         usual = [label for label in free if not edit.spec.labels[label].price]

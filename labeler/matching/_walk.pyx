@@ -44,7 +44,8 @@ cdef class Walk:
     cdef double[:, ::1] costs, chance, visits
     cdef double[::1] absent, cumulative
     cdef int[::1] fewest, most, count, row_of, position, first_choice, choices
-    cdef int[::1] first_arc, first_rival, rivals, spare, first_in_run, run_rows, is_needed, is_rooted
+    cdef int[::1] first_arc, first_rival, rivals, spare, first_in_run, run_rows, is_needed
+    cdef int[::1] is_rooted
     cdef int[:, ::1] members, places
     cdef int64_t[::1] since
     cdef Arc[::1] arcs

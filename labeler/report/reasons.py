@@ -93,9 +93,7 @@ def for_report(outcome: ExplainedOutcome, sketch: Sketch) -> Data:
     problem, found = outcome.problem, outcome.answer.found
     known = alternatives.listed(outcome)
     if problem.within_bounds.sum() - len(known) <= MOST_SEARCHED and not is_volume(problem.scene):
-        others = [
-            (x, r) for x, r in np.argwhere(problem.within_bounds).tolist() if (x, r) not in known
-        ]
+        others = [edge for edge in alternatives.askable(outcome) if edge not in known]
         with deadline.within(FOR_REPORT):
             known |= {x.edge: x for x in alternatives.searched(outcome, others, seeks_rules=False)}
     drawn = (x for (_, region), x in known.items() if region in sketch.paths)
@@ -109,6 +107,8 @@ def for_click(outcome: ExplainedOutcome, region: int, settled: Iterable[Edge]) -
     problem, known = outcome.problem, {*alternatives.listed(outcome), *settled}
     labels = (x for x in problem.costs[:, region].argsort().tolist() if (x, region) not in known)
     edges = [(label, region) for label in labels if problem.within_bounds[label, region]]
+    if problem.by_region(outcome.best)[region] >= 0 and (alternatives.NO_NAME, region) not in known:
+        edges.append((alternatives.NO_NAME, region))
     with deadline.within(FOR_CLICK):
         return _records(outcome, alternatives.searched(outcome, edges, seeks_rules=True))
 
@@ -143,6 +143,9 @@ def conflict(problem: Problem) -> Data:
         data["rules"] = [_about(problem, rule) for rule in found]
         remedy = explainer.remedy([x for x in found if x.kind != "pin"] or found) if found else []
         data["remedy"] = [step.text for step in remedy]
+        if choices := [describe(problem, x) for x in found if x.kind in ("pin", "forbid")]:
+            advice = f"take back one of these choices: {'; '.join(choices)}"
+            data["remedy"] = [advice, *(f"or else {text}" for text in data["remedy"])]
         eased = search(explainer.loosened(problem, remedy), 1, FOR_CONFLICT).found if remedy else ()
         for _, edges in eased:
             place = {id_: region for region, id_ in enumerate(problem.scene.ids)}

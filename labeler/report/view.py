@@ -68,6 +68,8 @@ def solution(outcome: ExplainedOutcome, sketch: Sketch) -> dict[str, Any]:
         "partners": partnering.in_words(outcome.partners),
         "interpretations": interpretations,
         "ranked": min(len(outcome.answer.found), MOST_INTERPRETATIONS),  # the rest are readings
+        "pins": problem.pins,
+        "forbids": [edge for edge in problem.forbids if edge[1] in sketch.paths],
         "readings": readings,
         "probabilities": {
             region: odds(outcome.probabilities[problem.scene.ids[region]])

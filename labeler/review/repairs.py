@@ -1,6 +1,7 @@
 """A checked scene under review: a person accepts or rejects each repair."""
 
 import json
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,16 @@ from labeler.checking.names import as_named
 from labeler.checking.reasons import changes_of
 from labeler.checking.revising import Decisions, Revision, revise
 from labeler.errors import LabelerError
+from labeler.explain import wording
 from labeler.explain.violations import Violation, violations
 from labeler.pipeline.copying import edited_copy
+from labeler.regions.parts import size_of
+from labeler.regions.units import BARE
 from labeler.review.ledger import Ledger, Step, is_untouched
 from labeler.review.session import Body
 from labeler.review.subject import Subject
 
+LOOKED_BACK = 4  # steps, for the shift that an opposite one undoes
 _UNSOLVED = "No names were found that meet the rules under these decisions."
 
 
@@ -78,17 +83,31 @@ class RepairSession:
         named = (x for x in levels.columns(edit) if x.title == body.get("column"))
         if (column := next(named, None)) is None or body.get("step") not in (-1, 1):
             raise LabelerError("there is no such run now; load the page again")
-        names = levels.moved(edit, column, int(body["step"]))
+        step = int(body["step"])
+        earlier = [{}, *map(self._read, ledger.steps[:-1])][::-1][:LOOKED_BACK]
+        # A run that ends at a rare label does not shift back by itself, so the shift is undone.
+        undone = (x for x in earlier if self._leads_to(x, column, -step, decisions))
+        before = next(undone, None)
+        shifted = self._shifted(decisions, column, step) if before is None else before
+        ledger.keep([*ledger.steps, _step(shifted)])
+        return self._answer(ledger)
+
+    def _shifted(self, decisions: Decisions, column: levels.Column, step: int) -> Decisions:
+        names = levels.moved(self._revision(decisions).edit, column, step)
         others = {
             k: x for k, x in decisions.items() if k.kind != "rename" or k.regions[0] not in names
         }
-        ledger.keep(
-            [
-                *ledger.steps,
-                _step(others | {Key("rename", (r,), x): True for r, x in names.items()}),
-            ]
-        )
-        return self._answer(ledger)
+        return others | {Key("rename", (r,), x): True for r, x in names.items()}
+
+    def _leads_to(
+        self, before: Decisions, column: levels.Column, step: int, now: Decisions
+    ) -> bool:
+        """Whether that shift turns the decisions `before` into those of `now`."""
+        if any(key.kind != "rename" for key, _ in before.items() ^ now.items()):
+            return False
+        with suppress(LabelerError):
+            return self._shifted(before, column, step) == now
+        return False
 
     def undo(self, body: Body) -> Body:
         ledger = self.ledger()
@@ -173,4 +192,15 @@ def _step(decisions: Decisions) -> Step:
 
 
 def _faults(edit: Edit) -> list[Violation]:
-    return violations(*as_named(edit.result, edit.spec))
+    """Return the rules that the saved file would break, and the faults of outline that it keeps."""
+    kept = (
+        Violation(
+            move.kind,
+            (move.giver,),
+            f"region {move.giver} ({edit.labels.get(move.giver)}) keeps "
+            f"{wording.size(size_of(move.pixels), BARE)} that the check finds to be no part of it",
+        )
+        for move in edit.moves
+        if move.taker == move.giver
+    )
+    return [*violations(*as_named(edit.result, edit.spec)), *kept]

@@ -214,3 +214,27 @@ def test_a_whole_column_moves_by_a_level_with_its_ribs_and_back(cli):
         assert np.array_equal(true == values[old], after == legend[new]), old
     assert np.array_equal(shifted(1)[0], true)
     assert reviewer.post("shift", column="no such", step=1).status_code == 409
+
+
+def test_a_shift_down_to_the_last_level_and_back_gives_the_input(cli):
+    true, values = volumes.torso()
+    lumbar = {f"vertebrae_L{n}": values[f"vertebrae_L{n}"] for n in range(1, 6)}
+    spine = np.where(np.isin(true, list(lumbar.values())), true, 0)
+    lower = [f"vertebrae_{level}" for level in ("L2", "L3", "L4", "L5", "S1")]
+    names = dict(zip(lower, lumbar.values(), strict=True))
+    cli("check", volumes.write("a.nii", spine, names), "--spec", "body-ct", "--out", "out")
+    reviewer = Reviewer("a")
+    for step in (1, -1):
+        assert reviewer.post("shift", column=reviewer.revision["columns"][0], step=step).json
+        assert bool(reviewer.revision["changes"]) == (step == 1)
+
+
+def test_a_shift_that_the_ribs_cannot_follow_is_refused(cli):
+    true, values = volumes.torso()
+    cli("check", volumes.write("a.nii", true, values), "--spec", "body-ct", "--out", "out")
+    reviewer = Reviewer("a")
+    answer = reviewer.post("shift", column=reviewer.revision["columns"][0], step=-1)
+    for _ in range(12):
+        if answer.status_code == 200:
+            answer = reviewer.post("shift", column=reviewer.revision["columns"][0], step=-1)
+    assert "_1 cannot follow" in answer.json["error"]

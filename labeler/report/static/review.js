@@ -11,14 +11,21 @@ function refresh(solution) {
   const { pins, forbids, rank } = solution.review;
   choices = { pins, forbids };
   show(solution, rank);
-  const lines = pins.map(([label, region]) => `region ${regions[region]?.id} is ${labels[label]}`);
+  const lines = pins.map(([label, region]) => [region, `region ${regions[region]?.id} is ${labels[label]}`]);
   for (const region of new Set(forbids.map(([, r]) => r))) {
     const barred = forbids.filter(([, r]) => r === region).map(([label]) => labels[label]);
-    lines.push(`region ${regions[region]?.id} ${barred.length < labels.length ? `is not ${barred.join(", ")}` : "has no name"}`);
+    lines.push([region, `region ${regions[region]?.id} ${barred.length < labels.length ? `is not ${barred.join(", ")}` : "has no name"}`]);
   }
-  fillWith("choices", lines.map((line) => html("li", {}, line)));
+  fillWith("choices", lines.map(([region, line]) => html("li", {}, line, takingBack(region))));
   byId("accept").disabled = !solution.interpretations.length;
   describe();
+}
+
+function takingBack(region) {
+  const button = html("button", { class: "back", "aria-label": "Take back", title: "Take back" }), others = ([, r]) => r !== region;
+  button.addEventListener("click", () => inTurn(async () =>
+    refresh(await post("solve", { pins: choices.pins.filter(others), forbids: choices.forbids.filter(others) }))));
+  return button;
 }
 
 function describe() {
@@ -60,7 +67,7 @@ view.settle = (region) => setTimeout(async () => {
   const { solution } = view, asked = (solution.asked ??= new Set());
   if (region !== view.selected || asked.has(region)) return;
   asked.add(region);
-  const settled = solution.alternatives.filter((x) => x.region === region && (x.gains || x.rules.length)).map((x) => [x.label, region]);
+  const settled = solution.alternatives.filter((x) => x.region === region && x.label >= 0 && (x.gains || x.rules.length)).map((x) => [x.label, region]);
   const found = (await ask("why", { ...choices, region, settled }).catch(() => ({}))).alternatives ?? [];
   const isNew = ({ label }) => !solution.alternatives.some((x) => x.region === region && x.label === label);
   if (found.some(isNew)) asked.delete(region);

@@ -28,35 +28,44 @@ function part(id, items) {
   byId(id).parentElement.hidden = !items.length;
 }
 
+const pinOf = (view, region) => view.solution.pins.find(([, pinned]) => pinned === region)?.[0];
+
 function reasonsFor(view, label, region) {
   if (label === undefined) return [];
   const relations = relationsOn(label, region, view.names), met = relations.filter((rule) => rule.holds);
   const rules = [...boundsOn(label, region), ...relations.filter((rule) => !rule.holds), ...met.slice(0, MOST_REASONS)];
   const notes = [
     met.length > MOST_REASONS && `and ${count(met.length - MOST_REASONS, "more relation")} with regions further off`,
-    data.rules.isFitted && "Of all namings, the fitted model finds this one most like its examples.",
+    pinOf(view, region) !== undefined && "This name comes from your pin.",
+    data.rules.isFitted && view.rank === 0 && !view.solution.pins.length && "Of all namings, the fitted model finds this one most like its examples.",
   ];
   return [...rules.map((rule) => ruleItem(rule)), ...notes.filter(Boolean).map((text) => html("li", {}, text))];
 }
 
 function possibleItem(view, { label, region, extra, gains, loses }) {
-  const others = new Set([...gains, ...loses].map(([, other]) => other)).size - 1, fewer = loses.length - gains.length;
+  const names = new Map(view.best), { interpretations } = view.solution, name = labels[label] ?? "no name";
+  for (const [, other] of loses) names.delete(other);
+  for (const [own, other] of gains) names.set(other, own);
+  // Against the interpretation on show, which need not be the best.
+  const more = extra + interpretations[0].cost - interpretations[view.rank].cost, fewer = view.names.size - names.size;
+  const others = [...new Set([...names.keys(), ...view.names.keys()])].filter((r) => r !== region && names.get(r) !== view.names.get(r)).length;
   const words = [
-    extra < 0 ? `costs ${(-extra).toFixed(2)} less` : `costs ${extra.toFixed(2)} more`,
+    more < -1e-9 ? `costs ${(-more).toFixed(2)} less` : `costs ${Math.abs(more).toFixed(2)} more`,
     fewer > 0 && `names ${fewer} fewer`,
     others > 0 && `changes ${count(others, "other region")}`,
   ];
-  const names = new Map(view.best);
-  for (const [, other] of loses) names.delete(other);
-  for (const [own, other] of gains) names.set(other, own);
-  const caption = `If region ${regions[region].id} were ${labels[label]}`;
-  return item(() => view.tryOut({ caption, names }), html("b", {}, labels[label]), `: ${words.filter(Boolean).join(", ")}`);
+  const caption = `If region ${regions[region].id} ${label < 0 ? "had" : "were"} ${name}`;
+  return item(() => view.tryOut({ caption, names }), html("b", {}, name), `: ${words.filter(Boolean).join(", ")}`);
 }
 
 // What stands against a name: a bound, which settles it; or else a relation to the others as they are.
 function against(view, label, region, settled) {
   const bound = boundsOn(label, region).find((rule) => !rule.holds);
   if (bound) return { ...bound, isProven: true };
+  const pin = pinOf(view, region), isForbidden = view.solution.forbids.some(([x, r]) => x === label && r === region);
+  if (pin !== undefined || isForbidden) {
+    return { text: isForbidden ? "you forbade it" : `you pinned this region to ${labels[pin]}`, regions: [region], holds: false, isProven: true };
+  }
   const broken = relationsOn(label, region, view.names).filter((rule) => !rule.holds);
   const clash = broken.find((rule) => !rule.isSoft) ?? (settled ? undefined : broken[0]);
   const together = settled?.rules.length && `it cannot go with: ${settled.rules.join("; ")}`;
@@ -88,8 +97,10 @@ export function drawWhy(view) {
   byId("question").textContent = !hasAny ? `Region ${id}` : `Why ${label === undefined ? `region ${id} has no name` : `region ${id} is ${labels[label]}`}`;
   byId("likely").textContent = view.solution.probabilities[region] ? `Could be: ${view.solution.probabilities[region]}` : "";
   const settled = new Map(alternatives.filter((entry) => entry.region === region).map((entry) => [entry.label, entry]));
-  const possible = [...settled.values()].filter((entry) => entry.gains && entry.label !== label);
-  const refusals = [...labels.keys()].filter((other) => other !== label && other !== view.best.get(region) && !settled.get(other)?.gains)
+  const inBest = view.best.get(region) ?? -1;
+  if (hasAny) settled.set(inBest, { label: inBest, region, extra: 0, gains: [], loses: [] });
+  const possible = [...settled.values()].filter((entry) => entry.gains && entry.label !== (label ?? -1));
+  const refusals = [...labels.keys()].filter((other) => other !== label && !settled.get(other)?.gains)
     .map((other) => [other, against(view, other, region, settled.get(other))]);
   const open = refusals.filter(([, rule]) => !rule.isProven);
   const size = ({ gains, loses }) => loses.length - gains.length;
@@ -98,7 +109,7 @@ export function drawWhy(view) {
   part("forbidden", grouped(refusals.filter(([, rule]) => rule.isProven)));
   part("open", grouped(open));
   byId("floor").textContent = !hasAny ? "Its bounds allow:" : floor === null ? "Time ran out before these were settled:" :
-    `Each of these is impossible, or ${view.solution.mostLabels ? "names fewer, or " : ""}costs at least ${floor.toFixed(2)} more` +
+    `Each of these is impossible, or ${view.solution.mostLabels ? "names fewer, or " : ""}costs at least ${floor.toFixed(2)} more${view.rank ? " than the best" : ""}` +
     `${data.review ? "" : " (labeler inspect works out which)"}. Beside it is a rule that it would break, if the other names stayed:`;
   if (hasAny && open.length) view.settle(region);
 }
