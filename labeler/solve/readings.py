@@ -21,7 +21,7 @@ from labeler.solve.solver import Answer, search
 MOST_READINGS = 8
 FEW, LISTED = np.log(1e5), 1000  # of a problem with so few candidates, so many best are looked at
 MOST_SEARCHES = 12  # beyond those, each for the best interpretation with some other name
-LEAST_SHARE = 1e-3  # of such a name, or of a rival hypothesis
+LEAST_SHARE = 0.01  # of such a name, or of a rival hypothesis
 
 
 def readings_of(problem: Problem, answer: Answer, table: Array) -> list[tuple[float, Edges, float]]:
