@@ -9,6 +9,7 @@ from labeler.explain import wording
 from labeler.solve.confidence import COMPETITORS, Confidence
 from labeler.solve.hypotheses import CLOSE_RIVAL, close_rivals
 from labeler.solve.problem import Edges, Hypothesis, Problem, rows_and_columns
+from labeler.spec.relations import Relation
 
 MOST_TIED_SHOWN, MOST_SHOWN = 30, 3  # labels in a message; and groups of them, or regions
 COMPETES = 0.3  # of the share of a region's own name: another with so much competes for it
@@ -24,18 +25,23 @@ def guess_warnings(problem: Problem, edges: Edges) -> Iterator[str]:
             yield rival.words + _turn_between(own, rival)
     if problem.scene.rival_view > CLOSE_RIVAL:
         yield "turned or inverted another way, it fits nearly as well, with the labels elsewhere"
+    for rule, line in _empty_ends(problem, edges):
+        yield (
+            f"{rule}: an outer {line} is empty, so the {line}s may be counted wrongly; "
+            "a pin decides"
+        )
+
+
+def _empty_ends(problem: Problem, edges: Edges) -> Iterator[tuple[Relation, str]]:
+    """Yield each grid that no pin places, with "row" or "column" if an outer one is empty."""
     for lattice in problem.lattices:
         rule, named = problem.spec.relations[lattice.rule], lattice.offsets(edges)
-        if rule.grid and named and not lattice.offsets(problem.pins):
-            cells = rows_and_columns(np.array([lattice.cell_of[label] for label, _ in named]))
-            for used, count, line in zip(
-                cells, np.shape(rule.grid), ("row", "column"), strict=True
-            ):
-                if np.ptp(used) + 1 < count:
-                    yield (
-                        f"{rule}: an outer {line} is empty, so the {line}s may be counted wrongly; "
-                        "a pin decides"
-                    )
+        if not (rule.grid and named) or lattice.offsets(problem.pins):
+            continue
+        cells = rows_and_columns(np.array([lattice.cell_of[label] for label, _ in named]))
+        for used, count, line in zip(cells, np.shape(rule.grid), ("row", "column"), strict=True):
+            if np.ptp(used) + 1 < count:
+                yield rule, line
 
 
 def _turn_between(own: Hypothesis, rival: Hypothesis) -> str:
@@ -50,7 +56,8 @@ def tie_warnings(problem: Problem, best: Edges, confidence: Confidence) -> list[
     """Return a warning if some names of the best interpretation are only one of several as good."""
     chosen = problem.by_region(best)
     grids = [x for x in problem.lattices if problem.spec.relations[x.rule].grid]
-    explained = {label for x in grids for label in x.cell_of if _has_empty_end(problem, best)}
+    is_explained = any(_empty_ends(problem, best))  # by a warning of its own
+    explained = {label for x in grids for label in x.cell_of} if is_explained else set()
     regions = [region for region in confidence.tied if chosen[region] not in explained]
     if confidence.ties < 2 or not regions:
         return []
@@ -66,10 +73,6 @@ def tie_warnings(problem: Problem, best: Edges, confidence: Confidence) -> list[
         f"the spec cannot tell {', nor '.join(doubts[:MOST_SHOWN])}{more}; a bound, a relation "
         "or a pin would decide"
     ]
-
-
-def _has_empty_end(problem: Problem, best: Edges) -> bool:
-    return any("is empty" in text for text in guess_warnings(problem, best))
 
 
 def _competing(chosen: Array, regions: list[int], table: Array) -> list[tuple[set[int], list[int]]]:

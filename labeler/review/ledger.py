@@ -176,6 +176,10 @@ class Ledger:
     def accept(self, step: Step, files: dict[str, bytes], more: Mapping[str, Any]) -> None:
         """The review comes last, so it never claims files that were not written."""
         self._set_stale_aside(self.review, self.folder)
+        subject = self.subject
+        files = pictures.point_at_picture(
+            subject.document, files, self.folder, subject.address.root
+        )
         more = {**more, "replaces": self._kept_if_replaced(step, files), **self._write_copy(files)}
         earlier = self.steps[:-1] if self.is_accepted and step == self.accepted else self.steps
         review = {**self._header(), **step, **more, "earlier": earlier}
@@ -189,11 +193,7 @@ class Ledger:
         if not self.review.exists():
             return None
         stored = output.read_stored(self.review)
-        pointed = pictures.point_at_picture(
-            self.subject.document, dict(files), self.folder, self.subject.address.root
-        )
-        hashes = {name: [sha256(content)] for name, content in pointed.items()}
-        if step == self.accepted and stored.get("sha256") == hashes:
+        if step == self.accepted and stored.get("sha256") == _hashes(files):
             earlier: str | None = stored.get("replaces")
             return earlier
         place = self._new_place()
@@ -217,7 +217,6 @@ class Ledger:
         if "files" not in stored and folder.exists():
             self._set_aside(folder)
         root = self.subject.address.root
-        files = pictures.point_at_picture(document, files, folder, root)
         picture = pictures.picture_to_bring(document, self.subject.run["index"], folder, root)
         names = [*files, *([picture.name] if picture else [])]
         listed = list(map(str, stored.get("files", ())))
@@ -228,7 +227,7 @@ class Ledger:
             write(folder / name, content, self.mode)
         if picture:
             self.moved += pictures.bring(picture, folder, picture.name, aside)
-        return {"files": names, "sha256": {name: [sha256(x)] for name, x in files.items()}}
+        return {"files": names, "sha256": _hashes(files)}
 
     def _set_stale_aside(self, path: Path, *others: Path) -> None:
         if self._is_stale.pop(path, False) and path.exists():
@@ -248,6 +247,10 @@ class Ledger:
     def _new_place(self) -> Path:
         places = (SET_ASIDE / f"{self.name} {number}" for number in count(1))
         return next(place for place in places if not (self.out / place).exists())
+
+
+def _hashes(files: Mapping[str, bytes]) -> dict[str, list[str]]:
+    return {name: [sha256(content)] for name, content in files.items()}
 
 
 def _copy(source: Path, target: Path) -> None:

@@ -84,7 +84,7 @@ class RepairSession:
         if (column := next(named, None)) is None or body.get("step") not in (-1, 1):
             raise LabelerError("there is no such run now; load the page again")
         step = int(body["step"])
-        earlier = [{}, *map(self._read, ledger.steps[:-1])][::-1][:LOOKED_BACK]
+        earlier = [{}, *map(self._read, ledger.steps[-1 - LOOKED_BACK : -1])][::-1][:LOOKED_BACK]
         # A run that ends at a rare label does not shift back by itself, so the shift is undone.
         undone = (x for x in earlier if self._leads_to(x, column, -step, decisions))
         before = next(undone, None)

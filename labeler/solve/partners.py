@@ -64,9 +64,8 @@ def splits(problem: Problem, edges: Edges) -> Iterator[Problem] | None:
     for rule in problem.binding_partnerings:
         needy, offered = (carriers(edges, label) for label in (rule.needy, rule.offered))
         wanting = needy[_hall_set(suitable(problem, rule, needy, offered), rule.is_exclusive)]
-        if not len(wanting):
-            continue
-        return _cases(problem, rule, wanting, offered)
+        if len(wanting):
+            return _cases(problem, rule, wanting, offered)
     return None
 
 

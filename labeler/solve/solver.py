@@ -157,10 +157,18 @@ def search(
     """`at_most` is a cost, and under most-labels a size, that an interpretation must reach. For
     `enough` and `patience`, see `Ranking`. It ends by the scene's deadline too."""
     if open_lattice(problem) or problem.binding_partnerings:
-        each = partial(search, strategy=strategy, enough=enough, patience=patience)
+        # A placement is a whole problem, and is verified as one; partners only once lists merge.
+        has_placements = open_lattice(problem) is not None
+        each = partial(
+            search,
+            strategy=strategy,
+            enough=enough,
+            patience=patience,
+            verify=verify and has_placements,
+        )
         with deadline.within(time_limit):
             answer = _by_cases(problem, each, _Merged(problem, top, at_most), enough, patience)
-        if verify:
+        if verify and not has_placements:
             _verify(problem, answer.found, 1e-6)
         return answer
     end = deadline.now() + deadline.left(time_limit)
