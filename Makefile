@@ -16,12 +16,13 @@ demo: .venv/has-demo
 test: .venv/has-dev
 	$(BIN)/pytest -n auto --dist worksteal $(if $(CI),--cov)
 
-lint: .venv/has-dev
+lint: .venv/has-dev node_modules
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint labeler
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npm run --silent lint
 
 docs: .venv/has-dev
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/site
@@ -68,6 +69,10 @@ teeth-mixed: .venv/has-demo
 spine: .venv/has-demo
 	$(BIN)/labeler fit $(DATA)/spine/detections.csv --spec training/spine/base.yaml \
 	  --out labeler/builtin/spine.yaml
+
+node_modules: package-lock.json
+	npm ci --silent
+	touch $@
 
 .venv/pyvenv.cfg:
 	@echo 'Making a Python environment in .venv.'

@@ -121,7 +121,8 @@ def one_input(source: Source, scene: str | None, reading: Reading) -> tuple[Inpu
     path = os.fspath(source)
     document = open_document(Path(path), reading)
     index, is_one_of_many = scene_index(document.scenes, scene, path), len(document.scenes) > 1
-    return Input(path, str(Path.cwd()), index, document.scenes[index], is_one_of_many), document
+    one = Input(path, str(Path.cwd()), index, document.scenes[index], is_one_of_many)
+    return one, document if one.picture(reading.image) is reading.image else one.document(reading)
 
 
 def as_list(sources: Source | Iterable[Source]) -> Iterable[Source]:
@@ -164,6 +165,10 @@ def many_inputs(
     if not (isinstance(sources, list) or reading.image):
         return found()
     inputs = list(found())
-    if reading.image and len(inputs) > 1:
-        raise LabelerError(f"--image goes with one scene, but there are {len(inputs)}")
+    is_folder = isinstance(reading.image, Path) and os.path.isdir(reading.image)
+    if reading.image and len(inputs) > 1 and not is_folder:
+        raise LabelerError(
+            f"--image goes with one scene, but there are {len(inputs)}; give a folder that has a "
+            "picture of each scene's name"
+        )
     return inputs

@@ -4,10 +4,13 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext
 from numbers import Integral
+from pathlib import Path
 
 from labeler import limits as ceilings
 from labeler.api import arguments
 from labeler.api.arguments import Names, Source, Spacing, SpecLike
+from labeler.batch.accepted import segmenting_spec
+from labeler.disk.text import natural
 from labeler.errors import LabelerError
 from labeler.fitting import fitting
 from labeler.formats.document import Reading
@@ -16,8 +19,10 @@ from labeler.formats.opening import known_kind
 from labeler.pipeline.inputs import Input
 from labeler.pipeline.reading import load_scene, reading_for
 from labeler.progress import steps, with_bar, without_bar
+from labeler.regions.scene import Scene
 from labeler.spec.model import Spec
-from labeler.spec.reading import load_spec
+from labeler.spec.reading import load_spec, parse_spec
+from labeler.spec.writing import plain
 
 
 class FitWarning(UserWarning):
@@ -90,7 +95,10 @@ def fit(
         raise LabelerError(f"the seed is a whole number from 0 up, not {seed!r}")
     with ceilings.changed(limits):
         spec, step = None if base is None else load_spec(base), arguments.spacing_of(spacing)
-        found = list(_inputs(list(arguments.as_list(sources)), names, spec, known_kind(kind)))
+        given = list(arguments.as_list(sources))
+        reviewed = [segmenting_spec(Path(x)) if arguments.is_path(x) else None for x in given]
+        kind = known_kind(kind) or ("masks" if reviewed and all(reviewed) else None)
+        found = list(_inputs(given, names, spec, kind))
         loaded = (
             load_scene(one.document(reading), one.index, spec, one.in_own_order(step))
             for one, reading in found
@@ -98,12 +106,23 @@ def fit(
         scenes = list((with_bar if progress else without_bar)(loaded, len(found), "reading"))
         for text in (text for scene in scenes for text in scene.warnings):
             warnings.warn(text, FitWarning, stacklevel=2)
+        if spec is None and (first := next(filter(None, reviewed), None)):
+            spec = _with_segmenter(first, scenes)
         doubts, are_unknown = list[str](), blanks == "unknown" if blanks else None
         with steps("fitting") if progress else nullcontext(lambda step: None) as tell:
             fitted = fitting.fit(scenes, spec, int(seed), are_unknown, tell, doubts.append)
     for text in doubts:
         warnings.warn(text, FitWarning, stacklevel=2)
     return fitted.made_from(one.absolute for one, _ in found if not one.memory)
+
+
+def _with_segmenter(first: Spec, scenes: list[Scene]) -> Spec:
+    """Return a base that has the examples' names, and reads raw pictures as the `first` does."""
+    names = sorted({name for scene in scenes for name in scene.names if name}, key=natural)
+    kept = {
+        key: x for key, x in plain(first).items() if key in ("segmentation", "spacing", "terms")
+    }
+    return parse_spec(kept | {"labels": dict.fromkeys(names)}, first.origin)
 
 
 def _inputs(

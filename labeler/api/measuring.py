@@ -117,7 +117,8 @@ def measure_all(
             origin = str(one.absolute), content_hash(document.files)
             files = {f"{stem}.csv": _table(record, found), f"{stem}.png": _picture(found)}
             picture = picture_of(document, one.index)
-            shown = [x for x in (*document.files, picture, reading.image) if isinstance(x, Path)]
+            image = one.picture(reading.image)
+            shown = [x for x in (*document.files, picture, image) if isinstance(x, Path)]
             owner = Owner(out, stem, origin, document.files, mode=allowed_mode(shown, out))
             record["warnings"] += owner.write(files)
             record["written"] = [str(out / name) for name in files]

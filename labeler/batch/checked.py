@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -29,7 +30,7 @@ from labeler.pipeline.job import Job
 def check_task(copies: Copies | None, job: Job, task: Task) -> Done[Verdict]:
     """With an output folder, the record gains "run"."""
     source = task.source
-    document = job.document(source, for_names=True)
+    document, job = job.document(source, for_names=True), job.for_scene(source)
     if job.out and (record := _finished(job, copies, task, document)):
         return Done(record | {"input": source.path})
     try:
@@ -160,7 +161,8 @@ class Checking:
                 rows.append(row | run.get("row", {}))
                 yield task, done
             if self.fixes and renames:
-                document = source.document(job.reading(for_names=True))
+                image = None if source.is_one_of_many else job.image
+                document = source.document(replace(job.reading(for_names=True), image=image))
                 copy = document.rewrite(renames) if any(renames.values()) else None
                 written = self.copies.write(source, document, copy, {})
                 brought.update(written.pictures)

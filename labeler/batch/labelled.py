@@ -2,6 +2,7 @@
 
 import json
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,7 @@ RESERVED = (
 
 def label_task(job: Job, task: Task) -> Done[ExplainedOutcome]:
     source = task.source
-    document = job.document(source)
+    document, job = job.document(source), job.for_scene(source)
     if job.out:
         folder = job.out / task.folder
         record = output.finished_record(
@@ -119,7 +120,7 @@ class Labelling:
                 output.tell(whole.withdraw())
             yield task, done
         for path, (source, name) in self.copies.items():
-            document = source.document(job.reading())
+            document = source.document(replace(job.reading(), image=None))
             files = document.rewrite(renames[path]).items()
             origin, mode = (str(source.absolute),), allowed_mode(document.files, out)
             owner = Owner(out, f"copy {name}", origin, document.files, mode=mode)
@@ -142,7 +143,7 @@ def save(job: Job, source: Input, outcome: ExplainedOutcome, out: Path) -> Path:
     output.protect([*job.files(), *inputs], out, [*RESERVED[:2], Namer(RESERVED)(source.scene)])
     mode = allowed_mode(inputs, out)
     with output.claim(out, "label", mode):
-        job = from_memory.job_on_disk(job.for_file_of(source), out)
+        job = from_memory.job_on_disk(job.for_scene(source).for_file_of(source), out)
         source = from_memory.input_on_disk(source, out)
         remember_roots(job, [source])
         register = Register(out)

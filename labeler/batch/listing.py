@@ -27,8 +27,9 @@ def inputs_in(
     `seen` are passed over, and the others join it."""
     inputs, base = [], str(Path.cwd())
     found = inputs_at(given, reading)
-    if out and is_within(out, given) and not is_within(given, out):
-        found = [path for path in found if not is_within(path, out)]
+    for other in (x for x in (out, reading.image) if isinstance(x, Path)):
+        if is_within(other, given) and not is_within(given, other):
+            found = [path for path in found if not is_within(path, other)]
     if not found:
         raise LabelerError(
             f"{given}: the folder holds no "

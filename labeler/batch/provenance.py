@@ -67,6 +67,7 @@ def provenance(job: Job, source: Input, document: Document) -> dict[str, Any]:
         "roots": roots,
         "index": source.index,
         "input_sha256": content,
+        "regions_sha256": content_hash(document.files),
         "spec_sha256": spec,
         "options": options,
         "mode": mode,

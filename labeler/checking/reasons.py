@@ -89,6 +89,6 @@ def _moves(
         is_single = old and proposed.spec.labels[old].count[1] == 1
         is_same = is_single and new == old != revised.labels.get(move.giver)
         has_lapsed = revised.moves[place].taker != move.taker
-        if decisions.get(move.key) is False or not (is_same or has_lapsed):
+        if move.key in decisions or not (is_same or has_lapsed):
             what = in_words(replace(repair, name=new), old, sizes[move.giver])
             yield Change(move.key, repair.size, old, new, what, [_GROUNDS[move.kind]], place)

@@ -7,7 +7,6 @@ anew, and goes back to the input's names wherever they serve as well as the prop
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -30,39 +29,38 @@ from labeler.solve.verifier import breaches
 Decisions = Mapping[Key, bool]  # whether each is accepted, in the order that they were made
 
 
-class Revision(NamedTuple):
-    edit: Edit  # its moves are the proposed ones, in their order, some with another taker
-    is_solved: bool = True  # or else no names were found that meet the rules
+def revise(proposed: Edit, decisions: Decisions, agreed: Names) -> Edit:
+    """Return the `proposed` edit under the `decisions`. `agreed` are the names under which regions
+    were accepted as takers of pixels. The moves stay in their order, some with another taker.
 
-
-def revise(proposed: Edit, decisions: Decisions, agreed: Names) -> Revision:
-    """Return `_named_anew`, in which the pixels of each rejected move stay with their region.
-
-    A scrap that is all that remains of a region is named along with the rest of it, since alone it
-    would be taken for an object. But it keeps its name from the input.
+    The search only settles what is still open: each decision holds, even if it breaks a rule.
     """
-    edit, is_solved = _named_anew(proposed, decisions, agreed)
-    moves, scraps = list(edit.moves), {}
-    for place, (offered, move) in enumerate(zip(proposed.moves, edit.moves, strict=True)):
-        if decisions.get(offered.key) is False and move.taker != move.giver:
-            moves[place] = move._replace(taker=move.giver)
-            scraps[move.giver] = proposed.given[move.giver]
-    return Revision(replace(edit, moves=tuple(moves)).with_labels(scraps), is_solved)
-
-
-def _named_anew(proposed: Edit, decisions: Decisions, agreed: Names) -> Revision:
-    """The `proposed` edit under the `decisions`. Like any repair, it is proven or not offered.
-    `agreed` are the names under which regions were accepted as takers of pixels."""
     renamed = {
         key.regions[0]: key.name if is_accepted else proposed.given.get(key.regions[0])
         for key, is_accepted in decisions.items()
         if key.kind == "rename"
     }
+    decided = {**agreed, **renamed}
+    edit, scraps = _named_anew(proposed, decisions, decided), {}
+    moves = list(edit.moves)
+    for place, (offered, move) in enumerate(zip(proposed.moves, edit.moves, strict=True)):
+        if decisions.get(offered.key):
+            moves[place] = offered
+        elif offered.key in decisions and move.taker != move.giver:
+            # A scrap that is all that remains of a region was named along with the rest of it,
+            # since alone it would be taken for an object. But it keeps its name from the input.
+            moves[place] = move._replace(taker=move.giver)
+            scraps[move.giver] = proposed.given[move.giver]
+    edit = replace(edit, moves=tuple(moves)).with_labels(scraps | decided)
+    there = set(edit.result.ids)
+    return edit.with_labels({id_: None for id_ in edit.labels if id_ not in there})
+
+
+def _named_anew(proposed: Edit, decisions: Decisions, decided: Names) -> Edit:
+    """Return the edit without the rejected moves, and with the best names besides the `decided`
+    ones. Like any repair, those are proven or not offered."""
     rejected = [key for key, is_accepted in decisions.items() if not is_accepted]
-    standing = proposed.without_moves(rejected)
-    free = {r: x for r, x in agreed.items() if standing.labels.get(r) and x not in renamed.values()}
-    decided = free | renamed
-    standing = standing.with_labels(decided)
+    standing = proposed.without_moves(rejected).with_labels(decided)
     scene, spec = proposed.scene, proposed.spec
     has_objects = can_redraw(scene, spec) and (proposed.moves or spec.describes_pieces)
     try:
@@ -70,20 +68,16 @@ def _named_anew(proposed: Edit, decisions: Decisions, agreed: Names) -> Revision
             found = (_name_objects if has_objects else _name_regions)(standing, decided)
     except deadline.OutOfTime:  # the open renamings rested on what was rejected, so they go
         there = {id_: x for id_, x in proposed.given.items() if standing.labels.get(id_)}
-        return Revision(standing.with_labels(there | decided), is_solved=False)
+        return standing.with_labels({**there, **decided})
     solved = standing.with_labels(found or {})
     if found is not None and not _overused(solved, proposed):
-        return Revision(solved)
+        return solved
     unsolved = _take_back_overuse(standing, proposed, decided)
     # A split lapses if no name is left for one of its sides, unless it was accepted.
     idle = _overused(unsolved if found is None else solved, proposed) - set(found or ())
     splits = [move.key for move in proposed.moves if move.kind == "split"]
     lapsed = {key: False for key in splits if idle & set(key.regions) and key not in decisions}
-    return (
-        _named_anew(proposed, {**decisions, **lapsed}, agreed)
-        if lapsed
-        else Revision(unsolved, False)
-    )
+    return _named_anew(proposed, {**decisions, **lapsed}, decided) if lapsed else unsolved
 
 
 def _overused(edit: Edit, proposed: Edit) -> set[str]:

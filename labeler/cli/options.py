@@ -40,7 +40,11 @@ Kind = Annotated[
     ),
 ]
 Image = Annotated[
-    Path | None, Option(metavar="PATH", help="The regions' picture: a file, or a DICOM series.")
+    Path | None,
+    Option(
+        metavar="PATH",
+        help="The regions' picture: a file or a DICOM series; or a folder with one for each scene.",
+    ),
 ]
 Names = Annotated[
     str | None,

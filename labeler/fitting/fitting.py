@@ -32,6 +32,7 @@ from labeler.spec.reading import parse_spec
 from labeler.spec.writing import plain
 
 FEWEST = 3  # examples, to learn how scenes vary: two to fit on, and one to hold out
+AMONG_SORTS = 2 / 3  # the least share of named regions whose name is a shared one
 TEMPLATE_CALIBRATION = 0.7, 0.0  # with nothing to hold out, it was set on many domains
 
 
@@ -100,9 +101,14 @@ def _distinct(examples: Examples) -> int:
 def _fit_template(
     examples: Examples, base: Spec | None, is_spaced: bool, warn: Callable[[str], None]
 ) -> Spec:
-    """So few examples cannot show a bound or a relation, nor how often a shared name occurs."""
+    """So few examples cannot show a bound or a relation, nor how often a shared name occurs. Among
+    several sorts of things, a name that occurs once is taken for one more sort."""
+    is_shared = examples.counts.max(0) > 1
+    shared = examples.counts[:, is_shared].sum()
+    are_sorts = is_shared.sum() > 1 and shared >= AMONG_SORTS * examples.counts.sum()
     counts = [
-        ({"count": [1, None]} if own.max() > 1 else {}) | ({} if own.all() else {"optional": True})
+        ({"count": [1, None]} if are_sorts or own.max() > 1 else {})
+        | ({} if own.all() else {"optional": True})
         for own in examples.counts.T
     ]
     data = _merged(examples, base, rules.find_classes(examples), counts)

@@ -12,7 +12,7 @@ from labeler.disk.yaml import Origin
 from labeler.fitting.examples import Examples
 from labeler.layouts.building import build
 from labeler.layouts.lattice import closely_filled, lattices
-from labeler.regions.measurements import positions
+from labeler.regions.measurements import available, measure, positions
 from labeler.regions.scene import Scene
 from labeler.solve.verifier import breaches
 from labeler.spec.model import Spec
@@ -23,10 +23,9 @@ from labeler.spec.writing import plain
 _NAME = re.compile(r"([^\d<>]*?)([A-Za-z](?=[\W_]*\d+$)|\d+(?=\D))([^\d<>]*)(\d+)")
 FEWEST, LONGEST = 6, 100  # wells in a grid; rows or columns
 MOST_TRIED, AGREEING = 20, 0.9  # examples; the share of their names that must fit the grid
-FULL, NEAR = (
-    0.5,
-    0.3,
-)  # the least share of its wells that a scene fills; in pitches, a region's miss
+FULL = 0.5  # the least share of its wells that a scene fills
+NEAR = 0.3  # in pitches: how far a region may be from its well
+CLEARLY = 1.25  # the least ratio of two sizes, for a bound to go between them
 
 
 def grid_spec(examples: Examples, base: Spec | None) -> Spec | None:
@@ -68,12 +67,30 @@ def grid_spec(examples: Examples, base: Spec | None) -> Spec | None:
     fitting = [_fitting(spec, examples.labels, *pair) for pair in tried]
     if np.concatenate(fitting).mean() < AGREEING:
         return None
+    if bounds := _size_bounds(spec, len(examples.labels), tried):
+        data["labels"] = {name: label | {"size": bounds} for name in data["labels"]}
+        spec = parse_spec(data, spec.origin)
     size = "×".join(str(len(members)) for members in families.values())
     summary = (
-        f"The examples are a grid of {size}, so that is the only rule.\n"
+        f"The examples are a grid of {size}, so that is the only relation.\n"
         "Wells may be empty, and the grid may be tilted by up to 15°, but not turned further."
     )
     return spec.written_as(data, summary)
+
+
+def _size_bounds(spec: Spec, none: int, tried: list[tuple[Scene, Any]]) -> list[float | None]:
+    """Return the bounds that keep out what lies in an empty well and has no name, if that is
+    clearly smaller or larger than all that has one."""
+    named, refused = list[float](), list[float]()
+    for scene, truth in (pair for pair in tried if "size" in available(pair[0])):
+        lattice, sizes = build(replace(scene, names=()), spec).lattices[0], measure(scene, "size")
+        is_filled = np.isin(lattice.nodes, lattice.nodes[truth < none])
+        named += sizes[truth < none].tolist()
+        refused += sizes[(truth == none) & lattice.is_on & ~is_filled].tolist()
+    below = [(x * min(named)) ** 0.5 for x in refused if CLEARLY * x < min(named)]
+    above = [(x * max(named)) ** 0.5 for x in refused if x > CLEARLY * max(named)]
+    bounds = max(below, default=None), min(above, default=None)
+    return [x and float(f"{x:.2g}") for x in bounds] if below or above else []
 
 
 def _own_names(

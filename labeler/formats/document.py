@@ -89,6 +89,14 @@ class Illustrated(Protocol):
     def picture_file(self, index: int) -> Path | None: ...
 
 
+@runtime_checkable
+class Album(Protocol):
+    """A document with the regions of many pictures, which is too large to parse again for each."""
+
+    def with_picture(self, image: Path) -> "Document":
+        """Return the same, as if it had been opened with that `image`."""
+
+
 @contextmanager
 def decoding(where: object, what: str) -> Iterator[None]:
     """Around a library that parses a file. On damaged data these raise almost anything."""

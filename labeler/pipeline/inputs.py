@@ -1,21 +1,26 @@
 """One scene of a source, named so that any worker can find it; and what is cached of files."""
 
+import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
+from typing import TypeVar
 
 from labeler.disk.addresses import Address
 from labeler.disk.output import digest
-from labeler.formats.document import Document, NameTable, Reading
+from labeler.formats.document import Album, Document, NameTable, Reading
 from labeler.formats.memory.images import MemoryNifti
 from labeler.formats.memory.sources import MemorySource
 from labeler.formats.names import read_table
 from labeler.formats.opening import open_document
+from labeler.formats.pairing import picture_in
 from labeler.formats.rasters.pictures import files_of
 from labeler.spec.files import all_files
 from labeler.spec.model import Spec
 from labeler.spec.reading import cached_spec
+
+Image = TypeVar("Image")
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,14 +53,29 @@ class Input:
         """From the source's axis order to labeler's, where x is last."""
         return spacing[::-1] if isinstance(self.memory, MemoryNifti) else spacing
 
+    @property
+    def _nearest(self) -> Path:
+        """The path as given where that works, which keeps messages short."""
+        return Path(self.path) if Path.cwd() == Path(self.base) else self.absolute
+
     def document(self, reading: Reading) -> Document:
-        """Opened by the path as given where that works, which keeps messages short."""
         if self.memory:
             return self.memory.document(reading)
-        path = Path(self.path) if Path.cwd() == Path(self.base) else self.absolute
+        image = self.picture(reading.image)
+        path = self._nearest
         if self.is_one_of_many:
-            return shared_document(path, reading, state_of(path))
-        return open_document(path, reading)
+            shared = shared_document(path, reading, state_of(path))
+            if image == reading.image:
+                return shared
+            if isinstance(shared, Album) and isinstance(image, Path):
+                return shared.with_picture(image)
+        return open_document(path, replace(reading, image=image))
+
+    def picture(self, image: Image) -> Image | Path:
+        """Return this scene's own picture, if `image` is a folder that has one for each scene."""
+        if isinstance(image, Path) and not self.memory and os.path.isdir(image):
+            return picture_in(image, self.scene, self._nearest)
+        return image
 
 
 def state_of(path: Path) -> tuple[object, ...]:

@@ -36,7 +36,14 @@ class Job:
 
     def address(self, file: Path) -> Address:
         """Return the part of one of its files' paths that an output folder may hold."""
-        return next((x for x in self.addresses if x.absolute == file), None) or address_of(file)
+        for root, path in self.addresses:
+            if file.is_relative_to(root / path):  # it may be a picture in a folder
+                return Address(root, str(path / file.relative_to(root / path)))
+        return address_of(file)
+
+    def for_scene(self, source: Input) -> "Job":
+        """Return the job with that scene's own picture, where there is a folder of them."""
+        return replace(self, image=source.picture(self.image))
 
     @property
     def rules(self) -> Spec:

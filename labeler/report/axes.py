@@ -8,9 +8,9 @@ import numpy as np
 from labeler.arrays import Array
 from labeler.regions.scene import Scene
 from labeler.report.margins import brief
-from labeler.report.overlay import MOST_TAGS, outline_colours, tagged
+from labeler.report.overlay import outline_colours, tagged
 from labeler.report.sketch import Sketch, sketch_of
-from labeler.report.tags import Placer
+from labeler.report.tags import MOST_TAGS, Placer
 from labeler.spec.model import Spec
 
 POINTS, LETTER, LINE = 8, 0.62, 1.5  # a tag's font; and a letter's width and height, in that

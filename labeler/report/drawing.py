@@ -7,7 +7,7 @@ import numpy as np
 
 from labeler.arrays import Array
 from labeler.explain import wording
-from labeler.regions.measurements import available, measure, outlines
+from labeler.regions.measurements import available, measure, outlines, positions
 from labeler.regions.runs import Strip, from_strips
 from labeler.regions.scene import Scene
 from labeler.regions.units import Unit
@@ -15,9 +15,10 @@ from labeler.report import voxels
 from labeler.report.embedding import picture_url
 from labeler.report.margins import brief
 from labeler.report.sketch import Sketch, is_volume
+from labeler.report.tags import moves_on_page
 from labeler.spec.model import Spec
 
-MOST_RUN_BYTES = 1_200_000
+MOST_RUN_BYTES, FEWEST_IN_COLUMN = 1_200_000, 4
 
 
 def drawing(
@@ -31,6 +32,7 @@ def drawing(
         shapes = from_strips(runs.shape, [*(runs[region] for region in sketch.paths), *pieces])
         volume = voxels.grid(frame, canvas) | voxels.pack(shapes, MOST_RUN_BYTES)
         volume["keys"] = list(sketch.paths)
+        volume["hasColumn"] = _has_column(scene, list(sketch.tags))
     return {
         "width": canvas.width,
         "height": canvas.height,
@@ -47,10 +49,21 @@ def drawing(
     }
 
 
+def _has_column(scene: Scene, regions: list[int]) -> bool:
+    """Return whether several regions stand one above another, so that no axial slice shows them."""
+    places = positions(scene)[regions]
+    if len(places) < FEWEST_IN_COLUMN:
+        return False
+    ways = abs(places - places[:, None])
+    is_above = ways[..., 2] > 2 * np.hypot(ways[..., 0], ways[..., 1])
+    return bool(is_above.sum(1).max() + 1 >= FEWEST_IN_COLUMN)
+
+
 def regions(scene: Scene, spec: Spec, unit: Unit, sketch: Sketch) -> dict[int, dict[str, Any]]:
     """`own` is the name that the input gives a region, and `ownLabel` the label that this means."""
     sizes = measure(scene, "size") if "size" in available(scene) else np.full(len(scene), np.nan)
     listed, blank = {}, (None,) * len(scene)
+    moves = {} if is_volume(scene) else moves_on_page(sketch)
     for region, paths in sketch.paths.items():
         own, size = (
             (scene.names or blank)[region] or (scene.classes or blank)[region],
@@ -63,6 +76,7 @@ def regions(scene: Scene, spec: Spec, unit: Unit, sketch: Sketch) -> dict[int, d
             "ownLabel": spec.label_for((scene.names or blank)[region] or ""),
             "path": path_text(paths),
             "anchors": sketch.anchors[region],
+            "move": moves.get(region, [0, 0]),
             "tag": sketch.tags.get(region),
             "faint": region in sketch.faint,
             "size": 0 if np.isnan(size) else size,

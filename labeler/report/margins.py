@@ -1,6 +1,6 @@
 """The names of a volume's regions stand in margins, where they cover nothing."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +42,7 @@ def featured(spec: Spec, names: Mapping[int, str], changed: Collection[int]) -> 
 def canvas_for(scene: Scene, texts: Mapping[int, str]) -> tuple[Canvas, float]:
     """With room for those names; and the x of the midline. The scene has only the drawn regions."""
     midline = float(np.median(measure(scene, "x"))) if len(scene) else 0.0
-    column = _columns(scene, midline)
+    column = columns_for(scene, midline)
     groups = [[x for r, x in texts.items() if column[r] == c] for c in (LEFT, RIGHT, MIDDLE)]
     # Some room is spare, for marks and for the longer names that solving again may bring.
     letters = [min(MOST_LETTERS, max(3, *map(len, own)) + 2) if own else 0 for own in groups]
@@ -50,7 +50,7 @@ def canvas_for(scene: Scene, texts: Mapping[int, str]) -> tuple[Canvas, float]:
     return with_margins(scene, LETTER * np.array(letters), ROW * rows), midline
 
 
-def _columns(scene: Scene, midline: float) -> Array:
+def columns_for(scene: Scene, midline: float) -> Array:
     """What lies across the midline is named in the side view, and the rest in the front view."""
     aside = measure(scene, "x") - midline
     widths = measure(scene, "width")  # a mere sliver of an object counts as wide as a narrow one
@@ -59,10 +59,10 @@ def _columns(scene: Scene, midline: float) -> Array:
 
 
 def tags_for(
-    scene: Scene, canvas: Canvas, midline: float, paths: Mapping[int, list[list[Array]]]
+    canvas: Canvas, columns: Sequence[int], paths: Mapping[int, list[list[Array]]]
 ) -> dict[int, Tag]:
     """`paths` are by region and view. Where a margin is full, the first regions have it."""
-    tags, columns = dict[int, Tag](), _columns(scene, midline)
+    tags = dict[int, Tag]()
     for number, (view, x, side, top, bottom) in enumerate(canvas.columns):
         members = [r for r in paths if columns[r] == number][: int((bottom - top) // ROW)]
         targets = {region: _nearest_point(paths[region][view][0], side) for region in members}

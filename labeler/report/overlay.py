@@ -11,9 +11,9 @@ from labeler.explain.outcome import ExplainedOutcome
 from labeler.regions.scene import Scene
 from labeler.report.margins import MOST_LETTERS, brief
 from labeler.report.sketch import Sketch
-from labeler.report.tags import Box, Placer
+from labeler.report.tags import MOST_TAGS, Box, Placer
 
-MOST_TAGS, TAG_HEIGHT = 150, 24
+TAG_HEIGHT = 24
 GREY = "#9aa3ad"
 
 

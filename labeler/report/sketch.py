@@ -27,9 +27,11 @@ class Sketch:
     canvas: Canvas
     paths: dict[int, list[Array]]  # by region; none for one that only a volume's slices show
     anchors: dict[int, list[list[float]]]  # where its name points, in each view
+    names: Mapping[int, str]  # for which there is to be room
     tags: dict[int, margins.Tag] = field(default_factory=dict)  # of a volume
     faint: frozenset[int] = frozenset()
     midline: float = 0
+    columns: Mapping[str, int] = field(default_factory=dict)  # by id, the margin with its name
     colours: tuple[str, ...] = COLOURS  # by label, over and over
 
     def window(self) -> list[float]:
@@ -94,14 +96,15 @@ def sketch_of(
     if has_boxes(scene):
         x, y = ends(scene, 0)[:, [0, 1, 1, 0]], ends(scene, 1)[:, [0, 0, 1, 1]]
         corners = np.stack([x, y, np.ones_like(x)], -1) @ canvas.views[0].T
-        return Sketch(canvas, {region: [corners[region]] for region in regions}, anchors)
+        return Sketch(canvas, {region: [corners[region]] for region in regions}, anchors, names)
     if scene.runs is None:
         turn = np.linspace(0, 2 * np.pi, 17)
         ring = 9 * np.column_stack([np.cos(turn), np.sin(turn)])
-        return Sketch(canvas, {r: [ring + x for x in anchors[r]] for r in regions}, anchors)
+        return Sketch(canvas, {r: [ring + x for x in anchors[r]] for r in regions}, anchors, names)
     paths = {r: _outline(scene, r, canvas.views[0]) for r in regions}
     named = [region for region in names if region in paths]
-    return Sketch(canvas, paths, anchors | _moved_anchors(scene, named, paths, anchors, canvas))
+    anchors |= _moved_anchors(scene, named, paths, anchors, canvas)
+    return Sketch(canvas, paths, anchors, names)
 
 
 def _projections(
@@ -116,15 +119,20 @@ def _projections(
     own = {i: texts[region] for i, region in enumerate(drawn) if region in texts}
     canvas, midline = (like.canvas, like.midline) if like else margins.canvas_for(part, own)
     seen = [[_outline(part, i, view) for view in canvas.views] for i in range(len(part))]
-    tags = margins.tags_for(part, canvas, midline, {i: seen[i] for i in own})
+    # A region is named in the same view before and after a repair.
+    columns = dict(zip(part.ids, margins.columns_for(part, midline).tolist(), strict=True))
+    columns |= like.columns if like else {}
+    tags = margins.tags_for(canvas, [columns[id_] for id_ in part.ids], {i: seen[i] for i in own})
     paths = {region: [*front, *side] for region, (front, side) in zip(drawn, seen, strict=True)}
     return Sketch(
         canvas,
         {region: paths.get(region, []) for region in regions},
         {region: [] for region in regions},
+        texts,
         {drawn[i]: tag for i, tag in tags.items()},
         frozenset(drawn) - set(texts),
         midline,
+        columns,
     )
 
 

@@ -1,16 +1,33 @@
-"""Where to put the tag with a region's name, so that it hides as little as can be. static/tags.js
-does the same for pages."""
+"""Where to put the tag with a region's name, so that it hides as little as can be."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from labeler.arrays import Array
+from labeler.report.sketch import Sketch
 
 Box = tuple[float, float, float, float]  # left, top, right, bottom
 SAMPLES, CELL = 32, 4  # points around each outline; pixels in a cell of the grid that counts them
 REACH, DISTANCE = 6, 0.012  # in a tag's heights: how far it may move; and what one costs
 OWN_FREE = 7  # of the points on its own region's outline, a tag may hide so many for nothing
+MOST_TAGS = 150
+ON_PAGE, LETTER = 1 / 40, 0.42  # a tag's height, in the picture's; a letter's width, in the tag's
+
+
+def moves_on_page(sketch: Sketch) -> dict[int, list[float]]:
+    """Return for each named region the way from its anchor to its tag, in a tag's heights. Tags
+    keep their size on screen as a page zooms, so the way does too."""
+    left, top, right, bottom = sketch.window()
+    height = ON_PAGE * max(right - left, bottom - top)
+    placer = Placer(sketch.paths, (sketch.canvas.width, sketch.canvas.height))
+    moves = {}
+    for region, name in list(sketch.names.items())[:MOST_TAGS]:
+        for anchor in sketch.anchors.get(region, ()):
+            if box := placer.place(region, anchor, (height * LETTER * (len(name) + 1), height)):
+                middle = np.reshape(box, (2, 2)).mean(0)
+                moves[region] = ((middle - anchor) / height).round(1).tolist()
+    return moves
 
 
 class Placer:

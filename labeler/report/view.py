@@ -1,5 +1,6 @@
 """The data from which a page shows a scene's interpretations."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from labeler.solve.problem import Edges
 from labeler.solve.stages import stages
 
 MOST_INTERPRETATIONS, MOST_EDGES = 50, 200
+NOTABLE = 0.99  # a factor on a confidence
 
 
 def on_show(outcome: ExplainedOutcome) -> list[tuple[float, Edges]]:
@@ -75,6 +77,7 @@ def solution(outcome: ExplainedOutcome, sketch: Sketch) -> dict[str, Any]:
             region: odds(outcome.probabilities[problem.scene.ids[region]])
             for region in sketch.paths
         },
+        "discounts": _discounts(outcome, sketch),
         "units": declared_units(problem),
         "confidence": {
             region: certainty[region] for region in {*sketch.paths, *(r for _, r in outcome.best)}
@@ -84,6 +87,15 @@ def solution(outcome: ExplainedOutcome, sketch: Sketch) -> dict[str, Any]:
         "edgeCount": total,
         "stages": [(s.name, _amount(s.candidates, s.is_exact)) for s in counted],
     }
+
+
+def _discounts(outcome: ExplainedOutcome, sketch: Sketch) -> dict[int, list[str]]:
+    """Return by region what lowered its confidence, besides the other names that it could have."""
+    told = defaultdict(list)
+    for regions, factor, why in outcome.discounts:
+        for region in sketch.paths.keys() & regions if factor < NOTABLE else ():
+            told[region].append(f"Its confidence is lower by {1 - factor:.0%}, since {why}.")
+    return told
 
 
 def _amount(count: int, is_exact: bool) -> str:

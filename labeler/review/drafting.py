@@ -9,19 +9,21 @@ from pathlib import Path
 from secrets import token_hex
 from typing import Any
 
+from labeler.disk.ownership import ASIDE
 from labeler.errors import LabelerError
 from labeler.explain.outcome import ExplainedOutcome
 from labeler.fitting.fitting import fit
 from labeler.fitting.grids import well_names
-from labeler.formats.document import Reading, is_placeholder
+from labeler.formats.document import Reading, decoding, is_placeholder
 from labeler.pipeline.inputs import Input
 from labeler.pipeline.job import Job
 from labeler.pipeline.labelling import label_scene
 from labeler.pipeline.reading import prepare_scene
 from labeler.regions.scene import Picture, Scene
-from labeler.segment.proposals import proposals
+from labeler.review import resuming
+from labeler.segment.proposals import Proposal, proposals
 from labeler.spec.model import Spec
-from labeler.spec.saving import save_spec
+from labeler.spec.saving import text_of, write_spec
 
 TIME_LIMIT = 5.0
 Named = Mapping[int, str]  # by region
@@ -55,6 +57,10 @@ class Drafting:
         # A detector's classes are worth learning from, and must not keep a region from a new name.
         names = () if isinstance(first, Picture) or first.classes else filter(None, first.names)
         self.names_as_class = not all(map(is_placeholder, names))
+        self.notes: list[str] = []
+        if out.is_file() and resuming.path_beside(out).is_file():
+            with decoding(resuming.path_beside(out), "file of examples"):
+                self._resume()
 
     @property
     def step(self) -> Step:
@@ -78,8 +84,29 @@ class Drafting:
 
     def names(self, number: int) -> Named:
         """Those of an example, or else those that the spec gives."""
-        if number in self.step.examples or not (outcome := self.outcome(number)):
-            return self.step.examples.get(number, {})
+        return self.step.examples.get(number) or self._found(number, self.step)
+
+    def unkept(self) -> list[str]:
+        """Return in words each clicked name, or "no name", that the spec does not give back."""
+        step, told = self.step, []
+        for number, region in sorted(x for x in step.typed if x[0] in step.examples):
+            name, found = step.examples[number].get(region), self._found(number, step).get(region)
+            if name != found:
+                where = f"region {self.scene(number).ids[region]} of {self.inputs[number].scene}"
+                told.append(f"{where} gets {found or 'no name'}, not {name or 'no name'}")
+        return told
+
+    def changes(self, number: int) -> list[str]:
+        """Return in words what the last step changed in the names that the spec gives a scene."""
+        if len(self.steps) < 2 or self.steps[-2].segmenter != self.step.segmenter:
+            return []
+        before, now = (self._found(number, step) for step in self.steps[-2:])
+        pairs = ((before.get(r), now.get(r)) for r in sorted(before.keys() | now.keys()))
+        return [f"{old or 'no name'} → {new or 'no name'}" for old, new in pairs if old != new]
+
+    def _found(self, number: int, step: Step) -> Named:
+        if not (outcome := self._outcomes(number, step)):
+            return {}
         return {region: outcome.problem.labels[label] for label, region in outcome.best}
 
     def name(self, number: int, regions: Sequence[int], text: str) -> None:
@@ -98,7 +125,10 @@ class Drafting:
     def name_as_grid(self, number: int) -> None:
         if not (names := well_names(self.scene(number))):
             raise LabelerError("These regions do not lie on a grid.")
-        self._take(Step(self.step.segmenter, {number: names}))
+        step, own = self.step, self.step.examples.get(number, {})
+        names |= {region: own.get(region, "") for scene, region in step.typed if scene == number}
+        names = {region: name for region, name in names.items() if name}
+        self._take(Step(step.segmenter, {**step.examples, number: names}, step.typed))
 
     def choose_segmenter(self, choice: int) -> None:
         """Other outlines are other regions, so the names go. They come back with `undo`."""
@@ -108,7 +138,7 @@ class Drafting:
     def recover_names(self) -> None:
         """Go back to the last step that has names, if a change of segmenter took unsaved ones."""
         named = [n for n, step in enumerate(self.steps) if any(step.examples.values())]
-        if named and not self.saved and self.step.segmenter != self.steps[named[-1]].segmenter:
+        if named and self.step.segmenter != self.steps[named[-1]].segmenter:
             self.steps = self.steps[: named[-1] + 1]
 
     def undo(self) -> None:
@@ -118,8 +148,41 @@ class Drafting:
         if not self.spec:
             raise LabelerError("Name some region first.")
         spec = self.spec.made_from(self.inputs[number].absolute for number in self.step.examples)
-        written, self.saved = save_spec(spec, self.out), self.step
+        examples = [
+            resuming.example(
+                self.inputs[n], self.scene(n), names, {r for x, r in self.step.typed if x == n}
+            )
+            for n, names in self.step.examples.items()
+        ]
+        segmentation = self._settings(self.step.segmenter).get("segmentation")
+        kept = resuming.to_bytes(text_of(spec, self.out), segmentation, examples)
+        written = write_spec(spec, self.out, {resuming.path_beside(self.out).name: kept})
+        self.saved = self.step
         return written
+
+    def _resume(self) -> None:
+        """Start from the examples of the spec that is to be written."""
+        segmentation, stored, self.notes = resuming.read(self.out)
+        offered = [proposal.settings for proposal in self.proposals]
+        if segmentation and offered and segmentation not in offered:
+            self.proposals.append(Proposal(f"as in {self.out.name}", segmentation))
+            offered.append(segmentation)
+        segmenter = offered.index(segmentation) if segmentation in offered else 0
+        examples, typed = dict[int, Named](), set[tuple[int, int]]()
+        for example in stored:
+            number, names = resuming.place_of(example, list(self.inputs)), dict[int, str]()
+            if number is not None and self._can_load(number):
+                names, own = resuming.recognised(example, self._scenes(number, segmenter))
+                examples |= {number: names} if names else {}
+                typed |= {(number, region) for region in own}
+            if lost := len(example["names"]) - len(names):
+                self.notes.append(
+                    f"{lost} of the names in {example['scene']} no longer apply, since their "
+                    f"regions are not among these inputs. To save moves them to {ASIDE}."
+                )
+        if examples:
+            self.steps = [Step(segmenter, examples, frozenset(typed))]
+            self.saved, self.first = self.step, next(iter(examples))
 
     def _take(self, step: Step) -> None:
         """Unless no spec can be made of it."""

@@ -28,6 +28,7 @@ from labeler.spec.saving import text_of
 
 Body = dict[str, Any]
 MOST_OTHERS, THUMBNAIL = 24, (480, 480)
+MOST_TOLD = 3  # names, in one notice
 ROOM_FOR_NAMES, LONGEST_NAME = 10, 200  # letters
 
 
@@ -66,7 +67,9 @@ def create_app(drafting: Drafting) -> flask.Flask:
                 "order": lines_of(scene, tuple(range(len(scene)))).rank.tolist(),
                 "others": [(other, drafting.inputs[other].scene) for other in later],
             }
-            return encode(page_of("new.html", scene, blank, data, scene.warnings))
+            return encode(
+                page_of("new.html", scene, blank, data, [*drafting.notes, *scene.warnings])
+            )
 
     @app.get("/<int:number>/slice/<int:axis>/<int:index>")
     def sharp_slice(number: int, axis: int, index: int) -> flask.Response:
@@ -127,6 +130,9 @@ def _state(drafting: Drafting, number: int) -> Body:
         for label, region in (outcome.best if outcome else ())
         if outcome
     }
+    notes = [*filter(None, [outcome.reason]), *outcome.remarks.warnings] if outcome else []
+    if unkept := drafting.unkept():
+        notes.insert(0, f"The spec cannot keep all that you named: {_some(unkept)}.")
     return {
         "review": {"seen": step.token, "steps": len(drafting.steps) - 1},
         "segmenter": step.segmenter,
@@ -135,7 +141,7 @@ def _state(drafting: Drafting, number: int) -> Body:
         "isExample": number in step.examples,
         "isSaved": not drafting.has_unsaved_names,
         "labels": list(spec.labels) if spec else [],
-        "notes": [*filter(None, [outcome.reason]), *outcome.remarks.warnings] if outcome else [],
+        "notes": notes,
         "yaml": text_of(spec, drafting.out) if spec else "",
     }
 
@@ -150,4 +156,13 @@ def _glance(drafting: Drafting, number: int) -> Body:
     parts += [
         outcome.reason or f"lowest confidence {min(outcome.confidence.values(), default=0):.2f}"
     ]
-    return {"picture": picture_url(picture, "jpeg", quality=80), "text": "; ".join(parts)}
+    return {
+        "picture": picture_url(picture, "jpeg", quality=80),
+        "text": "; ".join(parts),
+        "changes": _some(drafting.changes(number)),
+    }
+
+
+def _some(texts: list[str]) -> str:
+    more = len(texts) - MOST_TOLD
+    return "; ".join(texts[:MOST_TOLD]) + f"; and {more} more" * (more > 0)

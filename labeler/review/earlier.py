@@ -10,7 +10,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from labeler.disk.yaml import read_yaml
+from labeler.errors import LabelerError
+from labeler.formats.rasters.pictures import read_raster
 from labeler.pipeline.reading import PATIENT_WORDS, prepare_scene
 from labeler.regions.scene import Picture, Scene
 from labeler.spec.families import without_padding
@@ -35,6 +39,17 @@ def scene_of(loaded: Scene | Picture, spec: Spec) -> Scene:
         if loaded.frame and loaded.frame.is_placed:
             spec = spec.model_copy(update={"relations": tuple(map(_for_patient, spec.relations))})
     return prepare_scene(loaded, spec)
+
+
+def check_masks(scene: Scene, names: Mapping[str, str], masks: list[Path]) -> None:
+    """Raise unless each named region mostly covers one of the `masks` that were accepted. Those
+    releases knew a region by its id alone, and another segmentation numbers regions anew."""
+    assert scene.runs is not None
+    saved = [read_raster(mask).array > 0 for mask in masks]
+    for region in (region for region, id_ in enumerate(scene.ids) if id_ in names):
+        own = scene.runs.paint({region: 1}, np.uint8) > 0
+        if not any(x.shape == own.shape and 2 * (x & own).sum() > (x | own).sum() for x in saved):
+            raise LabelerError("the segmentation has changed since")
 
 
 def _for_patient(relation: Relation) -> Relation:

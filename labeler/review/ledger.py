@@ -1,8 +1,9 @@
 """A person's work on one scene, on disk from the first step on.
 
-A step holds all choices up to then. A draft lists the steps, and exists only while the last of them
-is not what was accepted. A review is the accepted step, with the steps before it under "earlier".
-What is withdrawn or replaced, or no longer fits its scene, is kept aside and never deleted.
+A step holds all choices up to then. A draft lists the steps, and exists only while they go beyond
+what was accepted. A review is the accepted step, with the steps before it under "earlier".
+What is withdrawn or replaced is kept aside, and never deleted. Both files hold a signature of each
+region, so that their steps can be carried over to another spec or segmentation.
 """
 
 import shutil
@@ -10,7 +11,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from labeler.batch import folder as output
 from labeler.batch import pictures
@@ -20,12 +21,34 @@ from labeler.disk.access import allowed_mode
 from labeler.disk.output import WriteError, json_text, write
 from labeler.disk.ownership import ASIDE, make_room, refuse_inputs, sha256, unchanged_since
 from labeler.errors import LabelerError
+from labeler.review.signatures import recognise
 from labeler.review.subject import Subject
 
 FORMAT = 1
-MOST_STEPS = 200
+MOST_STEPS, MOST_LAPSED = 200, 50
 SET_ASIDE = REVIEWS / "earlier"
 Step = dict[str, Any]
+
+
+class Since(NamedTuple):
+    """How a scene has changed since a step was stored."""
+
+    ids: Mapping[str, str]  # new for old, of the regions that are still there
+    labels: list[str]  # that the spec had then, if that is known
+    is_same_proposal: bool  # of repairs
+    masks: list[Path]  # that were accepted, where nothing else tells what the ids stood for
+
+
+# From a stored step to the same in today's terms, and the decisions that no longer apply, in words.
+Carry = Callable[[Step, Since], tuple[Step, list[str]]]
+
+
+class Work(NamedTuple):
+    """A draft or a review, as it applies today."""
+
+    steps: list[Step]
+    lapsed: list[str]
+    is_current: bool  # it would save what it would have saved then
 
 
 def progress(out: Path, record_path: Callable[[Path, str], Path]) -> dict[str, str]:
@@ -35,16 +58,23 @@ def progress(out: Path, record_path: Callable[[Path, str], Path]) -> dict[str, s
     for name in accepted:
         review, record = out / REVIEWS / f"{name}.json", record_path(out, name)
         with suppress(OSError, LabelerError):
+            if name in drafts and output.read_stored(out / DRAFTS / review.name).get("is_accepted"):
+                found[name] = _status(True, False)
             if review.stat().st_mtime_ns <= record.stat().st_mtime_ns:  # the scene was done again
                 then, now = output.read_stored(review), output.read_stored(record, "run")["run"]
-                if _basis(then) != _basis(now):
+                if not (_is_same_input(then, now) and _is_same_proposal(then, now)):
                     found[name] = _status(True, True)
     return found
 
 
-def _basis(stored: Mapping[str, Any]) -> dict[str, str]:
-    """What a person's choices rest on."""
-    return {key: stored[key] for key in ("input_sha256", "proposal_sha256") if key in stored}
+def _is_same_input(then: Mapping[str, Any], now: Mapping[str, Any]) -> bool:
+    """The first hash covers a picture that came with --image, and the second does not."""
+    old, new = ({x["input_sha256"], x.get("regions_sha256")} - {None} for x in (then, now))
+    return not old.isdisjoint(new)
+
+
+def _is_same_proposal(then: Mapping[str, Any], now: Mapping[str, Any]) -> bool:
+    return bool(then.get("proposal_sha256") == now.get("proposal_sha256"))
 
 
 def _status(is_accepted: bool, has_draft: bool) -> str:
@@ -58,14 +88,13 @@ def is_untouched(out: Path, name: str) -> bool:
 
 
 def state_of(
-    subject: Subject, name: str, steps: list[Step], accepted: Step | None
+    subject: Subject, name: str, steps: list[Step], is_accepted: bool, has_review: bool
 ) -> dict[str, Any]:
     """For the page. It sends `seen` back, so that another tab's steps are noticed."""
-    is_accepted = steps[-1:] == [accepted]
     return {
         "version": subject.version,
         "accepted": is_accepted,
-        "status": _status(accepted is not None, not is_accepted and bool(steps or accepted)),
+        "status": _status(has_review, not is_accepted and bool(steps or has_review)),
         "seen": output.stamp(steps[-1:]),
         "steps": len(steps),
         "folder": (ACCEPTED / name).as_posix(),
@@ -73,65 +102,73 @@ def state_of(
 
 
 class Ledger:
-    """It reads the files when it is made, so each request makes its own.
-
-    A step has the given `keys`, and `check` raises unless it fits the scene. If regions were
-    numbered otherwise when it was stored, `renumbered` gives it with the new ids for the old.
-    """
+    """It reads the files when it is made, so each request makes its own. A step has the `keys`."""
 
     def __init__(
-        self,
-        out: Path,
-        name: str,
-        subject: Subject,
-        keys: tuple[str, ...],
-        check: Callable[[Step], object],
-        renumbered: Callable[[Step, Mapping[str, str]], Step] | None = None,
+        self, out: Path, name: str, subject: Subject, keys: tuple[str, ...], carry: Carry
     ) -> None:
-        self.renumbered = renumbered
-        self.out, self.name, self.subject, self.keys, self.check = out, name, subject, keys, check
-        self.basis = _basis(subject.run)
+        self.out, self.name, self.subject, self.keys, self.carry = out, name, subject, keys, carry
         self.review, self.draft = (out / own / f"{name}.json" for own in (REVIEWS, DRAFTS))
         self.folder = out / ACCEPTED / name
         self.mode = allowed_mode(subject.document.files, out)
         self.notes: list[str] = []
         self.moved: list[str] = []  # a message for each edited file that accepting moved aside
-        reviewed = self._read(self.review, f"The names in accepted/{name} are")
+        self.reviewed = self._read(self.review, f"The names in accepted/{name} are")
         drafted = self._read(self.draft, f"The draft in {DRAFTS.as_posix()} is")
-        self.accepted = reviewed[-1] if reviewed else None
-        self.steps = (reviewed or []) if drafted is None else drafted
-        if self.accepted and not self.folder.is_dir():
+        self.steps, self.lapsed, _ = drafted or self.reviewed or Work([], [], True)
+        self._is_draft_stale = not (drafted and drafted.is_current)
+        if self.lapsed:
+            more = len(self.lapsed) - MOST_LAPSED
+            listed = "; ".join(self.lapsed[:MOST_LAPSED]) + f"; and {more} more" * (more > 0)
+            self.notes.append(f"Of your decisions, these no longer apply: {listed}.")
+        if self.reviewed and not self.folder.is_dir():
             self.notes.append(f"accepted/{name} is gone; accept the scene again to write it.")
-        self._is_stale = {self.review: reviewed is None, self.draft: drafted is None}
 
-    def _read(self, path: Path, what: str) -> list[Step] | None:
+    def _read(self, path: Path, what: str) -> Work | None:
         if not path.exists():
             return None
         try:
-            stored = output.read_stored(path, *self.basis)
-            for key in (key for key in self.basis if stored[key] != self.basis[key]):
-                raise LabelerError(f"the {key.removesuffix('_sha256')} has changed since")
-            if path == self.draft:
-                steps: list[Step] = stored["steps"]
-            else:
-                last = {key: stored[key] for key in self.keys}
-                steps = [*stored.get("earlier", [last]), last]
-            then, now = stored.get("outlines"), self.subject.outlines
-            if self.renumbered and then and then != now:
-                id_of = {outline: id_ for id_, outline in now.items()}
-                ids = {old: id_of[outline] for old, outline in then.items() if outline in id_of}
-                steps = [self.renumbered(step, ids) for step in steps]
-            for step in steps[-1:]:
-                self.check(step)
-            return steps
-        except (LabelerError, KeyError, TypeError, ValueError, AttributeError) as error:
+            stored = output.read_stored(path, "input_sha256")
+            return self._carried(stored, path == self.draft)
+        except (LabelerError, KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
             cause = error if isinstance(error, LabelerError) else f"{path} is damaged"
             self.notes.append(f"{what} kept but not shown, because {cause}.")
             return None
 
+    def _carried(self, stored: dict[str, Any], is_draft: bool) -> Work:
+        subject, then = self.subject, stored.get("signatures")
+        now, is_same_input = subject.signatures, _is_same_input(stored, subject.run)
+        if then is None and not is_same_input:
+            raise LabelerError("the input has changed since")
+        ids = recognise(now if then is None else then, now)
+        is_same_proposal = _is_same_proposal(stored, subject.run)
+        since = Since(ids, stored.get("labels", []), is_same_proposal and is_same_input, [])
+        if is_draft:
+            steps = [self.carry(step, since) for step in stored["steps"]]
+        else:
+            last = {key: stored[key] for key in self.keys}
+            steps = [self.carry(step, since) for step in stored.get("earlier", [last])]
+            listed = stored.get("files", ()) if then is None and subject.scene.viewpoint else ()
+            masks = [x for x in self.folder.glob("*.png") if x.name in listed]
+            steps.append(self.carry(last, since._replace(masks=masks)))
+        lapsed = steps[-1][1] if steps else []
+        is_redrawn = then and any(then[old][0] != now[new][0] for old, new in ids.items())
+        is_current = since.is_same_proposal and not (lapsed or is_redrawn)
+        return Work([x for x, _ in steps], [*stored.get("lapsed", ()), *lapsed], is_current)
+
+    @property
+    def accepted(self) -> Step | None:
+        """The step whose files are in the folder."""
+        return self.reviewed.steps[-1] if self.reviewed and self.reviewed.is_current else None
+
     @property
     def is_accepted(self) -> bool:
-        return bool(self.steps) and self.steps[-1] == self.accepted
+        """Whether the last step has the accepted choices, if only by coming back to them."""
+        return bool(self.steps) and _are_same(self.steps[-1], self.accepted)
+
+    @property
+    def _ends_with_accepting(self) -> bool:
+        return bool(self.accepted and self.reviewed and self.steps == self.reviewed.steps)
 
     def saved(self) -> dict[str, Any]:
         """For the page, after `accept`."""
@@ -139,22 +176,22 @@ class Ledger:
         return {"saved": self.state()["folder"], "moved": self.moved}
 
     def state(self) -> dict[str, Any]:
-        return state_of(self.subject, self.name, self.steps, self.accepted)
+        return state_of(self.subject, self.name, self.steps, self.is_accepted, bool(self.reviewed))
 
     def keep(self, steps: list[Step]) -> None:
-        self._set_stale_aside(self.draft)
-        self.steps = steps[-MOST_STEPS:]
-        if self.is_accepted or not (steps or self.accepted):
+        if self._is_draft_stale and self.draft.exists():
+            self._set_aside(self.draft)
+        self.steps, self._is_draft_stale = steps[-MOST_STEPS:], False
+        if self._ends_with_accepting or not (steps or self.reviewed):
             self.draft.unlink(missing_ok=True)
         else:
-            write(self.draft, json_text(self._header() | {"steps": self.steps}), self.mode)
+            draft = {"steps": self.steps, "lapsed": self.lapsed, "is_accepted": self.is_accepted}
+            write(self.draft, json_text(draft | self._header()), self.mode)
 
     def undo(self) -> str | None:
         """If that withdraws an acceptance, returns where its files went."""
-        is_withdrawn = self.is_accepted
-        for step in self.steps[-2:-1]:
-            self.check(step)
-        self.accepted = None if is_withdrawn else self.accepted
+        is_withdrawn = self._ends_with_accepting
+        self.reviewed = None if is_withdrawn else self.reviewed
         self.keep(self.steps[:-1])
         if not is_withdrawn:
             return None
@@ -169,31 +206,38 @@ class Ledger:
         if (place / self.review.name).is_file():
             _copy(place / "files", self.folder)
             _copy(place / self.review.name, self.review)
-            reviewed = self._read(self.review, "The earlier names are")
-            self.accepted = reviewed[-1] if reviewed else None
+            self.reviewed = self._read(self.review, "The earlier names are")
             self.keep(self.steps)
 
     def accept(self, step: Step, files: dict[str, bytes], more: Mapping[str, Any]) -> None:
         """The review comes last, so it never claims files that were not written."""
-        self._set_stale_aside(self.review, self.folder)
         subject = self.subject
         files = pictures.point_at_picture(
             subject.document, files, self.folder, subject.address.root
         )
         more = {**more, "replaces": self._kept_if_replaced(step, files), **self._write_copy(files)}
-        earlier = self.steps[:-1] if self.is_accepted and step == self.accepted else self.steps
-        review = {**self._header(), **step, **more, "earlier": earlier}
+        if self.reviewed and self.is_accepted and _are_same(step, self.accepted):
+            history, steps = self.reviewed.steps, self.steps  # to accept again is no step
+        else:
+            history = steps = [*self.steps, step][-MOST_STEPS:]
+        review = {**history[-1], **more, "earlier": history[:-1], **self._header()}
         write(self.review, json_text(review), self.mode)
-        self.accepted = step
-        self.keep([*earlier, step])
+        self.reviewed, self.lapsed = Work(history, [], True), []
+        self.keep(steps)
 
     def _kept_if_replaced(self, step: Step, files: Mapping[str, bytes]) -> str | None:
         """Keep a copy of the present acceptance, unless this one is the same. Return the name of
         the copy that an undo would bring back."""
         if not self.review.exists():
             return None
+        if not self.reviewed:
+            return Path(self._set_aside(self.review, self.folder)).name
         stored = output.read_stored(self.review)
-        if step == self.accepted and stored.get("sha256") == _hashes(files):
+        if (
+            self.is_accepted
+            and _are_same(step, self.accepted)
+            and stored.get("sha256") == _hashes(files)
+        ):
             earlier: str | None = stored.get("replaces")
             return earlier
         place = self._new_place()
@@ -205,8 +249,9 @@ class Ledger:
         address = self.subject.address
         addresses.remember([address.root])
         about = {"input": address.path, "roots": {"input": address.key(self.out.absolute())}}
-        about |= {"outlines": self.subject.outlines} if self.subject.outlines else {}
-        return {"format": FORMAT, **about, "scene": self.subject.scene.name} | self.basis
+        hashes = {key: x for key, x in self.subject.run.items() if key.endswith("_sha256")}
+        then = {"labels": list(self.subject.spec.labels), "signatures": self.subject.signatures}
+        return {"format": FORMAT, **about, "scene": self.subject.scene.name} | hashes | then
 
     def _write_copy(self, files: dict[str, bytes]) -> dict[str, Any]:
         """In place of the files that the review lists, unless they were edited. A person's other
@@ -229,10 +274,6 @@ class Ledger:
             self.moved += pictures.bring(picture, folder, picture.name, aside)
         return {"files": names, "sha256": _hashes(files)}
 
-    def _set_stale_aside(self, path: Path, *others: Path) -> None:
-        if self._is_stale.pop(path, False) and path.exists():
-            self._set_aside(path, *others)
-
     def _set_aside(self, *paths: Path) -> str:
         place = self._new_place()
         try:
@@ -247,6 +288,16 @@ class Ledger:
     def _new_place(self) -> Path:
         places = (SET_ASIDE / f"{self.name} {number}" for number in count(1))
         return next(place for place in places if not (self.out / place).exists())
+
+
+def _are_same(step: Step, other: Step | None) -> bool:
+    """Choices are the same in any order, and however they were come by."""
+
+    def content(own: Step) -> dict[str, Any]:
+        keys = own.keys() - {"shift"}
+        return {k: sorted(map(str, own[k])) if isinstance(own[k], list) else own[k] for k in keys}
+
+    return other is not None and content(step) == content(other)
 
 
 def _hashes(files: Mapping[str, bytes]) -> dict[str, list[str]]:

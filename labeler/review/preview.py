@@ -18,5 +18,5 @@ def preview(kind: type[Session | RepairSession], out: Path, name: str) -> str | 
     if run.get("version") != __version__ or is_constrained or not is_untouched(out, name):
         return None
     subject = Subject(out, run, kind.command)
-    state = state_of(subject, name, [], None) | {"pins": [], "forbids": [], "rank": 0}
+    state = state_of(subject, name, [], False, False) | {"pins": [], "forbids": [], "rank": 0}
     return None if subject.notes else reopen(kind.template, kind.report_path(out, name), state)

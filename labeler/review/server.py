@@ -88,15 +88,15 @@ def create_app(out: Path) -> flask.Flask:
         row = next(later, None)
         return flask.redirect(f"/{quote(row['folder'])}/report.html" if row else "/index.html")
 
-    @app.post("/<name>/why")
-    def why(name: str) -> dict[str, Any]:
+    @app.post("/<name>/<any(why, left):action>")
+    def ask(name: str, action: str) -> dict[str, Any]:
         """It changes nothing and may take seconds, so it holds up no step."""
         body = flask.request.get_json()
         with limits.changed(ceilings):
-            found = session(name)
-            if not isinstance(found, Session) or not isinstance(body, dict):
+            question = session(name).questions.get(action)
+            if not question or not isinstance(body, dict):
                 flask.abort(404)
-            return found.why(body)
+            return question(body)
 
     @app.post("/<name>/<any(solve, show, decide, shift, undo, accept):action>")
     def act(name: str, action: str) -> dict[str, Any]:

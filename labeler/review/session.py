@@ -1,10 +1,9 @@
 """A labelled scene under review: solve it again under a person's choices, and save its names."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from labeler.batch import folder as output
 from labeler.batch import outputs
@@ -18,32 +17,16 @@ from labeler.pipeline.labelling import state_problem
 from labeler.report import reasons, view
 from labeler.report.pages import scene_page
 from labeler.report.sketch import sketch
-from labeler.review.ledger import Ledger, Step
+from labeler.review import choices as stored
+from labeler.review import earlier
+from labeler.review.choices import Choices
+from labeler.review.ledger import Ledger, Since, Step
 from labeler.review.subject import Subject
 from labeler.solve.problem import Edges
 from labeler.solve.solver import solve_in_part
 
 TOP, TIME_LIMIT = 10, 3.0
 Body = dict[str, Any]  # of a request, or of its answer
-
-
-class Choices(NamedTuple):
-    pins: Edges
-    forbids: Edges
-    edges: Edges | None = None  # the interpretation on show, unless that is simply the best
-
-
-def _renumbered(step: Step, ids: Mapping[str, str]) -> Step:
-    """Return the step with new `ids` for the old. A forbid goes with its region; a name cannot."""
-    named = [*(step["assignment"] or ()), *(id_ for _, id_ in step["pins"])]
-    if not ids.keys() >= set(named):
-        raise LabelerError("the segmentation no longer gives all the outlines that were named")
-    names = step["assignment"] and {ids[id_]: label for id_, label in step["assignment"].items()}
-    choices = {
-        key: [[label, ids[id_]] for label, id_ in step[key] if id_ in ids]
-        for key in ("pins", "forbids")
-    }
-    return choices | {"assignment": names}
 
 
 class Session:
@@ -58,6 +41,7 @@ class Session:
         self.first = Choices(first.pins, first.forbids)
         self.solved = lru_cache(maxsize=8)(self._solved)
         self.sketch = sketch(self.solved(first.pins, first.forbids))
+        self.questions = {"why": self.why}
         self.actions = {
             "solve": self.solve,
             "show": self.show,
@@ -75,8 +59,8 @@ class Session:
 
     def page(self) -> str:
         outcome, state, notes = self.opening()
-        earlier = self.report_path(self.out, self.name)
-        return scene_page(outcome, self.sketch, [*notes, *outcome.warnings], state, earlier)
+        report = self.report_path(self.out, self.name)
+        return scene_page(outcome, self.sketch, [*notes, *outcome.warnings], state, report)
 
     def opening(self) -> tuple[ExplainedOutcome, dict[str, Any], list[str]]:
         """What the page starts with: the draft, or else the accepted names."""
@@ -122,8 +106,8 @@ class Session:
         for violation in violations(problem, edges):
             raise LabelerError(f"these names cannot be accepted: {violation.message}")
         names = copying.new_names(problem, edges, subject.options.get("keep_unnamed", False))
-        scene = problem.scene
-        names |= {scene.ids[r]: UNNAMED for r in self._refused(forbids) & set(problem.reserved)}
+        refused = stored.refused(problem, forbids) & set(problem.reserved)
+        names |= {problem.scene.ids[region]: UNNAMED for region in refused}
         files = copying.named_copy(subject.document, subject.run["index"], names)
         if not files:  # a raw picture has no format for names, so its regions become masks
             if problem.scene.axes != "xy":
@@ -132,12 +116,17 @@ class Session:
                 )
             files = dict(outputs.masks(problem, edges, together=False))
         ledger = self.ledger()
-        ledger.accept(self._step(Choices(pins, forbids, edges)), files, {})
+        step = self._step(Choices(pins, forbids, edges))
+        ledger.accept(step, files, {})
         return ledger.saved() | {"review": ledger.state()}
 
     def ledger(self) -> Ledger:
-        keys = "pins", "forbids", "assignment"
-        return Ledger(self.out, self.name, self.subject, keys, self._choices, _renumbered)
+        return Ledger(self.out, self.name, self.subject, stored.KEYS, self._carry)
+
+    def _carry(self, step: Step, since: Since) -> tuple[Step, list[str]]:
+        if since.masks:
+            earlier.check_masks(self.problem.scene, step["assignment"], since.masks)
+        return stored.carry(self.problem, step, since)
 
     def _solved(self, pins: Edges, forbids: Edges) -> ExplainedOutcome:
         problem = reconsidered(self.problem.with_overruling_choices(pins, forbids))
@@ -160,43 +149,11 @@ class Session:
         rank = 0 if shown is None else ranked.index(shown)
         return outcome, ledger.state() | {"pins": pins, "forbids": forbids, "rank": rank}
 
-    def _refused(self, forbids: Edges) -> set[int]:
-        """Return the regions that are to have no name, even if the spec would leave them alone."""
-        counts = Counter(region for _, region in forbids)
-        return {region for region, count in counts.items() if count == len(self.problem.labels)}
-
     def _last(self, steps: Sequence[Step]) -> Choices:
-        return self._choices(steps[-1]) if steps else self.first
-
-    def _choices(self, step: Step) -> Choices:
-        def respelt(pairs: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
-            """The spec may write a label another way by now, such as A01 for A1."""
-            return [(self.problem.spec.label_for(label) or label, id_) for label, id_ in pairs]
-
-        names = step["assignment"]
-        # What a spec no longer offers need not be forbidden.
-        forbids = [x for x in respelt(step["forbids"]) if x[0] in self.problem.spec.labels]
-        chosen = self.problem.with_choices(respelt(step["pins"]), forbids)
-        scene = self.problem.scene
-        alone = {(scene.names[r], scene.ids[r]) for r in self.problem.reserved}
-        own = ((x, id_) for id_, x in (names or {}).items() if (x, id_) not in alone)
-        named = self.problem.with_choices(respelt(own))
-        return Choices(chosen.pins, chosen.forbids, None if names is None else named.pins)
+        return stored.from_step(self.problem, steps[-1]) if steps else self.first
 
     def _step(self, choices: Choices) -> Step:
-        problem, edges = self.problem, choices.edges
-
-        def named(pairs: Edges) -> list[list[str]]:
-            return [[problem.labels[label], problem.scene.ids[region]] for label, region in pairs]
-
-        # What is left alone keeps its name in the copy, and a later spec may know that name.
-        alone = sorted(set(problem.reserved) - self._refused(choices.forbids))
-        kept = {problem.scene.ids[region]: problem.scene.names[region] for region in alone}
-        return {
-            "pins": named(choices.pins),
-            "forbids": named(choices.forbids),
-            "assignment": None if edges is None else kept | problem.named(edges),
-        }
+        return stored.to_step(self.problem, choices)
 
     def _edges(self, body: Body, *keys: str) -> list[Edges]:
         """Lists of [label, region] pairs from the page, checked."""

@@ -6,12 +6,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from labeler.arrays import Array
 from labeler.batch import folder as output
 from labeler.batch.provenance import input_of, options_of
-from labeler.disk.ownership import sha256
 from labeler.errors import LabelerError
 from labeler.formats.document import Document
 from labeler.formats.opening import open_document
@@ -22,6 +19,7 @@ from labeler.pipeline.reading import load_spaced, prepare_scene, reading_for
 from labeler.regions.measurements import outlines
 from labeler.regions.scene import Scene
 from labeler.review import earlier
+from labeler.review.signatures import Signatures, signatures_of
 from labeler.spec.reading import cached_spec
 
 _PLACED = (*VOLUMES, ".dcm")  # what may be a volume that its header places
@@ -57,12 +55,8 @@ class Subject:
         return self._without_waiting() or self._loaded(self.document)
 
     @cached_property
-    def outlines(self) -> dict[str, str]:
-        """By id, a hash of each region's pixels, if a segmenter found them. Another segmentation
-        numbers them anew, whereas a file's own ids change only with the file."""
-        runs = self.scene.runs if self.spec.segmentation and self.scene.viewpoint else None
-        pixels = (np.asarray(runs[r], np.int64).tobytes() for r in range(len(runs))) if runs else ()
-        return {id_: sha256(own)[:16] for id_, own in zip(self.scene.ids, pixels, strict=False)}
+    def signatures(self) -> Signatures:
+        return signatures_of(self.scene)
 
     def _opened(self, image: Path | None) -> Document:
         table = cached_table(self.options.get("names"), self.spec_path)

@@ -12,7 +12,7 @@ from labeler.solve.derived import declared_measurements
 from labeler.solve.problem import Edges, Problem, Remarks
 from labeler.solve.readings import readings_of
 from labeler.solve.solver import UNPROVEN, Answer
-from labeler.solve.trust import trust
+from labeler.solve.trust import Discount, discounts
 
 LEAST_PROBABILITY = 0.01  # of a name that is listed
 
@@ -149,8 +149,17 @@ class Outcome:
         return np.asarray(self._confidence.table * self._trust)
 
     @cached_property
-    def _trust(self) -> Array | float:
-        return trust(self.problem, self.best, self.measurements) if self.answer.found else 1.0
+    def discounts(self) -> list[Discount]:
+        if not self.answer.found:
+            return []
+        return list(discounts(self.problem, self.best, self.measurements))
+
+    @cached_property
+    def _trust(self) -> Array:
+        factors = np.ones(len(self.problem.scene))
+        for regions, factor, _ in self.discounts:
+            factors[list(regions)] *= factor
+        return factors
 
     @cached_property
     def probabilities(self) -> dict[str, dict[str, float]]:

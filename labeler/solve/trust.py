@@ -1,10 +1,8 @@
 """What competing interpretations cannot show: blurred outlines, and measurements out of range."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
-import numpy as np
-
-from labeler.arrays import Array
 from labeler.solve.derived import declared_unit
 from labeler.solve.problem import Edge, Edges, Problem
 
@@ -39,16 +37,29 @@ def unusual(problem: Problem, edges: Edges, figures: Mapping[str, float | None])
     return found
 
 
-def trust(problem: Problem, edges: Edges, figures: Mapping[str, float | None]) -> Array:
-    """By region, a factor on the probabilities of its names."""
+class Discount(NamedTuple):
+    regions: Sequence[int]
+    factor: float  # on the probabilities of their names
+    why: str
+
+
+def discounts(
+    problem: Problem, edges: Edges, figures: Mapping[str, float | None]
+) -> Iterator[Discount]:
+    """Yield each cause to trust some regions' names less than the search does."""
     spec, scene = problem.spec, problem.scene
-    factors = np.full(len(scene), 1 - scene.rival_view)
-    rules = [spec.measurements[name] for name in unusual(problem, edges, figures)]
-    suspects = {label for rule in rules for label in (*rule.of, *rule.over)}
+    if scene.rival_view:
+        why = "another view of the picture puts the names elsewhere"
+        yield Discount(range(len(scene)), 1 - scene.rival_view, why)
+    suspects = {
+        label: name
+        for name in unusual(problem, edges, figures)
+        for label in (*spec.measurements[name].of, *spec.measurements[name].over)
+    }
     for label, region in edges:
-        if problem.labels[label] in suspects:
-            factors[region] /= 2
+        if name := suspects.get(problem.labels[label]):
+            yield Discount([region], 1 / 2, f"{name} is outside its usual range")
     for (_, region), blur in _blurs(problem, edges).items():
-        factors[region] /= 1 + blur**STEEPNESS
-    # Calibration holds only for scenes like the examples.
-    return np.asarray(factors / (1 + problem.remarks(edges).is_unfamiliar))
+        yield Discount([region], 1 / (1 + blur**STEEPNESS), "its outline is blurred")
+    if problem.remarks(edges).is_unfamiliar:  # calibration holds only for scenes like the examples
+        yield Discount(range(len(scene)), 1 / 2, "the scene is unlike the examples")

@@ -64,9 +64,13 @@ def save_spec(
     >>> list(labeler.load_spec("mine.yaml").labels)
     ['lid']
     """
-    spec, path = load_spec(spec), Path(path)
+    return write_spec(load_spec(spec), Path(path), {})
+
+
+def write_spec(spec: Spec, path: Path, beside: dict[str, bytes]) -> list[Path]:
+    """Do as `save_spec` does, with more files that belong `beside` the spec."""
     check_target(path)
-    files = _files(spec, path)
+    files = beside | _files(spec, path)
     _keep_earlier(path, files)
     for name, content in files.items():
         write(path.with_name(name), content, allowed_mode(spec.examples, path.parent))

@@ -127,7 +127,7 @@ def swapped(cli):
 def test_a_person_may_keep_what_breaks_a_rule_and_is_told(swapped):
     while swapped.open():
         swapped.reject(swapped.open()[0])
-    assert any("small's size is between" in x["message"] for x in swapped.revision["left"])
+    assert any("small's size is between" in x["message"] for x in swapped.post("left").json["left"])
     swapped.post("accept")
     assert names_in("out/accepted/a/a.json") == ["large", "small"]
     assert len(json.loads(Path("out/reviews/a.json").read_bytes())["violations"]) == 2
@@ -147,11 +147,11 @@ def test_a_scene_is_open_again_once_its_input_has_changed(swapped, cli):
 
 
 def test_a_draft_for_another_input_is_set_aside_and_not_lost(swapped, cli):
-    swapped.reject(swapped.open()[0])
+    swapped.reject(next(x for x in swapped.open() if x["old"] == "small"))
     draft = Path("out/reviews/drafts/a.json").read_text()
     cli("check", save("a.json", pair("large", "large")), "--spec", "s.yaml", "--out", "out")
     again = Reviewer("a")
-    assert "kept but not shown, because the input has changed" in again.page
+    assert "no longer apply: the rejected renaming of region 1 (small)" in again.page
     again.post("accept")
     assert Path("out/reviews/earlier/a 1/a.json").read_text() == draft
 

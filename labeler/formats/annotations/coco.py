@@ -2,9 +2,10 @@
 
 import json
 import re
+from copy import copy
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -59,6 +60,11 @@ class Coco:
 
     def pictures(self) -> list[object]:
         return [image.get("file_name") for image in self.images]
+
+    def with_picture(self, image: Path) -> Self:
+        own = copy(self)
+        own.image = image
+        return own
 
     def picture_file(self, index: int) -> Path | None:
         return pictures.find_picture(self.path, self.images[index].get("file_name"))

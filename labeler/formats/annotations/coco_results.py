@@ -4,9 +4,10 @@ A region's id is its entry's position from 0.
 """
 
 import json
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from labeler.disk.output import encode
 from labeler.errors import LabelerError
@@ -43,6 +44,11 @@ class CocoResults:
         }
         self.coco = Coco(path, reading, data)
         self.scenes, self.files = self.coco.scenes, self.coco.files
+
+    def with_picture(self, image: Path) -> Self:
+        own = copy(self)
+        own.coco = self.coco.with_picture(image)
+        return own
 
     def load(self, index: int) -> Scene:
         scene, key = self.coco.load(index), str(self.coco.images[index]["id"])

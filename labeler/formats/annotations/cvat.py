@@ -1,8 +1,10 @@
 """CVAT's XML for images: one scene an image. A region's id is its first shape's position from 0."""
 
 from collections.abc import Iterator
+from copy import copy
 from functools import cached_property
 from pathlib import Path
+from typing import Self
 from xml.etree.ElementTree import Element
 from xml.sax.saxutils import escape
 
@@ -23,6 +25,7 @@ from labeler.regions.scene import Scene
 class Cvat:
     def __init__(self, path: Path, reading: Reading, xml: Xml) -> None:
         self.path, self.reading, self.xml = path, reading, xml
+        self.image = reading.image
         self.files: tuple[Path, ...] = (path,)
         if xml.root.find("track") is not None:
             raise LabelerError(f'{path}: is CVAT for video; export it as "CVAT for images"')
@@ -77,6 +80,11 @@ class Cvat:
     def pictures(self) -> list[object]:
         return [image.get("name") for image in self.images]
 
+    def with_picture(self, image: Path) -> Self:
+        own = copy(self)
+        own.image = image
+        return own
+
     def picture_file(self, index: int) -> Path | None:
         name, subset = (self.images[index].get(key, "") for key in ("name", "subset"))
         found = (pictures.find_picture(self.path, x) for x in (name, subset and f"{subset}/{name}"))
@@ -85,7 +93,7 @@ class Cvat:
     def load(self, index: int) -> Scene:
         image, where = self.images[index], f"{self.path} ({self.scenes[index]})"
         frame = drawing.stated_shape(image.get("height"), image.get("width"), where)
-        picture = drawing.picture_source(self.reading.image or self.picture_file(index))
+        picture = drawing.picture_source(self.image or self.picture_file(index))
         sheet = Drawing.start(self.scenes[index], where, frame, picture)
         sheet.warnings += self.xml.warnings
         regions = list(self._regions(index))

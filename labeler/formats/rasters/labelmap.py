@@ -226,24 +226,32 @@ class LabelMap:
         stored = self.stored
         assert stored
         strips = {id_: stored.runs[i] for i, id_ in enumerate(stored.ids)} | dict(outlines)
-        values = {id_: int(id_) for id_ in stored.ids}
-        # A new region has no value yet, so it gets one below all others to be known by.
-        fresh = count(min([0, *values.values()]) - 1, -1)
-        values |= {id_: next(fresh) for id_ in strips if id_ not in values}
-        table = {int(key): name for key, name in stored.table.items() if key.isdecimal()}
-        if not table:
-            staying = set(stored.ids) - set(changes)
-            table = {v: name for name, v in self.reading.values if v and str(v) in staying}
-        renamed = {values[id_]: changes[id_] for id_ in strips if id_ in changes}
-        is_asked_for = self.reading.for_names or bool(self.reading.table)
-        is_own = bool(stored.table) and (is_asked_for or len(renamed) < len(values))
-        change = renumber(list(values.values()), renamed, table, self.reading, is_own)
-        after = {id_: new for id_ in strips if (new := change.moves[values[id_]])}
+        after, change = self.values_after(changes, outlines)
         dtype, most = stored.dtype, max(after.values(), default=0)
         if dtype.kind == "f" or most > np.iinfo(dtype).max:
             dtype = np.promote_types(dtype, np.min_scalar_type(most))
         runs = from_strips(stored.runs.shape, [strips[id_] for id_ in after])
         return runs.label_map(np.array(list(after.values()), dtype)), change
+
+    def values_after(
+        self, changes: Mapping[str, str | None], outlines: Mapping[str, Strip]
+    ) -> tuple[dict[str, int], Renumbering]:
+        """Return the value that each region has in a copy, unless it is erased there."""
+        stored = self.stored
+        assert stored
+        values = {id_: int(id_) for id_ in stored.ids}
+        # A new region has no value yet, so it gets one below all others to be known by.
+        fresh = count(min([0, *values.values()]) - 1, -1)
+        values |= {id_: next(fresh) for id_ in outlines if id_ not in values}
+        table = {int(key): name for key, name in stored.table.items() if key.isdecimal()}
+        if not table:
+            staying = set(stored.ids) - set(changes)
+            table = {v: name for name, v in self.reading.values if v and str(v) in staying}
+        renamed = {value: changes[id_] for id_, value in values.items() if id_ in changes}
+        is_asked_for = self.reading.for_names or bool(self.reading.table)
+        is_own = bool(stored.table) and (is_asked_for or len(renamed) < len(values))
+        change = renumber(list(values.values()), renamed, table, self.reading, is_own)
+        return {id_: new for id_, old in values.items() if (new := change.moves[old])}, change
 
 
 def _is_flat(raster: Raster) -> bool:

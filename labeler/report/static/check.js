@@ -1,5 +1,6 @@
 // The page of a checked scene: its faults, and each repair before and after.
 import { byId, classes, data, fillWith, html, nameCell, onKeys, shorten } from "dom";
+import { passFilters } from "filters";
 import { mark, onPick, tinted } from "marks";
 import { drawStage, goTo } from "stage";
 
@@ -51,6 +52,11 @@ function nameRow(region, after) {
     html("td", { class: "number" }, now?.sizeText ?? ""));
 }
 
+export function showLeft(left) {
+  fillWith("left", left.map(faultItem));
+  byId("remaining").hidden = !left.length;
+}
+
 export function show(revision) {
   page.revision = revision;
   const { changes, left } = revision, isPaired = changes.length > 0;
@@ -59,11 +65,10 @@ export function show(revision) {
   const after = layer("After", revision.regions, Object.entries(revision.names), revision.takers);
   const open = changes.filter((change) => change.accepted === null).length;
   byId("chosen").hidden = byId("repairs").hidden = !isPaired;
+  showLeft(left);
   page.onShow();
   fillWith("changes", changes.map(changeRow));
   byId("tally").textContent = data.review ? `${open} of ${changes.length} open` : changes.length;
-  fillWith("left", left.map(faultItem));
-  byId("remaining").hidden = !left.length;
   const listed = [...new Set([...before.names.keys(), ...after.names.keys()])];
   fillWith("names", listed.filter((region) => region in regions || region in after.regions).map((region) => nameRow(region, after)));
   drawStage(isPaired ? [before, after] : [before]);
@@ -110,6 +115,7 @@ const more = data.faultCount - data.faults.length;
 byId("status").textContent = `${data.ok ? "ok" : "fails"}; names checked: ${data.checked}`;
 fillWith("faults", [...data.faults.map(faultItem), ...(more ? [html("li", {}, `and ${more} more`)] : [])]);
 byId("found").hidden = !data.faults.length;
+passFilters();
 show(data.revision);
 if (data.revision.changes.length) choose(data.revision.changes.find((change) => change.accepted === null) ?? data.revision.changes[0]);
 else stepFault();

@@ -1,6 +1,7 @@
 // Accept or reject each repair. The server solves the rest again, and keeps each step on disk.
 import { choose, page, show } from "check";
 import { byId, fillWith, html, onKeys } from "dom";
+import { recheck } from "rechecking";
 import { inTurn, post, startReview } from "server";
 
 // Then on to the next that is open.
@@ -36,8 +37,11 @@ function listColumns() {
 
 const shift = (step) => inTurn(async () => show((await post("shift", { column: byId("column").value, step })).revision));
 
-page.onShow = listColumns;
-listColumns();
+page.onShow = () => {
+  listColumns();
+  recheck();
+};
+page.onShow();
 byId("column").addEventListener("change", ({ target }) => target.blur());
 page.inTurn = inTurn;
 onKeys({

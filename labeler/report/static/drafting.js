@@ -46,11 +46,16 @@ function show(answer) {
 
 // One by one, and only until the names change again.
 async function showOthers(round) {
+  fillWith("affected", []);
+  byId("affected").parentElement.hidden = true;
   for (const link of document.querySelectorAll("[data-scene]")) {
     const glance = await fetch(`../${link.dataset.scene}/glance`).then((x) => x.json()).catch(() => null);
     if (round !== glances || !glance) return;
     Object.assign(link.firstChild, { hidden: !glance.picture, src: glance.picture ?? "data:," });
     link.lastChild.textContent = glance.text;
+    if (!glance.changes) continue;
+    byId("affected").append(html("li", {}, html("b", {}, link.querySelector("b").textContent), `: ${glance.changes}`));
+    byId("affected").parentElement.hidden = false;
   }
 }
 

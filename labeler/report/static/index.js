@@ -1,5 +1,6 @@
 // The list of a batch. Rows are added a page at a time, so thousands of scenes open at once.
 import { byId, data, fillWith, html, percent } from "dom";
+import { restoreFilters, storeFilters } from "filters";
 
 const PAGE = 250;
 const isCheck = Boolean(byId("kind"));
@@ -12,7 +13,7 @@ function row(scene) {
   const repairs = Object.entries(scene.kinds ?? {}).map(([kind, count]) => `${count} ${kind}${count > 1 ? "s" : ""}`);
   const figures = isCheck ? [scene.violations, repairs.join(", ")] : [percent(scene.confidence), `${scene.named}/${scene.regions}`];
   return html("tr", {},
-    html("td", {}, failed ? name : html("a", { href: link }, ...picture, name)),
+    html("td", {}, failed ? name : html("a", { href: link + location.hash }, ...picture, name)),
     html("td", {}, status),
     html("td", { class: "number" }, failed ? "" : figures[0]),
     html("td", { class: isCheck ? "" : "number" }, failed ? "" : figures[1]),
@@ -34,7 +35,11 @@ for (const [i, id] of FILTERS.entries()) {
   const inOrder = [...values].sort(new Intl.Collator("en", { numeric: true }).compare);
   byId(id).append(...inOrder.map((value) => html("option", { value }, value)));
 }
-addEventListener("input", draw);
+restoreFilters(["search", ...FILTERS]);
+addEventListener("input", () => {
+  storeFilters(["search", ...FILTERS]);
+  draw();
+});
 byId("more").addEventListener("click", () => {
   shown += 4 * PAGE;
   draw();

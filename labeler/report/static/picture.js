@@ -3,18 +3,28 @@
 //
 // A layer has `regions`, their `names` (labels by position), `isChanged(region)`, the `text(region)`
 // of a tag or none, and perhaps a `caption` and `isDim(region)`. volume.js offers the same functions.
-import { byId, classes, data, html, svg } from "dom";
+import { byId, clamp, classes, data, html, svg } from "dom";
 import { mark, tellRule, tinted } from "marks";
-import { placer } from "tags";
 import { bringIn, isShown, isWide, shownBox, watchZoom } from "zoom";
 
 const { drawing } = data;
-const MOST_TAGS = 150;
+const MOST_TAGS = 150, ROWS = [0, 1, -1, 2, -2, 3, -3, 4, -4];
 const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = "100px system-ui, sans-serif";
 let layers = [], panes = [], piece, rule;
 
 const fontOf = (pane) => (pane.clientWidth < 500 ? 10 : 13) / pane.getScreenCTM().a;
+
+// A tag goes where report/tags.py found room, or failing that to the nearest row that is free.
+function boxAt([x, y], [across, down], width, height, taken) {
+  const shown = shownBox(), left = clamp(x + across * height - width / 2, shown.x, shown.x + shown.width - width);
+  const tops = ROWS.map((row) => clamp(y + (down + 1.1 * row - 0.5) * height, shown.y, shown.y + shown.height - height));
+  const isFree = (top) => taken.every((other) => left + width < other.x || other.x + other.width < left || Math.abs(top - other.y) > height);
+  const top = tops.find(isFree);
+  if (top === undefined) return null;
+  taken.push({ x: left, y: top, width, height });
+  return taken.at(-1);
+}
 
 function drawPane(pane, layer) {
   pane.setAttribute("viewBox", Object.values(shownBox()).join(" "));
@@ -23,16 +33,14 @@ function drawPane(pane, layer) {
   const taken = drawing.captions.map(([text, x]) => ({ x: x - widthOf(text) / 2, y: font / 3, width: widthOf(text) }));
   const isRival = (region) => !layer.names.has(region) && layer.regions[region].rivals.some((other) => layer.names.has(other));
   const bySize = Object.keys(layer.regions).map(Number).sort((a, b) => layer.regions[b].size - layer.regions[a].size);
-  const inTheWay = bySize.filter((region) => !isRival(region) && !layer.isDim?.(region));
-  const place = placer(inTheWay.map((region) => layer.regions[region].path), shownBox(), taken);
   for (const region of bySize) {
-    const { id, path, anchors } = layer.regions[region], label = layer.names.get(region), text = layer.text(region);
+    const { id, path, anchors, move } = layer.regions[region], label = layer.names.get(region), text = layer.text(region);
     const dim = layer.isDim?.(region), lit = dim === false;
     const marks = { "data-region": region, style: tinted(label) };
     const flags = { named: label !== undefined, changed: layer.isChanged(region), rival: isRival(region) && !lit, dim, lit };
     outlines.push(svg("path", { ...marks, d: path, class: classes(flags) }, svg("title", {}, `region ${id}`)));
     for (const anchor of text && tags.length < MOST_TAGS ? anchors : []) {
-      const box = isShown(...anchor) && place(path, anchor, widthOf(text) + font * 0.5, font * 1.35);
+      const box = isShown(...anchor) && boxAt(anchor, move, widthOf(text) + font * 0.5, font * 1.35, taken);
       if (!box) continue;
       const x = box.x + box.width / 2, y = box.y + box.height / 2;
       leaders.push(svg("line", { x1: anchor[0], y1: anchor[1], x2: x, y2: y, style: marks.style }));

@@ -1,5 +1,6 @@
 // The page of a labelled scene: a solution, the rank on show, and the selected region.
 import { byId, clamp, data, onKeys, shorten } from "dom";
+import { passFilters } from "filters";
 import { drawGraph } from "graph";
 import { mark, onPick } from "marks";
 import { drawPlates } from "plate";
@@ -106,4 +107,5 @@ onKeys({
   c: () => compareWith(view.other || view.solution.interpretations.length < 2 ? -1 : view.rank ? 0 : 1),
   Escape: () => view.other && compareWith(-1),
 });
+passFilters();
 show(data.solution);

@@ -42,7 +42,7 @@ function tell({ review, saved, moved, withdrawn }) {
 export function startReview(refresh) {
   onKeys({
     u: () => inTurn(async () => byId("undo").disabled || refresh(await post("undo"))),
-    n: () => inTurn(() => location.assign("next")),
+    n: () => inTurn(() => location.assign(byId("next").href)),
   }, { undo: "u" });
   // Steps that still wait their turn are saved before the page is left.
   for (const link of document.querySelectorAll("nav a")) {

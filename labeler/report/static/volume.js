@@ -104,7 +104,7 @@ function addViews() {
   for (const figure of overviews) figure.addEventListener("click", () => enlarge(WHOLE_BODY));
   byId("slices").style.setProperty("--layers", layers.length);
   byId("slices").replaceChildren(...overviews, ...views.map(({ view }) => view.figure));
-  enlarge(large ?? (layers.length > 1 ? WHOLE_BODY : PLANES[0]));
+  enlarge(large ?? (layers.length > 1 || volume.hasColumn ? WHOLE_BODY : PLANES[0]));
 }
 
 // The middle of the frame may be empty, so start at a named region near the middle of them all.

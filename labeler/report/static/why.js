@@ -38,6 +38,7 @@ function reasonsFor(view, label, region) {
     met.length > MOST_REASONS && `and ${count(met.length - MOST_REASONS, "more relation")} with regions further off`,
     pinOf(view, region) !== undefined && "This name comes from your pin.",
     data.rules.isFitted && view.rank === 0 && !view.solution.pins.length && "Of all namings, the fitted model finds this one most like its examples.",
+    ...(view.rank === 0 && view.solution.discounts[region] || []),
   ];
   return [...rules.map((rule) => ruleItem(rule)), ...notes.filter(Boolean).map((text) => html("li", {}, text))];
 }
