@@ -9,7 +9,7 @@ from pathlib import Path
 from labeler import limits as ceilings
 from labeler.api import arguments
 from labeler.api.arguments import Names, Source, Spacing, SpecLike
-from labeler.batch.accepted import segmenting_spec
+from labeler.batch.accepted import accepted_masks
 from labeler.disk.text import natural
 from labeler.errors import LabelerError
 from labeler.fitting import fitting
@@ -96,7 +96,7 @@ def fit(
     with ceilings.changed(limits):
         spec, step = None if base is None else load_spec(base), arguments.spacing_of(spacing)
         given = list(arguments.as_list(sources))
-        reviewed = [segmenting_spec(Path(x)) if arguments.is_path(x) else None for x in given]
+        reviewed = [accepted_masks(Path(x)) if arguments.is_path(x) else None for x in given]
         kind = known_kind(kind) or ("masks" if reviewed and all(reviewed) else None)
         found = list(_inputs(given, names, spec, kind))
         loaded = (
@@ -106,7 +106,7 @@ def fit(
         scenes = list((with_bar if progress else without_bar)(loaded, len(found), "reading"))
         for text in (text for scene in scenes for text in scene.warnings):
             warnings.warn(text, FitWarning, stacklevel=2)
-        if spec is None and (first := next(filter(None, reviewed), None)):
+        if spec is None and (first := next((x.spec for x in reviewed if x and x.spec), None)):
             spec = _with_segmenter(first, scenes)
         doubts, are_unknown = list[str](), blanks == "unknown" if blanks else None
         with steps("fitting") if progress else nullcontext(lambda step: None) as tell:

@@ -41,6 +41,12 @@ def _are_tied(spec: Spec, run: Run, other: Run) -> bool:
     return any(pair & set(run) and pair & set(other) for pair in pairs)
 
 
+def followers(edit: Edit, column: Column) -> list[str]:
+    """Return the regions that are named after the column's objects, as discs are."""
+    own, labels = set(column.runs[0]), edit.spec.labels
+    return [id_ for id_, x in edit.labels.items() if x and own.intersection(labels[x].between)]
+
+
 def moved(edit: Edit, column: Column, step: int) -> Names:
     """The new labels, by id. `step` is -1 towards the run's start, or 1 towards its end."""
     first, *tied = (_moved(edit, run[::step]) for run in column.runs)
@@ -60,16 +66,16 @@ def _moved(edit: Edit, run: Run) -> dict[str, str | None]:
     """Towards its end. A rare label is taken only where the next usual one is not free, and one
     without a number, such as a sacrum, is no level."""
     levels = [label for label in run if re.search(r"\d", label)] or list(run)
-    objects = sorted(((levels.index(x), id_) for id_, x in edit.labels.items() if x in levels))
-    names: dict[str, str | None] = {}
+    places = sorted({levels.index(x) for x in edit.labels.values() if x in levels})
+    names: dict[str | None, str] = {}  # by the old one
     # A disc above the very last level shows that this is taken, though it is not in view.
     beside = {x for label in edit.labels.values() if label for x in edit.spec.labels[label].between}
     is_taken = levels[-1] in beside and levels[-2] not in edit.labels.values()
     end = len(levels) - is_taken  # of the places that are free
-    for place, id_ in reversed(objects):
+    for place in reversed(places):
         free = levels[place + 1 : end]
         usual = [label for label in free if not edit.spec.labels[label].price]
         if usual or free:
-            names[id_] = (usual or free)[0]
-        end = levels.index(names.get(id_) or levels[place])
-    return names
+            names[levels[place]] = (usual or free)[0]
+        end = levels.index(names.get(levels[place], levels[place]))
+    return {id_: names[old] for id_, old in edit.labels.items() if old in names}

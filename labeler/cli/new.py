@@ -53,5 +53,6 @@ def new(
         if drafting.has_unsaved_names:
             drafting.save()
     if drafting.saved:
-        say(f"\nWrote {out}. Next: {command}")
+        done = "Wrote" if drafting.has_written else "Nothing has changed in"
+        say(f"\n{done} {out}. Next: {command}")
     raise typer.Exit(0 if drafting.saved else 130)

@@ -46,7 +46,8 @@ def from_step(problem: Problem, step: Step) -> Choices:
 def carry(problem: Problem, step: Step, since: Since) -> tuple[Step, list[str]]:
     """Return a stored `step` in the ids and labels of today, and the choices that no longer apply.
 
-    If some of the names on show are lost, the others become pins, and the search names the rest.
+    If some of the names on show are lost, or regions are new, the names that still apply become
+    choices, and the search settles the rest.
     """
     scene, spec, lapsed = problem.scene, problem.spec, dict[str, None]()
     alone = {scene.ids[region]: scene.names[region] for region in problem.reserved}
@@ -65,14 +66,17 @@ def carry(problem: Problem, step: Step, since: Since) -> tuple[Step, list[str]]:
         return kept
 
     pins, names = still_there(step["pins"]), step["assignment"]
+    forbids = _forbids(problem, step["forbids"], since)
     if names is not None:
         kept = still_there((name, id_) for id_, name in names.items())
-        if len(kept) == len(names):
+        if len(kept) == len(names) and len(since.ids) == len(scene):
             names = {id_: name for name, id_ in kept}
         else:
+            unnamed = {id_ for old, id_ in since.ids.items() if old not in names}
+            forbids = [x for x in forbids if x[1] not in unnamed]
+            forbids += [[label, id_] for id_ in sorted(unnamed) for label in problem.labels]
             names, pins = None, kept
     pins = [pin for pin in pins if pin[0] in spec.labels]
-    forbids = _forbids(problem, step["forbids"], since)
     return {"pins": pins, "forbids": forbids, "assignment": names}, list(lapsed)
 
 

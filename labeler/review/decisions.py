@@ -4,7 +4,7 @@ A decision on a change of outline is about its pixels and the name that they get
 is about a region, and its names before and after.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -46,20 +46,17 @@ def with_decision(made: Made, new: Decision) -> Made:
     return (*others, new)
 
 
-def with_names(made: Made, names: Names) -> Made:
-    """Return `made` as if the person had accepted each of those `names`."""
+def with_names(made: Made, names: Names, followers: Collection[str]) -> Made:
+    """Return `made` as if the person had accepted each of those `names`. The `followers` take
+    their names from those regions, so what was decided of them is open again."""
     renamings = (Decision(Key("rename", (id_,), x), True) for id_, x in names.items())
-    return (*(x for x in made if not _renames(x, names)), *renamings)
+    ids = {*names, *followers}
+    return (*(x for x in made if x.key.kind != "rename" or x.key.regions[0] not in ids), *renamings)
 
 
-def _renames(decision: Decision, ids: Names | set[str]) -> bool:
-    return decision.key.kind == "rename" and decision.key.regions[0] in ids
-
-
-def unshifted(steps: Sequence[Step], run: str, way: int) -> Made | None:
-    """Return the last step's decisions with the last shift of that `run` taken back, if that went
-    against the `way` and its names still stand. A shift cannot simply be reversed, since a run
-    may end at a rare label."""
+def last_shift(steps: Sequence[Step], run: str, way: int) -> tuple[Made, Made] | None:
+    """Return the decisions before and after the last shift of that `run` that still stands, if it
+    went against the `way`."""
     standing: list[tuple[Step, Step]] = []
     for before, after in pairwise([{"decisions": []}, *steps]):
         if after.get("shift", [None])[0] == run:
@@ -69,12 +66,19 @@ def unshifted(steps: Sequence[Step], run: str, way: int) -> Made | None:
                 standing.append((before, after))
     if not standing or standing[-1][1]["shift"][1] == way:
         return None
-    earlier, shifted, now = map(from_step, (*standing[-1], steps[-1]))
-    own = set(shifted) - set(earlier)
-    if not own <= set(now):
-        return None
-    ids = {x.key.regions[0] for x in own}
-    return (*(x for x in now if x not in own), *(x for x in earlier if _renames(x, ids)))
+    return from_step(standing[-1][0]), from_step(standing[-1][1])
+
+
+def restored(made: Made, earlier: Made, ids: Collection[str]) -> Made:
+    """Return `made` with the `earlier` decisions on the names of those regions."""
+
+    def is_on_them(decision: Decision) -> bool:
+        is_on_a_name = decision.key.kind == "rename" or decision.gets
+        return bool(is_on_a_name) and decision.key.regions[-1] in ids
+
+    others = tuple(x for x in made if not is_on_them(x))
+    taken = {x.key for x in others}
+    return (*others, *(x for x in earlier if is_on_them(x) and x.key not in taken))
 
 
 class Offers:

@@ -47,6 +47,8 @@ class Drafting:
         self.steps: list[Step] = [Step()]
         self.lock = threading.RLock()  # held by whoever works on it
         self.saved: Step | None = None
+        self.has_written = False
+        self._continued: bytes | None = None  # the spec on disk, if this work has all that it holds
         self._loaded = lru_cache(maxsize=2)(self._load)
         self._scenes = lru_cache(maxsize=32)(self._segment)
         self._specs = lru_cache(maxsize=4)(self._fit)
@@ -133,6 +135,7 @@ class Drafting:
     def choose_segmenter(self, choice: int) -> None:
         """Other outlines are other regions, so the names go. They come back with `undo`."""
         if choice != self.step.segmenter:
+            self._continued = None
             self._take(Step(choice))
 
     def recover_names(self) -> None:
@@ -156,8 +159,9 @@ class Drafting:
         ]
         segmentation = self._settings(self.step.segmenter).get("segmentation")
         kept = resuming.to_bytes(text_of(spec, self.out), segmentation, examples)
-        written = write_spec(spec, self.out, {resuming.path_beside(self.out).name: kept})
-        self.saved = self.step
+        is_own = self.out.is_file() and self.out.read_bytes() == self._continued
+        written = write_spec(spec, self.out, {resuming.path_beside(self.out).name: kept}, is_own)
+        self.saved, self.has_written, self._continued = self.step, True, self.out.read_bytes()
         return written
 
     def _resume(self) -> None:
@@ -183,6 +187,7 @@ class Drafting:
         if examples:
             self.steps = [Step(segmenter, examples, frozenset(typed))]
             self.saved, self.first = self.step, next(iter(examples))
+            self._continued = None if self.notes else self.out.read_bytes()
 
     def _take(self, step: Step) -> None:
         """Unless no spec can be made of it."""

@@ -15,14 +15,18 @@ from typing import Any, NamedTuple
 
 from labeler.batch import folder as output
 from labeler.batch import pictures
+from labeler.batch.provenance import options_of
 from labeler.batch.tasks import ACCEPTED, DRAFTS, REVIEWS
 from labeler.disk import addresses
 from labeler.disk.access import allowed_mode
 from labeler.disk.output import WriteError, json_text, write
 from labeler.disk.ownership import ASIDE, make_room, refuse_inputs, sha256, unchanged_since
+from labeler.disk.text import natural
 from labeler.errors import LabelerError
+from labeler.explain import wording
 from labeler.review.signatures import recognise
 from labeler.review.subject import Subject
+from labeler.spec.reading import cached_spec
 
 FORMAT = 1
 MOST_STEPS, MOST_LAPSED = 200, 50
@@ -48,6 +52,7 @@ class Work(NamedTuple):
 
     steps: list[Step]
     lapsed: list[str]
+    fresh: list[str]  # the regions that were not there then
     is_current: bool  # it would save what it would have saved then
 
 
@@ -57,14 +62,28 @@ def progress(out: Path, record_path: Callable[[Path, str], Path]) -> dict[str, s
     found = {name: _status(name in accepted, name in drafts) for name in accepted | drafts}
     for name in accepted:
         review, record = out / REVIEWS / f"{name}.json", record_path(out, name)
-        with suppress(OSError, LabelerError):
+        with suppress(OSError, KeyError, LabelerError):
             if name in drafts and output.read_stored(out / DRAFTS / review.name).get("is_accepted"):
                 found[name] = _status(True, False)
-            if review.stat().st_mtime_ns <= record.stat().st_mtime_ns:  # the scene was done again
-                then, now = output.read_stored(review), output.read_stored(record, "run")["run"]
-                if not (_is_same_input(then, now) and _is_same_proposal(then, now)):
-                    found[name] = _status(True, True)
+            was_redone = review.stat().st_mtime_ns <= record.stat().st_mtime_ns
+            if was_redone and _has_changed(output.read_stored(review), record, out):
+                found[name] = _status(True, True)
     return found
+
+
+def _has_changed(review: Mapping[str, Any], path: Path, out: Path) -> bool:
+    """Return whether a review is out of date, as far as the scene's record at `path` can tell."""
+    record = output.read_stored(path, "run")
+    run = record["run"]
+    if not (_is_same_input(review, run) and _is_same_proposal(review, run)):
+        return True
+    if review.get("spec_sha256", run["spec_sha256"]) == run["spec_sha256"]:
+        return False
+    spec = cached_spec(options_of(run, out)["spec"])
+    used = set(review["assignment"].values()).intersection(review["labels"])
+    then = {own[1] for own in review["signatures"].values() if own[1:]}
+    now = {x["size"] for x in record.get("regions", ())} if spec.segmentation and then else then
+    return not (all(map(spec.label_for, used)) and now <= then)
 
 
 def _is_same_input(then: Mapping[str, Any], now: Mapping[str, Any]) -> bool:
@@ -115,12 +134,15 @@ class Ledger:
         self.moved: list[str] = []  # a message for each edited file that accepting moved aside
         self.reviewed = self._read(self.review, f"The names in accepted/{name} are")
         drafted = self._read(self.draft, f"The draft in {DRAFTS.as_posix()} is")
-        self.steps, self.lapsed, _ = drafted or self.reviewed or Work([], [], True)
+        works = [work for work in (drafted, self.reviewed) if work]
+        self.steps = works[0].steps if works else []
         self._is_draft_stale = not (drafted and drafted.is_current)
-        if self.lapsed:
-            more = len(self.lapsed) - MOST_LAPSED
-            listed = "; ".join(self.lapsed[:MOST_LAPSED]) + f"; and {more} more" * (more > 0)
+        if lapsed := list(dict.fromkeys(text for work in works for text in work.lapsed)):
+            more = len(lapsed) - MOST_LAPSED
+            listed = "; ".join(lapsed[:MOST_LAPSED]) + f"; and {more} more" * (more > 0)
             self.notes.append(f"Of your decisions, these no longer apply: {listed}.")
+        if works and works[-1].fresh:
+            self.notes.append(f"New since you decided: {wording.regions(works[-1].fresh)}.")
         if self.reviewed and not self.folder.is_dir():
             self.notes.append(f"accepted/{name} is gone; accept the scene again to write it.")
 
@@ -153,8 +175,9 @@ class Ledger:
             steps.append(self.carry(last, since._replace(masks=masks)))
         lapsed = steps[-1][1] if steps else []
         is_redrawn = then and any(then[old][0] != now[new][0] for old, new in ids.items())
-        is_current = since.is_same_proposal and not (lapsed or is_redrawn)
-        return Work([x for x, _ in steps], [*stored.get("lapsed", ()), *lapsed], is_current)
+        fresh = sorted(now.keys() - ids.values(), key=natural)
+        is_current = since.is_same_proposal and not (lapsed or fresh or is_redrawn)
+        return Work([step for step, _ in steps], lapsed, fresh, is_current)
 
     @property
     def accepted(self) -> Step | None:
@@ -168,7 +191,7 @@ class Ledger:
 
     @property
     def _ends_with_accepting(self) -> bool:
-        return bool(self.accepted and self.reviewed and self.steps == self.reviewed.steps)
+        return bool(self.reviewed and self.steps == self.reviewed.steps)
 
     def saved(self) -> dict[str, Any]:
         """For the page, after `accept`."""
@@ -185,12 +208,12 @@ class Ledger:
         if self._ends_with_accepting or not (steps or self.reviewed):
             self.draft.unlink(missing_ok=True)
         else:
-            draft = {"steps": self.steps, "lapsed": self.lapsed, "is_accepted": self.is_accepted}
+            draft = {"steps": self.steps, "is_accepted": self.is_accepted}
             write(self.draft, json_text(draft | self._header()), self.mode)
 
     def undo(self) -> str | None:
         """If that withdraws an acceptance, returns where its files went."""
-        is_withdrawn = self._ends_with_accepting
+        is_withdrawn = self._ends_with_accepting and self.is_accepted
         self.reviewed = None if is_withdrawn else self.reviewed
         self.keep(self.steps[:-1])
         if not is_withdrawn:
@@ -222,7 +245,7 @@ class Ledger:
             history = steps = [*self.steps, step][-MOST_STEPS:]
         review = {**history[-1], **more, "earlier": history[:-1], **self._header()}
         write(self.review, json_text(review), self.mode)
-        self.reviewed, self.lapsed = Work(history, [], True), []
+        self.reviewed = Work(history, [], [], True)
         self.keep(steps)
 
     def _kept_if_replaced(self, step: Step, files: Mapping[str, bytes]) -> str | None:

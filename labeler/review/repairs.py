@@ -82,8 +82,14 @@ class RepairSession:
         if (column := next(named, None)) is None or body.get("step") not in (-1, 1):
             raise LabelerError("there is no such run now; load the page again")
         run, way = column.runs[0][0], int(body["step"])
-        if (made := decisions.unshifted(ledger.steps, run, way)) is None:
-            made = decisions.with_names(_last(ledger), levels.moved(edit, column, way))
+        # A run may end at a rare label, so a shift cannot be reversed, but only taken back.
+        if shift := decisions.last_shift(ledger.steps, run, way):
+            before, after = (self._edit(made).labels for made in shift)
+            moved = {id_ for id_ in self.proposed.ids if before.get(id_) != after.get(id_)}
+            made = decisions.restored(_last(ledger), shift[0], moved)
+        else:
+            names = levels.moved(edit, column, way)
+            made = decisions.with_names(_last(ledger), names, levels.followers(edit, column))
         ledger.keep([*ledger.steps, self.offers.to_step(made) | {"shift": [run, way]}])
         return self._answer(ledger)
 

@@ -65,7 +65,11 @@ class Session:
     def opening(self) -> tuple[ExplainedOutcome, dict[str, Any], list[str]]:
         """What the page starts with: the draft, or else the accepted names."""
         ledger = self.ledger()
-        return *self._current(ledger), [*self.subject.notes, *ledger.notes]
+        outcome, state = self._current(ledger)
+        notes = [*self.subject.notes, *ledger.notes]
+        if ledger.is_accepted and outcome.answer.status == "infeasible":
+            notes.append("The names that you accepted break the rules of the spec as it is now.")
+        return outcome, state, notes
 
     def solve(self, body: Body) -> Body:
         """The step is saved before the search, which may be slow."""

@@ -67,11 +67,15 @@ def save_spec(
     return write_spec(load_spec(spec), Path(path), {})
 
 
-def write_spec(spec: Spec, path: Path, beside: dict[str, bytes]) -> list[Path]:
-    """Do as `save_spec` does, with more files that belong `beside` the spec."""
+def write_spec(
+    spec: Spec, path: Path, beside: dict[str, bytes], replaces: bool = False
+) -> list[Path]:
+    """Do as `save_spec` does, with more files that belong `beside` the spec. If it `replaces` the
+    files that are there, they are not moved aside."""
     check_target(path)
-    files = beside | _files(spec, path)
-    _keep_earlier(path, files)
+    files = beside | files_of(spec, path)
+    if not replaces:
+        _keep_earlier(path, files)
     for name, content in files.items():
         write(path.with_name(name), content, allowed_mode(spec.examples, path.parent))
     return [path.with_name(name) for name in reversed(files)]
@@ -79,10 +83,11 @@ def write_spec(spec: Spec, path: Path, beside: dict[str, bytes]) -> list[Path]:
 
 def text_of(spec: Spec, path: Path) -> str:
     """The YAML that `save_spec` would write."""
-    return _files(spec, path)[path.name].decode()
+    return files_of(spec, path)[path.name].decode()
 
 
-def _files(spec: Spec, path: Path) -> dict[str, bytes]:
+def files_of(spec: Spec, path: Path) -> dict[str, bytes]:
+    """Return by name the files that `save_spec` would write."""
     data: dict[Any, Any] = {"name": path.stem} | plain(spec)
     if spec.as_written:
         data = {"format": data["format"], "name": path.stem} | spec.as_written

@@ -66,4 +66,7 @@ def test_work_goes_on_from_a_saved_spec_though_rows_have_moved():
     second.name(0, [0], "d")
     second.save()
     assert dict(draft(rows[:0:-1]).names(0)) == {0: "d", 1: "b"}
+    third = draft(rows[:0:-1])
+    third.name(0, [0], "e")
+    third.save()
     assert len(list(Path("moved-aside").rglob("*.examples*.json"))) == 1

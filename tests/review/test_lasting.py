@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+import labeler
 from labeler.review.server import create_app
 from tests.review.test_repairs import checked_beads
 from tests.samples import labelme, names_in, save
@@ -94,6 +95,37 @@ def test_names_follow_their_outlines_when_a_speck_is_no_longer_segmented(cli):
     labelled(50).post("accept")
     rod = np.asarray(Image.open("out/accepted/p/rod.png"))
     assert np.flatnonzero(rod.any(0)).tolist() == list(range(20, 40))
+
+
+def test_a_new_region_is_left_to_the_search_and_pointed_out(cli):
+    row_of(cli, "x", "x", "x").post("accept")
+    page = row_of(cli, "x", "x", "x", "x")
+    assert "New since you decided: region 3" in page.text
+    page.post("accept")
+    assert saved() == list("abcd")
+
+
+def test_an_acceptance_waits_for_its_label_to_come_back(cli):
+    row_of(cli, "x", "x", "x").post("accept", pins=[[3, 2]], edges=[[0, 0], [1, 1], [3, 2]])
+    page = row_of(cli, "x", "x", "x", spec={"labels": dict.fromkeys("abc")})
+    assert "no longer apply: d for region 2" in page.text
+    assert "changed since accepted" in page.client.get("/").text
+    page.post("accept")
+    page.post("undo")
+    page = row_of(cli, "x", "x", "x")
+    assert (page.review["accepted"], saved()) == (True, list("abd"))
+
+
+def test_accepted_folders_of_masks_are_fitted_as_such(cli):
+    Path("m/row").mkdir(parents=True)
+    for place, name in enumerate("abc"):
+        Image.fromarray(
+            np.pad(np.full((5, 5), 255, np.uint8), [(0, 0), (9 * place, 18 - 9 * place)])
+        ).save(f"m/row/{name}.png")
+    cli("label", "m", "--as", "masks", "--spec", save("s.yaml", ROW), "--out", "out")
+    Page().post("accept")
+    assert cli("fit", "out/accepted", "--out", "mine.yaml").status == 0
+    assert list(labeler.load_spec("mine.yaml").labels) == list("abc")
 
 
 def test_rejected_pixels_keep_their_value(cli):

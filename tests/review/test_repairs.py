@@ -229,6 +229,34 @@ def test_a_shift_down_to_the_last_level_and_back_gives_the_input(cli):
         assert bool(reviewer.revision["changes"]) == (step == 1)
 
 
+@pytest.mark.parametrize("keys", ["]a[", "[a]", "]r[", "[a[a]a]"])
+def test_discs_follow_there_and_back_whatever_is_decided_between(cli, keys):
+    true, values = volumes.torso()
+    names = {f"vertebrae_L{n}": values[f"vertebrae_L{n}"] for n in range(1, 5)}
+    spine = np.where(np.isin(true, list(names.values())), true, 0)
+    for n in range(1, 4):  # a disc fills the gap between two bodies
+        upper, lower = (true == values[f"vertebrae_L{x}"] for x in (n, n + 1))
+        between = upper[..., ::-1].cumsum(2)[..., ::-1].astype(bool) & lower.cumsum(2).astype(bool)
+        is_body = upper.sum(2) > 0.8 * upper.sum(2).max()
+        spine[between & is_body[..., None] & (true == 0)] = names[f"disc_L{n}_L{n + 1}"] = 100 + n
+    cli("check", volumes.write("a.nii", spine, names), "--spec", "body-ct", "--out", "out")
+    reviewer = Reviewer("a")
+    assert not reviewer.open()
+    for key in f"{keys}a":
+        if key == "r":
+            reviewer.reject(
+                next(x for x in reviewer.revision["changes"] if x["old"] == "vertebrae_L3")
+            )
+        elif key == "a":
+            reviewer.post("accept")
+            assert "r" in keys or reviewer.post("left").json["left"] == []
+        else:
+            reviewer.post(
+                "shift", column=reviewer.revision["columns"][0], step="[ ]".index(key) - 1
+            )
+    assert volumes.wrong_voxels("out/accepted/a/a.nii", spine, names) == 0
+
+
 def test_a_shift_that_the_ribs_cannot_follow_is_refused(cli):
     true, values = volumes.torso()
     cli("check", volumes.write("a.nii", true, values), "--spec", "body-ct", "--out", "out")

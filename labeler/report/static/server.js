@@ -31,7 +31,7 @@ function tell({ review, saved, moved, withdrawn }) {
     "": "",
     draft: "Saved as a draft; not accepted yet.",
     accepted: saved ? [`Accepted and saved in ${saved}`, ...moved].join(". ") : "Accepted.",
-    "changed since accepted": `Saved as a draft. ${review.folder} still holds what you accepted before; press a to replace it.`,
+    "changed since accepted": `Not accepted as it is now. ${review.folder} still holds what you accepted before; press a to replace it.`,
   };
   say(withdrawn ? `No longer accepted; its files moved to ${withdrawn}.` : texts[review.status ?? ""]);
   seen = review.seen;
