@@ -63,6 +63,13 @@ def test_the_table_of_limits_is_true():
     assert {name: int(number.replace(",", "")) for name, number in rows} == limits.DEFAULTS
 
 
+def test_the_reference_lists_every_public_name():
+    listed = re.findall(
+        r"^\.\. auto\w+:: (?:labeler\.)?(\w+)", (ROOT / "docs/reference.rst").read_text(), re.M
+    )
+    assert sorted(listed) == sorted(labeler.__all__)
+
+
 def public():
     """Each public function and class, and each public method."""
     for module in (labeler, matching):

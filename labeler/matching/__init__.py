@@ -6,7 +6,7 @@ JACM 25(4), 1978.
 A graph is a biadjacency matrix, dense or SciPy sparse, whose nonzero entries are its edges; a
 stored zero is no edge and NaN is an error. A NetworkX graph converts: its rows are the nodes with
 ``bipartite=0`` and its columns the others, both in node order. A matching is an integer array
-with each row's column, or -1.
+with each row's column, or -1; `node_pairs` gives it by the nodes' names.
 """
 
 from importlib import import_module
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         maximum_matchings,
         perfect_matchings,
     )
+    from labeler.matching._graph import node_pairs
     from labeler.matching._marginals import marginals, sample_matchings
     from labeler.matching._ranking import best_matchings, matchings_near
     from labeler.matching._reductions import rcm_to_rpm, sat_to_rcm
@@ -33,6 +34,7 @@ __all__ = [
     "maximum_matching",
     "maximum_matching_blocks",
     "maximum_matchings",
+    "node_pairs",
     "perfect_matchings",
     "permanent",
     "rcm1",
@@ -43,7 +45,7 @@ __all__ = [
 ]
 _MODULES = (
     *("_structure", "_enumeration", "_restricted", "_reductions", "_ranking", "_counting"),
-    "_marginals",
+    *("_marginals", "_graph"),
 )
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 Matrix: TypeAlias = Any  # array-like, SciPy sparse, or a NetworkX graph
@@ -95,16 +95,72 @@ def _dense(matrix: Matrix, name: str) -> NDArray[Any]:
     return array
 
 
-def _biadjacency(graph: Any, weight: str | None) -> Any:
-    from networkx import bipartite
-
+def sides_of(graph: Any) -> tuple[list[Any], list[Any]]:
+    """Return the nodes of a NetworkX graph that are its rows, and those that are its columns."""
     sides = dict(graph.nodes(data="bipartite"))
     if not set(sides.values()) <= {0, 1} or any(sides[a] == sides[b] for a, b in graph.edges()):
         raise ValueError(
             "each node of a NetworkX graph needs bipartite=0 (a row) or bipartite=1 (a column), "
             "and each edge must join a row and a column"
         )
-    rows, columns = ([node for node in graph if sides[node] == side] for side in (0, 1))
+    return [x for x in graph if sides[x] == 0], [x for x in graph if sides[x] == 1]
+
+
+def aligned(restriction: Matrix, graph: Matrix) -> Matrix:
+    """Return a `restriction` in the rows and columns of the `graph`. Where both are NetworkX
+    graphs, nodes are known by their names, so it needs neither all of them nor their sides."""
+    if not (hasattr(restriction, "adjacency") and hasattr(graph, "adjacency")):
+        return restriction
+    rows, columns = ({node: i for i, node in enumerate(side)} for side in sides_of(graph))
+    pairs = [(a, b) if a in rows else (b, a) for a, b in restriction.edges()]
+    for a, b in (pair for pair in pairs if pair[0] not in rows or pair[1] not in columns):
+        raise ValueError(f"a restriction joins {a!r} and {b!r}, which are no row and column")
+    places = np.array([(rows[a], columns[b]) for a, b in pairs], int).reshape(-1, 2)
+    return sparse.coo_array((np.ones(len(pairs)), places.T), (len(rows), len(columns)))
+
+
+def node_pairs(graph: Any, matching: ArrayLike) -> list[tuple[Any, Any]]:
+    """A matching of a NetworkX graph as pairs of its nodes.
+
+    Parameters
+    ----------
+    graph : NetworkX graph
+        The one that the matching was found in.
+    matching : array_like of int
+        Each row's column, or -1.
+
+    Returns
+    -------
+    list of (node, node)
+        Each matched row with its column. ``set(pairs)`` is a matching as
+        ``networkx.max_weight_matching`` gives it, and ``dict(pairs)`` leads from rows to columns.
+
+    Raises
+    ------
+    ValueError
+        If `graph` is no NetworkX graph with sides, or `matching` does not fit it.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> graph = nx.complete_bipartite_graph("ab", "xy")
+    >>> graph.remove_edge("a", "x")
+    >>> matching.node_pairs(graph, matching.maximum_matching(graph))
+    [('a', 'y'), ('b', 'x')]
+    """
+    if not hasattr(graph, "adjacency"):
+        raise ValueError("only a NetworkX graph has names for its rows and columns")
+    (rows, columns), given = sides_of(graph), np.asarray(matching)
+    is_whole = given.shape == (len(rows),) and (not given.size or given.dtype.kind in "iu")
+    if not (is_whole and ((given >= -1) & (given < len(columns))).all()):
+        raise ValueError(f"matching must be {len(rows)} integers: each row's column, or -1")
+    return [(row, columns[column]) for row, column in zip(rows, given, strict=True) if column >= 0]
+
+
+def _biadjacency(graph: Any, weight: str | None) -> Any:
+    from networkx import bipartite
+
+    rows, columns = sides_of(graph)
     if not rows or not columns:
         return sparse.csr_array((len(rows), len(columns)), dtype=int)
     return bipartite.biadjacency_matrix(graph.to_undirected(), rows, columns, weight=weight)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from labeler.matching._graph import Matrix, nonzero_edges
+from labeler.matching._graph import Matrix, aligned, nonzero_edges
 
 
 def sat_to_rcm(clauses: Sequence[Sequence[int]]) -> tuple[Any, list[tuple[Any, int]]]:
@@ -86,7 +86,9 @@ def rcm_to_rpm(
     new_rows, new_columns = np.divmod(np.arange(height * width, width * width), max(width, 1))
     shape = width, width
     square = _matrix(np.append(edges.rows, new_rows), np.append(edges.columns, new_columns), shape)
-    parts = [(nonzero_edges(part, "a restriction"), limit) for part, limit in restrictions]
+    parts = [
+        (nonzero_edges(aligned(x, graph), "a restriction"), limit) for x, limit in restrictions
+    ]
     if any(part.shape != edges.shape for part, _ in parts):
         raise ValueError(f"each restriction must have the graph's shape, {edges.shape}")
     return square, [(_matrix(part.rows, part.columns, shape), limit) for part, limit in parts]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from labeler.matching._graph import Edges, Indices, Matrix, nonzero_edges
+from labeler.matching._graph import Edges, Indices, Matrix, aligned, nonzero_edges
 from labeler.matching._rcm1 import Rcm1
 from labeler.matching._structure import columns_of
 
@@ -28,7 +28,8 @@ def rcm1(graph: Matrix, restricted: Matrix, limit: int | None = None) -> Indices
     graph : matrix or NetworkX graph
         Its nonzero entries are the edges, each between a row and a column.
     restricted : matrix or NetworkX graph
-        Of the same shape. Its nonzero entries mark the restricted edges.
+        Of the same shape. Its nonzero entries mark the restricted edges. Two NetworkX graphs are
+        aligned by their nodes' names.
     limit : int, optional
         The most restricted edges to allow.
 
@@ -49,7 +50,7 @@ def rcm1(graph: Matrix, restricted: Matrix, limit: int | None = None) -> Indices
     """
     edges = nonzero_edges(graph)
     marks = np.zeros(len(edges.rows), np.uint8)
-    marks[_members(edges, edges.keys(), restricted)] = 1
+    marks[_members(edges, edges.keys(), aligned(restricted, graph))] = 1
     fewest, chosen = _fewest(edges, marks, edges.shape[0])
     if fewest == math.inf or (limit is not None and fewest > operator.index(limit)):
         return None
@@ -73,7 +74,8 @@ def restricted_matching(
     graph : matrix or NetworkX graph
         Its nonzero entries are the edges, each between a row and a column.
     restrictions : iterable of (matrix, int)
-        Each is a set of edges, as a matrix of the graph's shape, and the most of them to take.
+        Each is a set of edges, as a matrix of the graph's shape or a NetworkX graph on its nodes,
+        and the most of them to take.
     size : int, optional
         The fewest edges that the matching must have. By default it must cover all rows.
     time_limit : float, optional
@@ -103,7 +105,10 @@ def restricted_matching(
     if wanted < 0:
         raise ValueError(f"size must not be negative, but it is {size}")
     keys = edges.keys()
-    pairs = [(_members(edges, keys, part), operator.index(limit)) for part, limit in restrictions]
+    pairs = [
+        (_members(edges, keys, aligned(part, graph)), operator.index(limit))
+        for part, limit in restrictions
+    ]
     limits = np.array([min(limit, len(part)) for part, limit in pairs], np.int64)
     members = np.concatenate([np.empty(0, int), *(part for part, _ in pairs)])
     starts = np.cumsum([0, *(len(part) for part, _ in pairs)])

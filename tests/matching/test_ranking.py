@@ -19,6 +19,22 @@ def test_all_maximum_matchings_come_cheapest_first():
         assert [c for c, _ in ranked] == pytest.approx([weight(costs, m) for _, m in ranked])
 
 
+def test_with_prices_for_the_unmatched_all_matchings_come_cheapest_first():
+    for graph, rng in random_graphs(200):
+        costs = rng.normal(size=graph.shape)
+        rows, columns = (rng.normal(size=count) for count in graph.shape)
+        rows[rng.random(len(rows)) < 0.1] = np.inf
+        edges = np.where(graph, costs, np.inf)
+        ranked = list(best_matchings(edges, unmatched_row=rows, unmatched_column=columns))
+        expected = {}
+        for own in all_matchings(graph):
+            left = sum(rows[row] for row, column in enumerate(own) if column < 0)
+            left += sum(price for column, price in enumerate(columns) if column not in own)
+            expected |= {tuple(own): weight(costs, own) + left} if left < np.inf else {}
+        assert [cost for cost, _ in ranked] == pytest.approx(sorted(expected.values()))
+        assert {tuple(own): cost for cost, own in ranked} == pytest.approx(expected)
+
+
 def test_the_two_best_of_a_large_problem_agree_with_scipy():
     costs = np.random.default_rng(0).random((40, 55))
     (best, first), (second, _) = islice(best_matchings(costs), 2)
