@@ -2,7 +2,7 @@
 
 import textwrap
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,10 +11,11 @@ from labeler.cli import options as o
 from labeler.cli.terminal import complain, say, table
 
 SHOWN = (
-    *("accuracy", "scenes_right", "no_answer", "jaccard", "flagged", "mended", "unchanged"),
-    *("right_before", "right_after", "seconds"),
+    *("f1", "accuracy", "precision", "scenes_right", "no_answer", "jaccard"),
+    *("flagged", "mended", "unchanged", "right_before", "right_after"),
+    *("edges", "matchings", "listed", "nodes", "interpretations", "segment_seconds", "seconds"),
 )
-WIDTH = 100
+WIDTH, MOST_ROWS = 100, 25
 
 
 def run(
@@ -33,12 +34,30 @@ def run(
     if not found.metrics:
         raise typer.Exit(2)
     for line in f"{found}\n".split("\n"):
-        say(textwrap.fill(line, WIDTH, subsequent_indent="    " * line.startswith(" ")))
-    values = {(row["variant"], row["metric"]): f"{row['value']:.4f}" for row in found.metrics}
+        is_for_pasting = line.startswith("    ")
+        indent = "    " * line.startswith(" ")
+        say(line if is_for_pasting else textwrap.fill(line, WIDTH, subsequent_indent=indent))
+    values = {(row["variant"], row["metric"]): _number(row) for row in found.metrics}
     columns = [name for name in SHOWN if any(name == metric for _, metric in values)]
-    variants = dict.fromkeys(variant for variant, _ in values)
-    rows = [[x, *(values.get((x, name), "") for name in columns)] for x in variants]
-    table([["variant", *columns], *rows], left=1)
+    first = {row["variant"]: row for row in found.metrics}
+    settings = [key for key in found.metrics[0] if all(f"{key}=" in name for name in first)]
+    is_grid = settings and all(name.startswith(f"{settings[0]}=") for name in first)
+    heads = settings if is_grid else ["variant"]
+    rows = [
+        [*(str(first[x][key]) for key in heads), *(values.get((x, name), "") for name in columns)]
+        for x in found.ranking
+    ]
+    table([[*heads, *columns], *rows[:MOST_ROWS]], left=len(heads))
+    if len(rows) > MOST_ROWS:
+        say(f"and {len(rows) - MOST_ROWS} more variants")
     say("".join(f"\n  {name}: {MEANINGS[name]}" for name in columns))
-    say(f"\nOpen {found.report} for the worst scenes and all figures.")
+    say(f"\nOpen {found.report} for the plots, the worst scenes and all figures.")
+    if found.best:
+        say(f"The winner, as a spec: {found.best}")
     raise typer.Exit(2 if found.errors else 0)
+
+
+def _number(row: dict[str, Any]) -> str:
+    from labeler.experiment.metrics import COUNTS
+
+    return f"{row['value']:,.0f}" if row["metric"] in COUNTS else f"{row['value']:.4f}"

@@ -12,104 +12,92 @@ from labeler.batch import folder as output
 from labeler.disk.output import write
 from labeler.disk.ownership import STATE
 from labeler.errors import LabelerError
+from labeler.experiment import causes, scoring
 from labeler.experiment import truth as truths
 from labeler.experiment.checking import score_against, score_check
 from labeler.experiment.config import Settings
 from labeler.experiment.planning import SceneTask, Trial, draw
+from labeler.experiment.segments import Segments
+from labeler.experiment.specs import spec_of
 from labeler.explain.outcome import ExplainedOutcome
 from labeler.fitting.problems import problem_for
 from labeler.pipeline.reading import prepare_scene, reading_for
 from labeler.regions.scene import Picture, Scene
 from labeler.solve.problem import Problem
 from labeler.solve.solver import UNPROVEN, Answer, solve_in_part
-from labeler.solve.stages import stages
-from labeler.spec.bounds import Amount, Bound
 from labeler.spec.model import Spec
-
-SURE, CONFIDENT = 0.9, 0.99
-BINS = (0, 0.5, 0.7, 0.9, 0.97, CONFIDENT)
-_specs: dict[object, Spec] = {}
-
-
-def spec_of(trial: Trial) -> Spec:
-    variant = trial.variant
-    key = trial.spec, trial.spec.stat().st_mtime_ns, repr(variant.changes), variant.settings.slack
-    if key not in _specs:
-        spec, slack = variant.spec(trial.spec), variant.settings.slack
-        for label in spec.labels.values():
-            for name, bound in label.bounds.items():
-                ends = zip(bound, (-slack, slack), strict=True)
-                label.bounds[name] = Bound(
-                    *(e and Amount(e.value + s * abs(e.value), e.unit) for e, s in ends)
-                )
-        _specs[key] = spec
-    return _specs[key]
-
-
-def is_known(scene: Scene, spec: Spec | None) -> bool:
-    return spec is None or all(spec.label_for(name) for name in scene.names if name)
 
 
 class Bench:
     """One scene. What variants have in common is done once."""
 
-    def __init__(self, task: SceneTask) -> None:
-        self.task = task
-        self.scenes: dict[object, Scene] = {}
+    def __init__(self, task: SceneTask, out: Path, mode: int) -> None:
+        self.task, self.segments = task, Segments(out, mode)
+        self.scenes: dict[object, tuple[Scene, float]] = {}
+        self.truths: dict[object, truths.Truth] = {}
 
     def rng(self, settings: Settings, purpose: str) -> np.random.Generator:
         return np.random.default_rng(
             draw(settings.seed, purpose, self.task.source.scene, self.task.repeat)
         )
 
-    def scene(self, settings: Settings, spec: Spec, has_own_truth: bool) -> Scene:
-        reading = reading_for(spec, settings.data.kind, for_names=has_own_truth)
-        key = (
-            reading,
-            repr(spec.segmentation),
-            spec.spacing,
-            spec.names_as_class,
-            settings.noise,
-            settings.seed,
-        )
-        if key not in self.scenes:
+    def scene(self, settings: Settings, spec: Spec | None, for_names: bool) -> tuple[Scene, float]:
+        """Return the scene, and the seconds that it took to segment."""
+        reading, how = reading_for(spec, settings.data.kind, for_names=for_names), None
+        if spec:
+            own = spec.segmentation
+            # Where there are several views or segmenters, all the rules have a say.
+            chooser = (
+                id(spec) if own and (len(own.turns) > 1 or own.inversion or own.also) else None
+            )
+            how = repr(own), chooser, spec.spacing, spec.names_as_class, bool(spec.costs)
+        if (key := (reading, how, settings.noise, settings.seed)) not in self.scenes:
             loaded = self.task.source.document(reading).load(self.task.source.index)
             if isinstance(loaded, Picture) and settings.noise:
                 noise = self.rng(settings, "noise").normal(0, settings.noise, loaded.pixels.shape)
                 loaded = replace(loaded, pixels=(loaded.pixels + noise).astype(np.float32))
-            scene = prepare_scene(loaded, spec)
-            self.scenes[key] = scene.select(self.rng(settings, "shuffle").permutation(len(scene)))
+            self.segments.seconds = 0
+            scene = prepare_scene(loaded, spec, self.segments)
+            order = self.rng(settings, "shuffle").permutation(len(scene))
+            self.scenes[key] = scene.select(order), self.segments.seconds
         return self.scenes[key]
 
-    def run(self, trial: Trial) -> tuple[dict[str, Any], ExplainedOutcome | None]:
-        """The scores are empty for a scene that is left out."""
-        settings, spec = trial.variant.settings, spec_of(trial)
-        scene = self.scene(settings, spec, trial.truth is None or bool(settings.fault))
-        if trial.truth:
-            truth = truths.from_file(trial.truth, scene, spec, settings.data.truth_covers)
-        elif len(scene) and not any(scene.names):
+    def truth(
+        self, path: Path | None, scene: Scene, spec: Spec | None, settings: Settings
+    ) -> truths.Truth:
+        """Return the truth in the file at `path`, or else the scene's own names."""
+        data = settings.data
+        if not path and len(scene) and not any(scene.names):
             raise LabelerError(
                 f'{scene.source}: carries no names, and the experiment gives no "truth"'
             )
-        else:
-            truth = truths.own_names(scene, spec)
-        if not any(truth.names) or (settings.data.only_known and not is_known(scene, spec)):
-            return {}, None
+        key = path, scene, reading_for(spec, None), data.truth_covers, data.labels
+        if key not in self.truths:
+            found = (
+                truths.from_file(path, scene, spec, data.truth_covers)
+                if path
+                else truths.own_names(scene, spec)
+            )
+            self.truths[key] = found.with_only(data.labels) if data.labels else found
+        return self.truths[key]
+
+    def run(self, trial: Trial) -> tuple[dict[str, Any], ExplainedOutcome | None]:
+        """The scores are empty for a scene that is left out."""
+        settings, own = trial.variant.settings, spec_of(trial.variant, trial.spec)
+        spec, data = own.spec, settings.data
+        scene, segmenting = self.scene(settings, spec, trial.truth is None or bool(settings.fault))
+        truth = self.truth(trial.truth, scene, spec, settings)
         has = set(truth.names).intersection
-        if has(settings.data.with_none) or (
-            settings.data.with_any and not has(settings.data.with_any)
-        ):
+        if has(data.with_none) or (data.with_any and not has(data.with_any)):
             return {}, None
-        if settings.fault and truth.runs is not None:
-            return score_against(truth, spec, settings), None
+        if data.only_known and truth.unknown_to(spec):
+            return {"is_unknown": True}, None
         if settings.fault:
-            return score_check(
-                scene, truth.names, spec, settings, self.rng(settings, "fault")
-            ), None
+            return self._check(truth.with_only(spec.labels), spec, settings), None
         started = time.perf_counter()
-        problem = problem_for(replace(scene, names=()), spec)
+        problem = stated = problem_for(replace(scene, names=()), spec)
         if not settings.relations:
-            problem = replace(problem, pairs=(), runs=(), chains=(), lattices=(), allowed=None)
+            problem = stated = without_relations(problem)
         problem, answer = (
             solve_in_part(problem, settings.top, settings.strategy, settings.time_limit)
             if settings.matching
@@ -117,7 +105,23 @@ class Bench:
         )
         seconds = time.perf_counter() - started
         outcome = ExplainedOutcome(problem, answer)
-        return _scores(outcome, truth, settings, seconds), outcome
+        record = scoring.scores(outcome, truth, settings)
+        record["medians"] |= {"seconds": seconds}
+        record["medians"] |= {"segment_seconds": segmenting} if scene.viewpoint else {}
+        if settings.matching and not truth.covers:
+            record |= causes.diagnose(outcome, stated, truth, own, bool(record["mistakes"]))
+        return record, outcome
+
+    def _check(self, truth: truths.Truth, spec: Spec, settings: Settings) -> dict[str, Any]:
+        if not any(truth.names):
+            return {}
+        if truth.runs is not None:
+            return score_against(truth, spec, settings)
+        return score_check(truth.scene, truth.names, spec, settings, self.rng(settings, "fault"))
+
+
+def without_relations(problem: Problem) -> Problem:
+    return replace(problem, pairs=(), runs=(), chains=(), lattices=(), partnerings=(), allowed=None)
 
 
 def _each_alone(problem: Problem) -> Answer:
@@ -132,83 +136,14 @@ def _each_alone(problem: Problem) -> Answer:
     return Answer("feasible", ((sum(costs[edge] for edge in edges), edges),))
 
 
-def _scores(
-    outcome: ExplainedOutcome, truth: truths.Truth, settings: Settings, seconds: float
-) -> dict[str, Any]:
-    """Shares are (part, whole) pairs, so that they can be pooled over scenes."""
-    problem = outcome.problem
-    ranked = [{r: problem.labels[x] for x, r in edges} for _, edges in outcome.answer.found] or [{}]
-    answers = truth.answers(ranked[0])
-    right = [true == got for true, got, _ in answers]
-    is_whole = [all(true == got for true, got, _ in truth.answers(named)) for named in ranked]
-    shares: dict[str, tuple[float, float]] = {
-        "accuracy": (sum(right), len(right)),
-        "scenes_right": (int(is_whole[0]), 1),
-    }
-    if truth.runs is None and not settings.data.partly_labelled:
-        false = [region for region, name in enumerate(truth.names) if not name]
-        shares["false_named"] = sum(region in ranked[0] for region in false), len(false)
-    overlaps = truth.overlaps(ranked[0])
-    shares["jaccard"] = sum(overlaps.values()), len(overlaps)
-    for label, jaccard in overlaps.items():
-        shares |= {
-            f"jaccard:{label}": (jaccard, 1),
-            f"dice:{label}": (2 * jaccard / (1 + jaccard), 1),
-        }
-    record = {
-        "status": outcome.answer.status,
-        "shares": shares,
-        "medians": {"seconds": seconds},
-        "answers": [a[:2] for a in answers],
-    }
-    if not settings.matching:
-        return record
-    shares["top_k"] = int(any(is_whole)), 1
-    shares["proven"] = int(outcome.answer.status in ("optimal", "infeasible")), 1
-    if problem.cost_model:
-        shares["unfamiliar"] = int(outcome.remarks.is_unfamiliar), 1
-    if not truth.covers:
-        sure, hits = (
-            np.array([0 if r is None else outcome.certainty[r] for _, _, r in answers]),
-            np.array(right),
-        )
-        shares["confident"] = int((sure >= CONFIDENT).sum()), len(sure)
-        shares["confident_right"] = int(hits[sure >= CONFIDENT].sum()), shares["confident"][0]
-        shares |= _sure_names(outcome, truth, settings)
-        named = np.array([region is not None for _, _, region in answers])
-        shares["brier"] = float(np.square(sure - hits)[named].sum()), int(named.sum())
-        bins = np.digitize(sure[named], BINS) - 1
-        record["bins"] = [
-            np.bincount(bins, w, len(BINS)).tolist() for w in (None, sure[named], hits[named])
-        ]
-    if settings.count_up_to:
-        counted = stages(problem, outcome.answer, settings.count_up_to)
-        record["medians"] = {
-            "seconds": seconds,
-            **{f"after_{s.name}": float(s.candidates) for s in counted},
-        }
-    return record
-
-
-def _sure_names(
-    outcome: ExplainedOutcome, truth: truths.Truth, settings: Settings
-) -> dict[str, tuple[float, float]]:
-    """Of the names that were given, those on false regions too."""
-    true = {r: name for name, own in zip(truth.names, truth.partners, strict=True) for r in own}
-    given = [(r, x) for x, r in outcome.best if true.get(r) or not settings.data.partly_labelled]
-    sure = [
-        true.get(r) == outcome.problem.labels[x] for r, x in given if outcome.certainty[r] >= SURE
-    ]
-    return {"sure": (len(sure), len(given)), "sure_right": (sum(sure), len(sure))}
-
-
 def run_scene(out: Path, mode: int, task: SceneTask) -> list[dict[str, Any]]:
     """Return a record for each trial. Those that an earlier run finished in time are not run again.
-    `mode` is for the file that keeps them."""
+    `mode` is for the files that keep them."""
     path = (
         out / STATE / "trials" / output.stamp(task.source.absolute, task.source.index, task.repeat)
     )
-    earlier, bench = (output.finished_record(path, "") or {}).get("records", {}), Bench(task)
+    earlier = (output.finished_record(path, "") or {}).get("records", {})
+    bench = Bench(task, out, mode)
     records = {
         trial.stamp: earlier[trial.stamp] if trial.stamp in earlier else bench.run(trial)[0]
         for trial in task.trials

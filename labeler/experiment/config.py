@@ -3,7 +3,8 @@
 import copy
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
@@ -13,9 +14,10 @@ from pydantic import Field, model_validator
 
 from labeler.disk.schema import Section, Whole, Words, check_format, problem, validate
 from labeler.disk.yaml import Origin, Place, read_yaml
-from labeler.errors import LabelerError
+from labeler.errors import LabelerError, suggest
+from labeler.experiment.metrics import COUNTS, MEANINGS
 from labeler.limits import TIME_LIMIT
-from labeler.spec.changing import assign, check_label
+from labeler.spec.changing import apply_change, assign, without_dropped
 from labeler.spec.model import Spec
 from labeler.spec.reading import locate, parse_spec
 
@@ -47,6 +49,7 @@ class Data(Section):
     truth: str | None = None  # a path with {scene}; if left out, the names in the inputs
     subject: str | None = None  # a pattern; its match in a scene's name is the truth's {scene}
     truth_covers: Words = ()  # the truth is one mask of these labels together
+    labels: Words = ()  # the true names that count; a region with another is a false one
     only_known: bool = False  # leave out scenes with a name that the spec lacks
     with_any: Words = ()  # score only scenes that have one of these labels
     with_none: Words = ()  # score only scenes that have none of these
@@ -67,9 +70,6 @@ class Fitting(Section):
     examples: Annotated[Whole, Field(ge=1)] | None = None  # fit on no more than so many
     inputs: Words = ()  # to fit on; those of the data if left out
     group: str | None = None  # scenes whose names have the same match of this pattern share a fold
-
-    def group_of(self, scene: str) -> str:
-        return match_in(scene, self.group)
 
     @model_validator(mode="after")
     def _is_sound(self) -> Self:
@@ -97,22 +97,29 @@ class Settings(Section):
     fault_in: str | None = None  # a kind of label
     erosion: float = Field(0, ge=0)
     count_up_to: Natural = 200
+    metric: str | None = None  # that decides
+    metrics: Words = ()  # to draw; the `COUNTS` are worked out only if they are asked for
     variants: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
     grid: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _has_a_spec(self) -> Self:
-        if not self.spec and not self.fit:
+        if not (self.spec or self.fit or self.variants or self.grid):
             raise problem('an experiment needs "spec", or "fit", or both')
         if self.fault not in (None, "none") and self.data.truth:
             raise problem('a fault is put into true scenes, so it cannot go with "truth"', "fault")
-        if self.fit and self.data.truth:
-            raise problem(
-                '"fit" learns from the names in the inputs, so it cannot go with "truth"',
-                "data",
-                "truth",
-            )
+        for key, name in [("metric", self.metric), *(("metrics", x) for x in self.metrics)]:
+            if name and name not in MEANINGS and not name.startswith(("jaccard:", "dice:")):
+                raise problem(f'there is no metric "{name}"{suggest(name, MEANINGS)}', key)
         return self
+
+    @property
+    def counts(self) -> list[str]:
+        return [name for name in COUNTS if name in (self.metric, *self.metrics)]
+
+    def subject_of(self, scene: str) -> str:
+        """Return what a scene shares with those that are not independent of it."""
+        return match_in(scene, (self.fit and self.fit.group) or self.data.subject)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +128,7 @@ class Variant:
     settings: Settings
     changes: dict[str, Any]  # to the spec, by dotted key
     origin: Origin  # in which a setting that the variant changes stands on the variant's line
+    stated: dict[str, Any]  # all that it changes, by the keys of the config
 
     def path(self, text: str) -> Path:
         """Relative to the config, with ~, ${NAME} and ${NAME:-default} filled in."""
@@ -145,25 +153,37 @@ class Variant:
         except LabelerError as error:
             raise LabelerError(f"{self.origin.at('spec')}: {error}") from None
 
-    def spec(self, path: Path) -> Spec:
+    def written_spec(self, path: Path) -> tuple[dict[str, Any], Origin]:
+        """Return the data of the spec at `path` with this variant's changes."""
         data, origin = read_yaml(path)
-        spec = parse_spec(data, origin)
-        for key, value in self.changes.items():
-            try:
-                check_label(spec, key)
-                assign(data, key, value)
-                spec = parse_spec(data, origin)
-            except LabelerError as error:
-                cause = re.sub(rf"^{re.escape(origin.name)}(:\d+)?: ", "", str(error))
-                raise LabelerError(f"{self.origin.at('changes', key)}: {key}: {cause}") from None
-        return spec
+        parse_spec(data, origin)
+        # Families come first, since a change to a label writes them out.
+        for key in sorted(self.changes, key=lambda key: not key.startswith("families")):
+            with self._blamed(key, origin):
+                apply_change(data, key, self.changes[key], origin)
+        return without_dropped(data), origin
+
+    def spec(self, path: Path) -> Spec:
+        data, origin = self.written_spec(path)
+        with self._blamed(", ".join(self.changes), origin):
+            return parse_spec(data, origin)
+
+    @contextmanager
+    def _blamed(self, keys: str, spec: Origin) -> Iterator[None]:
+        try:
+            yield
+        except LabelerError as error:
+            cause = re.sub(rf"^{re.escape(spec.name)}(:\d+)?: ", "", str(error))
+            where = self.origin.at("changes", keys.rpartition(", ")[2])
+            raise LabelerError(f"{where}: {keys}: {cause}") from None
 
 
-def _text(value: Any) -> str:
+def as_text(value: Any) -> str:
+    """Return a setting's value as it would be typed."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {_text(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{key}: {as_text(item)}" for key, item in value.items()) + "}"
     return (
-        f"[{', '.join(map(_text, value))}]"
+        f"[{', '.join(map(as_text, value))}]"
         if isinstance(value, list)
         else str(value).replace("None", "null")
     )
@@ -211,7 +231,7 @@ def read_config(config: Path | Mapping[str, Any]) -> list[Variant]:
         ]
         words = [
             name,
-            *(f"{key}={_text(value)}" for key, value in zip(whole.grid, point, strict=True)),
+            *(f"{key}={as_text(value)}" for key, value in zip(whole.grid, point, strict=True)),
         ]
         variants.append(_variant(", ".join(filter(None, words)) or "base", base, changes, origin))
     if len({variant.name for variant in variants}) < len(variants):
@@ -225,6 +245,8 @@ def _variant(
     data, lines, to_spec = copy.deepcopy(base), dict(origin.lines), {}
     for key, value, place in changes:
         line = origin.lines.get(place, 1)
+        if key in ("metric", "metrics"):
+            raise LabelerError(f'{origin.at(*place)}: "{key}" is the same for all variants')
         if key.startswith(("spec.", "segmentation")):
             to_spec[key.removeprefix("spec.")] = value
             lines["changes", key.removeprefix("spec.")] = line
@@ -237,4 +259,9 @@ def _variant(
         lines = {at: n for at, n in lines.items() if at[: len(parts)] != parts} | {parts: line}
         lines.setdefault(parts[:1], line)
     own = replace(origin, lines=lines)
-    return Variant(name, validate(Settings, data, own), to_spec, own)
+    if not data.get("spec") and data.get("fit") is None:
+        raise LabelerError(
+            f'{origin.at("variants", name)}: "{name}" needs "spec", or "fit", or both'
+        )
+    stated = {key: value for key, value, _ in changes}
+    return Variant(name, validate(Settings, data, own), to_spec, own, stated)

@@ -7,11 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 RESAMPLES = 1000
-NO_ANSWER = ("infeasible", "unknown")  # the statuses of a scene without an interpretation
+COUNTS = ("edges", "matchings", "listed", "nodes", "interpretations")  # of the paper's algorithms
+LOWER_IS_BETTER = (
+    *("no_answer", "false_named", "unfamiliar", "brier", "spoiled", "made_worse"),
+    *("seconds", "segment_seconds", *COUNTS),
+)
 MEANINGS = {
+    "f1": "twice the right names, over the true regions and the names given together",
     "accuracy": "true regions that are named right",
+    "precision": "names given that are right",
     "scenes_right": "scenes in which every true region is named right",
-    "no_answer": "scenes that got no interpretation",
+    "no_answer": "scenes that got no name at all",
     "top_k": "scenes in which one of the listed interpretations is wholly right",
     "false_named": "false regions that got a name",
     "jaccard": "overlap of a label's pixels with the truth's, from 0 to 1",
@@ -22,7 +28,13 @@ MEANINGS = {
     "sure": "names given with a confidence of 0.9 or more",
     "sure_right": "of those, the ones that are right",
     "brier": "mean squared error of the confidence; lower is better",
-    "seconds": "median time for one scene",
+    "seconds": "median time to search one scene, without reading or segmenting it",
+    "segment_seconds": "median time to segment one scene",
+    "edges": "median number of pairs of a label and a region within its bounds",
+    "matchings": "median number of maximum matchings of those edges, by the permanent",
+    "listed": "median number of matchings that the search put to the test",
+    "nodes": "median number of nodes that the branch and bound visited",
+    "interpretations": "median number of matchings that meet all the rules",
     "after_bounds": "median number of namings that the bounds allow",
     "after_matching": "of those, the ones that use no region twice",
     "after_restrictions": "of those, the ones that meet the restrictions",
@@ -53,13 +65,8 @@ Records = dict[str, list[dict[str, Any]]]  # by variant
 Metrics = dict[str, dict[str, Figure]]
 
 
-def as_rows(metrics: Metrics) -> list[dict[str, Any]]:
-    """Those of metrics.csv."""
-    return [
-        {"variant": variant, "metric": name, **figure._asdict()}
-        for variant, figures in metrics.items()
-        for name, figure in figures.items()
-    ]
+def is_median(metric: str) -> bool:
+    return metric in ("seconds", "segment_seconds", *COUNTS) or metric.startswith("after_")
 
 
 def pool(records: Sequence[dict[str, Any]], seed: int) -> dict[str, Figure]:
@@ -77,23 +84,23 @@ def pool(records: Sequence[dict[str, Any]], seed: int) -> dict[str, Figure]:
     table = np.array([sums[name] for name in names]).reshape(len(names), len(scenes), 2)
     ordered = {name: np.array(sorted(pairs)).T for name, pairs in values.items()}
 
-    def figures(weights: Any) -> list[float]:
-        parts, wholes = (weights @ table).T
-        medians = []
-        for numbers, whose in ordered.values():
-            reach = weights[whose.astype(int)].cumsum()
-            medians.append(numbers[reach.searchsorted(reach[-1] / 2)])
-        return [
-            *np.divide(parts, wholes, out=np.full(len(names), np.nan), where=wholes > 0),
-            *medians,
-        ]
-
+    # The first row has each scene once, and the others are the resamples.
     rng, count = np.random.default_rng(seed), len(scenes)
-    draws = [
-        figures(np.bincount(rng.integers(count, size=count), minlength=count).astype(float))
-        for _ in range(RESAMPLES)
-    ]
-    lows, highs = np.nanpercentile(draws, [2.5, 97.5], axis=0).tolist()
+    weights = np.vstack(
+        [np.ones(count), rng.multinomial(count, np.full(count, 1 / count), RESAMPLES)]
+    )
+    parts, wholes = table[..., 0] @ weights.T, table[..., 1] @ weights.T
+    rows = list(np.divide(parts, wholes, out=np.full(parts.shape, np.nan), where=wholes > 0))
+    for numbers, whose in ordered.values():
+        reach = weights[:, whose.astype(int)].cumsum(1)
+        rows.append(numbers[(reach < reach[:, -1:] / 2).sum(1)])
     sizes = [*(table[..., 1] > 0).sum(1).tolist(), *(len(set(x[1])) for x in ordered.values())]
-    rows = zip(map(float, figures(np.ones(count))), lows, highs, sizes, strict=True)
-    return {name: Figure(*row) for name, row in zip([*names, *ordered], rows, strict=True)}
+    ordered_rows = np.sort(np.array(rows)[:, 1:], axis=1)  # with any NaN last
+    known = np.isfinite(ordered_rows).sum(1)
+    ends = np.take_along_axis(
+        ordered_rows, np.outer(known - 1, [0.025, 0.975]).round().astype(int), 1
+    )
+    return {
+        name: Figure(float(row[0]), float(low), float(high), size)
+        for name, row, (low, high), size in zip([*names, *ordered], rows, ends, sizes, strict=True)
+    }

@@ -1,25 +1,27 @@
 """An experiment's tables and its page."""
 
 import platform
-import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import yaml
 
 from labeler import __version__
 from labeler.disk.addresses import addresses_of
 from labeler.disk.output import csv_bytes, encode
-from labeler.experiment import plots
+from labeler.experiment import failures
+from labeler.experiment.columns import without_folders
 from labeler.experiment.config import FORMAT, Variant
-from labeler.experiment.metrics import MEANINGS, Figure, Metrics, Records, as_rows
+from labeler.experiment.figures import figures_of
+from labeler.experiment.metrics import MEANINGS, Figure, is_median
 from labeler.experiment.planning import Plan
+from labeler.experiment.study import Study
+from labeler.report.embedding import data_url
 from labeler.report.pages import render
 
-PLOTTED = ("accuracy", "scenes_right", "jaccard", "flagged", "mended", "seconds")
+Links = dict[str, dict[str, dict[str, Any]]]  # by variant and link, the record of a scene
 LIBRARIES = ("numpy", "scipy", "scikit-image", "scikit-learn", "onnxruntime", "pillow")
 
 
@@ -32,7 +34,7 @@ def provenance(variants: Sequence[Variant], plan: Plan) -> bytes:
             **{n: version(n) for n in LIBRARIES},
         },
         "variants": {
-            v.name: _without_folders(
+            v.name: without_folders(
                 v.settings.model_dump(mode="json", by_alias=True, exclude={"variants", "grid"})
                 | {"spec_changes": v.changes}
             )
@@ -46,108 +48,63 @@ def provenance(variants: Sequence[Variant], plan: Plan) -> bytes:
     return encode(yaml.safe_dump(resolved, sort_keys=False, allow_unicode=True))
 
 
-def _without_folders(setting: Any) -> Any:
-    """Return a setting with only the last name of each absolute path in it."""
-    if isinstance(setting, dict):
-        return {key: _without_folders(value) for key, value in setting.items()}
-    if isinstance(setting, list):
-        return list(map(_without_folders, setting))
-    is_absolute = isinstance(setting, str) and Path(setting).is_absolute()
-    return Path(setting).name if is_absolute else setting
-
-
-def tables(records: Records, metrics: Metrics, errors: list[dict[str, Any]]) -> dict[str, bytes]:
-    columns = [
-        "variant",
-        "scene",
-        "repeat",
-        "status",
-        *dict.fromkeys(n for figures in metrics.values() for n in figures),
-        "source",
-        "error",
-    ]
-    scenes = (
-        {
-            "variant": variant,
-            **record,
-            **record["medians"],
-            **{n: part / whole for n, (part, whole) in record["shares"].items() if whole},
-        }
-        for variant, own in records.items()
-        for record in own
-    )
-    return {
-        "metrics.csv": csv_bytes(["variant", "metric", *Figure._fields], as_rows(metrics)),
-        "scenes.csv": csv_bytes(columns, [*errors, *scenes]),
+def tables(study: Study) -> dict[str, bytes]:
+    """Each setting that varies is a column, after the others."""
+    settings = list(next(iter(study.columns.values())))
+    metrics = dict.fromkeys(name for figures in study.metrics.values() for name in figures)
+    scenes = ["variant", "scene", "repeat", "status", *metrics, "source", "error"]
+    listed = {
+        "metrics.csv": (["variant", "metric", *Figure._fields], study.metric_rows()),
+        "scenes.csv": ([*scenes, "cause", "mistakes", "broken"], study.errors + study.scene_rows()),
+        "rules.csv": (["variant", "rule", "scenes", "of", "section", "holds"], study.rule_rows),
     }
+    return {name: csv_bytes([*own, *settings], rows) for name, (own, rows) in listed.items()}
 
 
 def _cell(name: str, figure: Figure | None, cap: int) -> tuple[str, str]:
     if figure is None:
         return "", ""
     n = f"n = {figure.scenes:,}"
-    if name.startswith("after_"):
+    if is_median(name) and not name.endswith("seconds"):
         count = f"{figure.value:,.0f}" if figure.value < 1e7 else f"{figure.value:.1e}"
-        return count + " or more" * (figure.value == cap), n
+        return count + " or more" * (name.startswith("after_") and figure.value == cap), n
     return f"{figure.value:.3f}", f"{figure.low:.3f}–{figure.high:.3f}, {n}"
 
 
-def page(
-    title: str,
-    records: Records,
-    metrics: Metrics,
-    details: list[dict[str, Any]],
-    words: dict[str, list[str]],
-) -> bytes:
-    """`details` gives each variant's name, labels, confusions and worst scenes; `words` the
-    verdict, the failures and the errors."""
-    names = list(
-        dict.fromkeys(name for figures in metrics.values() for name in figures if ":" not in name)
-    )
-    bins = {
-        v: np.sum([r["bins"] for r in own], axis=0)
-        for v, own in records.items()
-        if own and "bins" in own[0]
-    }
-    with warnings.catch_warnings(action="ignore"):  # about letters that the font lacks
-        pictures = (
-            [
-                (
-                    "The variants compared",
-                    plots.comparison(metrics, [n for n in PLOTTED if n in names]),
-                )
-            ]
-            if names
-            else []
-        )
-        pictures += (
-            [("Is the confidence honest? On the dotted line, it is", plots.reliability(bins))]
-            if bins
-            else []
-        )
-        for detail in details[:24]:
-            answers = [answer for record in records[detail["name"]] for answer in record["answers"]]
-            detail["confusion"] = plots.confusion(answers, detail["labels"])
-    for detail in details:
-        figures = metrics[detail["name"]].items()
-        detail["overlaps"] = {
-            n.removeprefix("jaccard:"): f for n, f in figures if n.startswith("jaccard:")
-        }
-    caps = {v: records[v][0]["task"].trials[0].variant.settings.count_up_to for v in metrics}
+def report(title: str, study: Study, links: Links, files: Collection[str]) -> dict[str, bytes]:
+    """Return report.html, and the figures that it shows. It links to those of the other `files`."""
+    drawn, metrics = figures_of(study), study.metrics
+    names = [name for name in MEANINGS if any(name in own for own in metrics.values())]
     table = {
-        variant: {name: _cell(name, figures.get(name), caps[variant]) for name in names}
-        for variant, figures in metrics.items()
+        x.name: {n: _cell(n, metrics[x.name].get(n), x.settings.count_up_to) for n in names}
+        for contest in study.contests
+        for x in contest.ranked
     }
-    names.sort(key=[*MEANINGS, *names].index)
-    return encode(
-        render(
-            "experiment.html",
-            title=title,
-            metrics=names,
-            table=table,
-            plots=pictures,
-            variants=details,
-            meanings=MEANINGS,
-            **words,
-        )
+    pictures = [x._asdict() | {"url": data_url(x.png, "image/png")} for x in drawn]
+    details = [_details(study, name, own) for name, own in links.items() if own]
+    page = render(
+        "experiment.html",
+        title=title,
+        metrics=names,
+        table=table,
+        columns=study.columns,
+        plots=pictures,
+        variants=details,
+        meanings=MEANINGS,
+        files=files,
+        **study.words,
     )
+    formats = {f"figures/{x.name}.{y}": getattr(x, y) for x in drawn for y in ("png", "pdf")}
+    return formats | {"report.html": encode(page)}
+
+
+def _details(study: Study, variant: str, worst: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    records, figures = study.records[variant], study.metrics[variant].items()
+    return {
+        "name": variant,
+        "confused": failures.confusions(records),
+        "causes": failures.causes(records),
+        "rules": [row for row in study.rule_rows if row["variant"] == variant],
+        "worst": [(x["scene"], link, failures.mistakes(x)) for link, x in worst.items()],
+        "overlaps": {x.removeprefix("jaccard:"): y for x, y in figures if x.startswith("jaccard:")},
+    }

@@ -1,8 +1,10 @@
 """Score names against the truth: the regions' own names, or outlines from another file."""
 
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,42 +24,78 @@ from labeler.spec.model import Spec
 ENOUGH = 0.5  # the Jaccard index at which a region counts as a true outline
 
 
+class Answer(NamedTuple):
+    """What became of a true region; or a name that was given to none."""
+
+    true: str | None
+    got: str | None
+    region: int | None  # that got it
+    is_outlined: bool = True  # well enough to count
+    has_candidate: bool = True  # some region would have been
+
+    @property
+    def is_right(self) -> bool:
+        return self.true == self.got and self.is_outlined
+
+
 @dataclass(frozen=True, eq=False)
 class Truth:
     scene: Scene  # that is being labelled
-    names: list[str | None]  # of each true region
+    names: list[str | None]  # of each true region, whether or not the spec has that label
     runs: Runs | None = None  # the true outlines, unless they are the scene's own regions
     covers: tuple[str, ...] = ()  # labels that count as one
 
+    def with_only(self, labels: Collection[str]) -> "Truth":
+        """Return the truth in which regions with other names are false ones."""
+        return replace(self, names=[name if name in labels else None for name in self.names])
+
+    def unknown_to(self, spec: Spec) -> list[str]:
+        return [] if self.covers else [x for x in self.names if x and x not in spec.labels]
+
     @cached_property
-    def partners(self) -> list[list[int]]:
-        """For each true region, the scene's regions that are it."""
+    def _overlapping(self) -> list[dict[int, float]]:
+        """For each true region, the Jaccard index of the scene's regions with it, highest first."""
         if self.runs is None:
-            return [[region] for region in range(len(self.names))]
+            return [{region: 1} for region in range(len(self.names))]
         own = outlines(self.scene)[1]
         true, found, shared = contact.shared_pixels(self.runs, own)
-        is_same = shared >= ENOUGH * (
-            geometry.sizes(self.runs)[true] + geometry.sizes(own)[found] - shared
-        )
-        return [found[is_same & (true == i)].tolist() for i in range(len(self.names))]
+        indices = shared / (geometry.sizes(self.runs)[true] + geometry.sizes(own)[found] - shared)
+        table: list[dict[int, float]] = [{} for _ in self.names]
+        for at in np.argsort(-indices, kind="stable").tolist():
+            table[true[at]][int(found[at])] = float(indices[at])
+        return table
 
-    def answers(self, named: dict[int, str]) -> list[tuple[str, str | None, int | None]]:
-        """For each true region with a label: that label, the one that it got, and which region
-        did."""
+    @cached_property
+    def partners(self) -> list[list[int]]:
+        """For each true region, the scene's regions that are it, the closest first."""
+        return [[r for r, index in own.items() if index >= ENOUGH] for own in self._overlapping]
+
+    def answers(self, named: dict[int, str]) -> list[Answer]:
+        """Return one for each true region with a name, and then one for each other name that was
+        given. No region answers for two."""
         if self.covers:
-            name = "+".join(self.covers)
-            return [(name, name if self.overlaps(named)[name] >= ENOUGH else None, None)]
-        answers: list[tuple[str, str | None, int | None]] = []
-        for true, regions in zip(self.names, self.partners, strict=True):
-            if true:
-                region = max(
-                    (r for r in regions if r in named), key=lambda r: named[r] == true, default=None
-                )
-                got = None if region is None else named[region]
-                if region is None and self.runs is not None:  # the label went to a wrong outline
-                    region = next((r for r, label in named.items() if label == true), None)
-                answers.append((true, got, region))
-        return answers
+            name, is_given = "+".join(self.covers), set(self.covers) & set(named.values())
+            is_outlined = not is_given or self.overlaps(named)[name] >= ENOUGH
+            return [Answer(name, name if is_given else None, None, is_outlined)]
+        left, found = dict(named), dict[int, Answer]()
+        true = {place: name for place, name in enumerate(self.names) if name}
+        # Right names come first, then wrong ones, and then right ones on a poor outline.
+        for is_same, is_outlined in ((True, True), (False, True), (True, False)):
+            for place in (place for place in true if place not in found):
+                partners = self.partners[place]
+                regions: Iterable[int] = partners
+                if not is_outlined and self.runs is not None:  # a lone label may be anywhere
+                    is_lone = self.names.count(true[place]) == 1
+                    regions = [*self._overlapping[place], *(left if is_lone else ())]
+                fits = (r for r in regions if r in left and (left[r] == true[place]) == is_same)
+                if (region := next(fits, None)) is not None:
+                    got = left.pop(region)
+                    found[place] = Answer(true[place], got, region, is_outlined, bool(partners))
+        answers = (
+            found.get(place) or Answer(name, None, None, True, bool(self.partners[place]))
+            for place, name in true.items()
+        )
+        return [*answers, *(Answer(None, name, region) for region, name in left.items())]
 
     def overlaps(self, named: dict[int, str]) -> dict[str, float]:
         """By label, the Jaccard index of all its pixels; in a table, of its rows."""
@@ -87,8 +125,14 @@ class Truth:
         return float((a + b - either) / either)
 
 
-def own_names(scene: Scene, spec: Spec) -> Truth:
-    return Truth(scene, [spec.label_for(name) if name else None for name in scene.names])
+def own_names(scene: Scene, spec: Spec | None) -> Truth:
+    """A value that a label map's table lacks is a false region. Where there is no table, and values
+    mean what each spec says, all are true: a spec must not gain by knowing fewer."""
+    names: list[str | None] = []
+    for id_, name in zip(scene.ids, scene.names, strict=False):
+        is_bare = name == f"value {id_}" and scene.names_from != "spec"
+        names.append(None if not name or is_bare else (spec and spec.label_for(name)) or name)
+    return Truth(scene, names)
 
 
 def _in_axis_order_of(scene: Scene, true: Scene) -> Runs:
@@ -106,7 +150,7 @@ def _in_axis_order_of(scene: Scene, true: Scene) -> Runs:
     return from_strips(own.shape, strips)
 
 
-def from_file(path: Path, scene: Scene, spec: Spec, covers: tuple[str, ...]) -> Truth:
+def from_file(path: Path, scene: Scene, spec: Spec | None, covers: tuple[str, ...]) -> Truth:
     shape = outlines(scene)[0].shape
 
     def fitted(masks: list[Array]) -> Runs:

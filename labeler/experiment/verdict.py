@@ -1,30 +1,35 @@
 """An experiment's outcome in words: which setting won, and whether that is beyond chance."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.experiment.config import Settings, Variant, match_in
-from labeler.experiment.metrics import NO_ANSWER, Metrics, Records
+from labeler.experiment.config import Settings, Variant
+from labeler.experiment.metrics import LOWER_IS_BETTER, Metrics, Records, is_median
 
-# The first of these on which the variants differ decides. Each has its words.
-DECIDING = {
-    "accuracy": "of the regions named right",
-    "right_after": "of the pixels named right after mending",
-    "mended": "of the faults put right",
-    "unchanged": "of the right names left alone",
-    "jaccard": "overlap with the truth",
+# Unless the config chooses a metric, the first of these on which the variants differ decides.
+DECIDING = ("f1", "right_after", "mended", "unchanged", "jaccard")
+WORDS = {
+    "f1": "an F1 of {}",
+    "accuracy": "{} of the regions named right",
+    "precision": "{} of its names right",
+    "right_after": "{} of the pixels named right after mending",
+    "mended": "{} of the faults put right",
+    "unchanged": "{} of the right names left alone",
+    "jaccard": "{} overlap with the truth",
 }
-DRAWS, CHANCE, MOST_COMPARED, MOST_CONFUSED = 10_000, 0.05, 4, 8
-FAILURES = {
-    "infeasible": "had no interpretation",
-    "unknown": "ran out of time with no interpretation",
-    "feasible": "ran out of time before the best was proven",
-}
+DRAWS, CHANCE, MOST_COMPARED = 10_000, 0.05, 3
+
+
+class Contest(NamedTuple):
+    """Variants that had the same task: data, noise and fault."""
+
+    metric: str | None  # that decides; None if they share none
+    ranked: list[Variant]  # the best first
 
 
 class Difference(NamedTuple):
@@ -56,6 +61,8 @@ def paired(first: dict[str, Array], second: dict[str, Array]) -> Difference | No
         exchanged.append(lead(a.sum(0) + swapped, b.sum(0) - swapped))
     low, high = np.percentile(resampled, [2.5, 97.5])
     p = ((np.abs(exchanged) >= abs(found) - 1e-12).sum() + 1) / (DRAWS + 1)
+    if 0 < np.abs(exchanged).max() < abs(found):  # too rare to draw, so Hoeffding's bound serves
+        p = min(p, 2 * math.exp(-(found**2) / (2 * np.mean(np.square(exchanged)))))
     each = lead(a, b)
     return Difference(
         found, low, high, p, int((each > 1e-9).sum()), int((each < -1e-9).sum()), count
@@ -64,52 +71,86 @@ def paired(first: dict[str, Array], second: dict[str, Array]) -> Difference | No
 
 def _by_subject(records: list[dict[str, Any]], metric: str, settings: Settings) -> dict[str, Array]:
     """Repeats of a scene, and the scenes of one subject, are not independent."""
-    pattern = settings.data.subject or (settings.fit and settings.fit.group)
+    is_grouped = settings.data.subject or (settings.fit and settings.fit.group)
     sums: dict[str, Array] = defaultdict(lambda: np.zeros(2))
     for record in records:
-        subject = match_in(record["scene"], pattern) if pattern else record["source"]
-        sums[subject] += record["shares"].get(metric, (0, 0))
+        subject = settings.subject_of(record["scene"]) if is_grouped else record["source"]
+        value = record["medians"].get(metric)
+        sums[subject] += record["shares"].get(metric, (0, 0)) if value is None else (value, 1)
     return {subject: share for subject, share in sums.items() if share[1]}
 
 
-def verdict(variants: Sequence[Variant], records: Records, metrics: Metrics) -> list[str]:
-    """A paragraph for each set of variants that had the same task: data, noise and fault."""
+def by_task(variants: Sequence[Variant]) -> list[list[Variant]]:
     tasks: dict[object, list[Variant]] = defaultdict(list)
-    for variant in (variant for variant in variants if variant.name in metrics):
+    for variant in variants:
         own = variant.settings
         tasks[repr(own.data), own.noise, own.fault, own.fault_in].append(variant)
-    return [" ".join(_on_one_task(rivals, records, metrics)) for rivals in tasks.values()]
+    return list(tasks.values())
 
 
-def _on_one_task(rivals: list[Variant], records: Records, metrics: Metrics) -> Iterator[str]:
-    known = [x for x in DECIDING if all(x in metrics[rival.name] for rival in rivals)]
+def contests(variants: Sequence[Variant], metrics: Metrics) -> list[Contest]:
+    return [_contest(own, metrics) for own in by_task([x for x in variants if x.name in metrics])]
+
+
+def _contest(rivals: list[Variant], metrics: Metrics) -> Contest:
+    def values(metric: str) -> set[float]:
+        return {metrics[rival.name][metric].value for rival in rivals}
+
+    chosen = rivals[0].settings.metric
+    known = [x for x in (chosen, *DECIDING) if x and all(x in metrics[r.name] for r in rivals)]
     if not known:
-        yield f"{', '.join(rival.name for rival in rivals)}: see the figures below."
+        return Contest(None, rivals)
+    metric = next((x for x in known if x == chosen or len(values(x)) > 1), known[0])
+    way = 1 if metric in LOWER_IS_BETTER else -1
+    return Contest(metric, sorted(rivals, key=lambda x: way * metrics[x.name][metric].value))
+
+
+def verdict(contest: Contest, records: Records, metrics: Metrics) -> str:
+    return " ".join(_sentences(contest, records, metrics))
+
+
+def _sentences(contest: Contest, records: Records, metrics: Metrics) -> Iterator[str]:
+    metric, (best, *others) = contest
+    if (chosen := best.settings.metric) and chosen != metric:
+        yield f"Not every variant has the metric {chosen}."
+    if not metric:
+        yield f"{', '.join(rival.name for rival in contest.ranked)}: see the figures below."
         return
-    differing = (x for x in known if len({metrics[rival.name][x].value for rival in rivals}) > 1)
-    metric = next(differing, known[0])
-    best, *others = sorted(rivals, key=lambda rival: -metrics[rival.name][metric].value)
-    figure = metrics[best.name][metric]
-    score = f"{figure.value:.1%} {DECIDING[metric]}"
+    figure, is_lower = metrics[best.name][metric], metric in LOWER_IS_BETTER
+    value, low, high = (f"{x:.3g}" if is_median(metric) else f"{x:.1%}" for x in figure[:3])
+    score = WORDS[metric].format(value) if metric in WORDS else f"{value} for {metric}"
     if not others:
-        yield (
-            f'"{best.name}" has {score} (95% interval {figure.low:.1%} to {figure.high:.1%}, '
-            f"{_scenes(figure.scenes)})."
-        )
-        return
-    if all(metrics[other.name][metric].value == figure.value for other in others):
+        yield f'"{best.name}" has {score} (95% interval {low} to {high}, {scenes(figure.scenes)}).'
+    elif all(metrics[other.name][metric].value == figure.value for other in others):
         yield f"No setting wins: each has {score}."
         return
-    yield f'"{best.name}" scores highest, with {score}.'
+    else:
+        yield f'"{best.name}" scores {"lowest" if is_lower else "highest"}, with {score}.'
+    if "f1" in metrics[best.name]:
+        yield _tally(records[best.name])
+    tied = [other for other in others if metrics[other.name][metric].value == figure.value]
+    if len(tied) > 1:
+        yield f"{len(tied)} others score the same."
+        others = others[len(tied) :]
     own = _by_subject(records[best.name], metric, best.settings)
     for other in others[:MOST_COMPARED]:
-        found = paired(own, _by_subject(records[other.name], metric, other.settings))
-        yield _compared(other.name, found, math.comb(len(rivals), 2))
+        theirs = _by_subject(records[other.name], metric, other.settings)
+        found = paired(theirs, own) if is_lower else paired(own, theirs)
+        yield _compared(other.name, found, math.comb(len(contest.ranked), 2), is_median(metric))
     if len(others) > MOST_COMPARED:
-        yield f"{len(others) - MOST_COMPARED} more score no higher than those."
+        yield f"{len(others) - MOST_COMPARED} more do no better than those."
 
 
-def _compared(name: str, found: Difference | None, pairs: int) -> str:
+def _tally(records: list[dict[str, Any]]) -> str:
+    (right, true), (_, given) = (
+        np.sum([record["shares"][name] for record in records], 0)
+        for name in ("accuracy", "precision")
+    )
+    wrong = f"{given - right:,} wrong or false name{'s' * int(given - right != 1)}"
+    return f"It names {right:,} of {true:,} true regions right, and gives {wrong}."
+
+
+def _compared(name: str, found: Difference | None, pairs: int, is_amount: bool) -> str:
     """The winner was picked among so many `pairs`, which Bonferroni's correction allows for."""
     if found is None:
         return f'It shares no scene with "{name}", so the two cannot be compared.'
@@ -117,39 +158,13 @@ def _compared(name: str, found: Difference | None, pairs: int) -> str:
         return f'"{name}" does exactly as well on every scene.'
     p = min(1, found.p * pairs)
     judgement = "that is beyond chance" if p < CHANCE else "that could be chance"
+    lead, low, high = (f"{x:.3g}" if is_amount else f"{100 * x:.1f}" for x in found[:3])
     return (
-        f'It leads "{name}" by {100 * found.lead:.1f} points (95% interval {100 * found.low:.1f} '
-        f"to {100 * found.high:.1f}). Of {_scenes(found.subjects)}, it is better on {found.better} "
+        f'It leads "{name}" by {lead} {"on average" if is_amount else "points"} (95% interval '
+        f"{low} to {high}). Of {scenes(found.subjects)}, it is better on {found.better} "
         f"and worse on {found.worse}: {judgement} ({'p < 0.001' if p < 0.001 else f'p = {p:.2g}'})."
     )
 
 
-def _scenes(count: int) -> str:
+def scenes(count: int) -> str:
     return f"{count:,} scene{'s' * (count != 1)}"
-
-
-def failures(variants: Sequence[Variant], records: Records) -> list[str]:
-    """Scenes that got no names count as wrong in the figures, which would otherwise hide them."""
-    lines = []
-    for variant in variants:
-        own = records[variant.name]
-        counts = Counter(record["status"] for record in own)
-        if not variant.settings.matching:  # nothing was searched for
-            continue
-        found = [f"{counts[x]:,} {words}" for x, words in FAILURES.items() if counts[x]]
-        if not own:
-            lines.append(f'"{variant.name}": no scene could be scored.')
-        elif found:
-            lines.append(f'"{variant.name}": of {_scenes(len(own))}, {" and ".join(found)}.')
-    return lines
-
-
-def confusions(records: list[dict[str, Any]]) -> list[str]:
-    """The commonest, in the scenes that have an interpretation."""
-    answers = (
-        x for own in records if own["status"] not in NO_ANSWER for x in own.get("answers", ())
-    )
-    counts = Counter((true, got) for true, got in answers if true != got).most_common(MOST_CONFUSED)
-    return [
-        f"{true} {f'named {got}' if got else 'left unnamed'} ({n}×)" for (true, got), n in counts
-    ]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from labeler.regions.relations import ANATOMICAL
 from labeler.regions.scene import Frame, Picture, Scene
 from labeler.spec.model import Spec
 from labeler.spec.spelling import spelled_like
+
+if TYPE_CHECKING:
+    from labeler.segment.candidates import Finder
 
 # For a word of pictures: what people mean by it in a patient, and what its y means there.
 PATIENT_WORDS = {"above": ("superior_to", "anterior_to"), "below": ("inferior_to", "posterior_to")}
@@ -77,7 +81,9 @@ def _respaced(loaded: Scene | Picture, spacing: Sequence[float]) -> Frame:
     return frame.with_spacing(tuple(steps[::-1].tolist()))
 
 
-def prepare_scene(loaded: Scene | Picture, spec: Spec | None) -> Scene:
+def prepare_scene(
+    loaded: Scene | Picture, spec: Spec | None, find: "Finder | None" = None
+) -> Scene:
     """Applies what the spec says of reading: its spacing, its segmenter, names as classes."""
     if spec and spec.spacing:
         loaded = _with_spacing_of(spec, loaded)
@@ -106,7 +112,7 @@ def prepare_scene(loaded: Scene | Picture, spec: Spec | None) -> Scene:
             )
         from labeler.pipeline.segmenting import best_scene
 
-        return best_scene(loaded, spec)
+        return best_scene(loaded, spec, find)
     if spec and spec.names_as_class and any(loaded.names):
         # In a copy that this spec has named, the classes stand beside the names.
         earlier = zip(loaded.names, loaded.classes or loaded.names, strict=True)

@@ -9,7 +9,7 @@ from labeler.arrays import Array
 from labeler.layouts.building import build
 from labeler.regions.scene import Picture, Scene, Viewpoint
 from labeler.segment import viewpoints
-from labeler.segment.candidates import segment, with_second
+from labeler.segment.candidates import Finder, segment, with_second
 from labeler.solve.hypotheses import best_within_patience
 from labeler.solve.problem import Edges
 from labeler.spec.model import Spec
@@ -28,16 +28,16 @@ class View(NamedTuple):
     score: float = -np.inf  # so much for each name, less the cost
 
 
-def best_scene(picture: Picture, spec: Spec) -> Scene:
+def best_scene(picture: Picture, spec: Spec, find: Finder | None = None) -> Scene:
     """A second segmenter adds its regions to those of the first that got names."""
-    (scene, viewpoint, edges, _), doubt = _best_view(picture, spec)
+    (scene, viewpoint, edges, _), doubt = _best_view(picture, spec, find)
     if spec.segmentation and spec.segmentation.also:
         named = scene.select(sorted(region for _, region in edges)) if edges else scene
-        scene = with_second(named, viewpoints.shown(picture, viewpoint), spec)
+        scene = with_second(named, viewpoints.shown(picture, viewpoint), spec, find)
     return replace(viewpoints.taken_back(scene, picture, viewpoint), rival_view=doubt)
 
 
-def _best_view(picture: Picture, spec: Spec) -> tuple[View, float]:
+def _best_view(picture: Picture, spec: Spec, find: Finder | None) -> tuple[View, float]:
     """Return the view with the best score, and the share of its rivals that put labels elsewhere.
 
     The first view gets a head start, as most pictures are upright. One in which every label of the
@@ -49,7 +49,7 @@ def _best_view(picture: Picture, spec: Spec) -> tuple[View, float]:
     wanted = sum(not later.intersection(label.classes) for label in spec.labels.values())
     views: list[View] = []
     for viewpoint in listed:
-        view = View(segment(viewpoints.shown(picture, viewpoint), spec), viewpoint)
+        view = View(segment(viewpoints.shown(picture, viewpoint), spec, find), viewpoint)
         if len(listed) == 1 and not spec.segmentation.also:
             return view, 0.0
         if found := best_within_patience(build(replace(view.scene, viewpoint=viewpoint), spec)):

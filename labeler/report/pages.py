@@ -108,7 +108,9 @@ def scene_page(
     warnings: Sequence[str],
     review: dict[str, Any] | None = None,
     earlier: Path | None = None,
+    index: str | None = None,
 ) -> str:
+    """`index` is the page that lists the scenes, if that is not a batch's."""
     problem = outcome.problem
     shapes = drawing(problem.scene, problem.spec, problem.size_unit, drawn)
     data = {
@@ -116,6 +118,7 @@ def scene_page(
         "solution": view.solution(outcome, drawn),
         "rules": reasons.rules(problem, drawn),
         "review": review,
+        "index": index,
     }
     return page_of("scene.html", problem.scene, problem.spec, data, warnings, earlier)
 

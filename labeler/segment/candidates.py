@@ -1,6 +1,6 @@
 """Run a spec's segmenter, and gather its layers into one scene."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
@@ -24,7 +24,10 @@ class Found(NamedTuple):
     numbers: dict[str, float]  # by column
 
 
-def segment(picture: Picture, spec: Spec) -> Scene:
+Finder = Callable[[Picture, Segmentation], Iterable[Found]]  # `find_regions`, or a cache of it
+
+
+def segment(picture: Picture, spec: Spec, find: Finder | None = None) -> Scene:
     """By the spec's first segmenter. Regions are numbered from 1."""
     settings = spec.segmentation
     assert settings is not None
@@ -35,10 +38,10 @@ def segment(picture: Picture, spec: Spec) -> Scene:
             update={"model": str(spec.files()["segmentation", "close_look", "model"])}
         )
         settings = settings.model_copy(update={"close_look": look})
-    return _scene(picture, list(_found(picture, settings)))
+    return _scene(picture, list((find or find_regions)(picture, settings)))
 
 
-def with_second(scene: Scene, picture: Picture, spec: Spec) -> Scene:
+def with_second(scene: Scene, picture: Picture, spec: Spec, find: Finder | None = None) -> Scene:
     """The `scene` of the first segmenter, with the regions of that under `also`."""
     if not (settings := spec.segmentation and spec.segmentation.also):
         return scene
@@ -49,10 +52,10 @@ def with_second(scene: Scene, picture: Picture, spec: Spec) -> Scene:
         Found(kind, outlines(scene)[1][r], {name: x[r] for name, x in scene.columns.items()})
         for r, kind in enumerate(scene.classes)
     )
-    return _scene(picture, [*first, *_found(picture, settings)])
+    return _scene(picture, [*first, *(find or find_regions)(picture, settings)])
 
 
-def _found(picture: Picture, settings: Segmentation) -> Iterator[Found]:
+def find_regions(picture: Picture, settings: Segmentation) -> Iterator[Found]:
     """An outline that several layers give is kept once."""
     frame, seen = picture.frame, set[tuple[str | None, bytes]]()
     blank = Scene(picture.name, picture.source, (), frame)

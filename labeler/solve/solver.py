@@ -20,7 +20,7 @@ from labeler.solve.placements import Placements, Totals, open_lattice
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.search import prune
 from labeler.solve.search.arrays import Arrays, arrays_of
-from labeler.solve.search.ranking import UNLIMITED, Ranking, Stop
+from labeler.solve.search.ranking import UNLIMITED, Effort, Ranking, Stop
 from labeler.solve.verifier import Verifier
 
 STRATEGIES = ("prune", "filter")
@@ -153,9 +153,11 @@ def search(
     enough: int = UNLIMITED,
     patience: int = UNLIMITED,
     verify: bool = False,
+    effort: Effort | None = None,
 ) -> Answer:
     """`at_most` is a cost, and under most-labels a size, that an interpretation must reach. For
-    `enough` and `patience`, see `Ranking`. It ends by the scene's deadline too."""
+    `enough` and `patience`, see `Ranking`. It ends by the scene's deadline too, and adds what it
+    did to the `effort`."""
     if open_lattice(problem) or problem.binding_partnerings:
         # A placement is a whole problem, and is verified as one; partners only once lists merge.
         has_placements = open_lattice(problem) is not None
@@ -165,6 +167,7 @@ def search(
             enough=enough,
             patience=patience,
             verify=verify and has_placements,
+            effort=effort,
         )
         with deadline.within(time_limit):
             answer = _by_cases(problem, each, _Merged(problem, top, at_most), enough, patience)
@@ -180,6 +183,7 @@ def search(
     except deadline.OutOfTime:
         return Answer("unknown", ())
     ranking = Ranking(top, end, arrays.bonus, enough=enough, patience=patience)
+    ranking.effort = effort or ranking.effort
     if verify:
         ranking.spare = deadline.GRACE
         ranking.recheck = RECHECK * (

@@ -86,6 +86,16 @@ def expand_families(data: dict[str, Any], origin: Origin) -> tuple[dict[str, Any
     return result, replace(origin, lines=lines)
 
 
+def written_places(data: dict[str, Any], origin: Origin) -> list[int]:
+    """Return for each relation of the spec which one of its `data` it was written out from."""
+    written = data.get("relations") or []
+    if data.get("families") is None:
+        return list(range(len(written)))
+    families, where = _families(data["families"], origin), origin.at("relations")
+    texts = (str(_with_grid(entry, families, where)) for entry in written)
+    return [n for n, text in enumerate(texts) for _ in _combinations(text, families, where)]
+
+
 def _with_grid(entry: Any, families: Families, where: str) -> Any:
     """With a grid of families written out in rows. One family is a single row."""
     if not (isinstance(entry, dict) and isinstance(template := entry.get("grid"), str)):

@@ -6,7 +6,7 @@ import yaml
 from labeler.experiment.config import read_config
 from labeler.experiment.planning import plan
 from labeler.experiment.plots import ticks_to
-from labeler.pipeline import segmenting
+from labeler.segment import candidates
 from tests.samples import PAIR, ROOT, labelme, pair, read_csv, save
 
 PHANTOM = {
@@ -22,7 +22,7 @@ def metrics(folder):
     return {
         (r["variant"], r["metric"]): r
         for r in read_csv(f"{folder}/metrics.csv")
-        if r["metric"] != "seconds"
+        if not r["metric"].endswith("seconds")
     }
 
 
@@ -71,9 +71,8 @@ def test_a_confident_name_on_a_wrong_outline_counts_against_calibration(cli):
 
 @pytest.mark.no_cover
 def test_numbers_do_not_depend_on_workers_and_segmentation_is_shared(cli, monkeypatch):
-    calls, segment = [], segmenting.segment
-    monkeypatch.setattr(segmenting, "segment", lambda *given: calls.append(1) or segment(*given))
-    monkeypatch.setattr("labeler.experiment.running.WORST", 0)
+    calls, find = [], candidates.find_regions
+    monkeypatch.setattr(candidates, "find_regions", lambda *given: calls.append(1) or find(*given))
     save(
         "e.yaml",
         PHANTOM
@@ -130,7 +129,7 @@ def test_a_mistake_is_refused_with_its_line_before_any_work(cli, line, message):
     assert message in done.err
 
 
-@pytest.mark.parametrize("name", ["phantom", "chest", "teeth", "spine"])
+@pytest.mark.parametrize("name", ["phantom", "chest", "teeth", "spine", "enumeration"])
 def test_the_shipped_studies_can_be_planned(name, data, tmp_path, monkeypatch):
     monkeypatch.setenv("LABELER_DATA", str(data))
     variants = read_config(ROOT / f"configs/experiments/{name}.yaml")

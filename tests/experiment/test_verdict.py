@@ -23,6 +23,11 @@ def test_a_paired_comparison_agrees_with_scipys(lead):
     assert (found.better, found.worse) == ((first > second).sum(), (first < second).sum())
 
 
+def test_a_lead_on_every_scene_is_beyond_chance_even_among_a_hundred_variants():
+    found = paired(*({i: [right, 20] for i in range(40)} for right in (15, 10)))
+    assert 2 / 2**40 <= found.p < 0.05 / 4950
+
+
 def study(too_small, repeats=1):
     """Slack lets a region pass that is too small for its label."""
     for i in range(too_small):
@@ -39,8 +44,8 @@ def study(too_small, repeats=1):
 def test_a_steady_lead_is_beyond_chance_and_scenes_without_an_answer_are_counted(cli):
     found = study(too_small=8)
     (verdict,) = found.verdict
-    assert verdict.startswith('"slack=0.6" scores highest, with 90.0%')
-    assert "by 80.0 points" in verdict and "beyond chance" in verdict
+    assert verdict.startswith('"slack=0.6" scores highest, with an F1 of 90.0%')
+    assert "by 73.3 points" in verdict and "beyond chance" in verdict
     assert found.failures == ['"slack=0": of 10 scenes, 8 had no interpretation.']
     assert "large named small (1×)" in found.confusions[0]
     assert "beyond chance" in found.report.read_text("utf-8")

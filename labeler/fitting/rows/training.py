@@ -138,7 +138,7 @@ def initialise(stream: Iterator[Batch], labels: int, rng: np.random.Generator) -
     weights |= {
         "pair_bias": np.zeros(PAIR_HIDDEN),
         "mean": regions.mean(0),
-        "spread": np.where(spread, spread, 1),
+        "spread": np.where(spread > 1e-20, spread, 1),
     }
     return {name: array.astype(np.float32) for name, array in weights.items()}
 

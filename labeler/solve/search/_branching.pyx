@@ -32,6 +32,7 @@ cdef class Search:
     cdef bint is_full, is_hopeless
     cdef bint is_whole  # it has left out nothing that could enter the ranking
     cdef int depth
+    cdef int64_t listed  # matchings that were priced since the ranking was last told
     cdef uint64_t[::1] last
     cdef uint64_t[:, ::1] saved_bits
     cdef int[:, ::1] saved_numbers
@@ -120,12 +121,13 @@ cdef class Search:
     def run(self, int64_t work):
         """Go on offering interpretations to the ranking, until all are or `work` is done."""
         cdef int choice
-        cdef int64_t end = self.state.work + work
+        cdef int64_t end = self.state.work + work, nodes = 0
         self.read_ranking()
         with nogil:
             while not self.is_done and self.state.work < end:
                 self.state.tick(100 + self.state.words + 4 * self.state.labels)
                 choice = self.visit(1, NEVER // 2)
+                nodes += 1
                 if choice != NO_CHOICE:
                     if self.depth == 1 and self.is_whole and self.bounds.bound > self.lower:
                         with gil:
@@ -135,6 +137,9 @@ cdef class Search:
                     self.backtrack()
                 else:
                     self.is_done = True
+        self.ranking.effort.nodes += nodes
+        self.ranking.effort.listed += self.listed
+        self.listed = 0
 
     cdef int descend(self, int choice) except -1 nogil:
         self.save(self.depth)
@@ -210,6 +215,7 @@ cdef class Search:
                 self.state.price()
                 if self.state.is_fresh:
                     self.state.is_fresh = False
+                    self.listed += 1
                     self.offer()
                 self.bounds.shift()
             outcome = self.bounds.narrow(self.ceiling, self.regions_wanted())

@@ -29,7 +29,7 @@ def prepare(arrays: Arrays) -> tuple[Callable[[Ranking], None], Callable[[int], 
     regions = len(arrays.problem.scene)
 
     def run(ranking: Ranking) -> None:
-        parts = [_Part(arrays, labels, ranking.top) for labels in groups]
+        parts = [_Part(arrays, labels, ranking) for labels in groups]
         # Each gets an equal share of the time that is left, and then another if it needs one.
         for _ in range(2):
             waiting = [part for part in parts if not part.is_done]
@@ -62,10 +62,10 @@ def _groups(arrays: Arrays) -> list[Array]:
 
 
 class _Part:
-    def __init__(self, whole: Arrays, labels: Array, top: int | None) -> None:
+    def __init__(self, whole: Arrays, labels: Array, ranking: Ranking) -> None:
         self.labels, self.is_done = labels.tolist(), False
         self.run, self.meaning = prune.prepare(_restricted(whole, labels))
-        self.ranking = Ranking(top, 0, whole.bonus)
+        self.ranking = Ranking(ranking.top, 0, whole.bonus, effort=ranking.effort)
 
     def search(self, deadline: float) -> None:
         self.ranking.deadline = deadline

@@ -36,6 +36,7 @@ def prepare(arrays: Arrays) -> tuple[Callable[[Ranking], None], Callable[[int], 
                         continue
                     _offer(arrays, rows, first[None], ranking)
                 for block in maximum_matching_blocks(problem.edges[rows]):
+                    ranking.effort.listed += len(block)
                     _offer(arrays, rows, block, ranking)
                     ranking.check_time()
             if problem.most_labels and ranking:

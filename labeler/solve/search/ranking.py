@@ -19,6 +19,14 @@ class Stop(Exception):
 
 
 @dataclass
+class Effort:
+    """How much a search has done."""
+
+    nodes: int = 0  # of the branch and bound
+    listed: int = 0  # matchings that were put to the test, whether or not they passed
+
+
+@dataclass
 class Ranking:
     top: int | None
     deadline: float
@@ -29,6 +37,7 @@ class Ranking:
     spare: float = math.inf  # seconds past the deadline that rechecking the list may take
     recheck: float = 0  # seconds for each entry
     lower: int = -UNLIMITED  # no interpretation that was not offered has a lower total
+    effort: Effort = field(default_factory=Effort)
     _best: tuple[int, ...] = ()
     _heap: list[tuple[int, ...]] = field(default_factory=list)  # negated: the worst is first
     _known: set[tuple[int, ...]] = field(default_factory=set)
