@@ -3,15 +3,20 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from labeler.experiment.needs import needs_of
 from labeler.experiment.specs import VariantSpec
 from labeler.experiment.truth import Truth
 from labeler.explain.outcome import ExplainedOutcome
+from labeler.fitting.problems import problem_for
 from labeler.solve.confidence import TIE
 from labeler.solve.partners import requiring_partners
-from labeler.solve.problem import Edges, Problem
+from labeler.solve.problem import Condition, Edges, Problem
 from labeler.solve.solver import UNPROVEN
 from labeler.solve.verifier import Breach, Count, Hole, LateStart, Verifier, breaches
+from labeler.spec.bounds import Amount, Bound
+from labeler.spec.model import Spec
 
 # The first that holds is the cause.
 CAUSES = {
@@ -36,8 +41,29 @@ def diagnose(
     if _breaches(problem, truth, edges):
         edges = _true_edges(problem, truth, lambda edge: 0)  # the closest, whatever the spec says
     broken = _breaches(problem, truth, edges)
-    found: dict[str, Any] = {"needs": [x for own in broken for x in needs_of(problem, own, spec)]}
+    outside = [breach for breach in broken if isinstance(breach.rule, Condition)]
+    needs = [need for breach in outside for need in needs_of(problem, breach, spec)]
+    has_lines = any(pair.predicate.lines for pair in problem.pairs)
+    if outside and (problem.lattices or has_lines):  # those are found among what is within bounds
+        problem = requiring_partners(problem_for(problem.scene, _admitting(problem, outside)))
+        broken = _breaches(problem, truth, edges)
+    others = (breach for breach in broken if not isinstance(breach.rule, Condition))
+    found: dict[str, Any] = {
+        "needs": needs + [y for x in others for y in needs_of(problem, x, spec)]
+    }
     return found | ({"cause": _cause(outcome, truth, edges)} if is_wrong else {})
+
+
+def _admitting(problem: Problem, outside: list[Breach]) -> Spec:
+    """Return the spec with its bounds widened to take in the regions that are `outside` them."""
+    labels = {name: label.model_copy(deep=True) for name, label in problem.spec.labels.items()}
+    for rule, _ in outside:
+        if isinstance(rule, Condition) and rule.measurement != "class":
+            values = rule.values(problem.scene)[[x.regions[0] for x in outside if x.rule is rule]]
+            ends = np.nanmin([rule.low, *values]), np.nanmax([rule.high, *values])
+            widened = Bound(*(Amount(float(x)) if np.isfinite(x) else None for x in ends))
+            labels[problem.labels[rule.label]].bounds[rule.measurement] = widened
+    return problem.spec.model_copy(update={"labels": labels})
 
 
 def _true_edges(problem: Problem, truth: Truth, rank: Callable[[tuple[int, int]], Any]) -> Edges:

@@ -65,6 +65,12 @@ class Loosening:
         entry, key = self.entries.setdefault(place, deepcopy(stated)), need.key
         if entry is None or need.way == "dropped":
             self.entries[place] = None
+        elif need.way == "ordered":  # what is left of a numbering or an even run
+            chain = entry.get("numbered") or entry.get("run") or entry["order"]
+            by = entry.get("by", "reading_order" if "numbered" in entry else None)
+            weight = entry.get("weight", round(math.log(self.total + 1), 1))
+            amounts = {x: entry[x] for x in ("within", "beyond", "share", "factor") if x in entry}
+            self.entries[place] = by and {"order": chain, "by": by, "weight": weight} | amounts
         elif need.way == "softened":  # by the log-odds that it holds
             odds = (self.total - scenes + 1) / (scenes + 1)
             entry[key] = max(LEAST_WEIGHT, round(math.log(odds), 1))

@@ -12,6 +12,7 @@ from labeler.regions.units import unit_of
 from labeler.solve.problem import Condition, Pair, Partnering, Problem, Quota
 from labeler.solve.verifier import Breach, Count, Hole, LateStart, Misplaced
 from labeler.spec.changing import in_full, sentence_of
+from labeler.spec.families import spread
 from labeler.spec.writing import flow, plain
 
 DIGITS = 3  # of a new end of a range
@@ -26,7 +27,7 @@ class Need(NamedTuple):
     section: str  # of the spec
     entry: Any  # a label's name, or a written relation or restriction as a mapping
     key: str
-    way: Literal["down to", "up to", "with", "set", "softened", "dropped"]
+    way: Literal["down to", "up to", "with", "set", "softened", "ordered", "dropped"]
     value: Any = None
 
 
@@ -51,9 +52,12 @@ def needs_of(problem: Problem, breach: Breach, spec: VariantSpec) -> Iterator[Ne
         case None:
             yield Need("two true regions are rival outlines", "", None, "", "dropped")
         case _:
-            place, *change = _of_relation(problem, breach)
+            place, key, way, value = _of_relation(problem, breach)
             written = spec.written["relations"][spec.places[place]]
-            yield Need(sentence_of(written), "relations", in_full(written), *change)
+            if key == "may_skip" and spec.written.get("families") is not None:
+                run, templates = problem.spec.relations[place].run, spread(written["run"])
+                value = [templates[run.index(label)] for label in value]
+            yield Need(sentence_of(written), "relations", in_full(written), key, way, value)
 
 
 def _of_bound(problem: Problem, bound: Condition, region: int) -> Need:
@@ -90,18 +94,18 @@ def _of_relation(problem: Problem, breach: Breach) -> tuple[int, Any, Any, Any]:
         case Hole(run, missing, _) if not run.is_rooted:
             return run.rule, "may_skip", "with", [problem.labels[label] for label in missing]
         case Hole(run, _, _) | LateStart(run, _):
-            return run.rule, "", "dropped", None
+            return run.rule, "", "ordered", None
         case Misplaced(lattice, label, offset):
             (region,) = breach.regions
             is_nearest = lattice.offsets(((label, region),))[label, region] == offset
             miss = _outward(lattice.misses[region], True)
             if problem.spec.relations[lattice.rule].even:
-                return lattice.rule, "", "dropped", None
+                return lattice.rule, "", "ordered", None
             if is_nearest and miss <= WIDEST_TOLERANCE:
                 return lattice.rule, "tolerance", "up to", miss
             return lattice.rule, "", "dropped", None
         case Pair() as pair if problem.spec.relations[pair.rule].numbered:
-            return pair.rule, "", "dropped", None
+            return pair.rule, "", "ordered", None
         case Pair() as pair:
             return pair.rule, *_of_pair(problem, pair, *breach.regions)
     assert isinstance(breach.rule, Partnering)
@@ -113,7 +117,7 @@ def _of_pair(problem: Problem, pair: Pair, r: int, s: int) -> tuple[str, str, fl
     relation, predicate = problem.spec.relations[pair.rule], pair.predicate
     keys = {"near": "within", "meets": "within", "far": "beyond", "as_large_as": "factor"}
     key = (keys | dict.fromkeys(("inside", "contains"), "share")).get(relation.kind)
-    if not key or predicate.negated:
+    if not key or (predicate.negated and key in ("share", "factor")):
         return "weight", "softened", None
 
     def is_met(amount: float) -> bool:
@@ -121,7 +125,7 @@ def _of_pair(problem: Problem, pair: Pair, r: int, s: int) -> tuple[str, str, fl
         own = predicate._replace(amount=amount)
         return all(holds(problem.scene, own, np.array([a]), np.array([b])).item() for a, b in sides)
 
-    is_up, bad = key in ("within", "factor"), predicate.amount
+    is_up, bad = (key in ("within", "factor")) != predicate.negated, predicate.amount
     steps = (max(bad, 1e-3) * 2.0 ** (n if is_up else -n) for n in range(1, HALVINGS))
     if (good := next(filter(is_met, steps), None)) is None:
         return "weight", "softened", None

@@ -182,6 +182,13 @@ def _check(variant: Variant, base: Spec | None) -> None:
         if kind not in kinds:
             where = variant.origin.at("fault_in")
             raise LabelerError(f'{where}: the spec has no kind "{kind}"{suggest(kind, kinds)}')
+    for metric in filter(None, [variant.settings.metric, *variant.settings.metrics]):
+        label, is_covered = metric.partition(":")[2], variant.settings.data.truth_covers
+        if base and label and label not in base.labels and not is_covered:
+            where = variant.origin.at("metric" if metric == variant.settings.metric else "metrics")
+            raise LabelerError(
+                f'{where}: the spec has no label "{label}"{suggest(label, base.labels)}'
+            )
     if variant.settings.fit and variant.settings.data.truth_covers:
         where = variant.origin.at("data", "truth_covers")
         raise LabelerError(f'{where}: one mask of several labels is nothing to "fit" on')

@@ -45,7 +45,8 @@ def _brief(variant: str) -> str:
     """Return a variant's name; a long one without the sections that its settings lie in."""
     if len(variant) > LONGEST:
         variant = re.sub(r"spec\.(labels|relations)\.|segmentation\.", "", variant)
-    return variant if len(variant) <= LONGEST else f"…{variant[-LONGEST:]}"
+    variant = variant if len(variant) <= LONGEST else f"…{variant[-LONGEST:]}"
+    return " " * variant.startswith("_") + variant  # or else a legend would leave it out
 
 
 def _ticks(values: Iterable[Any]) -> list[str]:
@@ -84,8 +85,8 @@ def sweep(setting: str, lines: Lines, metrics: Metrics, names: Sequence[str]) ->
         axes.set(xlabel=setting, ylabel=name.replace("_", " "))
         axes.grid(alpha=0.25)
     if len(lines) > 1 or "" not in lines:
-        labels = [text[: 2 * LONGEST] or "as it is" for text in handles]
-        width = 1 + int(plot.get_figwidth() * 9) // (8 + max(map(len, labels)))
+        labels = [_brief(text) or "as it is" for text in handles]
+        width = max(1, int(plot.get_figwidth() * 13) // (8 + max(map(len, labels))))
         plot.legend(
             handles.values(), labels, loc="outside lower center", ncols=width, frameon=False
         )

@@ -128,7 +128,7 @@ class Runner:
         path = fit.target if fit else winner.spec_path()
         assert path
         own = spec_of(winner, path)
-        specs = {BEST: own.spec}
+        specs = {BEST: own.spec.model_copy(update={"name": "best"}) if fit else own.spec}
         if not fit and (loosening := Loosening(own, study.records[winner.name])).needs:
             specs[LOOSENED] = loosening.loosened()
         files: dict[str, bytes] = {}

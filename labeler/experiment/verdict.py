@@ -51,7 +51,8 @@ def paired(first: dict[str, Array], second: dict[str, Array]) -> Difference | No
     rng, count = np.random.default_rng(0), len(shared)
 
     def lead(one: Array, other: Array) -> Array:
-        return np.asarray(one[..., 0] / one[..., 1] - other[..., 0] / other[..., 1])
+        with np.errstate(invalid="ignore"):  # a share of nothing shows no lead
+            return np.nan_to_num(one[..., 0] / one[..., 1] - other[..., 0] / other[..., 1])
 
     found, resampled, exchanged = float(lead(a.sum(0), b.sum(0))), [], []
     for _ in range(DRAWS // 100):
@@ -77,7 +78,7 @@ def _by_subject(records: list[dict[str, Any]], metric: str, settings: Settings) 
         subject = settings.subject_of(record["scene"]) if is_grouped else record["source"]
         value = record["medians"].get(metric)
         sums[subject] += record["shares"].get(metric, (0, 0)) if value is None else (value, 1)
-    return {subject: share for subject, share in sums.items() if share[1]}
+    return sums
 
 
 def by_task(variants: Sequence[Variant]) -> list[list[Variant]]:

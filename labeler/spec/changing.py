@@ -157,7 +157,7 @@ def sentence_of(written: Any) -> str:
         return " ".join(written.split())
     with suppress(ValueError):
         return str(Relation.model_validate(written))
-    return flow(written)
+    return flow(in_full(written))
 
 
 def assign(data: Any, key: str, value: Any) -> None:

@@ -199,6 +199,11 @@ def _filled(value: Any, members: dict[str, str], where: str) -> Any:
     return _SLOT.sub(member, value) if isinstance(value, str) else value
 
 
+def spread(items: list[Any]) -> list[Any]:
+    """Return a list with its ranges written out, and its families still in it."""
+    return [one for item in items for one in _spread(item, "")]
+
+
 def _spread(item: Any, where: str) -> list[Any]:
     match = re.search(f"<{_RANGE}>", item) if isinstance(item, str) else None
     if match is None:

@@ -110,11 +110,15 @@ RULES = {
         "a<n>": {"size": ["0.9 median", 60], "x": [20, None]},
         "b": {"y": [40, 60], "count": 2},
         "c": {"optional": True},
+        "b<n>": {"optional": True},
     },
     "relations": [
         "a<n> near b within 30",
         "a1 far c beyond 70",
         {"run": ["a1", "c", "a2"]},
+        {"run": ["b<n>", "a<n>", "c"]},
+        {"numbered": ["a<1..2>"], "by": "left_of"},
+        "a2 not near c within 50",
         {"order": ["a1", "a2", "c"], "by": "above"},
         {"each": "b", "is": "left_of", "one": "c"},
     ],
@@ -125,9 +129,9 @@ RULES = {
 @settings(max_examples=20)
 @given(
     scenes=st.lists(
-        st.lists(st.sampled_from(["a1", "a2", "b", "b", "c", ""]), min_size=2, max_size=5).filter(
-            any
-        ),
+        st.lists(
+            st.sampled_from(["a1", "a2", "b", "b", "b1", "c", ""]), min_size=2, max_size=5
+        ).filter(any),
         min_size=1,
         max_size=4,
     ),
@@ -162,6 +166,15 @@ def test_each_wrong_scene_says_why_the_truth_lost(quick, rows, cause):
     Path("scenes.csv").write_text("\n".join(["id,y,x,size,label", *lines]))
     labels = {"a": {"size": [10, 50]}, "b": {"size": [60, 99], "optional": True}}
     assert run({"labels": labels}).scenes[0]["cause"] == cause
+
+
+def test_a_line_is_not_blamed_for_a_region_that_is_outside_its_bounds(quick):
+    Path("scenes.csv").write_text(
+        "id,x,y,width,height,size,label\n0,0,0,9,9,90,a\n1,20,0,9,9,20,b\n"
+    )
+    labels = {"a": {"size": [40, 60]}, "b": {"size": [10, 30]}}
+    study = run({"labels": labels, "relations": ["a same_row b"]})
+    assert [row["holds"] for row in study.rules] == ["a: {size: [40, 90]}"]
 
 
 def test_a_spec_gains_nothing_by_knowing_less_or_by_naming_specks(quick):
