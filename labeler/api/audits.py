@@ -39,6 +39,18 @@ class Audit:
         return bool(self._record["ok"])
 
     @property
+    def outcome(self) -> str:
+        """``"ok"``; ``"mended"``, if the copy would pass a check; ``"partly mended"``; or
+        ``"unchanged"``."""
+        return str(self._record.get("outcome", "unchanged"))
+
+    @property
+    def readings(self) -> list[dict[str, str | None]]:
+        """Where the count of a run is open and so nothing is mended: each count, as `suggested`
+        would give it."""
+        return [dict(x["suggested"]) for x in self._record.get("readings", ())]
+
+    @property
     def unfamiliar(self) -> bool:
         """As `Result.unfamiliar`. Such a scene may be `ok`, but the spec is no fit judge of it."""
         return bool(self._record.get("unfamiliar"))

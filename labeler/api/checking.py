@@ -11,7 +11,7 @@ from labeler.api.audits import Audit
 from labeler.api.revisiting import Revisit
 from labeler.errors import LabelerError
 from labeler.limits import TIME_LIMIT
-from labeler.pipeline.checking import check_scene
+from labeler.pipeline.rechecking import check_with_copy
 from labeler.spec.reading import cached_spec
 
 
@@ -66,8 +66,8 @@ def check(
         ).in_memory()
         one, document = arguments.one_input(source, scene, job.reading(for_names=True))
         origin = Revisit(job, one)
-        regions = job.scene(one, document or job.document(one, for_names=True))
-        verdict = check_scene(regions, job.rules, job.time_limit)
+        document = document or job.document(one, for_names=True)
+        verdict = check_with_copy(job.scene(one, document), document, job.rules, job.time_limit)
         return Audit(origin, verdict, verdict.to_dict(one.path, one.scene))
 
 

@@ -21,10 +21,11 @@ from labeler.disk.output import Namer, digest, encode, remove, write
 from labeler.disk.ownership import Owner, unchanged_since
 from labeler.errors import LabelerError
 from labeler.formats.document import Document, Paintable
-from labeler.pipeline.checking import NoNames, check_scene
+from labeler.pipeline.checking import NoNames
 from labeler.pipeline.copying import edited_copy
 from labeler.pipeline.inputs import Input
 from labeler.pipeline.job import Job
+from labeler.pipeline.rechecking import check_with_copy
 
 
 def check_task(copies: Copies | None, job: Job, task: Task) -> Done[Verdict]:
@@ -34,7 +35,7 @@ def check_task(copies: Copies | None, job: Job, task: Task) -> Done[Verdict]:
     if job.out and (record := _finished(job, copies, task, document)):
         return Done(record | {"input": source.path})
     try:
-        verdict = check_scene(job.scene(source, document), job.rules, job.time_limit)
+        verdict = check_with_copy(job.scene(source, document), document, job.rules, job.time_limit)
     except NoNames as error:
         return Done(Checking.failed(source, str(error)) | {"checked": 0})
     record = verdict.to_dict(source.path, source.scene)

@@ -116,6 +116,7 @@ class Findings:
         data = {
             "drawing": self.view.drawing(),
             "ok": record["ok"],
+            "outcome": None if review else record.get("outcome"),
             "checked": record["checked"],
             "faults": self.view.faults(faults),
             "faultCount": len(faults),

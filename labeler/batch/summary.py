@@ -27,7 +27,7 @@ COLUMNS = (
 )
 CHECK_COLUMNS = (
     *("scene", "ok", "violations", "changes", "forced_changes"),
-    *("note", "input", "checked", "repairs"),
+    *("note", "input", "checked", "repairs", "outcome"),
 )
 INDEX_SECONDS = 2  # that it may have taken to write the index, after the rows
 MOST_THUMBNAILS = 2000
@@ -128,6 +128,7 @@ def checked_row(folder: str, record: dict[str, Any]) -> dict[str, Any]:
     return {
         **{key: record.get(key) for key in ("scene", "ok", "checked", "forced_changes", "input")},
         "status": "error" if "error" in record else "ok" if record["ok"] else "fails",
+        "outcome": record.get("outcome"),
         "violations": len(violations),
         "changes": len(record.get("suggested", ())),
         "repairs": len(record.get("repairs", ())),

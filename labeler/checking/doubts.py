@@ -5,9 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.checking.names import NONE, numbers_of, unknown_regions, whole_numberings
-from labeler.checking.support import Support, better_numbering, support_for
+from labeler.checking.edit import Edit, Names
+from labeler.checking.names import (
+    NONE,
+    SPECK,
+    edges_of,
+    numbers_of,
+    unknown_regions,
+    whole_numberings,
+    without_specks,
+)
+from labeler.checking.support import Support, better_numbering, mirrored, support_for, unrelated
 from labeler.regions.measurements import measure
+from labeler.regions.parts import size_of
 from labeler.regions.units import PHYSICAL
 from labeler.solve.problem import Problem
 from labeler.spec.numberings import numberings
@@ -24,6 +34,7 @@ class Doubt(NamedTuple):
     rule: str  # of the violation that reports it
     message: str  # what could not be settled
     advice: str  # what would settle it
+    readings: tuple[Names, ...] = ()  # the repairs that it lies between, as each would be suggested
 
 
 def other_numbering(problem: Problem, given: Array) -> Doubt | None:
@@ -74,6 +85,23 @@ def unsupported_names(problem: Problem, given: Array, is_mending: bool) -> Doubt
     return Doubt("names", message, "check that the table, and the spacing, are this file's")
 
 
+def unsupported_change(problem: Problem, given: Array, edit: Edit) -> Doubt | None:
+    """Where values are only taken for a numbering's, each that is mended must be borne out itself.
+    Many numberings start alike, so the others say nothing of it."""
+    scene = problem.scene
+    if not (scene.names_from == "spec" and numbering_of(problem.spec)):
+        return None
+    for region in sorted(unrelated(problem, given) & unrelated(problem, mirrored(problem, given))):
+        id_, size = scene.ids[region], measure(scene, "size")[region]
+        lost = sum(size_of(move.pixels) for move in edit.moves if move.giver == id_)
+        if id_ in edit.names or lost > SPECK * size:
+            message = (
+                f"its value {id_} would be mended as {edit.given[id_]}, which no rule bears out"
+            )
+            return Doubt("names", message, ADVICE)
+    return None
+
+
 def _unclear_values(support: Support) -> Doubt:
     message = (
         "its values may not mean what the spec takes them for: the rules bear out "
@@ -90,7 +118,8 @@ def unbelievable_spacing(problem: Problem, given: Array) -> Doubt | None:
         for x in problem.conditions
         if x.measurement == "size" and x.unit.name in PHYSICAL
     }
-    regions = [r for r, x in enumerate(given.tolist()) if x in bounds and bounds[x].high < np.inf]
+    edges = without_specks(problem.scene, edges_of(given))
+    regions = [r for x, r in edges if x in bounds and bounds[x].high < np.inf]
     if not regions:
         return None
     sizes = measure(problem.scene, "size")

@@ -9,7 +9,7 @@ from labeler.explain import wording
 from labeler.regions.relations import ANATOMICAL, axis_of
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.verifier import bound_pairs
-from labeler.spec.spelling import twins
+from labeler.spec.sides import twins
 
 AXES = ("left–right (x)", "front–back (y)", "head–foot (z)")
 MOST = 0.75  # of the relations along an axis; a few hold by chance even in a flipped volume
@@ -30,7 +30,7 @@ class Votes(NamedTuple):
 
 
 def _votes(problem: Problem, edges: Edges) -> Votes:
-    sided, votes = twins(problem.labels), Votes(Counter(), Counter(), {x: set() for x in range(3)})
+    sided, votes = twins(problem.spec), Votes(Counter(), Counter(), {x: set() for x in range(3)})
     for pair, r, s, is_met in bound_pairs(problem, without_specks(problem.scene, edges)):
         axis = axis_of(pair.predicate.kind)
         if axis is not None and pair.predicate.kind in ANATOMICAL:

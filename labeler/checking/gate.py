@@ -10,17 +10,15 @@ from dataclasses import replace
 
 from labeler import deadline
 from labeler.arrays import Array
-from labeler.checking import doubts, flips, sparing
+from labeler.checking import counting, doubts, flips, sparing
 from labeler.checking.doubts import FEWEST, Doubt
 from labeler.checking.edit import Edit, Key
 from labeler.checking.names import (
-    NONE,
-    as_named,
     edges_of,
     given_labels,
     is_mirrored,
     labels_after,
-    longest_run,
+    without_specks,
 )
 from labeler.checking.verdict import Verdict
 from labeler.explain import wording
@@ -32,7 +30,6 @@ from labeler.regions.scene import Scene
 from labeler.regions.units import BARE
 from labeler.solve.confidence import TOSS
 from labeler.solve.problem import Edges, Problem
-from labeler.solve.verifier import bound_pairs
 from labeler.spec.spelling import numbering_of
 
 OVERLAP = 0.02  # as a Jaccard index: masks that share more do not say whose those pixels are
@@ -82,7 +79,7 @@ def _sparing(verdict: Verdict, spared: list[str]) -> Verdict:
 def refuse(unchanged: Edit, doubt: Doubt) -> Verdict:
     status = "unknown" if doubt is OUT_OF_TIME else "optimal"
     found = [Violation(doubt.rule, (), doubt.message)]
-    return Verdict(unchanged, found, status, doubt.advice, is_refused=True)
+    return Verdict(unchanged, found, status, doubt.advice, is_refused=True, readings=doubt.readings)
 
 
 def nothing_known(scene: Scene) -> Violation:
@@ -118,21 +115,29 @@ def _doubt_of_edit(problem: Problem, given: Array, edit: Edit) -> Doubt | None:
     return (
         doubts.unsupported_names(problem, given, is_mending=True)
         or doubts.fuller_numbering(problem, given)
+        or doubts.unsupported_change(problem, given, edit)
         or _doubt_of_extent(problem, given, edit)
         or _doubt_of_model(problem, edit)
         or _doubt_of_overlaps(problem, edit)
-        or _doubt_of_count(edit)
-        or _doubt_of_dwarfs(edit)
-        or _doubt_of_choice(edit)
+        or (
+            _doubt_of_objects(edit)
+            if edit.spec.describes_pieces and edit.scene.is_paintable
+            else None
+        )
     )
+
+
+def _doubt_of_objects(edit: Edit) -> Doubt | None:
+    return counting.open_count(edit) or counting.uncountable(edit) or _doubt_of_choice(edit)
 
 
 def _doubt_of_extent(problem: Problem, given: Array, edit: Edit) -> Doubt | None:
     """A repair that erases most regions, or renames most of those whose names may be misread, says
     that the names were not meant so."""
-    scene, known = problem.scene, int((given != NONE).sum())
-    erased = len(edit.erased) if scene.is_paintable else 0
-    renamed = sum(name is not None for name in edit.suggested.values())
+    scene = problem.scene
+    ids = {scene.ids[region] for _, region in without_specks(scene, edges_of(given))}
+    known, erased = len(ids), len(ids.intersection(edit.erased)) if scene.is_paintable else 0
+    renamed = sum(name is not None for id_, name in edit.suggested.items() if id_ in ids)
     if 2 * erased > known and erased > 1:
         message = f"the names fit almost nothing: {erased} of {known} regions would lose theirs"
         return Doubt("names", message, "check that the names and the spec are this file's")
@@ -175,51 +180,9 @@ def _doubt_of_overlaps(problem: Problem, edit: Edit) -> Doubt | None:
     return None
 
 
-def _doubt_of_count(edit: Edit) -> Doubt | None:
-    """Names that change up to an end of the longest run rest on the count of its objects. If the
-    repair redraws some, and they still do not follow one another as they should, that is open."""
-    run = longest_run(edit.spec)
-    if not run or all(move.kind == "island" for move in edit.moves):
-        return None
-    bodies = {id_: edit.suggested.get(id_, x) for id_, x in edit.given.items() if x in run}
-    kept = sorted(filter(bodies.get, bodies), key=lambda id_: run.index(edit.given[id_] or ""))
-    if not any(id_ in edit.suggested for id_ in kept[:1] + kept[-1:]):
-        return None
-    problem, edges = as_named(edit.result, edit.spec)
-    for pair, r, s, is_met in bound_pairs(problem, edges):
-        if not is_met and {problem.labels[pair.a], problem.labels[pair.b]} <= set(run):
-            message = (
-                "the objects cannot be counted, and their names rest on that: even after the best "
-                f"repair, {wording.broken(problem, pair, r, s)}"
-            )
-            return Doubt("count", message, "mend those outlines by hand, and check again")
-    return None
-
-
-def _doubt_of_dwarfs(edit: Edit) -> Doubt | None:
-    """A new object inside the longest run that is under half of both its neighbours is more likely
-    a part of one of them."""
-    run, sizes = longest_run(edit.spec), _sizes_after(edit)
-    row = sorted((run.index(x or ""), id_) for id_ in sizes if (x := edit.labels.get(id_)) in run)
-    for (_, before), (place, id_), (_, after) in zip(row, row[1:], row[2:], strict=False):
-        if id_ not in edit.given and 2 * sizes[id_] < min(sizes[before], sizes[after]):
-            message = (
-                f"the objects cannot be counted: the best repair makes {run[place]} of a scrap"
-            )
-            return Doubt("count", message, "mend those outlines by hand, and check again")
-    return None
-
-
-def _sizes_after(edit: Edit) -> dict[str, float]:
-    if not (edit.spec.describes_pieces and edit.scene.is_paintable):
-        return {}
-    return dict(zip(edit.result.ids, measure(edit.result, "size").tolist(), strict=True))
-
-
 def _doubt_of_choice(edit: Edit) -> Doubt | None:
     """If most of the pixels that a repair of whole objects changes get names that are a toss."""
-    if not (sizes := _sizes_after(edit)):
-        return None
+    sizes = dict(zip(edit.result.ids, measure(edit.result, "size").tolist(), strict=True))
     renamed = {id_: label for id_, label in edit.names.items() if label}
     tossed = [
         r for r, x in renamed.items() if edit.confidence.get(Key("rename", (r,), x), 1) <= TOSS

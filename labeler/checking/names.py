@@ -1,6 +1,7 @@
 """What the names of a scene say: which label each region has, and which it may take instead."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
@@ -14,11 +15,12 @@ from labeler.regions.scene import Scene
 from labeler.solve.problem import Edges, Problem
 from labeler.spec.model import Spec
 from labeler.spec.numberings import numberings
-from labeler.spec.spelling import spelled_like, twins, without_side, words
+from labeler.spec.sides import parted, twins
+from labeler.spec.spelling import spelled_like, words
 
 NONE = -1
 MOSTLY = 0.8  # of the names that change hands, for a repair to count as a mirroring
-SPECK = 0.01  # of the median region's size: where a smaller one lies says nothing of the scene
+SPECK = 0.01  # of the usual size of a region: where a smaller one lies says nothing of the scene
 
 
 def given_labels(scene: Scene, spec: Spec) -> Array:
@@ -80,11 +82,16 @@ def whole_numberings(scene: Scene, spec: Spec) -> dict[str, Array]:
     return found
 
 
+def usual_size(sizes: Array) -> float:
+    """Return the median of the `sizes`, however many specks there are among them."""
+    return float(np.median(sizes[sizes >= SPECK * sizes.max()]))
+
+
 def without_specks(scene: Scene, edges: Edges) -> Edges:
     if scene.runs is None or not edges:
         return edges
     sizes = measure(scene, "size")
-    least = SPECK * np.median([sizes[region] for _, region in edges])
+    least = SPECK * usual_size(sizes[[region for _, region in edges]])
     return tuple(edge for edge in edges if sizes[edge[1]] >= least)
 
 
@@ -121,9 +128,13 @@ def labels_in_runs(spec: Spec) -> set[str]:
     return {label for relation in spec.relations for label in relation.run}
 
 
-def longest_run(spec: Spec) -> tuple[str, ...]:
-    """Its labels, in order; none if the spec has no run."""
-    return max((relation.run for relation in spec.relations), key=len, default=())
+def main_run(scene: Scene, spec: Spec) -> tuple[str, ...]:
+    """Return the labels of the run that holds most of the scene's pixels, if any holds some."""
+    sizes: Counter[str | None] = Counter()
+    for label, size in zip(labels_by_id(scene, spec).values(), measure(scene, "size"), strict=True):
+        sizes[label] += size
+    held = {x.run: sum(sizes[label] for label in x.run) for x in spec.relations}
+    return max(filter(held.get, held), key=lambda run: (held[run], len(run)), default=())
 
 
 def kinds(spec: Spec) -> Array:
@@ -137,9 +148,10 @@ def kinds(spec: Spec) -> Array:
 def seeming_kinds(spec: Spec) -> Array:
     """The same for a spec that states none: labels with a class, or with sides, keep together.
     The others have NONE."""
-    sided = twins(spec.labels)
+    sided = twins(spec)
     keys = [
-        label.classes or (name in sided and ("sided", re.sub(r"\d+", "", without_side(name))))
+        label.classes
+        or (name in sided and ("sided", re.sub(r"\d+", "", parted(name, spec.sides)[1])))
         for name, label in spec.labels.items()
     ]
     return np.array([keys.index(key) if key else NONE for key in keys])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from labeler.checking.certainty import rated_outlines
+from labeler.checking.confidence import rated_outlines
 from labeler.checking.edit import Edit
 from labeler.checking.gate import OVERLAP
 from labeler.checking.mending.changes import edit_between, faults_of_outline
@@ -83,7 +83,8 @@ def mend_outlines(problem: Problem, faults: list[Violation]) -> Verdict:
     apart = [fault for fault in _disconnected(survey) if fault.regions[0] not in edit.outlines]
     apart += _two_in_one(mended, problem.scene)
     blamed = {id_ for fault in (*faults, *found) for id_ in fault.regions}
-    for id_, name in edit.suggested.items():
+    remainders = {id_: x for id_, x in edit.names.items() if x and id_ in edit.given}
+    for id_, name in (remainders | edit.suggested).items():
         if id_ not in blamed:
             message = f"region {id_} is {edit.given[id_]}, but among its neighbours it is {name}"
             found.append(Violation("disputed", (id_,), message))
@@ -95,12 +96,14 @@ def mend_outlines(problem: Problem, faults: list[Violation]) -> Verdict:
         reason = "no plausible change mends this" + (f": {left[0].message}" if left else "")
     untidy = f"{problem.scene.source}: time ran out in tidying the repair; check the copy again"
     notes = [*variant_notes(*after), *([] if mended.is_tidy else [untidy])]
-    edit = rated_outlines(edit, survey, problem) if edit else edit
+    edit = rated_outlines(edit, survey, mended.choices) if edit else edit
     if edit and not edit.confidence:
         notes.append(
             f"{problem.scene.source}: time ran out before the repair's confidence was known"
         )
     is_hurried = not mended.is_tidy or bool(edit and not edit.confidence)
+    if not edit and mended.scene is not problem.scene:  # its objects only share a value
+        excused += tuple(x for x in faults if not left)
     return Verdict(
         edit, found + apart, mended.status, reason, notes, excused=excused, is_hurried=is_hurried
     )

@@ -22,6 +22,7 @@ FITTED_DROPPING = -2.0, 3.0, -5.0
 # Outlines.
 LEAST_CHANGE, MOST_CHANGE = 0.2, 3.0  # of renaming a whole object, which goes by its size
 END = 2.0  # more at the ends of a run, where a segmenter has most to count from
+OPEN_COUNT = 4.0  # two counts of a run whose rules' costs differ by less are as good as each other
 SURGERY = 0.5  # any new outline, under a spec that says nothing of pieces
 ODD = 5.0  # an outline that does not look like one object
 HOLE = 2.5  # times the weight of a run's relation: a label that is missing for no reason

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from labeler.arrays import Array
-from labeler.checking.certainty import rated_names
+from labeler.checking.confidence import rated_names
 from labeler.checking.edit import Edit
 from labeler.checking.names import NONE
 from labeler.checking.priors import scores, with_priors
@@ -80,7 +80,7 @@ def mend_names(
     reason = "no renaming supplies a part that is missing" if lacks else None
     if not suggested:
         return Verdict(unchanged, found, reason=reason)
-    edit = rated_names(Edit(scene, spec, suggested), stated, *answer.found[0])
+    edit = rated_names(Edit(scene, spec, suggested), stated, answer)
     ties = _tie_warnings(stated, answer)
     return Verdict(edit, found, reason=reason, warnings=ties, is_hurried=not edit.confidence)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from labeler.arrays import Array
 from labeler.checking.edit import Edit
-from labeler.checking.names import NONE
+from labeler.checking.names import NONE, usual_size
 from labeler.explain import wording
 from labeler.regions.measurements import measure
 from labeler.solve.problem import Problem
@@ -27,7 +27,7 @@ def near_misses(problem: Problem, given: Array) -> Array:
 
 def _are_specks(problem: Problem, given: Array) -> Array:
     sizes = measure(problem.scene, "size")
-    least = np.full(len(problem.labels), np.median(sizes[given != NONE]))
+    least = np.full(len(problem.labels), usual_size(sizes[given != NONE]))
     for rule in (x for x in problem.conditions if x.measurement == "size" and x.low > 0):
         least[rule.label] = rule.low
     return np.asarray(sizes < SPECK * least[given])

@@ -10,7 +10,7 @@ from labeler.checking.names import NONE, edges_of, given_labels, without_specks
 from labeler.solve.problem import Problem
 from labeler.solve.verifier import bound_pairs
 from labeler.spec.numberings import numberings
-from labeler.spec.spelling import twins
+from labeler.spec.sides import twins
 
 MET_FOR_BROKEN = 2  # relations that it takes to outweigh one that is broken
 REGIONS_FOR_MISFIT = 2  # confirmed regions that it takes to outweigh one outside its bounds
@@ -42,12 +42,16 @@ class Support(NamedTuple):
 
 def support_for(problem: Problem, labels: Array) -> Support:
     """`labels` are by region. Left and right may be swapped throughout, which is one fault."""
-    sides, place = twins(problem.labels), {name: i for i, name in enumerate(problem.labels)}
-    mirrored = np.array([*(place[sides.get(name, name)] for name in problem.labels), NONE])[labels]
     own = _support(problem, labels)
-    if not (own.broken and sides):
+    if not (own.broken and twins(problem.spec)):
         return own
-    return max(own, _support(problem, mirrored), key=lambda support: support.score)
+    return max(own, _support(problem, mirrored(problem, labels)), key=lambda x: x.score)
+
+
+def mirrored(problem: Problem, labels: Array) -> Array:
+    """Return the `labels` with left and right swapped."""
+    sides, place = twins(problem.spec), {name: i for i, name in enumerate(problem.labels)}
+    return np.array([*(place[sides.get(name, name)] for name in problem.labels), NONE])[labels]
 
 
 def _support(problem: Problem, labels: Array) -> Support:
@@ -63,6 +67,16 @@ def _support(problem: Problem, labels: Array) -> Support:
     is_confirmed = fits & ((met > 0) & (met >= MET_FOR_BROKEN * broken))[regions]
     counts = is_confirmed.sum(), (~fits).sum(), met.sum() // 2, broken.sum() // 2
     return Support(len(regions), *map(int, counts))
+
+
+def unrelated(problem: Problem, labels: Array) -> set[int]:
+    """Return the regions, other than specks, whose label no relation with another speaks for."""
+    edges = without_specks(problem.scene, edges_of(labels))
+    pairs = bound_pairs(problem, edges)
+    related = {
+        x for pair, *own, is_met in pairs if is_met and not pair.predicate.negated for x in own
+    }
+    return {region for _, region in edges} - related
 
 
 def better_numbering(

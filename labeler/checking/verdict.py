@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from labeler.checking.edit import Edit, Key, Repair
+from labeler.checking.edit import Edit, Key, Names, Repair
 from labeler.explain.violations import Violation
 from labeler.regions.units import BARE, Unit
 from labeler.solve.solver import UNPROVEN
@@ -26,10 +26,18 @@ class Verdict:
     is_hurried: bool = False  # the repair is proven, but time ran out for its tidying or confidence
     size_unit: Unit = BARE
     partners: list[dict[str, Any]] = field(default_factory=list)
+    readings: tuple[Names, ...] = ()  # where a repair is refused for lying between those
+    is_copy_sound: bool = False  # a check of the mended copy has been made, and it passes
 
     @property
     def ok(self) -> bool:
         return not self.violations
+
+    @property
+    def outcome(self) -> str:
+        if self.ok:
+            return "ok"
+        return "unchanged" if not self.edit else "mended" if self.is_copy_sound else "partly mended"
 
     @property
     def is_cut_short(self) -> bool:
@@ -46,6 +54,7 @@ class Verdict:
             "input": path,
             "scene": name,
             "ok": self.ok,
+            "outcome": self.outcome,
             "checked": len(given),
             "violations": list(map(violation_record, self.violations)),
             "given": given,
@@ -55,6 +64,7 @@ class Verdict:
                 for id_, name in edit.suggested.items()
             },
             "repairs": [asdict(x) | {"regions": list(x.regions)} for x in edit.repairs],
+            "readings": [{"suggested": dict(names)} for names in self.readings],
             "erased": edit.erased,
             "partners": self.partners,
             "size_unit": self.size_unit._asdict(),

@@ -13,6 +13,12 @@ from labeler.cli import options as o
 from labeler.cli.terminal import complain, say, stream
 
 MOST_LINES, MOST_NAMES = 12, 6
+OUTCOMES = {
+    "ok": "",
+    "mended": "; mended, so the copy passes",
+    "partly mended": "; partly mended, so the copy still fails",
+    "unchanged": "; unchanged",
+}
 CAUSES = ("erased", "pieces", "disputed")
 
 
@@ -48,17 +54,21 @@ def check(
         limits=o.ceilings(limits),
     )
     total, patterns, changed = length_hint(audits), FaultTally(), Counter[bool]()
+    outcomes = Counter[str]()
 
     def counted() -> Iterator[dict[str, Any]]:
         for record in (audit.to_dict() for audit in audits):
             if "error" not in record:
                 patterns.add(record)
+                outcomes[record["outcome"]] += 1
                 changed[bool(record["suggested"] or record["repairs"])] += 1
             yield record
 
     good, status = stream(counted(), total, as_json, _show, _passes)
     if not as_json and total > 1:
         say(f"\n{good} of {total} scenes pass; {_names(patterns.checked)}.")
+        if others := [f"{outcomes[x]} {x}" for x in OUTCOMES if outcomes[x] and x != "ok"]:
+            say(f"Of the others: {', '.join(others)}.")
     for fault in patterns.systematic():
         complain(fault, "Systematic") if as_json else say(f"Systematic: {fault}")
     if out and not as_json and patterns.scenes:
@@ -93,7 +103,7 @@ def _show(record: dict[str, Any]) -> None:
 
     violations, repairs = record["violations"], record["repairs"]
     verdict = "ok" if _passes(record) else "unfamiliar" if record["ok"] else "fails"
-    say(f"{record['scene']}: {verdict} ({_names(record['checked'])})")
+    say(f"{record['scene']}: {verdict} ({_names(record['checked'])}){OUTCOMES[record['outcome']]}")
     # Where the outlines explain the fault, the rules that it breaks say nothing more.
     causes = [violation for violation in violations if violation["rule"] in CAUSES]
     shown = (causes if repairs and causes else violations)[:MOST_LINES]

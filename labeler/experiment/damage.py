@@ -17,7 +17,7 @@ from labeler.regions.measurements import outlines
 from labeler.regions.runs import Strip, from_mask, from_strips
 from labeler.regions.scene import Scene
 from labeler.spec.model import Spec
-from labeler.spec.spelling import twins
+from labeler.spec.sides import twins
 
 FAULTS = ("island", "split", "merge", "part", "other_side", "swap", "sides", "level", "drift")
 DRIFT = (0.3, 0.7, 1, 1, 1, 0.7, 0.3)  # of each object in turn, the share under the next name
@@ -145,7 +145,7 @@ class Damage:
 
     def other_side(self) -> None:
         members = {label for chain in self.chains for label in chain}
-        for a, b in self._one([x for x in twins(self.spec.labels).items() if x[0] in members]):
+        for a, b in self._one([x for x in twins(self.spec).items() if x[0] in members]):
             self._give(a, b, self.rng.uniform(0.15, 0.45), self._direction(a))
 
     def swap(self) -> None:
@@ -153,7 +153,7 @@ class Damage:
             self._rename({a: b, b: a})
 
     def sides(self) -> None:
-        self._rename(twins(self.spec.labels))
+        self._rename(twins(self.spec))
 
     def level(self) -> None:
         """Every name moves one place on. The last has nowhere to go, and so names two objects."""

@@ -14,7 +14,7 @@ from labeler.fitting.rows.frozen.layout import Layouts, layouts_of
 from labeler.regions.measurements import EXTENTS
 from labeler.regions.scene import Scene
 from labeler.spec.model import Spec
-from labeler.spec.spelling import side_of
+from labeler.spec.sides import parted
 
 ENOUGH_FOR_SLIPS = 30  # among so many examples, a name that occurs once is a slip
 FEWEST_FALSE = 0.3  # regions that a scene is expected to have, even if no example has one
@@ -68,7 +68,7 @@ def _without_bare_values(scene: Scene) -> Scene:
 def _refuse_guessed_sides(scene: Scene) -> None:
     """A spec would turn the guess into a rule, and exchange the sides of volumes that are right."""
     is_placed = scene.frame is not None and scene.frame.is_placed
-    if is_placed and "x" in scene.assumed and any(side_of(name) for name in scene.names if name):
+    if is_placed and "x" in scene.assumed and any(parted(name)[0] for name in scene.names if name):
         why = scene.assumed["x"]
         raise LabelerError(f"{scene.source}: left and right cannot be learned, since it {why}")
 

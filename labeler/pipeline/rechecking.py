@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from labeler.checking.edit import Edit
+from labeler.checking.verdict import Verdict
 from labeler.explain.violations import Violation
 from labeler.formats.document import Document
 from labeler.formats.rasters.labelmap import LabelMap
@@ -13,6 +14,25 @@ from labeler.regions.parts import join
 from labeler.regions.runs import from_strips
 from labeler.regions.scene import Scene
 from labeler.spec.model import Spec
+
+
+def check_with_copy(
+    scene: Scene, document: Document, spec: Spec, time_limit: float | None
+) -> Verdict:
+    """Return the verdict on a scene of the `document`, with what a check of its copy would say."""
+    verdict = check_scene(scene, spec, time_limit)
+    if verdict.ok or not verdict.edit:
+        return verdict
+    copy = _as_saved(verdict.edit, document)[0]
+    if not any(copy.names):
+        return verdict
+    again = check_scene(copy, spec, time_limit)
+    return replace(
+        verdict,
+        is_copy_sound=again.ok and not again.is_unfamiliar,
+        reason=None if again.ok else verdict.reason or again.violations[0].message,
+        is_hurried=verdict.is_hurried or again.is_cut_short,
+    )
 
 
 def faults_of_copy(

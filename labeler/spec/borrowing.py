@@ -36,8 +36,10 @@ def _under_own_labels(lender: Spec, spec: Spec) -> Spec:
     }
     relations = filter(None, (_translated(rule, ours) for rule in data.get("relations", ())))
     kept = {key: data[key] for key in ("objective", "prices", "may_be_cut") if key in data}
+    sides = {"sides": spec.sides} if spec.sides else {}
     return parse_spec(
-        kept | {"labels": labels, "relations": list(relations)}, replace(lender.origin, lines={})
+        kept | sides | {"labels": labels, "relations": list(relations)},
+        replace(lender.origin, lines={}),
     )
 
 

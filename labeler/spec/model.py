@@ -94,6 +94,8 @@ class Spec(Section):
     """Millimetres a pixel, or [x, y] or [x, y, z], for inputs that do not state it."""
     rivals: float | None = Field(None, ge=0, lt=1)
     """Regions that overlap by more than this Jaccard index are never both used."""
+    sides: Annotated[tuple[str, ...], Field(min_length=2, max_length=2)] = ()
+    """The words for the left and the right in its labels, where those are not the usual ones."""
     may_be_cut: bool = False
     """Lower bounds and bounds on shape do not apply to a region that is cut by the frame."""
     names_as_evidence: bool = False

@@ -1,4 +1,4 @@
-"""How names are written: in a file's own way, and with or without a side."""
+"""Write a label in a file's own way."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -7,38 +7,18 @@ from labeler.spec.gist import ORDINALS, SIDES, gist
 from labeler.spec.labels import is_pattern
 from labeler.spec.model import Spec
 from labeler.spec.numberings import numberings
+from labeler.spec.sides import parted
 
 FEWEST_VALUES = 10  # in a spec, to tell a numbering by; many start with the same few
-_SIDE = re.compile(r"(?<![a-z])(left|right)(?![a-z])", re.IGNORECASE)
 
 
 def words(name: str) -> set[str]:
     return set(re.findall(r"[^\W_]+", name.casefold()))
 
 
-def without_side(name: str) -> str:
-    return _SIDE.sub("", name)
-
-
-def side_of(name: str) -> int:
-    """1 for a name of the left, -1 for one of the right, and else 0."""
-    match = _SIDE.search(name)
-    return 0 if not match else 1 if match[1].lower() == "left" else -1
-
-
-def twins(labels: Iterable[str]) -> dict[str, str]:
-    """Each label that has a counterpart on the other side, and that counterpart."""
-    groups: dict[str, list[str]] = {}
-    for label in labels:
-        if _SIDE.search(label):
-            groups.setdefault(without_side(label), []).append(label)
-    pairs = [group for group in groups.values() if len(group) == 2]
-    return {pair[i]: pair[1 - i] for pair in pairs for i in (0, 1)}
-
-
 def _style(name: str) -> str:
     """Alike for "left rib 7" and "right rib 12", and for "C7 vertebra" and "T1 vertebra"."""
-    return re.sub(r"[A-Z]?\d+", "#", _SIDE.sub("|", name))
+    return re.sub(r"[A-Z]?\d+", "#", parted(name)[1])
 
 
 def spelled_like(spec: Spec, label: str, examples: Iterable[str]) -> str:

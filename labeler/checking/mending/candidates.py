@@ -66,13 +66,11 @@ def candidates_of(survey: Survey, suspects: Collection[int]) -> Candidates:
 
 
 def _thin_slices(survey: Survey, regions: list[int]) -> list[int]:
-    """Those of which so little is in the frame that their cores say nothing."""
-    if not regions:
-        return []
-    is_cut, sizes = (
-        survey.are_cut_short([survey.parts(r)[0] for r in regions]),
-        survey.sizes[regions],
-    )
+    """Those of which so little is in the frame that their cores say nothing. That is all of them,
+    if none is in view to show what a whole one looks like."""
+    is_cut, sizes = survey.is_cut_short[regions], survey.sizes[regions]
+    if (is_cut | survey.is_remnant[regions]).all():
+        return regions
     middles = survey.runs.boxes[regions].mean(2) * pixel_steps(survey.scene, False)
     nearby = np.linalg.norm(middles[:, None] - middles, axis=-1).argsort(1)[:, :3]
     return [
@@ -158,6 +156,8 @@ def _by_parts(found: Candidates, survey: Survey, regions: list[int], others: lis
         )
     touch[np.arange(len(pieces)), np.arange(len(pieces))] = False
     touch[:, : len(pieces)] &= np.outer(side, side) >= 0
+    # Objects with cores touch their neighbours, so that says nothing of a part the frame cuts off.
+    touch[survey.are_cut(pieces), len(pieces) :] = False
     is_lodged = ~is_main & touch.any(1)
     touch = touch[:, : len(pieces)] | touch[:, : len(pieces)].T
 
@@ -170,7 +170,8 @@ def _by_parts(found: Candidates, survey: Survey, regions: list[int], others: lis
         if len(lumps) > 1:
             bodies = [Piece(join([pieces[i].strip for i in lump]), 0) for lump in lumps]
             flaw += BROKEN * (~survey.are_joined(bodies, owner[members[0]])).sum()
-            flaw += ODD * _look_like_two(survey, bodies, regions[0])
+            # Among objects with cores, one without is known to be unlike them.
+            flaw += ODD * (not others and _look_like_two(survey, bodies, regions[0]))
         flaw += ODD * (np.ptp(side[members]) > 1)
         # In a run, what touches is mostly one object. Elsewhere objects lie against each other.
         is_seamed = np.delete(touch[members], members, axis=1).any()
@@ -193,6 +194,13 @@ def _by_parts(found: Candidates, survey: Survey, regions: list[int], others: lis
     for region in regions:
         if not is_settled[owner == region].any():
             add(np.flatnonzero(owner == region))
+    if not is_in_run and not all(
+        survey.are_joined([pieces[i] for i in np.flatnonzero(owner == r)], r).all() for r in regions
+    ):
+        # Where a region falls apart, what lies within the gap may be one object, whatever its ids.
+        for own in (pieces, *([x for x in pieces if x.region == r] for r in regions)):
+            for cluster in survey.clusters(own, own[0].region):
+                add(np.array([pieces.index(piece) for piece in cluster]))
 
 
 def _cut(

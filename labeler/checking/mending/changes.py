@@ -1,25 +1,41 @@
 """How a mended scene differs from the input."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from labeler.checking.edit import Edit, Kind, Move, Repair
 from labeler.checking.mending.leftovers import is_notable
 from labeler.checking.mending.parts import Survey
-from labeler.checking.names import labels_by_id
+from labeler.checking.names import given_labels, labels_by_id
 from labeler.explain.violations import Violation
 from labeler.regions import contact
 from labeler.regions.measurements import outlines
 from labeler.regions.parts import common, join, size_of, without
+from labeler.regions.runs import from_strips
 from labeler.regions.scene import Scene
 
 
 def edit_between(survey: Survey, mended: Scene) -> Edit:
     """The edit that makes the `mended` scene of the surveyed one."""
+    mended = _sharing_values(survey, mended)
     moves = sorted(_moves(survey.scene, mended), key=lambda move: -size_of(move.pixels))
     edit = Edit(survey.scene, survey.spec, moves=tuple(moves))
     return edit.with_labels(dict.fromkeys(survey.scene.ids) | labels_by_id(mended, survey.spec))
+
+
+def _sharing_values(survey: Survey, mended: Scene) -> Scene:
+    """Return the `mended` scene with the objects of a label in one region, where the input has
+    them so, as it may have both kidneys under one value."""
+    for region in (r for r in range(len(survey.scene)) if survey.may_hold(r) > 1):
+        id_, runs = survey.scene.ids[region], outlines(mended)[1]
+        own = np.flatnonzero(given_labels(mended, survey.spec) == survey.given[region]).tolist()
+        if id_ in (mended.ids[r] for r in own):
+            kept = [r for r, x in enumerate(mended.ids) if x == id_ or r not in own]
+            strips = [join([runs[x] for x in own]) if r in own else runs[r] for r in kept]
+            mended = replace(mended.select(kept), runs=from_strips(runs.shape, strips))
+    return mended
 
 
 def _moves(before: Scene, after: Scene) -> Iterator[Move]:

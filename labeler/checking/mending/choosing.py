@@ -11,7 +11,7 @@ from labeler.arrays import Array
 from labeler.checking.mending.candidates import Candidates
 from labeler.checking.mending.holes import bridged, price_of, runs_of
 from labeler.checking.mending.parts import Survey, places_apart
-from labeler.checking.names import NONE, allowed_renamings
+from labeler.checking.names import NONE, allowed_renamings, edges_of, usual_size
 from labeler.checking.prices import (
     BROKEN,
     DROPPING_A_NAME,
@@ -24,20 +24,24 @@ from labeler.checking.prices import (
 )
 from labeler.layouts.building import build
 from labeler.regions.parts import join
+from labeler.regions.relations import Predicate, holds
 from labeler.regions.runs import from_strips
 from labeler.solve.problem import Condition, Edges, Pair, Problem
 from labeler.solve.solver import Answer, proven_best, search
-from labeler.solve.verifier import Breach, Count, Hole
+from labeler.solve.verifier import Breach, Count, Hole, bound_pairs
 from labeler.spec.model import Spec
-from labeler.spec.spelling import side_of, twins
+from labeler.spec.sides import sides_of, twins
 
 FURTHEST = 3  # places in a run, that a name may move
+Solved = tuple[Problem, Answer]
 
 
 @dataclass(frozen=True)
 class Choice:
     objects: list[tuple[int, frozenset[int]]]  # each with its label and its pieces
     status: str
+    problem: Problem | None = None  # over the candidates, if there was a search
+    answer: Answer | None = None
 
 
 def choose(
@@ -50,47 +54,66 @@ def choose(
     """`judged` is the problem of the regions as given, and `breaches` what their names break.
     `adjusted` has the last word on the problem over the candidates."""
     sets = list(found.flaws)
-    variants, holes = problems_over(survey, found, breaches)
+    problem, home = _stated(survey, found, sets, breaches)
+    variants, holes = [replace(problem, hints=(_as_given(survey, found, sets),))], []
+    if survey.spec.describes_pieces:
+        holes = [breach.rule for breach in breaches if isinstance(breach.rule, Hole)]
+        variants = list(bridged(survey, _forgiving(variants[0], home, breaches)))
+        excused = _cut_apart(survey, judged)
+        variants = [
+            replace(x, pairs=tuple(y for y in x.pairs if (y.a, y.b, y.predicate) not in excused))
+            for x in variants
+        ]
 
-    def best(open_holes: list[Hole]) -> Answer:
+    def best(open_holes: list[Hole]) -> Solved:
         runs = runs_of(survey, open_holes)
         first, *others = (adjusted(replace(x, runs=runs)) for x in variants)
-        return reduce(_cheaper, others, proven_best(first))
+        return reduce(_cheaper, others, (first, proven_best(first)))
 
-    answer = best(holes)
+    solved = best(holes)
     for breach in breaches if holes else ():
         if isinstance(hole := breach.rule, Hole) and (price := price_of(judged, hole, breach)):
             others = [other for other in holes if other != hole]
             closed = best(others)
-            if answer.found and _cost(closed) < _cost(answer) + price:
-                answer, holes = closed, others
-    edges: Edges = answer.found[0][1] if answer.found else ()
-    return Choice([(label, sets[candidate]) for label, candidate in edges], answer.status)
+            if solved[1].found and _cost(closed) < _cost(solved) + price:
+                solved, holes = closed, others
+    edges: Edges = solved[1].found[0][1] if solved[1].found else ()
+    return Choice([(label, sets[own]) for label, own in edges], solved[1].status, *solved)
 
 
-def problems_over(
-    survey: Survey, found: Candidates, breaches: list[Breach]
-) -> tuple[list[Problem], list[Hole]]:
-    """The candidates are their regions. A repair may be an answer to any of these problems, and may
-    leave any of those holes in their runs."""
-    sets = list(found.flaws)
-    problem, home = _stated(survey, found, sets, breaches)
-    problem = replace(problem, hints=(_as_given(survey, found, sets),))
-    if not survey.spec.describes_pieces:
-        return [problem], []
-    holes = [breach.rule for breach in breaches if isinstance(breach.rule, Hole)]
-    return list(bridged(survey, _forgiving(problem, home, breaches))), holes
+def _cut_apart(survey: Survey, judged: Problem) -> set[tuple[int, int, Predicate]]:
+    """Return the relations that the input breaks only within the frame. They may hold beyond it,
+    so they are no reason to change anything."""
+    excused = set()
+    for pair, r, s, is_met in bound_pairs(judged, edges_of(survey.given)):
+        if is_met or not survey.spec.may_be_cut:
+            continue
+        rule = pair.predicate
+        if rule.kind == "as_large_as":
+            may_hold = survey.is_cut_short[min(r, s, key=survey.sizes.__getitem__)]
+        elif rule.kind == "far":
+            may_hold = survey.is_cut_short[[r, s]].any()
+        else:
+            unless_cut, ends = rule._replace(unless_cut=True), np.array([[r], [s]])
+            is_slab = survey.is_slab[[r, s]].all()
+            may_hold = (rule.kind == "meets" or is_slab) and holds(survey.scene, unless_cut, *ends)
+        if may_hold and not rule.negated:
+            excused.add((pair.a, pair.b, rule))
+    return excused
 
 
-def _cheaper(answer: Answer, other: Problem) -> Answer:
+def _cheaper(solved: Solved, other: Problem) -> Solved:
     """The `other` problem's best, if that is cheaper. The bound saves most of its search."""
-    if answer.found and search(other, 1, None, at_most=(_cost(answer), 0)).status == "infeasible":
-        return answer
-    return min(answer, proven_best(other), key=_cost)
+    if (
+        solved[1].found
+        and search(other, 1, None, at_most=(_cost(solved), 0)).status == "infeasible"
+    ):
+        return solved
+    return min(solved, (other, proven_best(other)), key=_cost)
 
 
-def _cost(answer: Answer) -> float:
-    return answer.found[0][0] if answer.found else np.inf
+def _cost(solved: Solved) -> float:
+    return solved[1].found[0][0] if solved[1].found else np.inf
 
 
 def _as_given(survey: Survey, found: Candidates, sets: list[frozenset[int]]) -> Edges:
@@ -115,19 +138,22 @@ def _stated(
     votes = (np.arange(len(spec.labels))[:, None] == labels) * sizes @ members.T
     size, home = members @ sizes, votes.argmax(0)
     strips = [join([pieces[i].strip for i in own]) for own in sets]
+    origins = [pieces[i].region for i in (members * sizes).argmax(1)]
     rivals = [pair for row in members.T for pair in combinations(np.flatnonzero(row), 2)]
     scene = replace(
         survey.scene,
         ids=tuple(map(str, range(len(sets)))),
         runs=from_strips(survey.runs.shape, strips),
         names=(),
+        columns={name: values[origins] for name, values in survey.scene.columns.items()},
+        classes=tuple(survey.scene.classes[x] for x in origins) if survey.scene.classes else (),
         rivals=np.unique(np.array(rivals, np.intp).reshape(-1, 2), axis=0),
         field_of_view=survey.view,
     )
     problem = build(scene, spec, costs_follow=True)
 
     known = survey.backbone or np.flatnonzero(survey.given != NONE).tolist()
-    change = np.clip(size / np.median(survey.sizes[known]), LEAST_CHANGE, MOST_CHANGE)
+    change = np.clip(size / usual_size(survey.sizes[known]), LEAST_CHANGE, MOST_CHANGE)
     if spec.describes_pieces:
         typical = np.array([survey.typical(piece.region) for piece in pieces])
         loss = LOST * np.minimum(1, sizes / typical) ** 2 + 2 * np.minimum(1, sizes / typical)
@@ -182,7 +208,7 @@ def _stated(
 
 
 def _beyond(survey: Survey, objects: Array) -> Array:
-    """The labels of the longest run that lie past the first or the last of the `objects`' labels.
+    """The labels of the main run that lie past the first or the last of the `objects`' labels.
     A part of an object under such a name is no sign that the run goes on."""
     is_object = np.isin(survey.backbone_labels, objects)
     is_inside = (is_object.cumsum() > 0) & (is_object[::-1].cumsum()[::-1] > 0)
@@ -211,9 +237,9 @@ def _remoteness(spec: Spec) -> Array:
     and the other side is one change more."""
     if not spec.describes_pieces:
         return 1 - np.eye(len(spec.labels))
-    apart, sides, labels = places_apart(spec), twins(spec.labels), list(spec.labels)
+    apart, sides, labels = places_apart(spec), twins(spec), list(spec.labels)
     apart = np.minimum(apart, 1 + apart[[labels.index(sides.get(name, name)) for name in labels]])
-    side = np.array(list(map(side_of, labels)))
+    side = np.array(sides_of(spec))
     apart = np.where(np.isinf(apart), 1 + (np.outer(side, side) < 0), apart)
     return np.asarray(apart**1.1)  # a swap beats a leap
 

@@ -141,8 +141,12 @@ def _return_home(survey: Survey, result: Settlement, pieces: list[Piece]) -> Ite
             survey.are_joined(bodies, region, not survey.is_in_run[region])[1:]
         ):
             homes[i].append(shape)
+    homeless = [piece for piece, near in zip(pieces, homes, strict=True) if not near]
+    groups = survey.clusters(homeless, region) if survey.is_connected(region) else [homeless]
+    least = ISLAND * survey.typical(region) if survey.spec.describes_pieces else np.inf
+    large = [x for group in groups if sum(piece.size for piece in group) >= least for x in group]
     for piece, near, is_close in zip(pieces, homes, is_within_gap, strict=True):
-        is_large = survey.spec.describes_pieces and piece.size >= ISLAND * survey.typical(region)
+        is_large = piece in large
         if len(near := near or (heirs if is_large else [])) > 1:
             gaps = survey.gaps([piece, *(shape.outline() for shape in near)], region)[0]
             near = [near[int(np.argmin([gaps.gap(0, i + 1) for i in range(len(near))]))]]

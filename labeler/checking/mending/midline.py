@@ -57,6 +57,11 @@ def _midline(survey: Survey, pieces: list[Piece]) -> Midline | None:
     low, high = owners[ends[:, 0] < middle - DEEP * half], owners[ends[:, 1] > middle + DEEP * half]
     if not (strict or np.isin(low, high).any()):
         return None
+    if row := [region for region in survey.backbone if not survey.side[region]]:
+        # A run without sides lies on the midline, so what is all beside it is of one side.
+        centre = np.average(survey.runs.boxes[row, axis].mean(1), weights=survey.sizes[row])
+        if abs(centre - middle) > half / 2:
+            return None
     reach, steps = survey.distance((strict or owners)[0], "midline")
     strips, memo = [piece.strip for piece in pieces], survey.scene.memo
     if (key := ("mirror", *map(fingerprint, strips), *steps)) not in memo:
@@ -95,7 +100,7 @@ def _cut(survey: Survey, midline: Midline, piece: Piece, pieces: list[Piece]) ->
         return [piece]
     across, patches = beyond(rest, shape, midline.normal, midline.offset), list[Strip]()
     across = min(across, without(rest, across), key=size_of)
-    for strip in connected_parts(across, shape):
+    for strip in connected_parts(across, shape) if across.size else ():
         patch = Piece(strip, piece.region)
         if np.abs(_ends(survey, midline, [patch])).max() > midline.reach:
             others = [other for other in pieces if other is not piece]

@@ -9,7 +9,7 @@ import numpy as np
 
 from labeler import deadline
 from labeler.arrays import Array
-from labeler.checking.names import NONE, given_labels, kinds, labels_in_runs, longest_run
+from labeler.checking.names import NONE, given_labels, kinds, labels_in_runs, main_run, usual_size
 from labeler.regions import contact, cropping, relations
 from labeler.regions.gaps import Gaps, pixel_steps
 from labeler.regions.geometry import centroids
@@ -21,15 +21,16 @@ from labeler.regions.units import PHYSICAL, in_scene_units
 from labeler.solve.building import blame
 from labeler.spec.bounds import Amount
 from labeler.spec.model import Spec
-from labeler.spec.spelling import side_of
+from labeler.spec.sides import sides_of
 
 SPECK = 10  # pixels
 REMNANT = 0.1  # of a typical object: a smaller region may be no object at all
-DUST = 0.03  # the same in any run, against an object of the longest run
+DUST = 0.03  # the same in any run, against an object of the main run
 LONE = 5e-5  # the same outside a run, against the most that its label allows
 TETHER = 4  # times its own width: how far a small part may lie from an object outside a run
 NEXT = 2  # places in a run: a name may be one off, and still be that of the next object
 OUT_OF_VIEW = 10  # times its gap: how far apart an object may leave the frame and come back
+ROW = 4  # objects, to show which way their row runs
 MOST_PARTS = 200  # of a region; smaller ones count as one
 
 
@@ -66,7 +67,7 @@ class Survey:
         self.view = cropping.field_of_view(scene)
         in_runs = labels_in_runs(spec)
         self.is_in_run = np.array([*(label in in_runs for label in spec.labels), False])[self.given]
-        self.side = np.array([*map(side_of, spec.labels), 0])[self.given]
+        self.side = np.array([*sides_of(spec), 0])[self.given]
         self.x_axis = outlines(scene)[0].affine[0, :-1]  # by array axis
         self._parts: dict[int, list[Piece]] = {}
 
@@ -89,6 +90,11 @@ class Survey:
     def is_connected(self, region: int) -> bool:
         """Whether the spec says that it must be."""
         return self.given[region] != NONE and bool(self.rules[self.given[region]].connected)
+
+    def may_hold(self, region: int) -> float:
+        """Return how many objects it may be: all of its label's, if no other region has that."""
+        is_alone = self.is_connected(region) and (self.given == self.given[region]).sum() == 1
+        return (self.rules[self.given[region]].count[1] or np.inf) if is_alone else 1
 
     def typical(self, region: int) -> float:
         """The size of an object of its kind: the median, less the ones that are mere remnants."""
@@ -114,18 +120,35 @@ class Survey:
         return np.asarray(is_cut & self.spec.may_be_cut)
 
     def are_cut_short(self, pieces: Sequence[Piece]) -> Array:
-        """Whether the frame cuts them at an end of the row that they form, not just at its side."""
+        """Whether the frame cuts them at an end of the row that they form, not just at its side.
+        Where it is not plain which way that runs, any cut counts."""
         boxes = self.runs_of(pieces).boxes
         sizes = np.array([piece.size for piece in pieces], float)
         middles = boxes.mean(2) * pixel_steps(self.scene, False)
         spread = sizes @ np.square(middles - sizes @ middles / sizes.sum())
-        is_cut = cropping.reaches(boxes, self.view)[:, spread >= spread.max() / 3].any((1, 2))
+        is_along = spread >= spread.max() / 3 * ((sizes > REMNANT * sizes.max()).sum() >= ROW)
+        is_cut = cropping.reaches(boxes, self.view)[:, is_along].any((1, 2))
         return np.asarray(is_cut & self.spec.may_be_cut)
 
     @cached_property
+    def is_cut_short(self) -> Array:
+        """The same by region, in the row of those of its kind."""
+        is_cut = np.zeros(len(self.scene), bool)
+        for kind in np.unique(self.kind):
+            own = np.flatnonzero(self.kind == kind)
+            is_cut[own] = self.are_cut_short([self.whole(region) for region in own.tolist()])
+        return is_cut
+
+    @cached_property
+    def is_slab(self) -> Array:
+        sides = cropping.reaches(self.runs.boxes, self.view)
+        return np.asarray((sides[..., 0] & sides[..., 1]).any(1))
+
+    @cached_property
     def backbone_labels(self) -> Array:
-        """The labels of the spec's longest run, in order."""
-        return np.array(list(map(list(self.spec.labels).index, longest_run(self.spec))), int)
+        """The labels of the run that holds most of the scene, in order."""
+        labels = list(self.spec.labels)
+        return np.array([labels.index(name) for name in main_run(self.scene, self.spec)], int)
 
     @cached_property
     def backbone(self) -> list[int]:
@@ -153,7 +176,7 @@ class Survey:
             if (bound := rule.bounds.get("size")) and bound.high and label in self.given:
                 with blame(self.spec, "labels", list(self.spec.labels)[label], "size"):
                     least[label] = LONE * in_scene_units(self.scene, "size", *bound.high)
-        is_small = self.sizes < np.minimum(least[self.given], DUST * np.median(self.sizes))
+        is_small = self.sizes < np.minimum(least[self.given], DUST * usual_size(self.sizes))
         return np.asarray(is_small & ~cropping.is_cut(self.scene) & ~self.is_in_run)
 
     def specks(self) -> list[int]:
@@ -246,5 +269,18 @@ class Survey:
         """The parts that lie further from the rest than the region's label allows."""
         if not self.is_connected(region):
             return []
-        parts = self.parts(region)
-        return [parts[i] for i in np.flatnonzero(~self.are_joined(parts, region))]
+        groups = self.clusters(self.parts(region), region)
+        objects = [x for x in groups[1:] if sum(y.size for y in x) > REMNANT * self.sizes[region]]
+        kept = objects[: int(min(len(objects), self.may_hold(region) - 1))]
+        return [piece for group in groups[1:] if group not in kept for piece in group]
+
+    def clusters(self, pieces: Sequence[Piece], region: int) -> list[list[Piece]]:
+        """Return the `pieces` in groups that hang together by the gap of that region's label."""
+        groups = []
+        while pieces:
+            is_joined = self.are_joined(pieces, region)
+            groups.append(list(compress(pieces, is_joined)))
+            pieces = list(compress(pieces, ~is_joined))
+            if all(piece.size <= SPECK for piece in pieces):
+                return groups + [[piece] for piece in pieces]
+        return groups

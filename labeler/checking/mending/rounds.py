@@ -18,11 +18,13 @@ from labeler.checking.mending.parts import Survey
 from labeler.checking.names import NONE, edges_of
 from labeler.layouts.building import build
 from labeler.regions import contact
+from labeler.regions.parts import fingerprint
 from labeler.regions.runs import from_strips
 from labeler.regions.scene import Scene
 from labeler.solve import verifier
 from labeler.solve.problem import Problem
 from labeler.solve.verifier import Breach, Count
+from labeler.spec.model import Spec
 
 ROUNDS = 5
 TIDYING = 0.7  # of the time that is left, for a later round; the rest is for telling the repair
@@ -36,52 +38,69 @@ class Mended:
     problem: Problem  # of its regions
     is_tidy: bool  # or else time ran out in a later round
     two_in_one: list[int]  # the labels of the objects that are left with the shape of two
+    choices: list[Choice]  # of the searches that changed something
 
 
 @dataclass(frozen=True, eq=False)
 class Round:
     scene: Scene  # after it
-    status: str  # of its search
-    is_notable: bool = False  # more than specks on a border have changed
+    choice: Choice
     two_in_one: list[int] = field(default_factory=list)
 
 
 def mend(survey: Survey, problem: Problem) -> Mended:
-    """`problem` is that of the regions as given. The first round is a whole, proven repair. The
-    later ones only tidy it, so they may run out of time."""
-    spec, is_tidy, given = survey.spec, True, survey.scene
-    if (swept := dusted(survey)) is not given:
-        survey = Survey(swept, spec)
-    if spec.describes_pieces and (specks := survey.specks()):
-        survey = Survey(_without(survey, specks), spec)
-    if survey.scene is not given:
-        problem = build(survey.scene, spec, costs_follow=bool(spec.costs))
-    last = _round(survey, problem, survey.scene is not given)
+    """`problem` is that of the regions as given. The first round is a whole, proven repair. Each
+    later one is a check of the copy so far, and may run out of time."""
+    spec, scene, choices, is_tidy = survey.spec, survey.scene, list[Choice](), True
+    last = _round(survey)
     for _ in range(ROUNDS - 1):
-        if not last.is_notable:
+        if last.scene is scene:
             break
-        problem = build(last.scene, spec, costs_follow=bool(spec.costs))
+        scene, choices = last.scene, choices + [last.choice] * bool(last.choice.problem)
+        problem = _problem(scene, spec)
         try:
             with deadline.within(max(0, TIDYING * deadline.left() - deadline.GRACE)):
-                last = _round(Survey(last.scene, spec), problem, True)
+                last = _round(Survey(scene, spec))
         except deadline.OutOfTime:
             is_tidy = False
             break
-    scene = last.scene
-    if any(rule.between for rule in survey.rules) and (
-        shapes := followed(survey := Survey(scene, spec))
-    ):
-        scene = _scene(survey, shapes)
-        problem = build(scene, spec, costs_follow=bool(spec.costs))
-    return Mended(scene, last.status, problem, is_tidy, last.two_in_one)
+    return Mended(scene, last.choice.status, problem, is_tidy, last.two_in_one, choices[:1])
 
 
-def _round(survey: Survey, problem: Problem, has_changed: bool) -> Round:
+def _problem(scene: Scene, spec: Spec) -> Problem:
+    return build(scene, spec, costs_follow=bool(spec.costs))
+
+
+def _round(survey: Survey) -> Round:
+    """Sweep up dust and specks, search, and let the followers follow. What leaves a scene as it is
+    is remembered, since its copy is checked next."""
+    spec, given = survey.spec, survey.scene
+    shapes = (fingerprint(survey.runs[region]) for region in range(len(given)))
+    key = Round, id(spec), frozenset(zip(survey.given.tolist(), shapes, strict=True))
+    if key in given.memo:
+        known: Round = given.memo[key]
+        return replace(known, scene=given)
+    # Ties then fall the same way, whatever the values.
+    survey = Survey(given.select(np.lexsort([-survey.sizes, survey.given])), spec)
+    ordered = survey.scene
+    if (swept := dusted(survey)) is not ordered:
+        survey = Survey(swept, spec)
+    if spec.describes_pieces and (specks := survey.specks()):
+        survey = Survey(_without(survey, specks), spec)
+    done = _search(survey, _problem(survey.scene, spec), survey.scene is not ordered)
+    if any(x.between for x in survey.rules) and (own := followed(last := Survey(done.scene, spec))):
+        done = replace(done, scene=_scene(last, own))
+    if done.scene is ordered:
+        given.memo[key] = done = Round(given, Choice([], done.choice.status), done.two_in_one)
+    return done
+
+
+def _search(survey: Survey, problem: Problem, has_changed: bool) -> Round:
     """Specks on a border are only tidied along with a real fault."""
     edges = edges_of(survey.given)
     breaches = verifier.breaches(problem, edges)
     if not (survey.spec.describes_pieces or breaches):
-        return Round(survey.scene, "optimal")
+        return Round(survey.scene, Choice([], "optimal"))
     found = candidates_of(survey, _suspects(survey, breaches))
     part_beside_holes(found, breaches)
     add_halves(found, survey, breaches)
@@ -95,8 +114,8 @@ def _round(survey: Survey, problem: Problem, has_changed: bool) -> Round:
     if choice.status == "optimal":
         result = settled(survey, found, choice)
         if result.is_sound and (result.is_notable or has_changed):
-            return Round(_scene(survey, result.shapes), choice.status, result.is_notable, uncut)
-    return Round(survey.scene, choice.status, two_in_one=uncut)
+            return Round(_scene(survey, result.shapes), choice, uncut)
+    return Round(survey.scene, Choice([], choice.status), uncut)
 
 
 def _without(survey: Survey, specks: list[int]) -> Scene:
@@ -158,8 +177,9 @@ def _scene(survey: Survey, shapes: list[Shape]) -> Scene:
             shape.outline().strip,
         )
     rows = [regions[place] for place in sorted(regions)]
+    origins = [x if x < len(scene) else shapes[x - len(scene)].origin() for x in sorted(regions)]
     return replace(
-        scene,
+        scene.select(origins),
         ids=tuple(id_ for id_, _, _ in rows),
         names=tuple(name for _, name, _ in rows),
         runs=from_strips(survey.runs.shape, [strip for _, _, strip in rows]),

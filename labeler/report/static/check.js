@@ -112,7 +112,7 @@ byId("changes").addEventListener("click", ({ target }) => choose(page.revision.c
 onKeys({ ArrowDown: () => page.inTurn(() => stepChange(1)), ArrowUp: () => page.inTurn(() => stepChange(-1)), f: stepFault });
 
 const more = data.faultCount - data.faults.length;
-byId("status").textContent = `${data.ok ? "ok" : "fails"}; names checked: ${data.checked}`;
+byId("status").textContent = `${data.ok ? "ok" : ["fails", data.outcome].filter(Boolean).join(", ")}; names checked: ${data.checked}`;
 fillWith("faults", [...data.faults.map(faultItem), ...(more ? [html("li", {}, `and ${more} more`)] : [])]);
 byId("found").hidden = !data.faults.length;
 passFilters();

@@ -1,0 +1,105 @@
+"""Doubts of a repair whose names rest on a count of a run's objects."""
+
+from contextlib import suppress
+
+from labeler.checking import levels
+from labeler.checking.doubts import Doubt
+from labeler.checking.edit import Edit
+from labeler.checking.names import as_named, main_run
+from labeler.checking.prices import BROKEN, OPEN_COUNT
+from labeler.errors import LabelerError
+from labeler.explain import wording
+from labeler.regions.measurements import measure
+from labeler.regions.parts import size_of
+from labeler.solve.verifier import bound_pairs, breaches
+
+WHOLE = 0.9  # of an object, and of a region: with so much in common, the two are one
+
+
+def open_count(edit: Edit) -> Doubt | None:
+    """Return a doubt if the repair renames whole objects up to an end of the main run, and the
+    rules would be met as well if they kept their names and all the others moved.
+
+    An object too many or too few in the middle does not say which end was counted rightly.
+    """
+    run, was = main_run(edit.scene, edit.spec), _whole_objects(edit)
+    row = sorted(
+        (id_ for id_ in edit.result.ids if edit.labels.get(id_) in run),
+        key=lambda id_: run.index(edit.labels[id_] or ""),
+    )
+    column = next((x for x in levels.columns(edit) if x.runs[0] == run), None)
+    if column is None or len(row) < 2:
+        return None
+    for end in (row[0], row[-1]):
+        for step in (-1, 1) if was.get(end, edit.labels[end]) != edit.labels[end] else ():
+            with suppress(LabelerError):  # there is no name beyond, which fixes the count
+                rival = edit.with_labels(levels.moved(edit, column, step))
+                is_rival = rival.labels[end] == was[end] and _has_shifted(edit, rival, was)
+                if is_rival and _cost(rival) < _cost(edit) + OPEN_COUNT:
+                    return _between(edit, rival, row)
+    return None
+
+
+def _whole_objects(edit: Edit) -> dict[str, str | None]:
+    """Return the objects of the result that were one region of the input, with its label."""
+    before, after = (
+        dict(zip(x.ids, measure(x, "size"), strict=True)) for x in (edit.scene, edit.result)
+    )
+    shared = {(x.giver, x.taker): size_of(x.pixels) for x in edit.moves}
+    for id_, size in before.items():
+        shared[id_, id_] = size - sum(size_of(x.pixels) for x in edit.moves if x.giver == id_)
+    return {
+        new: edit.given[old]
+        for (old, new), size in shared.items()
+        if new in after and size >= WHOLE * max(before[old], after[new])
+    }
+
+
+def _has_shifted(edit: Edit, rival: Edit, was: dict[str, str | None]) -> bool:
+    """Return whether each whole object at an end speaks for the `rival`, rather than two that have
+    only traded names."""
+    kept = [id_ for id_, old in was.items() if edit.labels[id_] != old]
+    return not {was[id_] for id_ in kept} <= {edit.labels[id_] for id_ in kept} and any(
+        rival.labels[id_] == was[id_] for id_ in kept
+    )
+
+
+def _cost(edit: Edit) -> float:
+    """Return what the result's names cost by the spec's rules, whatever they were before."""
+    problem, edges = as_named(edit.result, edit.spec)
+    soft = sum(pair.weight or 0 for pair, *_, is_met in bound_pairs(problem, edges) if not is_met)
+    old, new = (set(filter(None, own.values())) for own in (edit.given, edit.labels))
+    rare = sum(edit.spec.labels[label].price for label in new - old)
+    lost = sum(edit.spec.labels[label].absent or 0 for label in old - new)
+    return soft + rare + lost + BROKEN * len(breaches(problem, edges))
+
+
+def _between(edit: Edit, rival: Edit, row: list[str]) -> Doubt:
+    one, other = (f"{x.labels[row[0]]} to {x.labels[row[-1]]}" for x in (edit, rival))
+    message = (
+        f"the count is open: its {len(row)} objects are {one}, or else {other}, and nothing in "
+        "view says which"
+    )
+    advice = "count them yourself, correct one end, and check again"
+    return Doubt("count", message, advice, (edit.suggested, rival.suggested))
+
+
+def uncountable(edit: Edit) -> Doubt | None:
+    """Return a doubt if the repair redraws objects and renames one at an end of the main run, and
+    they still do not follow one another as they should."""
+    run = main_run(edit.scene, edit.spec)
+    if not run or all(move.kind == "island" for move in edit.moves):
+        return None
+    bodies = [id_ for id_, x in edit.given.items() if x in run and edit.suggested.get(id_, x)]
+    bodies.sort(key=lambda id_: run.index(edit.given[id_] or ""))
+    if not any(id_ in edit.suggested for id_ in bodies[:1] + bodies[-1:]):
+        return None
+    problem, edges = as_named(edit.result, edit.spec)
+    for pair, r, s, is_met in bound_pairs(problem, edges):
+        if not is_met and {problem.labels[pair.a], problem.labels[pair.b]} <= set(run):
+            message = (
+                "the objects cannot be counted, and their names rest on that: even after the best "
+                f"repair, {wording.broken(problem, pair, r, s)}"
+            )
+            return Doubt("count", message, "mend those outlines by hand, and check again")
+    return None
