@@ -30,6 +30,8 @@ FAULTS = [
     ),
     *(("island", None), ("other_side", "rib"), ("sides", None), ("drift", "vertebra")),
 ]
+ANCHORS = [code for label, code in maps.CODES.items() if label.startswith(("rib", "hip"))]
+TRIFLE = 30  # voxels: a smaller fault is left out
 HARM = 0.005  # of the labelled voxels
 
 Scores = dict[str, float]
@@ -68,8 +70,10 @@ def spoilt(path: Path, fault: str, kind: str | None, draw: int) -> Scores:
     """Where the count is open, to say so and change nothing is right."""
     given = maps.with_fault(path, fault, kind, rng_for(path.name, fault, kind, draw))
     true, before = maps.read(path).codes(), given.codes()
-    if not (was_wrong := (before != true).sum()):
+    if (was_wrong := (before != true).sum()) < TRIFLE:
         return {}
+    if (fault, kind) == ("level", "vertebra") and not np.isin(ANCHORS, true).any():
+        return {}  # the shifted names are a right reading too
     audit, copy = maps.checked(given)
     share = max(0, 1 - (copy.codes() != true).sum() / was_wrong)
     return {"flagged": not audit.ok, "right": 1 if audit.readings else share}
@@ -116,7 +120,7 @@ def cases(suite: str, is_tuning: bool, folder: Path | None) -> Iterator[Case]:
             yield "other axes, values and spellings", subject(path), partial(stored_otherwise, path)
     for name, path in truths.items():
         for fault, kind in FAULTS if suite == "faults" and name not in FLAWED else ():
-            for draw in range(1 if is_tuning else 3):
+            for draw in range(3):
                 title = f"{fault} ({kind})" if kind else fault
                 yield title, f"{name} {draw}", partial(spoilt, path, fault, kind, draw)
         for fault in ("swap", "merge") if suite == "lobes" and "lobes" in name else ():

@@ -218,6 +218,7 @@ relations:
 
   # The lobes of the lungs.
   - lung_<left_lobe>_lobe_<side> patient_<side>_of vertebrae_T<beside_lungs>
+  - lung_middle_lobe_right patient_right_of vertebrae_T<beside_lungs>
   - lung_<left_lobe>_lobe_left patient_left_of lung_<right_lobe>_lobe_right
   - {a: lung_upper_lobe_<side>, is: superior_to, b: lung_lower_lobe_<side>, unless_cut: true}
   - {a: lung_upper_lobe_right, is: superior_to, b: lung_middle_lobe_right, unless_cut: true}

@@ -2,13 +2,16 @@
 
 from contextlib import suppress
 
+import numpy as np
+
 from labeler.checking import levels
 from labeler.checking.doubts import Doubt
 from labeler.checking.edit import Edit
-from labeler.checking.names import as_named, main_run
+from labeler.checking.names import as_named, main_run, usual_size
 from labeler.checking.prices import BROKEN, OPEN_COUNT
 from labeler.errors import LabelerError
 from labeler.explain import wording
+from labeler.regions.cropping import is_cut
 from labeler.regions.measurements import measure
 from labeler.regions.parts import size_of
 from labeler.solve.verifier import bound_pairs, breaches
@@ -90,13 +93,19 @@ def uncountable(edit: Edit) -> Doubt | None:
     run = main_run(edit.scene, edit.spec)
     if not run or all(move.kind == "island" for move in edit.moves):
         return None
-    bodies = [id_ for id_, x in edit.given.items() if x in run and edit.suggested.get(id_, x)]
+    sizes = dict(zip(edit.scene.ids, measure(edit.scene, "size"), strict=True))
+    bodies = [id_ for id_, x in edit.given.items() if x in run]
+    least = usual_size(np.array([sizes[id_] for id_ in bodies])) / 10
+    bodies = [id_ for id_ in bodies if sizes[id_] > least]
     bodies.sort(key=lambda id_: run.index(edit.given[id_] or ""))
     if not any(id_ in edit.suggested for id_ in bodies[:1] + bodies[-1:]):
         return None
     problem, edges = as_named(edit.result, edit.spec)
     for pair, r, s, is_met in bound_pairs(problem, edges):
-        if not is_met and {problem.labels[pair.a], problem.labels[pair.b]} <= set(run):
+        is_in_run = {problem.labels[pair.a], problem.labels[pair.b]} <= set(run)
+        if is_in_run and not (
+            is_met or (edit.spec.may_be_cut and is_cut(edit.result)[[r, s]].any())
+        ):
             message = (
                 "the objects cannot be counted, and their names rest on that: even after the best "
                 f"repair, {wording.broken(problem, pair, r, s)}"

@@ -3,11 +3,16 @@
 import numpy as np
 
 from labeler.checking.mending.holes import are_neighbours
+from labeler.checking.names import kinds, labels_in_runs
 from labeler.explain import wording
+from labeler.explain.violations import Violation
 from labeler.regions.cropping import is_cut
+from labeler.regions.measurements import measure
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.verifier import Breach, Hole, breaches
+from labeler.spec.sides import sides_of
 
+FULL = 0.5  # of the other side; a healthy left lung has over 0.6 of the right
 SPARSE = 1 / 3  # of a run's usual labels between its ends: a map that lacks so many is a selection
 
 
@@ -40,12 +45,36 @@ def _is_selection(problem: Problem, edges: Edges, hole: Hole) -> bool:
     return bool(1 - len(places) / (np.ptp(places) + 1) >= SPARSE - 1e-9)
 
 
-def _is_removed(problem: Problem, edges: Edges, label: int) -> bool:
-    rules = list(problem.spec.labels.values())
-    if not rules[label].removable or label in dict(edges):
-        return False
-    akin = [region for other, region in edges if rules[other].kind == rules[label].kind]
-    return len(akin) > 1 and not is_cut(problem.scene)[akin].all()
+def _lacking(problem: Problem, edges: Edges) -> dict[int, bool]:
+    """Return the removable labels outside the runs that the scene lacks, though their kind is in
+    view; each with whether its side is the smaller for that."""
+    rules, in_runs = list(problem.spec.labels.values()), labels_in_runs(problem.spec)
+    labels, regions = np.array(edges, int).reshape(-1, 2).T
+    kind, side, lacking = kinds(problem.spec), np.array(sides_of(problem.spec)), {}
+    for label, rule in enumerate(rules):
+        if not rule.removable or label in labels or problem.labels[label] in in_runs:
+            continue
+        is_akin = kind[labels] == kind[label]
+        if is_akin.sum() > 1 and not is_cut(problem.scene)[regions[is_akin]].all():
+            sizes = measure(problem.scene, "size")[regions] * is_akin
+            own, other = (sizes @ (side[labels] * side[label] == x) for x in (1, -1))
+            lacking[label] = not 0 < FULL * other < own
+    return lacking
+
+
+def hidden_objects(problem: Problem, edges: Edges) -> list[Violation]:
+    """Return a fault for each label that is missing from a side which has lost nothing."""
+    return [
+        Violation(
+            f"{problem.labels[label]} is missing",
+            (),
+            f"no region is {problem.labels[label]}, yet its side is about as large as the other: "
+            "it may be under a neighbour's id",
+            "split",
+        )
+        for label, is_smaller in _lacking(problem, edges).items()
+        if not is_smaller
+    ]
 
 
 def variant_notes(problem: Problem, edges: Edges) -> list[str]:
@@ -55,8 +84,8 @@ def variant_notes(problem: Problem, edges: Edges) -> list[str]:
     notes = [f"has {wording.listing(rare)}, which is rare"] if rare else []
     notes += excused_holes(problem, edges).values()
     notes += [
-        f"has no {name}, though its kind is in view: removed, or under another's id"
-        for label, name in enumerate(problem.labels)
-        if label not in in_runs and _is_removed(problem, edges, label)
+        f"has no {problem.labels[label]}, though its kind is in view: removed, or not outlined"
+        for label, is_smaller in _lacking(problem, edges).items()
+        if is_smaller
     ]
     return [f"{problem.scene.source}: {note}" for note in dict.fromkeys(notes)]

@@ -3,7 +3,9 @@
 import numpy as np
 
 from labeler.arrays import Array
+from labeler.regions.geometry import sizes
 from labeler.regions.measurements import outlines
+from labeler.regions.runs import Runs
 from labeler.regions.scene import Scene
 
 MARGIN, SHARE = 4, 0.04  # in a volume: voxels, or of all regions' reach, whichever is more
@@ -47,6 +49,24 @@ def cut_ends(scene: Scene) -> Array:
 
 def is_cut(scene: Scene) -> Array:
     return np.asarray(cut_ends(scene).any((1, 2)))
+
+
+def cut_sections(runs: Runs, view: Array, steps: Array) -> Array:
+    """Return by region the area in which the frame cuts it, against a side of a cube as large as
+    the region. `steps` are a pixel's lengths."""
+    is_cut, sections = reaches(runs.boxes, view), np.zeros(len(runs))
+    for region, axis, end in np.argwhere(is_cut):
+        own, plane = runs.select([region]), runs.boxes[region, axis, end] - end
+        _, start, stop = own.strip
+        areas = [
+            ((start <= x) & (x < stop)).sum()
+            if axis == len(steps) - 1
+            else (stop - start)[own.leading()[axis] == x].sum()
+            # A segmenter's outline tapers in the last slice, where that is a thin one.
+            for x in (plane, plane + (1 - 2 * end) * (steps[axis] < 2 * steps.min()))
+        ]
+        sections[region] += max(areas) * steps.prod() / steps[axis]
+    return np.asarray(sections / (sizes(runs) * steps.prod()) ** (1 - 1 / len(steps)))
 
 
 def reaches(boxes: Array, view: Array) -> Array:

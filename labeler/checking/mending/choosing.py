@@ -33,6 +33,7 @@ from labeler.spec.model import Spec
 from labeler.spec.sides import sides_of, twins
 
 FURTHEST = 3  # places in a run, that a name may move
+LEAP = 1.5  # the power of their number that this costs, so that a swap beats a leap
 Solved = tuple[Problem, Answer]
 
 
@@ -181,7 +182,7 @@ def _stated(
     allowed = allowed_renamings(spec, np.array(misfits))[home]
     remoteness = _remoteness(spec)
     if spec.describes_pieces:
-        allowed &= (votes.T > 0) @ (remoteness <= FURTHEST**1.1)
+        allowed &= (votes.T > 0) @ (remoteness <= FURTHEST**LEAP)
     problem = replace(
         problem,
         conditions=(
@@ -189,7 +190,7 @@ def _stated(
             *(Condition(x, "kind", row) for x, row in enumerate(allowed.T)),
         ),
         most_labels=False,
-        costs=(change + firmness) * (remoteness.clip(max=FURTHEST**1.1) @ votes / size)
+        costs=(change + firmness) * (remoteness.clip(max=FURTHEST**LEAP) @ votes / size)
         + prices[:, None]
         + flaws * np.maximum(1, change)
         - members @ loss,
@@ -241,7 +242,7 @@ def _remoteness(spec: Spec) -> Array:
     apart = np.minimum(apart, 1 + apart[[labels.index(sides.get(name, name)) for name in labels]])
     side = np.array(sides_of(spec))
     apart = np.where(np.isinf(apart), 1 + (np.outer(side, side) < 0), apart)
-    return np.asarray(apart**1.1)  # a swap beats a leap
+    return np.asarray(apart**LEAP)
 
 
 def _forgiving(problem: Problem, home: Array, breaches: list[Breach]) -> Problem:

@@ -51,6 +51,8 @@ def _midline(survey: Survey, pieces: list[Piece]) -> Midline | None:
     strict = [region for region in owners if survey.rules[survey.given[region]].midline]
     if survey.is_in_run[owners].any() or not (strict or survey.side[owners].any()):
         return None
+    if not {1, -1} <= set(survey.side) and survey.are_cut(pieces).any():
+        return None  # the frame may hold one side alone, and cut its object in two
     axis = int(np.abs(survey.x_axis).argmax())
     ends = survey.runs_of(pieces).boxes[:, axis]
     middle, half = (ends.max() + ends.min()) / 2, np.ptp(ends) / 2

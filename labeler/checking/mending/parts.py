@@ -29,8 +29,9 @@ DUST = 0.03  # the same in any run, against an object of the main run
 LONE = 5e-5  # the same outside a run, against the most that its label allows
 TETHER = 4  # times its own width: how far a small part may lie from an object outside a run
 NEXT = 2  # places in a run: a name may be one off, and still be that of the next object
-OUT_OF_VIEW = 10  # times its gap: how far apart an object may leave the frame and come back
-ROW = 4  # objects, to show which way their row runs
+# Times its gap: how far apart an object may leave the frame and come back, without a core or with.
+OUT_OF_VIEW = {False: 10, True: 3}
+WIDE = 0.4  # as a `cropping.cut_sections`: through less, the frame takes only a tip
 MOST_PARTS = 200  # of a region; smaller ones count as one
 
 
@@ -120,24 +121,14 @@ class Survey:
         return np.asarray(is_cut & self.spec.may_be_cut)
 
     def are_cut_short(self, pieces: Sequence[Piece]) -> Array:
-        """Whether the frame cuts them at an end of the row that they form, not just at its side.
-        Where it is not plain which way that runs, any cut counts."""
-        boxes = self.runs_of(pieces).boxes
-        sizes = np.array([piece.size for piece in pieces], float)
-        middles = boxes.mean(2) * pixel_steps(self.scene, False)
-        spread = sizes @ np.square(middles - sizes @ middles / sizes.sum())
-        is_along = spread >= spread.max() / 3 * ((sizes > REMNANT * sizes.max()).sum() >= ROW)
-        is_cut = cropping.reaches(boxes, self.view)[:, is_along].any((1, 2))
-        return np.asarray(is_cut & self.spec.may_be_cut)
+        """Whether the frame takes more of them than a tip."""
+        steps = pixel_steps(self.scene, False)
+        sections = cropping.cut_sections(self.runs_of(pieces), self.view, steps)
+        return np.asarray((sections > WIDE) & self.spec.may_be_cut)
 
     @cached_property
     def is_cut_short(self) -> Array:
-        """The same by region, in the row of those of its kind."""
-        is_cut = np.zeros(len(self.scene), bool)
-        for kind in np.unique(self.kind):
-            own = np.flatnonzero(self.kind == kind)
-            is_cut[own] = self.are_cut_short([self.whole(region) for region in own.tolist()])
-        return is_cut
+        return self.are_cut_short(list(map(self.whole, range(len(self.scene)))))
 
     @cached_property
     def is_slab(self) -> Array:
@@ -249,6 +240,7 @@ class Survey:
             return is_joined
         gaps, limit = self.gaps(pieces, region)
         sides = cropping.reaches(self.runs_of(pieces).boxes, self.view) & self.spec.may_be_cut
+        out_of_view = OUT_OF_VIEW[bool(self.rules[self.given[region]].core)]
         is_speck = np.array([piece.size <= SPECK for piece in pieces])
         widths = (np.array([x.size for x in pieces]) * gaps.steps.prod()) ** (1 / len(gaps.steps))
         tether = np.where(is_tethered & ~sides.any((1, 2)), TETHER * widths / limit, np.inf)
@@ -257,7 +249,7 @@ class Survey:
             deadline.check()
             piece = reached.pop()
             leave_together = (sides & sides[piece]).any((1, 2))
-            allowance = np.select([is_speck, leave_together], [3, OUT_OF_VIEW], 1).clip(max=tether)
+            allowance = np.select([is_speck, leave_together], [3, out_of_view], 1).clip(max=tether)
             for times in np.unique(allowance[~is_joined]):
                 open_ = np.flatnonzero(~is_joined & (allowance == times))
                 near = open_[gaps.within(np.array([piece]), open_, times * limit)[0]]
@@ -265,14 +257,13 @@ class Survey:
                 reached += near[~is_speck[near]].tolist()
         return is_joined
 
-    def strays(self, region: int) -> list[Piece]:
-        """The parts that lie further from the rest than the region's label allows."""
+    def stray_size(self, region: int) -> int:
+        """Of the parts that lie further from the rest than the region's label allows."""
         if not self.is_connected(region):
-            return []
-        groups = self.clusters(self.parts(region), region)
-        objects = [x for x in groups[1:] if sum(y.size for y in x) > REMNANT * self.sizes[region]]
-        kept = objects[: int(min(len(objects), self.may_hold(region) - 1))]
-        return [piece for group in groups[1:] if group not in kept for piece in group]
+            return 0
+        sizes = [sum(x.size for x in own) for own in self.clusters(self.parts(region), region)[1:]]
+        objects = [size for size in sizes if size > REMNANT * self.sizes[region]]
+        return sum(sizes) - sum(objects[: int(min(len(objects), self.may_hold(region) - 1))])
 
     def clusters(self, pieces: Sequence[Piece], region: int) -> list[list[Piece]]:
         """Return the `pieces` in groups that hang together by the gap of that region's label."""

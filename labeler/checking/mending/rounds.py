@@ -14,7 +14,7 @@ from labeler.checking.mending.followers import followed
 from labeler.checking.mending.halves import add_halves
 from labeler.checking.mending.holes import part_beside_holes
 from labeler.checking.mending.leftovers import Shape, settled
-from labeler.checking.mending.parts import Survey
+from labeler.checking.mending.parts import SPECK, Survey
 from labeler.checking.names import NONE, edges_of
 from labeler.layouts.building import build
 from labeler.regions import contact
@@ -113,7 +113,8 @@ def _search(survey: Survey, problem: Problem, has_changed: bool) -> Round:
     uncut = [x for x, own in choice.objects if any(map(own.issuperset, found.two_in_one.values()))]
     if choice.status == "optimal":
         result = settled(survey, found, choice)
-        if result.is_sound and (result.is_notable or has_changed):
+        has_strays = (survey.stray_size(region) > SPECK for region in range(len(survey.scene)))
+        if result.is_sound and (result.is_notable or has_changed or any(has_strays)):
             return Round(_scene(survey, result.shapes), choice, uncut)
     return Round(survey.scene, Choice([], choice.status), uncut)
 
