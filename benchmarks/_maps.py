@@ -24,7 +24,7 @@ class Map(NamedTuple):
 
     def codes(self) -> np.ndarray:
         """Return each voxel's label as a number that is the same in all maps, or 0."""
-        table = np.zeros(max(self.array.max(), *self.names) + 1, np.uint8)
+        table = np.zeros(max(255, *self.names) + 1, np.uint8)
         table[list(self.names)] = [CODES.get(SPEC.label_for(x), 0) for x in self.names.values()]
         return table[self.array]
 
@@ -53,7 +53,10 @@ def checked(given: Map, has_table: bool = True) -> tuple[labeler.Audit, Map]:
 def with_fault(path: Path, fault: str, kind: str | None, rng: np.random.Generator) -> Map:
     true = load_scene(open_document(path, reading_for(SPEC, None, for_names=True)), 0, SPEC)
     scene = inject_fault(fault, true, SPEC, kind, rng)
-    values = np.array(scene.ids).astype(np.uint8)
+    usual = dict(zip(map(SPEC.label_for, true.names), map(int, true.ids), strict=True))
+    usual |= dict(zip(true.names, map(int, true.ids), strict=True))
+    spare = (value for value in range(240, 0, -1) if value not in usual.values())
+    values = np.array([usual.get(name) or next(spare) for name in scene.names], np.uint8)
     names = dict(zip(values.tolist(), scene.names, strict=True))
     return Map(scene.runs.label_map(values).T, nibabel.load(path).affine, names)
 

@@ -11,18 +11,21 @@ from dataclasses import replace
 import numpy as np
 
 from labeler import deadline
+from labeler.arrays import Array
 from labeler.checking.edit import Edit, Key, Move
 from labeler.checking.mending.choosing import Choice
 from labeler.checking.mending.leftovers import ISLAND
 from labeler.checking.mending.parts import Piece, Survey
-from labeler.checking.names import usual_size
+from labeler.checking.names import kinds, usual_size
 from labeler.regions import contact
 from labeler.regions.parts import without
 from labeler.solve.confidence import confidence_of
-from labeler.solve.problem import Problem
-from labeler.solve.solver import Answer
+from labeler.solve.marginals import listed_shares
+from labeler.solve.problem import Condition, Problem
+from labeler.solve.solver import Answer, search
 
 TIME = 0.6  # of what is left; without a confidence, the repair stands all the same
+RIVALS, REACH = 24, 6.0  # the repairs that are compared, and how much dearer they may be
 SUREST = 0.99
 UNTIED = 0.5  # of a piece that touches nothing, and so goes to what is nearest
 
@@ -39,20 +42,23 @@ def rated_outlines(edit: Edit, before: Survey, choices: list[Choice]) -> Edit:
     """Each object of the result has the probability of its label over the pixels that the searches
     chose for it, in whichever of the `choices` that is least."""
     after, names = Survey(edit.result, edit.spec), dict[str, float]()
+    touched = {*edit.suggested, *edit.outlines}
+    kinds_changed = [
+        k for id_, k in zip(edit.scene.ids, before.kind, strict=True) if id_ in touched
+    ]
     for choice in choices:
         assert choice.problem and choice.answer
-        with deadline.within(TIME * deadline.left()):
-            if not (found := confidence_of(choice.problem, choice.answer)).is_established:
-                return edit
+        if (table := _shares(choice.problem, choice.answer, kinds_changed)) is None:
+            return edit
         candidates = choice.problem.scene.runs
         assert candidates is not None
         for label, chosen in choice.answer.found[0][1]:
             # Other candidates count for as much of this one as they hold.
-            rivals = np.flatnonzero(found.table[label] > 1e-3)
+            rivals = np.flatnonzero(table[label] > 1e-3)
             _, own, shared = contact.shared_pixels(
                 candidates.select([chosen]), candidates.select(rivals)
             )
-            share = found.table[label, rivals[own]] @ shared / shared.max(initial=1)
+            share = table[label, rivals[own]] @ shared / shared.max(initial=1)
             for id_ in (after.scene.ids[r] for r in np.flatnonzero(after.given == label)):
                 names[id_] = min(names.get(id_, 1), float(share))
     for id_, name in edit.labels.items():
@@ -60,6 +66,18 @@ def rated_outlines(edit: Edit, before: Survey, choices: list[Choice]) -> Edit:
             anchors = (x for x, own in edit.labels.items() if own in between)
             names[id_] = min((names.get(x, 1) for x in anchors), default=0)
     return _with(edit, names, {x.key: _tie_share(before, after, x) for x in edit.moves})
+
+
+def _shares(problem: Problem, answer: Answer, kinds_changed: list[int]) -> Array | None:
+    """Return [label, candidate]: its share among the cheapest repairs that leave the other kinds as
+    the best does. Return None if time runs out."""
+    cost, best = answer.found[0]
+    chosen, regions = problem.by_region(best), len(problem.scene)
+    others = np.flatnonzero(~np.isin(kinds(problem.spec), kinds_changed)).tolist()
+    kept = (Condition(label, "kind", chosen == label) for label in others)
+    problem = replace(problem, conditions=(*problem.conditions, *kept), hints=(best,))
+    listed = search(problem, RIVALS, TIME * deadline.left(), at_most=(cost + REACH, regions))
+    return listed_shares(problem, listed.found).table if listed.status == "optimal" else None
 
 
 def _with(edit: Edit, names: Mapping[str, float], ties: Mapping[Key, float]) -> Edit:

@@ -64,9 +64,13 @@ def test_an_experiment_swaps_lobes_and_counts_them_alone(cli):
     assert found["right_after"] == 1
 
 
-def test_a_lacking_lobe_is_noted():
+def test_a_lobe_under_its_neighbours_id_is_flagged_and_one_that_is_gone_is_noted():
     assert check(lungs(), LOBES)[0].warnings == []
-    audit, _ = check(np.uint8([0, 2, 2, 3, 4, 5])[np.pad(lungs(), 9)], LOBES)
+    whole = np.pad(lungs(), 9)
+    audit, copy = check(merged := np.uint8([0, 2, 2, 3, 4, 5])[whole], LOBES)
+    assert "no region is lung_upper_lobe_left" in audit.violations[0].message
+    assert audit.outcome == "unchanged" and np.array_equal(copy, merged)
+    audit, _ = check(np.uint8([0, 0, 2, 3, 4, 5])[whole], LOBES)
     assert audit.ok and "has no lung_upper_lobe_left" in audit.warnings[0]
 
 

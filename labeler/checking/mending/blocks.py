@@ -27,11 +27,17 @@ class Blocks:
     ends: Array  # [2, face]: the blocks that touch
     strength: Array  # by face: the price of cutting there
     side: float
+    samples: Samples
+
+    def at(self, points: Array) -> Array:
+        """Return the block at each of the points, or -1."""
+        found = self.samples.at(np.rint(points / self.samples.steps).astype(int))
+        return np.where(found >= 0, self.block[found], -1)
 
 
 def blocks_of(samples: Samples, cores: Cores) -> Blocks:
     deadline.check()
-    dimensions, side = len(samples.shape), SIDE * samples.side
+    dimensions, side = len(samples.grid), SIDE * samples.side
     boxes = (samples.points // side).astype(np.int64)
     key = np.ravel_multi_index(tuple(boxes.T), tuple(boxes.max(0) + 1))
     key = np.unique(key * len(key) + cores.basin, return_inverse=True)[1]
@@ -53,6 +59,7 @@ def blocks_of(samples: Samples, cores: Cores) -> Blocks:
         np.array(np.divmod(pairs, len(first))),
         np.bincount(face, (area * thickness)[is_between]) / samples.side ** (dimensions - 1),
         side,
+        samples,
     )
 
 

@@ -9,17 +9,20 @@ from labeler import deadline
 from labeler.arrays import Array
 from labeler.checking.mending.cells import Cells, cells_of
 from labeler.checking.mending.midline import on_sides
-from labeler.checking.mending.parts import Piece, Survey
+from labeler.checking.mending.parts import Piece, Survey, groups_of
 from labeler.checking.mending.samples import Samples, sampled
 from labeler.checking.names import NONE
 from labeler.checking.prices import BROKEN, ODD, SURGERY
 from labeler.regions import geometry
+from labeler.regions.cropping import cut_ends
 from labeler.regions.gaps import pixel_steps
+from labeler.regions.measurements import outlines
 from labeler.regions.parts import join, strip_of
 
 SMALL = 0.15  # of a typical object: a lesser part is a leftover, and no object of its own
 WHOLE = 0.9  # of a region
 THIN = 0.3  # of a neighbour
+SLAB = 1.3  # as a `cropping.cut_sections`; in a stack of MR slices, vertebrae have up to 1.2
 GRAZE = 1.0  # times a piece's size over its length; side by side, real seams have 4 and more
 OVERSIZED = 1.5  # times a large object of its kind: what hangs together may then be two
 SLIVER = 0.1  # of a region: a cut that takes less from a sound one is not made
@@ -66,10 +69,9 @@ def candidates_of(survey: Survey, suspects: Collection[int]) -> Candidates:
 
 
 def _thin_slices(survey: Survey, regions: list[int]) -> list[int]:
-    """Those of which so little is in the frame that their cores say nothing. That is all of them,
-    if none is in view to show what a whole one looks like."""
+    """Those of which so little is in the frame that their cores say nothing."""
     is_cut, sizes = survey.is_cut_short[regions], survey.sizes[regions]
-    if (is_cut | survey.is_remnant[regions]).all():
+    if not _are_cores_in_view(survey, [r for r in regions if not survey.is_remnant[r]]):
         return regions
     middles = survey.runs.boxes[regions].mean(2) * pixel_steps(survey.scene, False)
     nearby = np.linalg.norm(middles[:, None] - middles, axis=-1).argsort(1)[:, :3]
@@ -80,18 +82,21 @@ def _thin_slices(survey: Survey, regions: list[int]) -> list[int]:
     ]
 
 
-def _groups(touch: Array) -> list[Array]:
-    from scipy.sparse.csgraph import connected_components
-
-    count, group = connected_components(touch, directed=False)
-    return [np.flatnonzero(group == i) for i in range(count)]
+def _are_cores_in_view(survey: Survey, objects: list[int]) -> bool:
+    """They are if the frame takes only tips of most objects, or both their flanks, as a stack of MR
+    slices does. Otherwise it may hold just what hangs on the cores."""
+    if not objects:
+        return False
+    is_stack = np.asarray(cut_ends(survey.scene)[objects, 0].all(1))
+    is_stack &= survey.cut_sections(list(map(survey.whole, objects))) < SLAB
+    return bool(np.mean(is_stack | ~survey.is_cut_short[objects]) > 1 / 3)
 
 
 def _unions(touch: Array) -> Iterator[Array]:
     """Each alone, each two that touch, and all that hang together."""
     yield from np.arange(len(touch))[:, None]
     yield from np.argwhere(np.triu(touch, 1))
-    yield from _groups(touch)
+    yield from groups_of(touch)
 
 
 def _end_to_end(survey: Survey, pieces: list[Piece]) -> Array:
@@ -163,7 +168,7 @@ def _by_parts(found: Candidates, survey: Survey, regions: list[int], others: lis
 
     def add(members: Array) -> None:
         deadline.check()
-        lumps = [members[group] for group in _groups(touch[np.ix_(members, members)])]
+        lumps = [members[group] for group in groups_of(touch[np.ix_(members, members)])]
         flaw = BROKEN * sum(
             is_lodged[lump[0]] and len(lump) == 1 for lump in lumps if len(lumps) > 1
         )
@@ -179,7 +184,7 @@ def _by_parts(found: Candidates, survey: Survey, regions: list[int], others: lis
         found.add(numbers[members], flaw + ODD / 2 * (is_seamed if is_in_run else is_mixed))
 
     sizes, is_in_run = np.array([piece.size for piece in pieces]), survey.is_in_run[owner].all()
-    groups = _groups(touch)
+    groups = groups_of(touch)
     is_settled = np.zeros(len(pieces), bool)  # it hangs together with others in one plain object
     for group in groups if is_in_run else ():
         is_single = sizes[group].sum() < OVERSIZED * np.quantile(survey.sizes[regions], 0.75)
@@ -246,7 +251,7 @@ def divided(
     parts = [part for region in regions for part in survey.parts(region)]
     owner = np.searchsorted(regions, [part.region for part in parts])
     steps = pixel_steps(survey.scene, bool(survey.scene.frame and survey.scene.frame.spacing))
-    samples = sampled([part.strip for part in parts], owner, survey.runs.shape, steps, size)
+    samples = sampled([part.strip for part in parts], owner, outlines(survey.scene)[0], steps, size)
     if not len(samples.keys):
         return [(part, NONE) for part in parts], np.ones(len(regions), bool)
     is_main, is_cut = np.array([part.is_main for part in parts]), survey.are_cut_short(parts)
@@ -259,9 +264,13 @@ def divided(
 
 
 def _may_be_neighbours(survey: Survey, is_chosen: Array) -> bool:
-    """Whether several regions are chosen, and no other has a name between theirs."""
-    places = np.flatnonzero(is_chosen[survey.backbone])
-    return bool(is_chosen.sum() > 1 and (np.diff(places) == 1).all())
+    """Whether several regions are chosen, no other has a name between theirs, and together they
+    are larger than the next."""
+    places, sizes = np.flatnonzero(is_chosen[survey.backbone]), survey.sizes[survey.backbone]
+    if len(places) < 2 or (np.diff(places) > 1).any():
+        return False
+    beside = [*sizes[: places[0]][-1:], *sizes[places[-1] + 1 :][:1]]
+    return bool(sizes[places].sum() > max(beside, default=0) / WHOLE**2)
 
 
 def _by_cores(found: Candidates, survey: Survey, regions: list[int]) -> None:
@@ -315,7 +324,7 @@ def _by_trial(found: Candidates, survey: Survey, regions: list[int]) -> None:
     pieces, cell = [piece for piece, _ in kept], np.array([cell for _, cell in kept])
     numbers, owner = found.add_pieces(pieces), np.array([piece.region for piece in pieces])
     touch = survey.contacts(pieces, pieces) > 0
-    for members in (*_unions(touch), *_groups(touch & (owner[:, None] == owner))):
+    for members in (*_unions(touch), *groups_of(touch & (owner[:, None] == owner))):
         found.add(numbers[members], SURGERY)
     for one in np.unique(cell[cell != NONE]):
         found.add(numbers[cell == one], SURGERY)

@@ -23,6 +23,7 @@ from labeler.checking.prices import (
     SLICE,
 )
 from labeler.layouts.building import build
+from labeler.regions.cropping import cut_ends, is_cut
 from labeler.regions.parts import join
 from labeler.regions.relations import Predicate, holds
 from labeler.regions.runs import from_strips
@@ -94,10 +95,12 @@ def _cut_apart(survey: Survey, judged: Problem) -> set[tuple[int, int, Predicate
             may_hold = survey.is_cut_short[min(r, s, key=survey.sizes.__getitem__)]
         elif rule.kind == "far":
             may_hold = survey.is_cut_short[[r, s]].any()
+        elif rule.kind == "meets":
+            may_hold = is_cut(survey.scene)[[r, s]].all()
         else:
             unless_cut, ends = rule._replace(unless_cut=True), np.array([[r], [s]])
-            is_slab = survey.is_slab[[r, s]].all()
-            may_hold = (rule.kind == "meets" or is_slab) and holds(survey.scene, unless_cut, *ends)
+            is_slab = np.any(cut_ends(survey.scene)[[r, s]].all((0, 2)))
+            may_hold = is_slab and holds(survey.scene, unless_cut, *ends)
         if may_hold and not rule.negated:
             excused.add((pair.a, pair.b, rule))
     return excused

@@ -9,7 +9,7 @@ import numpy as np
 from labeler.checking.mending.candidates import Candidates
 from labeler.checking.mending.choosing import Choice
 from labeler.checking.mending.dust import hosts
-from labeler.checking.mending.parts import SPECK, Piece, Survey
+from labeler.checking.mending.parts import SPECK, Piece, Survey, groups_of
 from labeler.checking.names import kinds
 from labeler.regions.parts import join
 
@@ -158,8 +158,14 @@ def _return_home(survey: Survey, result: Settlement, pieces: list[Piece]) -> Ite
 
 
 def _lodge(survey: Survey, result: Settlement, islands: list[Piece]) -> None:
-    """Each joins the object of another kind that it lies in, if any; the others are dropped."""
-    owners = np.array([piece.region for piece in islands])
-    for piece, host in zip(islands, hosts(survey, survey.runs_of(islands), owners), strict=True):
+    """Each joins the object of another kind that it lies in, if any. The others are dropped, unless
+    they lie against one another and are together as large as an object."""
+    owners, sizes = np.array([(piece.region, piece.size) for piece in islands]).T
+    homes, own = hosts(survey, survey.runs_of(islands), owners), np.flatnonzero(sizes > SPECK)
+    if survey.spec.describes_pieces and len(large := [islands[i] for i in own]) > 1:
+        for group in (own[x] for x in groups_of(survey.contacts(large, large))):
+            if sizes[group].sum() >= ISLAND * survey.typical(owners[group[0]]):
+                homes[group] = owners[group]
+    for piece, host in zip(islands, homes, strict=True):
         if heirs := [shape for shape in result.shapes if shape.share(host)]:
             max(heirs, key=lambda shape: shape.share(host)).pieces.append(piece)

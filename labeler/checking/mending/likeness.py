@@ -25,9 +25,8 @@ class Likeness:
         order = order_along(centres)
         tangents = np.gradient(centres[order], axis=0)
         tangents /= np.linalg.norm(tangents, axis=1, keepdims=True).clip(1e-9)
-        tree = KDTree(blocks.centre)
         nearest = KDTree(centres).query(blocks.centre, min(SUITORS, len(centres)))[1]
-        # For each core and model: the blocks that it may claim, where they land, and how closely.
+        # For each core and model: the blocks that it may claim, and where they land.
         self.landings = []
         for place, core in enumerate(order):
             deadline.check()
@@ -38,20 +37,19 @@ class Likeness:
                 apart = abs(other - place)
                 if (say := MODELS.get(apart)) and not (is_calm and apart == max(MODELS)):
                     moved = centres[model] + _turned(offsets, tangents[place], tangents[other])
-                    miss, landed = tree.query(moved, distance_upper_bound=2 * blocks.side)
-                    closeness = np.exp(-np.square(miss / blocks.side))
-                    landed = landed.clip(0, self.shape[0] - 1)
-                    self.landings.append((core, model, say, claimed, landed, closeness))
+                    landed = blocks.at(moved)
+                    is_hit = landed >= 0
+                    self.landings.append((core, model, say, claimed[is_hit], landed[is_hit]))
 
     def scores(self, cell: Array) -> Array:
         """[block, core], from 0 to 1. A model that is not sure may yet own any unsure block."""
         scores, total = np.zeros(self.shape), np.zeros(self.shape[1])
         is_open = ~self.is_sure[cell] & (cell >= 0)
-        for core, model, say, claimed, landed, closeness in self.landings:
+        for core, model, say, claimed, landed in self.landings:
             hits = (cell[landed] == model).astype(float)
             if not self.is_sure[model]:
                 say, hits = say * UNSURE, (hits + is_open[landed]) / 2
-            scores[claimed, core] += say * hits * closeness
+            scores[claimed, core] += say * hits
             total[core] += say
         return np.asarray(scores / total)
 

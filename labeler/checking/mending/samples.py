@@ -1,4 +1,7 @@
-"""Some regions' pixels on a coarser grid, as a graph. Cutting them needs no finer detail."""
+"""Some regions' pixels on a coarser grid, as a graph. Cutting them needs no finer detail.
+
+The grid follows the scene's own axes, so the order in which a file stores those changes no cut.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,24 +11,22 @@ import numpy as np
 
 from labeler.arrays import Array
 from labeler.regions.parts import pixels
-from labeler.regions.runs import Strip, spans
+from labeler.regions.runs import Strip
+from labeler.regions.scene import Frame
 
 ACROSS = 24  # samples along the side of a cube as large as the typical object
 
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    shape: tuple[int, ...]  # of the frame
+    frame: Frame
+    grid: tuple[int, ...]
     stride: Array  # pixels from one sample to the next, by axis
     steps: Array  # that distance
     side: float  # of a cube as large as the typical object
     keys: Array  # ascending places in the coarse grid
     part: Array  # the strip that each comes from
     owner: Array  # and the region of that strip
-
-    @property
-    def grid(self) -> tuple[int, ...]:
-        return tuple(((self.shape - np.array(1)) // self.stride + 1).tolist())
 
     @cached_property
     def indices(self) -> Array:
@@ -46,7 +47,7 @@ class Samples:
     def neighbours(self) -> Array:
         """[axis, sample]: the next sample along the axis, or -1."""
         return np.array(
-            [self.at(self.indices + step) for step in np.eye(len(self.shape), dtype=int)]
+            [self.at(self.indices + step) for step in np.eye(len(self.grid), dtype=int)]
         )
 
     @cached_property
@@ -61,9 +62,7 @@ class Samples:
         from scipy.spatial import KDTree
 
         outside = []
-        for step, following in zip(
-            np.eye(len(self.shape), dtype=int), self.neighbours, strict=True
-        ):
+        for step, following in zip(np.eye(len(self.grid), dtype=int), self.neighbours, strict=True):
             is_first = np.bincount(following + 1, minlength=len(following) + 1)[1:] == 0
             outside += [self.indices[following < 0] + step, self.indices[is_first] - step]
         places = np.concatenate(outside)
@@ -78,31 +77,44 @@ class Samples:
         """A strip's pixels, and for each the nearest of its own samples."""
         from scipy.spatial import KDTree
 
-        points = pixels(strip, self.shape)
-        found = self.at((points + self.stride // 2) // self.stride)
+        points = pixels(strip, self.frame.shape)
+        places = _along_scene(points, self.frame)
+        found = self.at((places + self.stride // 2) // self.stride)
         lost = np.flatnonzero((found < 0) | (self.part[found] != part))
         own = np.flatnonzero(self.part == part)
         tree = KDTree(self.points[own], balanced_tree=False)
-        found[lost] = own[tree.query(points[lost] * (self.steps / self.stride))[1]]
+        found[lost] = own[tree.query(places[lost] * (self.steps / self.stride))[1]]
         return points, found
 
 
 def sampled(
-    strips: Sequence[Strip], owners: Array, shape: tuple[int, ...], pixel: Array, size: float
+    strips: Sequence[Strip], owners: Array, frame: Frame, pixel: Array, size: float
 ) -> Samples:
-    """`pixel` is its length along each axis, and `size` that of a typical object, in pixels."""
-    side = (size * pixel.prod()) ** (1 / len(shape))
-    stride = np.rint(side / ACROSS / pixel).clip(1).astype(int)
-    grid = tuple(((shape - np.array(1)) // stride + 1).tolist())
-    keys = [_keys(strip, shape, stride, grid) for strip in strips]
+    """`pixel` is its length along each array axis, and `size` that of a typical object, in
+    pixels."""
+    axes = _axes(frame)[0]
+    side = (size * pixel.prod()) ** (1 / len(axes))
+    stride = np.rint(side / ACROSS / pixel[axes]).clip(1).astype(int)
+    grid, keys = tuple(((np.take(frame.shape, axes) - 1) // stride + 1).tolist()), []
+    for strip in strips:
+        places = _along_scene(pixels(strip, frame.shape), frame)
+        for axis in np.flatnonzero(stride > 1):
+            places = places[places[:, axis] % stride[axis] == 0]
+        keys.append(np.ravel_multi_index(tuple((places // stride).T), grid))
     part = np.repeat(np.arange(len(strips)), list(map(len, keys)))
     ascending, first = np.unique(np.concatenate(keys), return_index=True)
-    return Samples(shape, stride, stride * pixel, side, ascending, part[first], owners[part[first]])
+    steps = stride * pixel[axes]
+    return Samples(frame, grid, stride, steps, side, ascending, part[first], owners[part[first]])
 
 
-def _keys(strip: Strip, shape: tuple[int, ...], stride: Array, grid: tuple[int, ...]) -> Array:
-    leading = np.array(np.unravel_index(strip[0], shape[:-1]))
-    is_on_grid = (leading % stride[:-1, None] == 0).all(0)
-    line = np.ravel_multi_index(tuple(leading[:, is_on_grid] // stride[:-1, None]), grid[:-1])
-    start, stop = -(-strip[1:, is_on_grid] // stride[-1])
-    return spans(line * grid[-1] + start, stop - start)
+def _axes(frame: Frame) -> tuple[Array, Array]:
+    """Return the array axis nearest to each of the scene's, and whether it runs the other way."""
+    linear = frame.affine[:, :-1]
+    nearest = np.abs(linear).argmax(0)
+    axes = nearest.argsort(kind="stable")[::-1]
+    return axes, linear[nearest[axes], axes] < 0
+
+
+def _along_scene(points: Array, frame: Frame) -> Array:
+    axes, is_reversed = _axes(frame)
+    return np.where(is_reversed, np.take(frame.shape, axes) - 1 - points[:, axes], points[:, axes])
