@@ -1,17 +1,16 @@
 """Doubts of a repair whose names rest on a count of a run's objects."""
 
 from contextlib import suppress
-
-import numpy as np
+from itertools import compress
 
 from labeler.checking import levels
 from labeler.checking.doubts import Doubt
 from labeler.checking.edit import Edit
-from labeler.checking.names import as_named, main_run, usual_size
+from labeler.checking.mending.parts import Survey
+from labeler.checking.names import as_named, main_run
 from labeler.checking.prices import BROKEN, OPEN_COUNT
 from labeler.errors import LabelerError
 from labeler.explain import wording
-from labeler.regions.cropping import is_cut
 from labeler.regions.measurements import measure
 from labeler.regions.parts import size_of
 from labeler.solve.verifier import bound_pairs, breaches
@@ -26,10 +25,7 @@ def open_count(edit: Edit) -> Doubt | None:
     An object too many or too few in the middle does not say which end was counted rightly.
     """
     run, was = main_run(edit.scene, edit.spec), _whole_objects(edit)
-    row = sorted(
-        (id_ for id_ in edit.result.ids if edit.labels.get(id_) in run),
-        key=lambda id_: run.index(edit.labels[id_] or ""),
-    )
+    row = _row(edit, run)
     column = next((x for x in levels.columns(edit) if x.runs[0] == run), None)
     if column is None or len(row) < 2:
         return None
@@ -41,6 +37,13 @@ def open_count(edit: Edit) -> Doubt | None:
                 if is_rival and _cost(rival) < _cost(edit) + OPEN_COUNT:
                     return _between(edit, rival, row)
     return None
+
+
+def _row(edit: Edit, run: tuple[str, ...]) -> list[str]:
+    """Return the ids of the run's objects in the result, in order."""
+    objects = compress(edit.result.ids, ~Survey(edit.result, edit.spec).is_remnant)
+    places = {x: run.index(own) for x in objects if (own := edit.labels.get(x)) in run}
+    return sorted(places, key=places.__getitem__)
 
 
 def _whole_objects(edit: Edit) -> dict[str, str | None]:
@@ -88,24 +91,19 @@ def _between(edit: Edit, rival: Edit, row: list[str]) -> Doubt:
 
 
 def uncountable(edit: Edit) -> Doubt | None:
-    """Return a doubt if the repair redraws objects and renames one at an end of the main run, and
-    they still do not follow one another as they should."""
+    """Return a doubt if the repair redraws objects and renames a whole one at an end of the main
+    run, and they still do not follow one another as they should."""
     run = main_run(edit.scene, edit.spec)
     if not run or all(move.kind == "island" for move in edit.moves):
         return None
-    sizes = dict(zip(edit.scene.ids, measure(edit.scene, "size"), strict=True))
-    bodies = [id_ for id_, x in edit.given.items() if x in run]
-    least = usual_size(np.array([sizes[id_] for id_ in bodies])) / 10
-    bodies = [id_ for id_ in bodies if sizes[id_] > least]
-    bodies.sort(key=lambda id_: run.index(edit.given[id_] or ""))
-    if not any(id_ in edit.suggested for id_ in bodies[:1] + bodies[-1:]):
+    was, row = _whole_objects(edit), _row(edit, run)
+    if all(was.get(end, edit.labels[end]) == edit.labels[end] for end in row[:1] + row[-1:]):
         return None
     problem, edges = as_named(edit.result, edit.spec)
+    is_cut = Survey(edit.result, edit.spec).is_cut_short
     for pair, r, s, is_met in bound_pairs(problem, edges):
         is_in_run = {problem.labels[pair.a], problem.labels[pair.b]} <= set(run)
-        if is_in_run and not (
-            is_met or (edit.spec.may_be_cut and is_cut(edit.result)[[r, s]].any())
-        ):
+        if is_in_run and not (is_met or is_cut[r] or is_cut[s]):
             message = (
                 "the objects cannot be counted, and their names rest on that: even after the best "
                 f"repair, {wording.broken(problem, pair, r, s)}"

@@ -2,12 +2,13 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 
 from labeler import deadline
 from labeler.arrays import Array
-from labeler.checking.mending.cells import Cells, cells_of
+from labeler.checking.mending.cells import cells_of
 from labeler.checking.mending.midline import on_sides
 from labeler.checking.mending.parts import Piece, Survey, groups_of
 from labeler.checking.mending.samples import Samples, sampled
@@ -25,8 +26,7 @@ THIN = 0.3  # of a neighbour
 SLAB = 1.3  # as a `cropping.cut_sections`; in a stack of MR slices, vertebrae have up to 1.2
 GRAZE = 1.0  # times a piece's size over its length; side by side, real seams have 4 and more
 OVERSIZED = 1.5  # times a large object of its kind: what hangs together may then be two
-SLIVER = 0.1  # of a region: a cut that takes less from a sound one is not made
-CRUMB = 0.02  # the same for any region
+SLIVER = 0.1  # of a region: one that differs from its cell by less is not yet fully odd
 MOST_PIECES = 12  # of a region, under a spec that says nothing of pieces
 
 
@@ -58,8 +58,9 @@ def candidates_of(survey: Survey, suspects: Collection[int]) -> Candidates:
         slices = _thin_slices(survey, cored)
         _by_cores(found, survey, [region for region in cored if region not in slices])
         for region in slices:
-            found.add(found.add_pieces(survey.parts(region)[:1]))
-            found.leftovers += survey.parts(region)[1:]
+            joined, *strays = survey.clusters(survey.parts(region), region)
+            found.add(found.add_pieces([Piece(join([x.strip for x in joined]), region, True)]))
+            found.leftovers += chain(*strays)
         _by_parts(found, survey, [r for r in regions if r not in cored], cored)
         done.update(regions)
     _by_trial(found, survey, sorted(set(suspects) - done))
@@ -88,7 +89,7 @@ def _are_cores_in_view(survey: Survey, objects: list[int]) -> bool:
     if not objects:
         return False
     is_stack = np.asarray(cut_ends(survey.scene)[objects, 0].all(1))
-    is_stack &= survey.cut_sections(list(map(survey.whole, objects))) < SLAB
+    is_stack &= survey.cut_sections[objects] < SLAB
     return bool(np.mean(is_stack | ~survey.is_cut_short[objects]) > 1 / 3)
 
 
@@ -162,7 +163,7 @@ def _by_parts(found: Candidates, survey: Survey, regions: list[int], others: lis
     touch[np.arange(len(pieces)), np.arange(len(pieces))] = False
     touch[:, : len(pieces)] &= np.outer(side, side) >= 0
     # Objects with cores touch their neighbours, so that says nothing of a part the frame cuts off.
-    touch[survey.are_cut(pieces), len(pieces) :] = False
+    touch[survey.are_cut(pieces) | survey.is_cut_short[owner], len(pieces) :] = False
     is_lodged = ~is_main & touch.any(1)
     touch = touch[:, : len(pieces)] | touch[:, : len(pieces)].T
 
@@ -226,23 +227,6 @@ def _cut(
     return pieces
 
 
-def _without_slivers(
-    samples: Samples, cells: Cells, is_main: Array, is_cut: Array, has_core: bool
-) -> Array:
-    """By sample. Keep the borders that the input drew, where the cells all but agree with them."""
-    shares = np.zeros((len(is_main), cells.cell.max() + 2))  # [part, cell or, last, NONE]
-    np.add.at(shares, (samples.part, cells.cell), 1)
-    usual = np.where(shares[:, :-1].any(1), shares[:, :-1].argmax(1), NONE)
-    cell = np.where(cells.cell == NONE, usual[samples.part], cells.cell)
-    if not has_core:
-        return cell
-    home = np.where(cells.is_doubted, NONE, usual[is_main])[samples.owner]
-    is_sound = (home != NONE) & np.isin(cell, home) & is_main[samples.part]
-    share = (shares / shares.sum(1, keepdims=True).clip(1))[samples.part, cell]
-    cell = np.where(share < np.where(is_sound, SLIVER, CRUMB), usual[samples.part], cell)
-    return np.where((is_cut & ~is_main)[samples.part] & (home != NONE), home, cell)
-
-
 def divided(
     survey: Survey, regions: list[int], size: float, has_core: bool
 ) -> tuple[list[tuple[Piece, int]], Array]:
@@ -254,23 +238,18 @@ def divided(
     samples = sampled([part.strip for part in parts], owner, outlines(survey.scene)[0], steps, size)
     if not len(samples.keys):
         return [(part, NONE) for part in parts], np.ones(len(regions), bool)
-    is_main, is_cut = np.array([part.is_main for part in parts]), survey.are_cut_short(parts)
+    is_cut = survey.is_cut_short[regions]
     is_run = has_core and bool(survey.is_in_run[regions].all())
     deadline.check()
-    cells = cells_of(samples, is_cut[is_main], has_core, is_run)
-    cell = _without_slivers(samples, cells, is_main, is_cut & is_cut[is_main][owner], has_core)
-    is_partial = is_cut[is_main] & (survey.sizes[regions] < WHOLE * size)
-    return _cut(survey, samples, parts, cell), cells.is_fused | is_partial
+    cell, is_fused = cells_of(samples, is_cut, has_core, is_run)
+    is_partial = is_cut & (survey.sizes[regions] < WHOLE * size)
+    return _cut(survey, samples, parts, cell), is_fused | is_partial
 
 
 def _may_be_neighbours(survey: Survey, is_chosen: Array) -> bool:
-    """Whether several regions are chosen, no other has a name between theirs, and together they
-    are larger than the next."""
-    places, sizes = np.flatnonzero(is_chosen[survey.backbone]), survey.sizes[survey.backbone]
-    if len(places) < 2 or (np.diff(places) > 1).any():
-        return False
-    beside = [*sizes[: places[0]][-1:], *sizes[places[-1] + 1 :][:1]]
-    return bool(sizes[places].sum() > max(beside, default=0) / WHOLE**2)
+    """Whether several regions are chosen, and no other has a name between theirs."""
+    places = np.flatnonzero(is_chosen[survey.backbone])
+    return bool(is_chosen.sum() > 1 and (np.diff(places) == 1).all())
 
 
 def _by_cores(found: Candidates, survey: Survey, regions: list[int]) -> None:

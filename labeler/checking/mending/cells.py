@@ -1,6 +1,5 @@
 """Share a shape among its cores. Each core's share is a cell: one object, by the look of it."""
 
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -26,15 +25,9 @@ DRAWN, DOUBTED = 0.1, 0.7  # the price of a cut along a border of the input, aga
 LIKENESS, LOYALTY = 6.0, 2.0  # the gain of an object's worth of blocks that fit, or that stay
 
 
-@dataclass(frozen=True, eq=False)
-class Cells:
-    cell: Array  # by sample; -1 where no core is reached
-    is_doubted: Array  # by owner: it has no core of its own, or several, or shares one
-    is_fused: Array  # by owner: so much of it is fused to others that the cells say little
-
-
-def cells_of(samples: Samples, is_cut: Array, has_core: bool, is_run: bool) -> Cells:
-    """`is_cut` says which owners are cut by the frame, and so may be as small as they like."""
+def cells_of(samples: Samples, is_cut: Array, has_core: bool, is_run: bool) -> tuple[Array, Array]:
+    """Return each sample's cell, or -1 where no core is reached; and by owner, whether so much of
+    it is fused to others that the cells say little. Owners that are cut may be of any size."""
     cores = cores_of(samples, len(is_cut))
     deadline.check()
     blocks, owner = blocks_of(samples, cores), cores.shares.argmax(1)
@@ -59,18 +52,14 @@ def cells_of(samples: Samples, is_cut: Array, has_core: bool, is_run: bool) -> C
         stunted = stunted[stature[stunted].argsort()]
         seeds = np.delete(seeds, stunted[np.unique(owner[seeds[stunted]], return_index=True)[1]])
     seeds = without_detours(cores, seeds) if is_run else seeds
-    cell, is_doubted = _grown(blocks, cores, seeds, is_cut, is_run and len(seeds) > 1)
+    cell = _grown(blocks, cores, seeds, is_cut, is_run and len(seeds) > 1)
     if is_run and len(seeds) > 3:
         parted, more = add_missing_cores(samples, cores, seeds, cell[blocks.block])
         if len(more) > len(seeds):
             blocks = blocks_of(samples, parted)
-            cell, is_doubted = _grown(blocks, parted, more, is_cut, is_run)
+            cell = _grown(blocks, parted, more, is_cut, is_run)
     fused = np.bincount(samples.owner, cores.is_fused, len(is_cut))
-    return Cells(
-        cell[blocks.block],
-        is_doubted,
-        fused >= FUSED * np.bincount(samples.owner, minlength=len(is_cut)),
-    )
+    return cell[blocks.block], fused >= FUSED * np.bincount(samples.owner, minlength=len(is_cut))
 
 
 def _is_in_run(cores: Cores, seed: int, firsts: Array) -> bool:
@@ -112,10 +101,8 @@ def _stature(blocks: Blocks, cores: Cores, seeds: Array, cell: Array) -> Array:
     return np.asarray(bulk / nearby[:, -2:].mean(1))
 
 
-def _grown(
-    blocks: Blocks, cores: Cores, seeds: Array, is_cut: Array, is_run: bool
-) -> tuple[Array, Array]:
-    """The cell of each block, and which owners are in doubt."""
+def _grown(blocks: Blocks, cores: Cores, seeds: Array, is_cut: Array, is_run: bool) -> Array:
+    """The cell of each block. An owner is in doubt if it has no core, or several, or shares one."""
     shares = cores.shares[seeds]
     home, is_shared = shares.argmax(1), (shares >= MIXED).sum(1) > 1
     is_doubted = np.bincount(home, minlength=len(is_cut)) != 1
@@ -129,11 +116,11 @@ def _grown(
     is_fixed = np.isin(blocks.core, seeds) & blocks.is_heart
     cell = _nearest_seed(blocks, seeds)
     if not is_run:
-        return improved(cell, is_fixed, blocks.ends, strength, loyalty), is_doubted
+        return improved(cell, is_fixed, blocks.ends, strength, loyalty)
     likeness = Likeness(blocks, cores.centre[seeds], ~is_doubted[home] & ~is_cut[home])
     for _ in range(3):
         gain = loyalty + LIKENESS * likeness.scores(cell) * blocks.volume[:, None]
         before, cell = cell, improved(cell, is_fixed, blocks.ends, strength, gain)
         if blocks.volume[cell != before].sum() < 0.1:
             break
-    return cell, is_doubted
+    return cell

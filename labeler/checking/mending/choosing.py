@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import reduce
 from itertools import combinations
 
 import numpy as np
 
 from labeler.arrays import Array
 from labeler.checking.mending.candidates import Candidates
-from labeler.checking.mending.holes import bridged, price_of, runs_of
+from labeler.checking.mending.holes import price_of, runs_of
 from labeler.checking.mending.parts import Survey, places_apart
 from labeler.checking.names import NONE, allowed_renamings, edges_of, usual_size
 from labeler.checking.prices import (
@@ -28,7 +27,7 @@ from labeler.regions.parts import join
 from labeler.regions.relations import Predicate, holds
 from labeler.regions.runs import from_strips
 from labeler.solve.problem import Condition, Edges, Pair, Problem
-from labeler.solve.solver import Answer, proven_best, search
+from labeler.solve.solver import Answer, proven_best
 from labeler.solve.verifier import Breach, Count, Hole, bound_pairs
 from labeler.spec.model import Spec
 from labeler.spec.sides import sides_of, twins
@@ -57,20 +56,16 @@ def choose(
     `adjusted` has the last word on the problem over the candidates."""
     sets = list(found.flaws)
     problem, home = _stated(survey, found, sets, breaches)
-    variants, holes = [replace(problem, hints=(_as_given(survey, found, sets),))], []
+    problem, holes = replace(problem, hints=(_as_given(survey, found, sets),)), []
     if survey.spec.describes_pieces:
         holes = [breach.rule for breach in breaches if isinstance(breach.rule, Hole)]
-        variants = list(bridged(survey, _forgiving(variants[0], home, breaches)))
-        excused = _cut_apart(survey, judged)
-        variants = [
-            replace(x, pairs=tuple(y for y in x.pairs if (y.a, y.b, y.predicate) not in excused))
-            for x in variants
-        ]
+        problem, excused = _forgiving(problem, home, breaches), _cut_apart(survey, judged)
+        kept = tuple(x for x in problem.pairs if (x.a, x.b, x.predicate) not in excused)
+        problem = replace(problem, pairs=kept)
 
     def best(open_holes: list[Hole]) -> Solved:
-        runs = runs_of(survey, open_holes)
-        first, *others = (adjusted(replace(x, runs=runs)) for x in variants)
-        return reduce(_cheaper, others, (first, proven_best(first)))
+        own = adjusted(replace(problem, runs=runs_of(survey, open_holes)))
+        return own, proven_best(own)
 
     solved = best(holes)
     for breach in breaches if holes else ():
@@ -104,16 +99,6 @@ def _cut_apart(survey: Survey, judged: Problem) -> set[tuple[int, int, Predicate
         if may_hold and not rule.negated:
             excused.add((pair.a, pair.b, rule))
     return excused
-
-
-def _cheaper(solved: Solved, other: Problem) -> Solved:
-    """The `other` problem's best, if that is cheaper. The bound saves most of its search."""
-    if (
-        solved[1].found
-        and search(other, 1, None, at_most=(_cost(solved), 0)).status == "infeasible"
-    ):
-        return solved
-    return min(solved, (other, proven_best(other)), key=_cost)
 
 
 def _cost(solved: Solved) -> float:
@@ -173,10 +158,7 @@ def _stated(
             ERASING * np.minimum(1, sizes / bodies) ** 2,
         )
     firmness = _firmness(survey)[[piece.region for piece in pieces]] * sizes @ members.T / size
-    is_present = np.isin(
-        np.arange(len(spec.labels)),
-        survey.given[~survey.is_remnant & ~_is_misplaced(survey, breaches)],
-    )
+    is_present = np.isin(np.arange(len(spec.labels)), survey.given[~survey.is_remnant])
     is_present[_beyond(survey, home[[own not in found.fragments for own in sets]])] = False
     is_given = np.isin(np.arange(len(spec.labels)), survey.given)
     prices = np.array([label.price for label in survey.rules]) * ~is_given
@@ -217,14 +199,6 @@ def _beyond(survey: Survey, objects: Array) -> Array:
     is_object = np.isin(survey.backbone_labels, objects)
     is_inside = (is_object.cumsum() > 0) & (is_object[::-1].cumsum()[::-1] > 0)
     return np.asarray(survey.backbone_labels[~is_inside])
-
-
-def _is_misplaced(survey: Survey, breaches: list[Breach]) -> Array:
-    """By region: whether it breaks relations with several others, which break none but these."""
-    pairs = [regions for rule, regions in breaches if isinstance(rule, Pair)]
-    blame = np.bincount(np.array(pairs, int).ravel(), minlength=len(survey.scene))
-    culprits = [max(pair, key=blame.__getitem__) for pair in pairs if blame[list(pair)].min() == 1]
-    return np.bincount(np.array(culprits, int), minlength=len(blame)) > 1
 
 
 def _firmness(survey: Survey) -> Array:

@@ -1,9 +1,5 @@
 """The labels that the input skips in a run: when a repair may skip them too, and at what price."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from itertools import pairwise
-
 import numpy as np
 
 from labeler.checking.mending.candidates import Candidates
@@ -20,35 +16,6 @@ def part_beside_holes(found: Candidates, breaches: list[Breach]) -> None:
     beside = {region for rule, regions in breaches if isinstance(rule, Hole) for region in regions}
     for region in beside & found.two_in_one.keys():
         found.flaws[found.two_in_one[region]] = BROKEN
-
-
-def bridged(survey: Survey, problem: Problem) -> Iterator[Problem]:
-    """The problem with its gaps bridged; then, for each usual label in a gap, the problem in which
-    that label is found after all, and so needs no bridge."""
-    given = {problem.labels[label] for label in survey.given.tolist() if label >= 0}
-    yield replace(problem, pairs=(*problem.pairs, *_bridges(survey, problem, given)))
-    skipped: dict[str, None] = {}
-    for relation in survey.spec.relations:
-        places = [i for i, name in enumerate(relation.run) if name in given]
-        between = relation.run[places[0] : places[-1]] if places and relation.weight else ()
-        skipped |= dict.fromkeys(x for x in between if x in relation.may_skip and x not in given)
-    for name in skipped:
-        if not survey.spec.labels[name].price:
-            fewest = problem.fewest.copy()
-            fewest[problem.labels.index(name)] = 1
-            bridges = _bridges(survey, problem, given | {name})
-            yield replace(problem, pairs=(*problem.pairs, *bridges), fewest=fewest, hints=())
-
-
-def _bridges(survey: Survey, problem: Problem, present: set[str]) -> Iterator[Pair]:
-    """Soft relations across the labels that are skipped. Without them, a repair could escape a
-    relation by sliding the names until it falls on such a gap."""
-    for rule, pair in {pair.rule: pair for pair in problem.pairs}.items():
-        relation = survey.spec.relations[rule]
-        if relation.weight:
-            kept = [x for x in relation.run if x not in relation.may_skip or x in present]
-            for a, b in sorted(set(pairwise(kept)) - set(relation.pairs())):
-                yield replace(pair, a=problem.labels.index(a), b=problem.labels.index(b))
 
 
 def runs_of(survey: Survey, holes: list[Hole]) -> tuple[Run, ...]:

@@ -128,17 +128,15 @@ class Survey:
         is_cut = cropping.reaches(self.runs_of(pieces).boxes, self.view).any((1, 2))
         return np.asarray(is_cut & self.spec.may_be_cut)
 
-    def are_cut_short(self, pieces: Sequence[Piece]) -> Array:
-        """Whether the frame takes more of them than a tip."""
-        return self.cut_sections(pieces) > WIDE
-
-    def cut_sections(self, pieces: Sequence[Piece]) -> Array:
-        steps = pixel_steps(self.scene, False)
-        return cropping.cut_sections(self.runs_of(pieces), self.view, steps) * self.spec.may_be_cut
-
     @cached_property
+    def cut_sections(self) -> Array:
+        steps = pixel_steps(self.scene, False)
+        return cropping.cut_sections(self.runs, self.view, steps) * self.spec.may_be_cut
+
+    @property
     def is_cut_short(self) -> Array:
-        return self.are_cut_short(list(map(self.whole, range(len(self.scene)))))
+        """By region: whether the frame takes more of it than a tip."""
+        return self.cut_sections > WIDE
 
     @cached_property
     def backbone_labels(self) -> Array:
@@ -160,9 +158,6 @@ class Survey:
         if self.backbone:  # a kind may be nothing but specks
             least = least.clip(self.is_in_run * DUST * self.typical(self.backbone[0]))
         is_remnant: Array = (self.sizes < least) | self._is_lone_speck
-        is_cut = cropping.is_cut(self.scene) & self.spec.may_be_cut & self.is_in_run
-        for region in np.flatnonzero(is_remnant & is_cut).tolist():
-            is_remnant[region] = not self._neighbours(region, is_cut | ~is_remnant, self._is_tied)
         while real := [r for r in named if is_remnant[r] and self._is_real(r, ~is_remnant)]:
             is_remnant[real] = False
         return is_remnant
@@ -182,7 +177,7 @@ class Survey:
         """The remnants that are no evidence of anything: those with a name in a run that lie near
         no object next to it there, and the lone ones."""
         in_runs = np.flatnonzero(self.is_remnant & self.is_in_run).tolist()
-        far = [r for r in in_runs if not self._neighbours(r, ~self.is_remnant, self._is_next)]
+        far = [r for r in in_runs if not self._neighbours(r, ~self.is_remnant)]
         return [*far, *np.flatnonzero(self.is_remnant & self._is_lone_speck).tolist()]
 
     @cached_property
@@ -191,30 +186,19 @@ class Survey:
         is_close = places_apart(self.spec)[np.ix_(self.given, self.given)] <= NEXT
         return np.asarray((self.kind[:, None] == self.kind) & (is_close | ~self.is_in_run[:, None]))
 
-    @cached_property
-    def _is_tied(self) -> Array:
-        """The same, or the spec says that they meet."""
-        pairs = {(x.a, x.b) for x in self.spec.relations if x.wording == "meets"}
-        labels = [[*self.spec.labels, ""][label] for label in self.given]
-        meet = np.array([[(a, b) in pairs for b in labels] for a in labels])
-        return np.asarray(self._is_next | meet | meet.T)
-
-    def _neighbours(self, region: int, is_object: Array, table: Array) -> list[Piece]:
-        """Of those in its row of the `table`: the ones within its label's gap; thrice that,
-        if it is the end of a run in the frame."""
-        main, is_other = self.parts(region)[0], np.arange(len(table)) != region
-        others = [
-            self.whole(r) for r in np.flatnonzero(table[region] & is_object & is_other).tolist()
-        ]
+    def _neighbours(self, region: int, is_object: Array) -> list[Piece]:
+        """Those within its label's gap; twice that, if it is the end of a run in the frame."""
+        main = self.parts(region)[0]
+        others = [self.whole(r) for r in np.flatnonzero(self._is_next[region] & is_object).tolist()]
         gaps, limit = self.gaps([main, *others], region)
-        limit *= 3 if self.is_in_run[region] and self.are_cut([main]).all() else 1
+        limit *= 2 if self.is_in_run[region] and self.are_cut([main]).all() else 1
         is_near = gaps.within(np.array([0]), 1 + np.arange(len(others)), limit)[0]
         return list(compress(others, is_near))
 
     def _is_real(self, region: int, is_object: Array) -> bool:
         """Next to others of its kind, a small region may be a thin slice at the edge of the frame;
         or, if it needs no core and stands free, just small."""
-        if not (others := self._neighbours(region, is_object, self._is_next)):
+        if not (others := self._neighbours(region, is_object)):
             return False
         main = self.parts(region)[0]
         may_be_small = main.size > SPECK and not self.rules[self.given[region]].core

@@ -15,16 +15,14 @@ from labeler.checking.mending.halves import add_halves
 from labeler.checking.mending.holes import part_beside_holes
 from labeler.checking.mending.leftovers import Shape, settled
 from labeler.checking.mending.parts import SPECK, Survey
-from labeler.checking.names import NONE, edges_of
-from labeler.layouts.building import build
-from labeler.regions import contact
+from labeler.checking.names import NONE, as_named
+from labeler.regions import contact, cropping
 from labeler.regions.parts import fingerprint
 from labeler.regions.runs import from_strips
 from labeler.regions.scene import Scene
 from labeler.solve import verifier
 from labeler.solve.problem import Problem
 from labeler.solve.verifier import Breach, Count
-from labeler.spec.model import Spec
 
 ROUNDS = 5
 TIDYING = 0.7  # of the time that is left, for a later round; the rest is for telling the repair
@@ -57,7 +55,7 @@ def mend(survey: Survey, problem: Problem) -> Mended:
         if last.scene is scene:
             break
         scene, choices = last.scene, choices + [last.choice] * bool(last.choice.problem)
-        problem = _problem(scene, spec)
+        problem = as_named(scene, spec)[0]
         try:
             with deadline.within(max(0, TIDYING * deadline.left() - deadline.GRACE)):
                 last = _round(Survey(scene, spec))
@@ -65,10 +63,6 @@ def mend(survey: Survey, problem: Problem) -> Mended:
             is_tidy = False
             break
     return Mended(scene, last.choice.status, problem, is_tidy, last.two_in_one, choices[:1])
-
-
-def _problem(scene: Scene, spec: Spec) -> Problem:
-    return build(scene, spec, costs_follow=bool(spec.costs))
 
 
 def _round(survey: Survey) -> Round:
@@ -85,9 +79,9 @@ def _round(survey: Survey) -> Round:
     ordered = survey.scene
     if (swept := dusted(survey)) is not ordered:
         survey = Survey(swept, spec)
-    if spec.describes_pieces and (specks := survey.specks()):
+    if spec.describes_pieces and (specks := _specks(survey)):
         survey = Survey(_without(survey, specks), spec)
-    done = _search(survey, _problem(survey.scene, spec), survey.scene is not ordered)
+    done = _search(survey, survey.scene is not ordered)
     if any(x.between for x in survey.rules) and (own := followed(last := Survey(done.scene, spec))):
         done = replace(done, scene=_scene(last, own))
     if done.scene is ordered:
@@ -95,9 +89,9 @@ def _round(survey: Survey) -> Round:
     return done
 
 
-def _search(survey: Survey, problem: Problem, has_changed: bool) -> Round:
+def _search(survey: Survey, has_changed: bool) -> Round:
     """Specks on a border are only tidied along with a real fault."""
-    edges = edges_of(survey.given)
+    problem, edges = as_named(survey.scene, survey.spec)
     breaches = verifier.breaches(problem, edges)
     if not (survey.spec.describes_pieces or breaches):
         return Round(survey.scene, Choice([], "optimal"))
@@ -117,6 +111,19 @@ def _search(survey: Survey, problem: Problem, has_changed: bool) -> Round:
         if result.is_sound and (result.is_notable or has_changed or any(has_strays)):
             return Round(_scene(survey, result.shapes), choice, uncut)
     return Round(survey.scene, Choice([], choice.status), uncut)
+
+
+def _specks(survey: Survey) -> list[int]:
+    """Those at the frame may be tips of objects beyond it, unless some speck is out of place."""
+    specks, is_cut = survey.specks(), cropping.is_cut(survey.scene) & survey.spec.may_be_cut
+    if not is_cut[specks].any():
+        return specks
+    problem, edges = as_named(survey.scene, survey.spec)
+    blamed = {region for breach in verifier.breaches(problem, edges) for region in breach.regions}
+    for pair, *ends, is_met in verifier.bound_pairs(problem, edges):
+        if not is_met and pair.predicate.kind == "meets" and not is_cut[ends].all():
+            blamed.update(ends)
+    return specks if blamed & set(specks) else [speck for speck in specks if not is_cut[speck]]
 
 
 def _without(survey: Survey, specks: list[int]) -> Scene:
