@@ -12,6 +12,8 @@ from labeler.regions.measurements import outlines
 from labeler.regions.runs import Runs
 from labeler.regions.scene import Scene
 
+SAMPLE = 64  # one in so many points of a surface is tried first
+
 
 class Gaps:
     """Between the centres of the two nearest pixels. Each is measured once, when it is needed."""
@@ -28,22 +30,32 @@ class Gaps:
         apart = np.maximum(a[..., 0] - b[..., 1], b[..., 0] - a[..., 1]).clip(0)
         table = np.linalg.norm(apart, axis=-1) <= limit + 1e-6
         for i, j in np.argwhere(table):
-            table[i, j] = self.gap(int(first[i]), int(second[j]), limit) <= limit + 1e-6
+            table[i, j] = self._is_within(int(first[i]), int(second[j]), limit + 1e-6)
         return np.asarray(table)
 
-    def gap(self, one: int, other: int, limit: float = np.inf) -> float:
-        """Infinite if it is past the limit."""
+    def gap(self, one: int, other: int) -> float:
+        points, tree = self._facing(one, other, np.inf)
+        return _nearest(points, tree, _nearest(points[::SAMPLE], tree, np.inf) + 1e-9)
+
+    def _is_within(self, one: int, other: int, limit: float) -> bool:
+        """What is learnt of a gap is kept, as its bounds. A sample often settles it."""
         key = frozenset((self.key(one), self.key(other)))
-        gap, sought = self.memo.get(key, (0 if one == other else np.inf, -1))
-        if gap == np.inf and sought < limit:
+        low, high = self.memo.get(key, (-1, 0 if one == other else np.inf))
+        if low < limit < high:
             deadline.check()
-            small, large = sorted((one, other), key=lambda region: len(self._surface(region)))
-            points, (low, high) = self._surface(small), self.boxes[large].T
-            reach = limit + 1e-5
-            points = points[((points >= low - reach) & (points <= high + reach)).all(1)]
-            gap = _nearest(points, self._tree(large), reach) if len(points) else np.inf
-            self.memo[key] = gap, limit
-        return float(gap)
+            points, tree = self._facing(one, other, limit)
+            if (found := _nearest(points[::SAMPLE], tree, limit)) > limit:
+                found = _nearest(points, tree, limit)
+                low = min(found, limit)
+            self.memo[key] = low, (high := min(high, found))
+        return bool(high <= limit)
+
+    def _facing(self, one: int, other: int, reach: float) -> tuple[Array, Any]:
+        """Return the smaller surface's points within reach of the other's box, and its tree."""
+        small, large = sorted((one, other), key=lambda region: len(self._surface(region)))
+        points, (low, high) = self._surface(small), self.boxes[large].T
+        points = points[((points >= low - reach) & (points <= high + reach)).all(1)]
+        return points, self._tree(large) if len(points) else None
 
     def _surface(self, region: int) -> Array:
         if (key := ("surface", self.key(region))) not in self.memo:
@@ -59,10 +71,8 @@ class Gaps:
 
 
 def _nearest(points: Array, tree: Any, reach: float) -> float:
-    """A sample goes first: what it finds lets the search for the others stop early."""
-    sampled = tree.query(points[::64], distance_upper_bound=reach)[0].min()
-    nearest = tree.query(points, distance_upper_bound=min(reach, sampled))[0].min()
-    return float(min(sampled, nearest))
+    """Infinite if it is past the `reach`."""
+    return float(tree.query(points, distance_upper_bound=reach)[0].min()) if len(points) else np.inf
 
 
 def pixel_steps(scene: Scene, in_millimetres: bool) -> Array:

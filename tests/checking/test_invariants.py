@@ -5,8 +5,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import ndimage
 
 import labeler
+from labeler.checking.mending.samples import sampled
+from labeler.regions.runs import from_mask
+from labeler.regions.scene import Frame
 from tests.checking.test_mending import FAULTS
 from tests.volumes import AFFINE, torso
 
@@ -96,3 +100,12 @@ def test_specks_under_any_names_do_not_decide_whether_the_table_fits(seed):
         array[tuple(rng.choice(np.argwhere(array)))] = values[f"vertebrae_{level}"] = value
     audit, copy = mend(*coded(array, values))
     assert audit.outcome == "mended" and np.array_equal(copy.dataobj, true.dataobj)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_depth_is_the_distance_to_the_outside_within_the_frame(seed):
+    rng, steps = np.random.default_rng(seed), np.array([2.0, 1.0, 1.5])
+    mask = ndimage.gaussian_filter(rng.normal(size=(9, 14, 12)), 2) > 0
+    frame = Frame(mask.shape, np.column_stack([np.eye(3)[::-1], np.zeros(3)]))
+    samples = sampled([from_mask(mask)], np.array([0]), frame, steps, 1)
+    assert np.allclose(samples.depth, ndimage.distance_transform_edt(mask, steps)[mask])

@@ -13,7 +13,7 @@ from labeler.checking.mending.pitch import add_missing_cores, without_detours
 from labeler.checking.mending.samples import Samples
 
 SECOND_CORE = 0.4  # of the mass of its region's first core: what another needs to count
-ANY_CORE = 0.03  # the same, where the spec does not say that an object has one core
+ANY_CORE = 0.003  # the same, where the spec does not say that an object has one core
 STUNTED = 0.3  # a cell's size times its depth, against its neighbours': less is no object
 STUNTED_IF_CUT = 0.4  # the same for a second core in a region that the frame cuts
 OFF_LINE = 1.3  # times its neighbours' depth: how far a second core may lie from its run's line

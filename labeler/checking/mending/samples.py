@@ -59,19 +59,20 @@ class Samples:
     @cached_property
     def depth(self) -> Array:
         """The distance to the nearest place outside. What lies beyond the frame is not outside."""
-        from scipy.spatial import KDTree
-
-        outside = []
-        for step, following in zip(np.eye(len(self.grid), dtype=int), self.neighbours, strict=True):
-            is_first = np.bincount(following + 1, minlength=len(following) + 1)[1:] == 0
-            outside += [self.indices[following < 0] + step, self.indices[is_first] - step]
-        places = np.concatenate(outside)
-        is_in_frame = ((places >= 0) & (places < self.grid)).all(1)
-        places = places[is_in_frame] if is_in_frame.any() else places
-        keys = np.ravel_multi_index(tuple(places.T + 1), np.add(self.grid, 2))
-        places = places[np.unique(keys, return_index=True)[1]]
-        tree = KDTree(places * self.steps, 24, False, balanced_tree=False)
-        return np.asarray(tree.query(self.points)[0])
+        squares = np.full(len(self.keys), np.square(self.grid * self.steps).sum())
+        for axis in reversed(range(len(self.grid))):  # each adds its own part of the way
+            so_far, following = np.append(squares, 0), self.neighbours[axis]
+            preceding = np.full(len(following) + 1, -1)
+            preceding[following] = np.arange(len(following))
+            for links, last in ((following, self.grid[axis] - 1), (preceding, 0)):
+                own, reached, way = np.arange(len(squares)), np.arange(len(squares)), 0
+                while len(own):
+                    way += self.steps[axis]
+                    goes_on = (reached >= 0) & (self.indices[reached, axis] != last)
+                    goes_on &= way**2 < squares[own]
+                    own, reached = own[goes_on], links[reached[goes_on]]
+                    squares[own] = np.minimum(squares[own], way**2 + so_far[reached])
+        return np.asarray(np.sqrt(squares))
 
     def nearest(self, strip: Strip, part: int) -> tuple[Array, Array]:
         """A strip's pixels, and for each the nearest of its own samples."""
