@@ -15,8 +15,8 @@ from labeler.cli.terminal import complain, say, stream
 MOST_LINES, MOST_NAMES = 12, 6
 OUTCOMES = {
     "ok": "",
-    "mended": "; mended, so the copy passes",
-    "partly mended": "; partly mended, so the copy still fails",
+    "mended": "; mended: its copy would pass",
+    "partly mended": "; partly mended: its copy would still fail",
     "unchanged": "; unchanged",
 }
 CAUSES = ("erased", "pieces", "disputed")
