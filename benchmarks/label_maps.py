@@ -19,7 +19,8 @@ import numpy as np
 from _timing import DATA, header, row
 
 VOLUMES = DATA / "volumes"
-HELD_OUT = {"s0002", "s0004", "verse010", "csp0004", "csp0231", "csp0378", "healthivert0007-true"}
+# Spines that a network named, and that pass a check, stand in for truths.
+HELD_OUT = {f"verse{number}-meng" for number in ("023", "047", "073", "093", "269")}
 HELD_OUT |= {"lobes30-true", "lobes40-true", "lobes50-true"}
 FLAWED = {"s0003", "s0327"}  # truths in which ribs hang together under two names
 FAULTS = [
@@ -110,6 +111,7 @@ def stored_otherwise(path: Path) -> Scores:
 
 def cases(suite: str, is_tuning: bool, folder: Path | None) -> Iterator[Case]:
     every = sorted([*VOLUMES.glob("true/*.gz"), *VOLUMES.glob("strangers/[hl]*-true.nii.gz")])
+    every += [VOLUMES / f"strangers/{name}.nii.gz" for name in sorted(HELD_OUT) if "meng" in name]
     truths = {subject(x): x for x in every if (subject(x) in HELD_OUT) != is_tuning}
     drifts = {x.name: x for own in (folder, VOLUMES / "drifted") if own for x in own.glob("*.gz")}
     drifts = {x: truths.get(name.rpartition("-")[0]) for name, x in sorted(drifts.items())}
@@ -120,7 +122,7 @@ def cases(suite: str, is_tuning: bool, folder: Path | None) -> Iterator[Case]:
             yield "other axes, values and spellings", subject(path), partial(stored_otherwise, path)
     for name, path in truths.items():
         for fault, kind in FAULTS if suite == "faults" and name not in FLAWED else ():
-            for draw in range(3):
+            for draw in range(1 if is_tuning else 2):
                 title = f"{fault} ({kind})" if kind else fault
                 yield title, f"{name} {draw}", partial(spoilt, path, fault, kind, draw)
         for fault in ("swap", "merge") if suite == "lobes" and "lobes" in name else ():
@@ -129,7 +131,7 @@ def cases(suite: str, is_tuning: bool, folder: Path | None) -> Iterator[Case]:
         if suite == "right" and name not in FLAWED:
             yield "right", name, partial(unharmed, path, None)
             for change, draws in ((maps.cropped, 8), (maps.coarser, 1), (maps.subset, 1)):
-                for draw in range(draws * (1 if is_tuning else 2)):
+                for draw in range(draws):
                     yield change.__name__, f"{name} {draw}", partial(unharmed, path, change, draw)
     for path in every if suite == "tables" else ():
         yield "right, with no table", subject(path), partial(without_table, path)

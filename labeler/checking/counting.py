@@ -15,7 +15,7 @@ from labeler.regions.measurements import measure
 from labeler.regions.parts import size_of
 from labeler.solve.verifier import bound_pairs, breaches
 
-WHOLE = 0.9  # of an object, and of a region: with so much in common, the two are one
+WHOLE = 0.8  # of an object, and of a region: with so much in common, the two are one
 
 
 def open_count(edit: Edit) -> Doubt | None:

@@ -13,7 +13,7 @@ from labeler.checking.mending.parts import SPECK, Survey
 from labeler.checking.mending.rounds import Mended, mend
 from labeler.checking.names import NONE, edges_of, given_labels
 from labeler.checking.shifts import shifts
-from labeler.checking.variants import excused_holes, hidden_objects, variant_notes
+from labeler.checking.variants import excused_holes, hidden_objects, missing_objects, variant_notes
 from labeler.checking.verdict import Verdict
 from labeler.explain.violations import Violation, in_words, violations
 from labeler.regions import relations
@@ -91,7 +91,7 @@ def mend_outlines(problem: Problem, faults: list[Violation]) -> Verdict:
     after = mended.problem, edges_of(given_labels(mended.problem.scene, problem.spec))
     allowed = excused_holes(*after)
     excused = tuple(in_words(mended.problem, breach) for breach in allowed)
-    apart += hidden_objects(*after)
+    apart += [*hidden_objects(*after), *missing_objects(*after)]
     reason, left = None, [x for x in (*violations(*after), *apart) if x not in excused]
     if left or mended.status == "infeasible":
         reason = "no plausible change mends this" + (f": {left[0].message}" if left else "")

@@ -22,9 +22,11 @@ FITTED_DROPPING = -2.0, 3.0, -5.0
 # Outlines.
 LEAST_CHANGE, MOST_CHANGE = 0.2, 3.0  # of renaming a whole object, which goes by its size
 END = 2.0  # more at the ends of a run, where a segmenter has most to count from
+FAR = 6.0  # more for a name from far along the run, however small the object
 OPEN_COUNT = 4.0  # two counts of a run whose rules' costs differ by less are as good as each other
 SURGERY = 0.5  # any new outline, under a spec that says nothing of pieces
 ODD = 5.0  # an outline that does not look like one object
+TWO_IN_ONE = 10.0  # one that holds two whole objects of a run
 HOLE = 2.5  # times the weight of a run's relation: a label that is missing for no reason
 BROKEN = 200.0  # a hard rule that stays broken: more than renaming all bones of a body
 SLICE = BROKEN / 4  # the least for leaving an object unnamed, however little of it is in view

@@ -1,5 +1,8 @@
 """What is unusual in a scene and yet no fault: a rare label, or a gap in a run that may be true."""
 
+from collections.abc import Iterator
+from itertools import pairwise
+
 import numpy as np
 
 from labeler.checking.mending.holes import are_neighbours
@@ -8,6 +11,7 @@ from labeler.explain import wording
 from labeler.explain.violations import Violation
 from labeler.regions.cropping import is_cut
 from labeler.regions.measurements import measure
+from labeler.regions.relations import holds
 from labeler.solve.problem import Edges, Problem
 from labeler.solve.verifier import Breach, Hole, breaches
 from labeler.spec.sides import sides_of
@@ -25,7 +29,7 @@ def excused_holes(problem: Problem, edges: Edges) -> dict[Breach, str]:
             rules = [problem.spec.labels[name] for name in names]
             before, after = (problem.labels[label] for label in hole.ends)
             lacks = f"has no {wording.listing(names, last='or')}"
-            is_closed = are_neighbours(problem, hole, breach)
+            is_closed = are_neighbours(problem, edges, hole, breach)
             if is_closed and all(rule.skipped is not None for rule in rules):
                 notes[breach] = (
                     f"{lacks}, and {after} follows {before} directly; that is a known variant, "
@@ -75,6 +79,22 @@ def hidden_objects(problem: Problem, edges: Edges) -> list[Violation]:
         for label, is_smaller in _lacking(problem, edges).items()
         if not is_smaller
     ]
+
+
+def missing_objects(problem: Problem, edges: Edges) -> Iterator[Violation]:
+    """Yield a fault for each usual label that its run may skip, and does, but leaves room for."""
+    regions, rules = dict(edges), list(problem.spec.labels.values())
+    touching = {x.rule: x.predicate for x in problem.pairs if x.predicate.kind == "meets"}
+    for run in (run for run in problem.runs if run.rule in touching):
+        near = touching[run.rule]._replace(amount=2 * touching[run.rule].amount)
+        for a, b in pairwise(i for i, label in enumerate(run.labels) if label in regions):
+            between, ends = run.labels[a + 1 : b], (regions[run.labels[a]], regions[run.labels[b]])
+            usual = [problem.labels[x] for x in between if not rules[x].price]
+            is_skipped = usual and run.may_skip.issuperset(between)
+            if is_skipped and not holds(problem.scene, near, *np.c_[list(ends)]):
+                message = f"no region is {usual[0]}, though there is room for it"
+                ids = tuple(problem.scene.ids[region] for region in ends)
+                yield Violation(f"{usual[0]} is missing", ids, message)
 
 
 def variant_notes(problem: Problem, edges: Edges) -> list[str]:

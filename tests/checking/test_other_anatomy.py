@@ -114,3 +114,65 @@ def test_a_repair_that_leaves_a_fault_is_partly_mended():
     array[20:24, 20:24, 30:34] = values["vertebrae_T7"]
     audit, _ = check(array, {value: name for name, value in values.items()}, affine=AFFINE)
     assert audit.outcome == "partly mended" and "vertebrae_T9" in audit.reason
+
+
+def row(numbers):
+    """Equal teeth from left to right, with those values; 0 leaves a gap."""
+    y, x = np.mgrid[:40, : 24 * len(numbers) + 20]
+    teeth = [np.hypot(x - 22 - 24 * place, (y - 20) / 1.3) < 9 for place in range(len(numbers))]
+    return np.tensordot(np.uint8(numbers), teeth, 1).astype(np.uint8)
+
+
+def check_row(numbers, more=None):
+    tooth = {"kind": "tooth", "optional": True}
+    labels = {f"t{n}": tooth | {"connected": True, "core": True, "value": n} for n in range(1, 21)}
+    spec = {
+        "labels": labels | dict.fromkeys(more or (), tooth),
+        "relations": [{"run": list(labels), "by": "left_of"}],
+    }
+    return labeler.check(row(numbers), spec, names=dict(enumerate(labels, 1)), time_limit=None)
+
+
+@pytest.mark.parametrize("unused", [(), ("implant",)])
+@pytest.mark.parametrize(
+    ("given", "first"),
+    [
+        ([8, 9, 10, 11, 12, 7], 8),
+        ([8, 9, 10, 11, 12, 2], 8),
+        ([18, 8, 9, 10, 11], 7),
+        ([8, 9, 10, 17, 12, 13], 8),
+        ([1, 2, 3, 4, 5, 6, 7, 1], 1),
+        ([11, 12, 13, 14, 15, 17, 16], 11),
+    ],
+)
+def test_a_name_that_is_far_off_moves_no_other(given, first, unused):
+    assert np.array_equal(check_row(given, unused).mended(), row(range(first, first + len(given))))
+
+
+def test_a_gap_with_room_in_it_is_reported_and_stays():
+    audit = check_row([1, 2, 3, 0, 5, 6, 7, 8])
+    assert (audit.outcome, audit.readings) == ("unchanged", []) and "is t4" in audit.reason
+
+
+def test_objects_that_all_share_one_value_are_none_of_them_erased():
+    labels = {f"t{n}": {"kind": "tooth", "connected": True, "value": n} for n in range(1, 6)}
+    spec = {"labels": labels, "relations": [{"run": list(labels), "by": "left_of"}]}
+    audit = labeler.check(row([1] * 5), spec, names={1: "t1"})
+    assert np.array_equal(audit.mended() > 0, row([1] * 5) > 0) and audit.outcome == "mended"
+
+
+def test_a_piece_like_the_twin_that_is_lacking_is_kept():
+    array = np.zeros((90, 40, 60), np.uint8)
+    array[8:32, 8:32, 8:32], array[58:82, 8:32, 8:32] = 1, 2
+    array[15:25, 15:25, 42:52], array[65:75, 15:25, 42:52] = 1, 3
+    names = {1: "kidney_right", 2: "kidney_left", 3: "gland_left", 4: "gland_right"}
+    labels = {x: {"kind": x[:5], "connected": True, "optional": True} for x in names.values()}
+    audit, copy = check(array, names, {"labels": labels}, MILLIMETRES)
+    assert audit.outcome == "unchanged" and np.array_equal(copy, array)
+
+
+def test_a_label_that_may_be_skipped_is_missed_where_there_is_room_for_it():
+    array, values = torso()
+    array[array == values["vertebrae_T12"]] = 0
+    audit, _ = check(array, {value: name for name, value in values.items()}, affine=AFFINE)
+    assert audit.outcome == "unchanged" and "no region is vertebrae_T12" in audit.reason

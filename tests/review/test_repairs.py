@@ -80,20 +80,20 @@ def test_a_rejection_takes_back_the_repairs_that_hang_on_it(cli, places, offered
 
 
 def test_a_rejection_does_not_rename_what_was_accepted(cli, data):
-    words = data / "volumes/predicted/spine26.nii.gz", "--spec", "body-ct", "--time-limit", 60
+    words = data / "volumes/drifted/verse009-0.nii.gz", "--spec", "body-ct", "--time-limit", 60
     cli("check", *words, "--out", "out")
-    reviewer = Reviewer("spine26")
+    reviewer = Reviewer("verse009-0")
     join, split = (
         next(x for x in reviewer.open() if (x["key"][0], x["old"]) == wanted)
-        for wanted in [("join", "vertebrae_L1"), ("split", "vertebrae_T12")]
+        for wanted in [("join", "vertebrae_T7"), ("split", "vertebrae_T10")]
     )
     reviewer.post("decide", key=join["key"], accepted=True)
     reviewer.reject(split)
     kept = [
         (x["new"], x["accepted"]) for x in reviewer.revision["changes"] if x["key"] == join["key"]
     ]
-    assert kept == [("vertebrae_L2", True)]
-    assert "vertebrae_L5" not in [x["old"] for x in reviewer.open() if x["key"][0] == "rename"]
+    assert kept == [("vertebrae_T6", True)]
+    assert split["key"] not in [x["key"] for x in reviewer.open()]
 
 
 def test_rejecting_a_name_solves_the_others_again(cli):

@@ -13,7 +13,7 @@ from labeler.checking.mending.midline import on_sides
 from labeler.checking.mending.parts import Piece, Survey, groups_of
 from labeler.checking.mending.samples import Samples, sampled
 from labeler.checking.names import NONE
-from labeler.checking.prices import BROKEN, ODD, SURGERY
+from labeler.checking.prices import BROKEN, ODD, SURGERY, TWO_IN_ONE
 from labeler.regions import geometry
 from labeler.regions.cropping import cut_ends
 from labeler.regions.gaps import pixel_steps
@@ -286,7 +286,10 @@ def _by_cores(found: Candidates, survey: Survey, regions: list[int]) -> None:
             found.fragments.add(as_given)
         is_object = (shared > WHOLE * bulk) & (shared > shared.sum() / 4)
         if is_object.sum() > 1 and survey.is_in_run[region] and oddness:
-            found.two_in_one[region] = as_given
+            found.two_in_one[region], found.flaws[as_given] = (
+                as_given,
+                max(TWO_IN_ONE, found.flaws[as_given]),
+            )
 
 
 def _by_trial(found: Candidates, survey: Survey, regions: list[int]) -> None:

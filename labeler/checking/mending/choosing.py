@@ -8,14 +8,15 @@ import numpy as np
 
 from labeler.arrays import Array
 from labeler.checking.mending.candidates import Candidates
-from labeler.checking.mending.holes import price_of, runs_of
+from labeler.checking.mending.holes import bridges, price_of, runs_of
 from labeler.checking.mending.parts import Survey, places_apart
-from labeler.checking.names import NONE, allowed_renamings, edges_of, usual_size
+from labeler.checking.names import NONE, allowed_renamings, edges_of, labels_in_runs, usual_size
 from labeler.checking.prices import (
     BROKEN,
     DROPPING_A_NAME,
     END,
     ERASING,
+    FAR,
     LEAST_CHANGE,
     LOST,
     MOST_CHANGE,
@@ -32,7 +33,7 @@ from labeler.solve.verifier import Breach, Count, Hole, bound_pairs
 from labeler.spec.model import Spec
 from labeler.spec.sides import sides_of, twins
 
-FURTHEST = 3  # places in a run, that a name may move
+FURTHEST = 3  # places in a run, that a name may be off as a drift leaves it
 LEAP = 1.5  # the power of their number that this costs, so that a swap beats a leap
 Solved = tuple[Problem, Answer]
 
@@ -61,7 +62,7 @@ def choose(
         holes = [breach.rule for breach in breaches if isinstance(breach.rule, Hole)]
         problem, excused = _forgiving(problem, home, breaches), _cut_apart(survey, judged)
         kept = tuple(x for x in problem.pairs if (x.a, x.b, x.predicate) not in excused)
-        problem = replace(problem, pairs=kept)
+        problem = replace(problem, pairs=(*kept, *bridges(survey, problem)))
 
     def best(open_holes: list[Hole]) -> Solved:
         own = adjusted(replace(problem, runs=runs_of(survey, open_holes)))
@@ -69,7 +70,9 @@ def choose(
 
     solved = best(holes)
     for breach in breaches if holes else ():
-        if isinstance(hole := breach.rule, Hole) and (price := price_of(judged, hole, breach)):
+        if isinstance(hole := breach.rule, Hole) and (
+            price := price_of(judged, edges_of(survey.given), hole, breach)
+        ):
             others = [other for other in holes if other != hole]
             closed = best(others)
             if solved[1].found and _cost(closed) < _cost(solved) + price:
@@ -157,17 +160,20 @@ def _stated(
             DROPPING_A_NAME * sizes / survey.sizes[regions],
             ERASING * np.minimum(1, sizes / bodies) ** 2,
         )
-    firmness = _firmness(survey)[[piece.region for piece in pieces]] * sizes @ members.T / size
+    firmness = (
+        _firmness(survey, breaches)[[piece.region for piece in pieces]] * sizes @ members.T / size
+    )
     is_present = np.isin(np.arange(len(spec.labels)), survey.given[~survey.is_remnant])
     is_present[_beyond(survey, home[[own not in found.fragments for own in sets]])] = False
     is_given = np.isin(np.arange(len(spec.labels)), survey.given)
     prices = np.array([label.price for label in survey.rules]) * ~is_given
     flaws = np.array([found.flaws[own] for own in sets])
+    remoteness = _remoteness(spec)
     misfits = [rule.label for rule, _ in breaches if isinstance(rule, Condition)]
     allowed = allowed_renamings(spec, np.array(misfits))[home]
-    remoteness = _remoteness(spec)
-    if spec.describes_pieces:
-        allowed &= (votes.T > 0) @ (remoteness <= FURTHEST**LEAP)
+    if spec.describes_pieces:  # a name outside the runs would be a way to escape their rules
+        is_free = ~np.isin(list(spec.labels), list(labels_in_runs(spec))) & ~is_given
+        allowed &= ~np.outer(survey.is_in_run[origins] & ~np.isin(home, misfits), is_free)
     problem = replace(
         problem,
         conditions=(
@@ -175,7 +181,8 @@ def _stated(
             *(Condition(x, "kind", row) for x, row in enumerate(allowed.T)),
         ),
         most_labels=False,
-        costs=(change + firmness) * (remoteness.clip(max=FURTHEST**LEAP) @ votes / size)
+        costs=(change + firmness) * (remoteness.clip(max=FURTHEST) ** LEAP @ votes / size)
+        + FAR * ((votes.T > 0) @ (remoteness <= FURTHEST) == 0).T
         + prices[:, None]
         + flaws * np.maximum(1, change)
         - members @ loss,
@@ -201,25 +208,26 @@ def _beyond(survey: Survey, objects: Array) -> Array:
     return np.asarray(survey.backbone_labels[~is_inside])
 
 
-def _firmness(survey: Survey) -> Array:
+def _firmness(survey: Survey, breaches: list[Breach]) -> Array:
     """By region: a further price of renaming it. Names drift in the middle of a run, where a
-    segmenter has least to count from, and so those at its ends are trusted most."""
+    segmenter has least to count from, and so those at its ends are trusted most, unless they are
+    out of order with several others."""
     firmness = np.zeros(len(survey.scene))
     whole = [r for r in survey.backbone if survey.sizes[r] > survey.typical(r) / 4]
     firmness[whole[:1] + whole[-1:]] = END * survey.spec.describes_pieces
-    return firmness
+    blamed = [region for rule, regions in breaches if isinstance(rule, Pair) for region in regions]
+    return np.where(np.bincount(blamed, minlength=len(firmness)) > 1, 0, firmness)
 
 
 def _remoteness(spec: Spec) -> Array:
-    """[label, label]: how many changes a renaming counts as. A name is seldom far off in a run,
-    and the other side is one change more."""
+    """[label, label]: how many places apart in a run. Any other label is one off, and the other
+    side one more."""
     if not spec.describes_pieces:
         return 1 - np.eye(len(spec.labels))
     apart, sides, labels = places_apart(spec), twins(spec), list(spec.labels)
     apart = np.minimum(apart, 1 + apart[[labels.index(sides.get(name, name)) for name in labels]])
     side = np.array(sides_of(spec))
-    apart = np.where(np.isinf(apart), 1 + (np.outer(side, side) < 0), apart)
-    return np.asarray(apart**LEAP)
+    return np.where(np.isinf(apart), 1 + (np.outer(side, side) < 0), apart)
 
 
 def _forgiving(problem: Problem, home: Array, breaches: list[Breach]) -> Problem:

@@ -1,7 +1,7 @@
 """Give the pieces that the search did not use to the objects that it chose."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 
 import numpy as np
@@ -9,9 +9,11 @@ import numpy as np
 from labeler.checking.mending.candidates import Candidates
 from labeler.checking.mending.choosing import Choice
 from labeler.checking.mending.dust import hosts
-from labeler.checking.mending.parts import SPECK, Piece, Survey, groups_of
-from labeler.checking.names import kinds
+from labeler.checking.mending.parts import DUST, REMNANT, SPECK, Piece, Survey, groups_of
+from labeler.checking.names import NONE, kinds
+from labeler.regions.cropping import is_cut
 from labeler.regions.parts import join
+from labeler.spec.sides import twins
 
 ISLAND = 0.25  # of a typical object: a larger piece is never dropped
 NOTABLE = 0.01  # of a typical object: a smaller piece on a border is no fault
@@ -38,7 +40,7 @@ class Shape:
 @dataclass
 class Settlement:
     shapes: list[Shape]
-    is_notable: bool = False  # more than specks on a border have changed
+    notable: set[int] = field(default_factory=set)  # regions, of which more than specks change
     is_sound: bool = True  # no object is left whose name another has taken
 
 
@@ -46,7 +48,9 @@ def settled(survey: Survey, found: Candidates, choice: Choice) -> Settlement:
     shapes = [Shape(label, [found.pieces[i] for i in sorted(own)]) for label, own in choice.objects]
     used = {i for _, own in choice.objects for i in own}
     pending = [piece for i, piece in enumerate(found.pieces) if i not in used] + found.leftovers
-    result = Settlement(shapes, is_notable=any(_is_changed(survey, shape) for shape in shapes))
+    result = Settlement(
+        shapes, {x.region for own in shapes if _is_changed(survey, own) for x in own.pieces}
+    )
     _keep_whole_regions(survey, result, pending)
     _keep_cut_parts(survey, result, pending)
     _join_touching(survey, result, pending)
@@ -54,6 +58,19 @@ def settled(survey: Survey, found: Candidates, choice: Choice) -> Settlement:
     if islands := [x for _, own in by_region for x in _return_home(survey, result, list(own))]:
         _lodge(survey, result, islands)
     return result
+
+
+def only_notable(survey: Survey, result: Settlement) -> list[Shape]:
+    """Return the shapes, with every kind as it was in which only specks on a border would change.
+    Return none if that is all of them."""
+    named = np.flatnonzero(survey.given != NONE).tolist()
+    notable = [r for r in named if r in result.notable or survey.stray_size(r) > SPECK]
+    is_changed = np.isin(survey.kind, survey.kind[notable])
+    kept = {r: Shape(survey.given[r], [survey.whole(r)]) for r in named if not is_changed[r]}
+    changed = [Shape(shape.label, []) for shape in result.shapes]
+    for shape, new in zip(result.shapes, changed, strict=True):
+        kept.get(shape.origin(), new).pieces += [x for x in shape.pieces if is_changed[x.region]]
+    return [shape for shape in (*changed, *kept.values()) if shape.pieces and notable]
 
 
 def is_notable(survey: Survey, region: int, size: int) -> bool:
@@ -112,8 +129,8 @@ def _join_touching(survey: Survey, result: Settlement, pending: list[Piece]) -> 
         bodies = [pending[i] for i in joining]
         for piece, owner in zip(bodies, owners, strict=True):
             shape = result.shapes[owner]
-            is_moved = piece.region != shape.origin()
-            result.is_notable |= is_moved and is_notable(survey, piece.region, piece.size)
+            if piece.region != shape.origin() and is_notable(survey, piece.region, piece.size):
+                result.notable.add(piece.region)
             shape.pieces.append(piece)
         pending[:] = [pending[i] for i in np.flatnonzero(~contacts.any(1))]
 
@@ -143,7 +160,7 @@ def _return_home(survey: Survey, result: Settlement, pieces: list[Piece]) -> Ite
             homes[i].append(shape)
     homeless = [piece for piece, near in zip(pieces, homes, strict=True) if not near]
     groups = survey.clusters(homeless, region) if survey.is_connected(region) else [homeless]
-    least = ISLAND * survey.typical(region) if survey.spec.describes_pieces else np.inf
+    least = _least_object(survey, region)
     large = [x for group in groups if sum(piece.size for piece in group) >= least for x in group]
     for piece, near, is_close in zip(pieces, homes, is_within_gap, strict=True):
         is_large = piece in large
@@ -153,8 +170,21 @@ def _return_home(survey: Survey, result: Settlement, pieces: list[Piece]) -> Ite
         if near:
             near[0].pieces.append(piece)
         else:
-            result.is_notable |= piece.size > SPECK or not is_close
+            result.notable.update([region] * bool(piece.size > SPECK or not is_close))
             yield piece
+
+
+def _least_object(survey: Survey, region: int) -> float:
+    """Return the size from which a piece may be an object: one of the region's kind, or the twin
+    that another lacks."""
+    if not survey.spec.describes_pieces:
+        return np.inf
+    names = [[*survey.spec.labels, ""][label] for label in survey.given]
+    sided, is_whole = twins(survey.spec), ~is_cut(survey.scene) & ~survey.is_in_run
+    lone = [r for r, x in enumerate(names) if is_whole[r] and sided.get(x, x) not in names]
+    share = REMNANT if survey.may_hold(region) > 1 else ISLAND
+    akin = [x / 2 for x in survey.sizes[lone] if x > DUST * survey.typical(region)]
+    return float(min([share * survey.typical(region), *akin]))
 
 
 def _lodge(survey: Survey, result: Settlement, islands: list[Piece]) -> None:

@@ -79,6 +79,7 @@ class Survey:
         self.side = np.array([*sides_of(spec), 0])[self.given]
         self.x_axis = outlines(scene)[0].affine[0, :-1]  # by array axis
         self._parts: dict[int, list[Piece]] = {}
+        self._typical: dict[int, float] = {}
 
     def whole(self, region: int) -> Piece:
         return Piece(self.runs[region], region, True)
@@ -107,8 +108,16 @@ class Survey:
 
     def typical(self, region: int) -> float:
         """The size of an object of its kind: the median, less the ones that are mere remnants."""
-        sizes = self.sizes[self.kind == self.kind[region]]
-        return float(np.median(sizes[sizes >= 0.05 * sizes.max()]))
+        if (kind := self.kind[region]) not in self._typical:
+            own = np.flatnonzero(self.kind == kind).tolist()
+            sizes = np.array([self._body_size(region) for region in own])
+            self._typical[kind] = float(np.median(sizes[sizes >= 0.05 * sizes.max()]))
+        return self._typical[kind]
+
+    def _body_size(self, region: int) -> float:
+        """A region in several large parts may be so many objects."""
+        main = self.parts(region)[0].size if self.is_connected(region) else self.sizes[region]
+        return float(main if 2 * main < self.sizes[region] else self.sizes[region])
 
     def runs_of(self, pieces: Sequence[Piece]) -> Runs:
         return from_strips(self.runs.shape, [piece.strip for piece in pieces])
@@ -265,7 +274,7 @@ class Survey:
         if not self.is_connected(region):
             return 0
         sizes = [sum(x.size for x in own) for own in self.clusters(self.parts(region), region)[1:]]
-        objects = [size for size in sizes if size > REMNANT * self.sizes[region]]
+        objects = [size for size in sizes if size > REMNANT * self.typical(region)]
         return sum(sizes) - sum(objects[: int(min(len(objects), self.may_hold(region) - 1))])
 
     def clusters(self, pieces: Sequence[Piece], region: int) -> list[list[Piece]]:

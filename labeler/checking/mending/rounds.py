@@ -13,8 +13,8 @@ from labeler.checking.mending.dust import dusted
 from labeler.checking.mending.followers import followed
 from labeler.checking.mending.halves import add_halves
 from labeler.checking.mending.holes import part_beside_holes
-from labeler.checking.mending.leftovers import Shape, settled
-from labeler.checking.mending.parts import SPECK, Survey
+from labeler.checking.mending.leftovers import Shape, only_notable, settled
+from labeler.checking.mending.parts import Survey
 from labeler.checking.names import NONE, as_named
 from labeler.regions import contact, cropping
 from labeler.regions.parts import fingerprint
@@ -81,7 +81,7 @@ def _round(survey: Survey) -> Round:
         survey = Survey(swept, spec)
     if spec.describes_pieces and (specks := _specks(survey)):
         survey = Survey(_without(survey, specks), spec)
-    done = _search(survey, survey.scene is not ordered)
+    done = _search(survey)
     if any(x.between for x in survey.rules) and (own := followed(last := Survey(done.scene, spec))):
         done = replace(done, scene=_scene(last, own))
     if done.scene is ordered:
@@ -89,8 +89,7 @@ def _round(survey: Survey) -> Round:
     return done
 
 
-def _search(survey: Survey, has_changed: bool) -> Round:
-    """Specks on a border are only tidied along with a real fault."""
+def _search(survey: Survey) -> Round:
     problem, edges = as_named(survey.scene, survey.spec)
     breaches = verifier.breaches(problem, edges)
     if not (survey.spec.describes_pieces or breaches):
@@ -107,9 +106,8 @@ def _search(survey: Survey, has_changed: bool) -> Round:
     uncut = [x for x, own in choice.objects if any(map(own.issuperset, found.two_in_one.values()))]
     if choice.status == "optimal":
         result = settled(survey, found, choice)
-        has_strays = (survey.stray_size(region) > SPECK for region in range(len(survey.scene)))
-        if result.is_sound and (result.is_notable or has_changed or any(has_strays)):
-            return Round(_scene(survey, result.shapes), choice, uncut)
+        if result.is_sound and (shapes := only_notable(survey, result)):
+            return Round(_scene(survey, shapes), choice, uncut)
     return Round(survey.scene, Choice([], choice.status), uncut)
 
 
