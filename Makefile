@@ -8,13 +8,17 @@ unexport PYTHONDONTWRITEBYTECODE
 KERNELS := $(shell find labeler -name '*.pyx' -o -name '*.pxd')
 DATA := $(or $(LABELER_DATA),../shared/data)
 
-.PHONY: demo test lint docs gallery bench sanitize chest clavicles ribs teeth teeth-mixed spine
+.PHONY: demo test lowest lint docs gallery bench sanitize chest clavicles ribs teeth teeth-mixed spine
 
 demo: .venv/has-demo
 	$(BIN)/labeler demo --out demo
 
 test: .venv/has-dev
 	$(BIN)/pytest -n auto --dist worksteal $(if $(CI),--cov)
+
+# The formats' tests under the lowest version of each dependency that pyproject.toml allows.
+lowest: .venv/has-lowest
+	PYTHONPATH=$(CURDIR)/.venv/lowest $(BIN)/pytest -q -n auto --dist worksteal tests/formats tests/napari
 
 lint: .venv/has-dev node_modules
 	$(BIN)/ruff check .
@@ -77,6 +81,12 @@ node_modules: package-lock.json
 .venv/pyvenv.cfg:
 	@echo 'Making a Python environment in .venv.'
 	$(PYTHON) -m venv .venv
+
+.venv/has-lowest: .venv/has-dev
+	$(BIN)/python tests/lowest.py > .venv/lowest.txt
+	rm -rf .venv/lowest
+	$(INSTALL) --quiet --target .venv/lowest -r .venv/lowest.txt
+	touch $@
 
 .venv/has-%: pyproject.toml setup.py $(KERNELS) .venv/pyvenv.cfg
 	@echo 'Installing labeler with its "$*" extra: fetching packages, and compiling the search.'

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from labeler.api.labelling import label, label_all
     from labeler.api.measuring import measure
     from labeler.api.results import Result
+    from labeler.api.scenes import Scene
     from labeler.errors import LabelerError
     from labeler.solve.outcome import Interpretation, Reading
     from labeler.spec.changing import change_spec
@@ -28,6 +29,7 @@ __all__ = [
     "LabelerError",
     "Reading",
     "Result",
+    "Scene",
     "change_spec",
     "check",
     "check_all",
@@ -46,6 +48,7 @@ _HOMES = {
     "Reading": "solve.outcome",
     "LabelerError": "errors",
     "Result": "api.results",
+    "Scene": "api.scenes",
     "Experiment": "api.experiments",
     "change_spec": "spec.changing",
     "run": "api.experiments",

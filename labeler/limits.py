@@ -10,6 +10,7 @@ DEFAULTS = {
     "pixels": 150_000_000,
     "voxels": 1_000_000_000,
     "regions": 500_000,
+    "rows": 5_000_000,
     "labels": 2_000,
     "relations": 100_000,
     "label-pairs": 500_000,

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Sized
+from dataclasses import replace
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -10,14 +11,23 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from labeler.api.naming import id_of
+from labeler.api.scenes import Scene, has_own, with_own
 from labeler.batch.listing import inputs_in
 from labeler.disk.addresses import address_of, addresses_of
 from labeler.errors import LabelerError
 from labeler.formats.document import Document, NameTable, Reading
-from labeler.formats.memory.sources import is_image, is_table, raster_in_memory, scenes_in_memory
+from labeler.formats.memory.images import MemoryRaster
+from labeler.formats.memory.sources import (
+    holds_sources,
+    is_detections,
+    is_image,
+    is_table,
+    raster_in_memory,
+    scenes_in_memory,
+)
 from labeler.formats.names import locate_table
 from labeler.formats.opening import known_kind, open_document
-from labeler.pipeline.inputs import Input
+from labeler.pipeline.inputs import Input, Own
 from labeler.pipeline.job import Job
 from labeler.pipeline.reading import scene_index
 from labeler.solve.problem import Choices
@@ -53,12 +63,10 @@ def job_of(
 ) -> Job:
     check_options(top, strategy, time_limit)
     typed = [Path(x) for x in (spec, image, names) if isinstance(x, str | os.PathLike)]
-    if image is not None:
-        image = Path(image).absolute() if is_path(image) else raster_in_memory(image, "picture")
     return Job(
         spec.absolute() if isinstance(spec, Path) else spec,
         known_kind(kind),
-        image,
+        _image_of(image),
         None if top is None else int(top),
         strategy,
         _pairs(pins),
@@ -70,6 +78,12 @@ def job_of(
         spacing_of(spacing),
         tuple(map(address_of, typed)),
     )
+
+
+def _image_of(image: Source) -> Path | MemoryRaster | None:
+    if image is None:
+        return None
+    return Path(image).absolute() if is_path(image) else raster_in_memory(image, "picture")
 
 
 def shared_spec(spec: SpecLike) -> Path | Spec:
@@ -108,15 +122,17 @@ def spacing_of(spacing: Spacing) -> tuple[float, ...]:
     return tuple(steps.astype(float).tolist())
 
 
-def _inputs_in_memory(source: Source, suffix: str = "") -> list[Input]:
-    scenes = scenes_in_memory(source, suffix)
+def _inputs_in_memory(
+    source: Source, reading: Reading, suffix: str = "", name: str | None = None
+) -> list[Input]:
+    scenes = scenes_in_memory(source, reading.kind, suffix, name)
     return [Input(own.name, "", 0, scene, False, own) for scene, own in scenes.items()]
 
 
 def one_input(source: Source, scene: str | None, reading: Reading) -> tuple[Input, Document | None]:
     """A folder is one scene here. A file's document comes too, since it had to be opened."""
     if not is_path(source):
-        inputs = _inputs_in_memory(source)
+        inputs = _inputs_in_memory(source, reading, name=None if scene is None else str(scene))
         return inputs[scene_index([x.scene for x in inputs], scene, inputs[0].path)], None
     path = os.fspath(source)
     document = open_document(Path(path), reading)
@@ -127,7 +143,10 @@ def one_input(source: Source, scene: str | None, reading: Reading) -> tuple[Inpu
 
 def as_list(sources: Source | Iterable[Source]) -> Iterable[Source]:
     """One source stands for a list of it."""
-    if is_path(sources) or is_table(sources) or is_image(sources):
+    if holds_sources(sources):
+        return with_own(sources)
+    is_one = is_path(sources) or is_table(sources) or is_image(sources) or is_detections(sources)
+    if is_one or isinstance(sources, Scene):
         return [sources]
     if hasattr(sources, "shape") and len(sources.shape) > 1:
         raise LabelerError(
@@ -136,6 +155,26 @@ def as_list(sources: Source | Iterable[Source]) -> Iterable[Source]:
     if not isinstance(sources, Iterable):
         raise LabelerError(f"cannot read a {type(sources).__name__}; give a list of sources")
     return list(sources) if isinstance(sources, Collection) else sources
+
+
+def per_scene(sources: Any, **arguments: Any) -> tuple[Iterable[Source], dict[str, Any]]:
+    """Return the `sources` with those of the `arguments` that differ by scene; and the others."""
+    own = {key: value for key, value in arguments.items() if has_own(value, key)}
+    listed = with_own(sources if holds_sources(sources) else as_list(sources), **own)
+    return listed, arguments | dict.fromkeys(own)
+
+
+def _own_inputs(scene: Scene, reading: Reading, number: int) -> list[Input]:
+    name = None if scene.name is None else str(scene.name)
+    if is_path(scene.source):
+        inputs = list(many_inputs([scene.source], replace(reading, image=None), None))
+    else:
+        inputs = _inputs_in_memory(scene.source, reading, f" {number}", name)
+    if len(inputs) > 1 and (name or scene.image is not None):
+        raise LabelerError(f"{inputs[0].path}: holds {len(inputs)} scenes, where one is needed")
+    choices = (None if x is None else _pairs(x) for x in (scene.pins, scene.forbids))
+    own = Own(name, _image_of(scene.image), spacing_of(scene.spacing), *choices)
+    return [replace(one, scene=name or one.scene, own=own) for one in inputs]
 
 
 def many_inputs(
@@ -159,8 +198,10 @@ def many_inputs(
                 given.add(path)
             elif out:
                 raise LabelerError("out takes files only; use the results' save or mended instead")
+            elif isinstance(source, Scene):
+                yield from _own_inputs(source, reading, number)
             else:
-                yield from _inputs_in_memory(source, f" {number}")
+                yield from _inputs_in_memory(source, reading, f" {number}")
 
     if not (isinstance(sources, list) or reading.image):
         return found()
@@ -169,6 +210,6 @@ def many_inputs(
     if reading.image and len(inputs) > 1 and not is_folder:
         raise LabelerError(
             f"--image goes with one scene, but there are {len(inputs)}; give a folder that has a "
-            "picture of each scene's name"
+            "picture of each scene's name, or in Python a list"
         )
     return inputs

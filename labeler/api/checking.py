@@ -132,16 +132,16 @@ def check_all(
     if fix and out is None:
         raise LabelerError("--fix needs --out DIR; the inputs themselves never change")
     with ceilings.changed(limits):
+        given, shared = arguments.per_scene(sources, image=image, spacing=spacing)
         job = arguments.job_of(
             arguments.shared_spec(spec),
             kind=kind,
-            image=image,
-            spacing=spacing,
             names=names,
             time_limit=time_limit,
             out=out,
+            **shared,
         )
-        given = list(arguments.as_list(sources)) if job.out else arguments.as_list(sources)
+        given = list(given) if job.out else given
         inputs = arguments.many_inputs(given, job.reading(for_names=True), job.out)
         paths = list(map(Path, given)) if job.out else []
         work = run(Checking(paths, fix), job, inputs, workers_for(jobs, scheduler, progress))

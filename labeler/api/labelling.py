@@ -36,7 +36,8 @@ def label(
     ----------
     source : path, array, table or image
         A file or a folder of masks; an array; a DataFrame or a mapping of columns, such as
-        ``regionprops_table`` gives; or a nibabel or SimpleITK image.
+        ``regionprops_table`` gives; a nibabel or SimpleITK image; Segment Anything's list of
+        masks, supervision's ``Detections`` or Ultralytics' ``Results``.
     spec : path, str, mapping or Spec
         A YAML file, a built-in name, a mapping like the YAML, or what `load_spec` or `fit` gave.
     top : int or None
@@ -45,12 +46,12 @@ def label(
         Both give the same list. ``filter`` tries every matching, so it suits only small scenes.
     kind : {"image", "labels", "binary", "masks"}, optional
         What a raster is: a raw picture, a label map, or a mask to split into its components; or
-        that a folder has a mask for each region. By default a raster is a picture if the
-        spec has a ``segmentation``, and else a label map.
+        that a folder, a stack or a mapping has a mask for each region. By default a raster is a
+        picture if the spec has a ``segmentation``, and else a label map.
     image : path, array or image, optional
         The picture that the regions belong to. An array has the axis order of the source.
     scene : str, optional
-        Which scene, if a file or a table holds several.
+        Which scene, if a file or a table holds several; or a name for one in memory.
     spacing : float or sequence of float, optional
         Millimetres a pixel, in the order of the array's axes. It overrules the spec's and a
         picture file's. A volume that its header places in the patient takes none.
@@ -128,7 +129,8 @@ def label_all(
     ----------
     sources : iterable of sources, or one path or table
         Each as for `label`, but a folder is searched for files, and a file or table gives all its
-        scenes. A generator is read only a little ahead of the results.
+        scenes. A generator is read only a little ahead of the results. A mapping gives each source
+        a name, and a `Scene` brings its own name, picture, spacing and pins.
     spec, top, strategy
         As for `label`.
     jobs : int
@@ -146,7 +148,9 @@ def label_all(
     keep_unnamed : bool
         Keep regions in the written copy of a label map that have no name, and came with none.
     kind, image, spacing, names, pins, forbids, time_limit, limits
-        As for `label`, and the same for all scenes. `image` needs there to be just one.
+        As for `label`, and the same for all scenes. But `image` may be a list with one for each
+        source; and where the sources are a mapping, `image`, `spacing`, `pins` and `forbids` may
+        be mappings by the same names.
 
     Returns
     -------
@@ -173,20 +177,20 @@ def label_all(
         return Result(Revisit(job, task.source), done.live, done.record, folder)
 
     with ceilings.changed(limits):
+        given, shared = arguments.per_scene(
+            sources, image=image, spacing=spacing, pins=pins, forbids=forbids
+        )
         job = arguments.job_of(
             arguments.shared_spec(spec),
             kind=kind,
-            image=image,
-            spacing=spacing,
             names=names,
             time_limit=time_limit,
             top=top,
             strategy=strategy,
-            pins=pins,
-            forbids=forbids,
             out=out,
             keep_unnamed=keep_unnamed,
+            **shared,
         )
-        inputs = arguments.many_inputs(arguments.as_list(sources), job.reading(), job.out)
+        inputs = arguments.many_inputs(given, job.reading(), job.out)
         work = run(Labelling(), job, inputs, workers_for(jobs, scheduler, progress))
         return Stream(work, wrap, inputs, errors)

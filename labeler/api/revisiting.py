@@ -24,7 +24,7 @@ class Revisit:
     result rests on has changed."""
 
     def __init__(self, job: Job, source: Input) -> None:
-        self.job, self.source = job.in_memory(), source
+        self.job, self.source = job.in_memory().with_own(source), source
         self.limits, self.values = limits.current(), job.rules.values()
         read = self.job.files() if source.memory else [source.absolute, *self.job.files()]
         self.states = {path: state_of(path) for path in read}

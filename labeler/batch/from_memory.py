@@ -15,7 +15,7 @@ from labeler.formats import legend
 from labeler.formats.document import NameTable
 from labeler.formats.memory.images import MemoryNifti, MemoryRaster
 from labeler.formats.memory.sources import MemorySource
-from labeler.pipeline.inputs import Input, content_hash
+from labeler.pipeline.inputs import Input, Own, content_hash
 from labeler.pipeline.job import Job
 from labeler.spec.files import all_files
 from labeler.spec.model import Spec
@@ -49,7 +49,7 @@ def input_on_disk(source: Input, out: Path) -> Input:
     if not source.memory:
         return source
     path = str(_kept_source(source.memory, out).absolute)
-    return replace(source, path=path, root=out, memory=None, is_one_of_many=False)
+    return replace(source, path=path, root=out, memory=None, is_one_of_many=False, own=Own())
 
 
 def _kept_source(source: MemorySource, out: Path) -> Address:
@@ -65,11 +65,11 @@ def _folder(*contents: bytes) -> Path:
 
 
 def _kept(files: Mapping[str, bytes], out: Path, mode: int = OPEN) -> Address:
-    """Write the `files`, and return where the first of them went."""
+    """Write the `files`, and return where the first of them went, or its folder."""
     folder = _folder(*files.values())
     for name, content in files.items():
         write(out / folder / name, content, mode)
-    return Address(out, str(folder / next(iter(files))))
+    return Address(out, str(folder / Path(next(iter(files))).parts[0]))
 
 
 def _own_file(spec: Spec) -> Address | None:

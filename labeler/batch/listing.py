@@ -51,11 +51,7 @@ def _scenes(path: Path, reading: Reading) -> tuple[str, ...]:
     try:
         if suffix == ".json" and path.is_file() and path.stat().st_size < 1 << 24:
             content = path.read_bytes()
-            if (
-                b"image_id" not in content
-                and b"annotations" not in content
-                and b"\0" not in content[:4]
-            ):
+            if b'"shapes"' in content and b"image_id" not in content:
                 return (stem(path),)  # no need to parse LabelMe twice
         if suffix in (*TABLES, ".json", ".xml", ".tif", ".tiff"):
             return shared_document(path, reading, state_of(path)).scenes

@@ -194,7 +194,7 @@ relations:
   - {a: vertebrae_L5, is: far, b: sacrum, beyond: 42 mm, weight: 20, unless_cut: true}
   - {a: vertebrae_L5, is: not meets, b: hip_<side>, within: 6 mm, weight: 18}
   - {a: vertebrae_L6, is: not meets, b: hip_<side>, within: 6 mm, weight: 18}
-  - {a: vertebrae_S1, is: not meets, b: hip_<side>, within: 6 mm, weight: 18}
+  - {a: vertebrae_S1, is: not meets, b: hip_<side>, within: 6 mm, weight: 2}  # some give it the wings
   - {a: skull, is: superior_to, b: vertebrae_C3, unless_cut: true}
 
   # The ribs: none is missing, each lies below the last, and rib n comes from vertebra n.

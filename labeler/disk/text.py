@@ -1,22 +1,17 @@
 """Read text as people and their tools save it."""
 
-import codecs
 import json
 import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import charset_normalizer
+
 from labeler import limits
 from labeler.errors import LabelerError
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 
 
 @dataclass(frozen=True)
@@ -36,28 +31,32 @@ def check_file(path: Path, limit: str = "file-bytes") -> None:
         raise LabelerError(f"{path}: {error.strerror}") from None
 
 
-def read_text(path: Path, limit: str = "text-bytes", legacy: bool = False) -> Text:
-    """Unicode in any form. With `legacy`, anything else is taken as Windows-1252."""
+def read_bytes(path: Path, limit: str = "text-bytes") -> bytes:
     check_file(path, limit)
     try:
-        data = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise LabelerError(f"{path}: {error.strerror}") from None
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and len(data) > 1 and data[:2].count(0) == 1:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = Text(data.decode(encoding).lstrip("\ufeff"), encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        problem = f"{path}:{line}: not valid {encoding.upper()} text"
-        if not legacy or encoding != "utf-8":
-            raise LabelerError(f"{problem}; save it as UTF-8") from None
-        warning = f"{problem}, so read as Windows-1252; save it as UTF-8 if names look wrong"
-        text = Text(data.decode("cp1252", "surrogateescape"), "cp1252", (warning,))
-    if "\0" in text.content:
-        raise LabelerError(f"{path}: holds binary data, not text")
+
+
+def read_text(path: Path, limit: str = "text-bytes", legacy: bool = False) -> Text:
+    """Unicode in any form; with `legacy`, Windows-1252 too."""
+    text = decoded(read_bytes(path, limit), path)
+    if text.warnings and not legacy:
+        raise LabelerError(f"{path}: not valid UTF-8 text; save it as UTF-8")
     return text
+
+
+def decoded(data: bytes, where: object) -> Text:
+    found = charset_normalizer.from_bytes(data, cp_isolation=ENCODINGS, threshold=1)
+    # In a few short lines, the library may mistake UTF-8 for Windows-1252, or that for UTF-16.
+    likely = (x for x in found if (b"\0" in data) == (x.encoding not in ("utf_8", "cp1252")))
+    best = min(likely, key=lambda x: x.encoding != "utf_8", default=None)
+    if best is None or "\0" in (content := str(best)):
+        raise LabelerError(f"{where}: holds binary data, or text that is not UTF-8; save it so")
+    doubt = f"{where}: not UTF-8, so read as Windows-1252; save it as UTF-8 if names look wrong"
+    encoding = "utf_8_sig" if best.encoding == "utf_8" and best.bom else best.encoding
+    return Text(content.lstrip("\ufeff"), encoding, (doubt,) * (encoding == "cp1252"))
 
 
 def parse_json(text: str, path: Path) -> Any:

@@ -12,7 +12,7 @@ from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats.opening import open_document
 from labeler.formats.rasters import pictures
-from labeler.formats.rasters.masks import foreground
+from labeler.formats.rasters.looks import foreground
 from labeler.pipeline.reading import load_scene, reading_for, scene_index
 from labeler.regions import contact, geometry
 from labeler.regions.measurements import outlines

@@ -140,7 +140,8 @@ class ExplainedOutcome(Outcome):
             columns["x"], columns["y"] = self._in_input_frame(positions(scene)).T.tolist()
         if any(classes := classes_of(scene, self.problem.spec)):
             columns["class"] = classes
-        return columns | physical_sizes(scene)
+        texts = {name: own.tolist() for name, own in scene.texts.items() if name not in columns}
+        return columns | physical_sizes(scene) | texts
 
     def to_dict(self, source: str) -> dict[str, Any]:
         fields = {key: getattr(self, key) for key in FIELDS}

@@ -30,6 +30,7 @@ class NameTable:
     source: str
     entries: tuple[tuple[str, str], ...]  # none: the input's own table is to be ignored
     images: tuple[tuple[tuple[str, Any], ...], ...] = ()  # those of a COCO data set
+    warnings: tuple[str, ...] = ()
 
     @cached_property
     def names(self) -> dict[str, str]:
@@ -113,7 +114,7 @@ def decoding(where: object, what: str) -> Iterator[None]:
 def stem(path: Path) -> str:
     """The name without its extension, which may have two parts."""
     name = path.absolute().name if path.name in ("", "..") else path.name
-    for suffix in (".nii.gz", ".ome.tif", ".ome.tiff", ".seg.nrrd"):
+    for suffix in (".nii.gz", ".ome.tif", ".ome.tiff", ".seg.nrrd", ".mrk.json"):
         if name.lower().endswith(suffix):
             return name[: -len(suffix)]
     return name if not path.suffix or path.suffix[1:].isdigit() or path.is_dir() else path.stem

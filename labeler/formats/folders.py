@@ -11,17 +11,25 @@ from labeler.disk.ownership import ASIDE, STATE
 from labeler.disk.text import read_json, read_text
 from labeler.errors import LabelerError
 from labeler.formats import legend, names, unread
+from labeler.formats.annotations.detections import is_detection
 from labeler.formats.annotations.xml import Xml
 from labeler.formats.annotations.yolo_sets import is_background, looks_like_yolo
 from labeler.formats.document import Reading, is_placeholder, stem
 from labeler.formats.opening import TABLES, TEXTS, open_document, table_header
 from labeler.formats.rasters import pictures
 from labeler.formats.rasters.masks import entries, is_volume, mask_files
+from labeler.formats.rasters.ratings import RATINGS, Ratings
 
-MOST_NAMED = 3  # files, in a message
+MOST_NAMED = 10  # files, in a message
+# Notes, settings, code and weights, and the other halves of files that are read.
+_COMPANIONS = re.compile(
+    r".*\.(txt|md|log|ya?ml|py|ipynb|html|pkl|pth?|onnx|names|data|cache|ctbl|z?raw|ome|toml|ini)"
+    r"|.*\.names\.json|.*\.costs\.npz|DICOMDIR|Thumbs\.db|LICENSE|README",
+    re.IGNORECASE,
+)
 _BESIDE_CELLPOSE = re.compile(r"(.+?)(_flows|_dP|_cellprob|_outlines|_cp_output)?(_cp\w*)?")
 _OF_VOC = ("Annotations", "SegmentationObject", "SegmentationClass")  # the first one there is read
-_ANNOTATING = re.compile(rb'"shapes"|"image_id"|<annotations?[\s>]')
+_ANNOTATING = re.compile(rb'"(shapes|image_id|markups|predicted_iou|x_min)"|<annotations?[\s>]')
 
 
 def inputs_at(path: Path, reading: Reading) -> list[Path]:
@@ -29,25 +37,36 @@ def inputs_at(path: Path, reading: Reading) -> list[Path]:
     files are passed over; but if there is nothing else, they are listed, to fail with reasons."""
     if not path.is_dir():
         return [path]
-    found = _without_pictures(list(_search(path, reading)))
+    unknown: list[Path] = []
+    found = _without_pictures(list(_search(path, reading, unknown)))
     aside = {x for x in found if _is_side_file(x)}
     if all(x.suffix.lower() in TABLES for x in found if x not in aside):
         # Among tables, one that we cannot read is more likely a faulty scene.
         aside = {x for x in aside if x.suffix.lower() not in TABLES or names.is_table(x)}
     if len(aside) == len(found):
         return found
-    if strange := [x.name for x in found if x in aside and not _is_usual(x)]:
-        more = f" and {len(strange) - MOST_NAMED} more" * (len(strange) > MOST_NAMED)
-        listed = ", ".join(strange[:MOST_NAMED]) + more
-        logging.getLogger("labeler").warning(
-            f"{path}: passed over {listed}; give one of them by itself to see why"
-        )
+    strange = [x for x in (*(x for x in found if x in aside), *unknown) if not _is_usual(x)]
+    _name_passed_over(path, strange)
     return [x for x in found if x not in aside]
 
 
-def _search(path: Path, reading: Reading) -> Iterator[Path]:
+def _name_passed_over(folder: Path, files: list[Path]) -> None:
+    """Each with what to export in its place, where that is known."""
+    by_advice: dict[str, list[str]] = {}
+    for file in files:
+        advice = str(unread.refusal_of(file) or "; give one of them by itself to see why")
+        by_advice.setdefault(advice.rpartition("; ")[2], []).append(file.name)
+    for advice, own in by_advice.items():
+        more = f" and {len(own) - MOST_NAMED} more" * (len(own) > MOST_NAMED)
+        listed = ", ".join(own[:MOST_NAMED]) + more
+        logging.getLogger("labeler").warning(f"{folder}: passed over {listed}; {advice}")
+
+
+def _search(path: Path, reading: Reading, unknown: list[Path]) -> Iterator[Path]:
+    """Files of no kind that we know join the `unknown`."""
     kind = reading.kind
     is_scene = mask_files(path) if kind == "masks" else not kind and _is_mask_set(path, reading)
+    is_scene = is_scene or (not kind and (path / RATINGS).is_file() and _is_rated(path))
     if is_scene or unread.refusal_of(path):
         yield path
         return
@@ -63,10 +82,19 @@ def _search(path: Path, reading: Reading) -> Iterator[Path]:
     for file in (entry for entry in found if entry.is_file() and kind != "masks"):
         if pictures.is_raster(file) or (not kind and (_is_text(file) or unread.refusal_of(file))):
             yield file
+        elif not (_COMPANIONS.fullmatch(file.name) or file.suffix.lower() in TEXTS):
+            unknown.append(file)
     for entry in found:
         is_loop = entry.is_symlink() and is_within(path, entry)
         if entry.is_dir() and not is_loop:
-            yield from _search(entry, reading)
+            yield from _search(entry, reading, unknown)
+
+
+def _is_rated(folder: Path) -> bool:
+    """Whether it holds Segment Anything's masks for one picture."""
+    with suppress(LabelerError):
+        return bool(Ratings.of(folder / RATINGS))
+    return True  # and its fault is reported with the scene
 
 
 def _is_mask_set(folder: Path, reading: Reading) -> bool:
@@ -87,6 +115,8 @@ def _without_sources(found: list[Path]) -> list[Path]:
     present, left_out = {entry.name for entry in found}, set[str]()
     if "dataset.json" in present:
         left_out |= {"imagesTr", "imagesTs"}
+    if {"progress.png", "debug.json"} <= present:  # of nnU-Net's training
+        left_out |= {"progress.png", "debug.json", "network_architecture.pdf"}
     if voc := [name for name in _OF_VOC if name in present]:
         left_out |= {"JPEGImages", "ImageSets", *_OF_VOC, *(f"{x}Visualization" for x in _OF_VOC)}
         left_out -= {voc[0]}
@@ -128,6 +158,7 @@ def _without_pictures(paths: list[Path]) -> list[Path]:
         return paths
     described = set()
     annotations = [path for path in paths if path.suffix.lower() in (".json", ".txt", ".xml")]
+    annotations += [path for path in paths if path.name.startswith("CollectedData")]
     for path in annotations:
         with suppress(LabelerError):
             if listed := getattr(open_document(path, Reading()), "pictures", None):
@@ -160,10 +191,8 @@ def _is_side_file(path: Path) -> bool:
             data = read_json(path)
             first = data[0] if isinstance(data, list) and data else data
             keys = first.keys() if isinstance(first, dict) else set()
-            return (
-                not keys & {"shapes", "image_id", "categories"}
-                and not {"images", "annotations"} <= keys
-            )
+            has_regions = keys & {"shapes", "image_id", "markups"} or is_detection(first)
+            return not (has_regions or {"images", "annotations"} <= keys or data == [])
     return False
 
 
@@ -171,9 +200,10 @@ def _is_usual(path: Path) -> bool:
     """Whether a tool is known to write it beside its results, so that it needs no mention."""
     usual = (
         r"dataset\w*|plans|\w+_args|summary|postprocessing|splits_final|statistics\w*|participants"
+        r"|CollectedData\w*"
     )
     return (
         bool(re.fullmatch(usual, path.stem))
-        or path.name.endswith("_seg.npy")
+        or path.name.endswith(("_seg.npy", "notes.json"))
         or names.is_table(path)
     )

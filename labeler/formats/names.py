@@ -1,17 +1,15 @@
 """`--names`: other tools' tables of names, and documents that are read through one."""
 
-import csv
 import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import dropwhile
 from pathlib import Path
 from typing import Any
 
 from labeler.disk.schema import check_format
-from labeler.disk.text import read_json, read_text
+from labeler.disk.text import Text, parse_json, read_json, read_text
 from labeler.errors import LabelerError, suggest
 from labeler.formats import legend
 from labeler.formats.document import (
@@ -23,6 +21,8 @@ from labeler.formats.document import (
     Renames,
     stem,
 )
+from labeler.formats.tables import delimited
+from labeler.formats.tables.delimited import Row
 from labeler.regions.scene import Picture, Scene
 from labeler.spec.numberings import numberings
 
@@ -31,7 +31,11 @@ _ITK_SNAP = re.compile(r'(\d+)(?:\s+[\d.]+){6}\s+"(.*)"')
 # Column titles without their spaces and signs, the likeliest first.
 _VALUES = ("labelvalue", "value", "labelid", "id", "index", "label", "labelindex", "number", "no")
 _NAMES = ("name", "labelname", "structure", "structurename", "classname", "class", "label", "organ")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")  # as a spreadsheet's errors are not
 _WHOLE = re.compile(r"([0-9]{1,18})(?:\.0*)?")
+_OF_NNUNET = re.compile(  # the folders between its dataset.json and its label maps
+    r"labels(Tr|Ts)|fold_\w+|validation\w*|postprocessed|gt_segmentations|crossval_results\w*"
+)
 _SLICER = re.compile(r"(\d+)\s+(\S.*?)(?:\s+[\d.]+){4}")
 
 
@@ -50,13 +54,15 @@ def read_table(source: str, label_for: Callable[[str], str | None]) -> NameTable
     if source in (NONE, *numberings()):
         return NameTable(source, tuple(numberings().get(source, {}).items()))
     path, images = Path(source), list[Any]()
-    text = read_text(path).content
-    if text.lstrip().startswith(("{", "[")):
-        data = read_json(path)
+    text = read_text(path, legacy=True)
+    if text.content.lstrip().startswith(("{", "[")):
+        data = parse_json(text.content, path)
         entries = list(_from_json(data, path))
         images = data.get("images", []) if "categories" in data else []
+    elif header := delimited.find_header(text, _has_titles) or _without_titles(text):
+        entries = list(_from_csv(text, header, path))
     else:
-        entries = list(_from_colour_table(text, path, label_for))
+        entries = list(_from_colour_table(text.content, path, label_for))
     names: dict[str, str] = {}
     for key, name in entries:
         if names.setdefault(key, name) != name:
@@ -69,7 +75,7 @@ def read_table(source: str, label_for: Callable[[str], str | None]) -> NameTable
         for image in images
         if isinstance(image, dict)
     )
-    return NameTable(source, tuple(names.items()), tuple(sized))
+    return NameTable(source, tuple(names.items()), tuple(sized), text.warnings)
 
 
 def _from_json(data: Any, path: Path) -> Iterator[tuple[str, str]]:
@@ -112,19 +118,8 @@ def _by_name(labels: dict[str, Any], order: list[Any] | None) -> Iterator[tuple[
 def _from_colour_table(
     text: str, path: Path, label_for: Callable[[str], str | None]
 ) -> Iterator[tuple[str, str]]:
-    lines = [(n, line.strip(" ")) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
-    lines = list(dropwhile(lambda entry: entry[1].startswith("#"), lines))
-    if lines and (columns := _columns([line for _, line in lines[:2]])):
-        delimiter, value_at, name_at, has_header = columns
-        for number, line in lines[has_header:]:
-            cells = [*_cells(line, delimiter), *[""] * (max(value_at, name_at) + 1)]
-            if (whole := _WHOLE.fullmatch(cells[value_at])) and cells[name_at]:
-                yield str(int(whole[1])), cells[name_at]
-            elif (cells[value_at] or cells[name_at]) and not line.startswith("#"):
-                raise LabelerError(f"{path}:{number}: expected a whole number and a name")
-        return
-    for number, line in lines:
-        if (line := line.strip()).startswith("#"):
+    for number, line in enumerate(map(str.strip, text.splitlines()), 1):
+        if not line or line.startswith("#"):
             continue
         match = _ITK_SNAP.fullmatch(line) or _SLICER.fullmatch(line)
         if not match:
@@ -136,29 +131,64 @@ def _from_colour_table(
         yield str(int(match[1])), spaced if label_for(spaced) and not label_for(name) else name
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        return [line]
-    return [cell.strip() for cell in cells]
+def _titles(row: Row) -> list[str]:
+    return [re.sub(r"[\W_]", "", cell).casefold() for cell in row]
 
 
-def _columns(first_lines: list[str]) -> tuple[str, int, int, bool] | None:
-    """A CSV file's delimiter, where its values and its names are, and whether it has a header.
-    Without one, it must have just those two columns."""
-    for delimiter in ",;\t":
-        top, below = (_cells(line, delimiter) for line in (first_lines[0], first_lines[-1]))
-        titles = [re.sub(r"[\W_]", "", cell).casefold() for cell in top]
-        is_whole = [bool(_WHOLE.fullmatch(cell)) for cell in below] + [False] * len(top)
-        values = [titles.index(x) for x in _VALUES if x in titles]
-        values.sort(key=lambda at: not is_whole[at])
-        names = [titles.index(x) for x in _NAMES if x in titles and [titles.index(x)] != values[:1]]
-        if values and names:
-            return delimiter, values[0], names[0], True
-        if len(top) == 2 and sum(are_whole := [bool(_WHOLE.fullmatch(x)) for x in top]) == 1:
-            return delimiter, are_whole.index(True), are_whole.index(False), False
-    return None
+def _has_titles(row: Row) -> bool:
+    titles = set(_titles(row))
+    is_comment = len(row) > 1 and row[0].startswith("#") and bool(_titles(row)[0])
+    has_both = titles & set(_VALUES) and titles & set(_NAMES)
+    return bool(has_both) and len(titles & {*_VALUES, *_NAMES}) > 1 and not is_comment
+
+
+def _without_titles(text: Text) -> tuple[str, int] | None:
+    """A table may lack them if it has just the two columns, from its first row on."""
+    first = next((x for x in text.content.splitlines() if x.strip() and x[0] != "#"), "")
+    found = delimited.find_header(
+        Text(first, ""), lambda row: len(row) == 2 and sum(map(_is_whole, row)) == 1
+    )
+    return (found[0], -1) if found else None
+
+
+def _is_whole(cell: str) -> bool:
+    return bool(_WHOLE.fullmatch(cell.strip()))
+
+
+def _from_csv(text: Text, header: tuple[str, int], path: Path) -> Iterator[tuple[str, str]]:
+    top, (rows, lines) = header[1], delimited.parse(text, header[0], path)
+    titles = _titles(rows[top]) if top >= 0 else ["", ""]
+    body = {
+        line: [cell.strip() for cell in row] + [""] * len(titles)
+        for row, line in zip(rows[top + 1 :], lines[top + 1 :], strict=True)
+        if any(row) and not _COMMENT.match(row[0])
+    }
+    value_at, name_at = _columns(titles, list(body.values()), path)
+    for line, cells in body.items():
+        if (whole := _WHOLE.fullmatch(cells[value_at])) and cells[name_at]:
+            yield str(int(whole[1])), cells[name_at]
+        elif cells[value_at] or cells[name_at]:
+            raise LabelerError(f"{path}:{line}: expected a whole number and a name")
+
+
+def _columns(titles: list[str], body: list[Row], path: Path) -> tuple[int, int]:
+    """Return where the values and the names are. A column that only counts the rows gives way."""
+    columns = [[row[at] for row in body] for at in range(len(titles))]
+    are_whole = [2 * sum(map(_is_whole, own)) >= len(own) for own in columns]
+    if not any(titles):
+        return (0, 1) if are_whole[0] else (1, 0)
+    titled = [titles.index(x) for x in _VALUES if x in titles]
+    values = [at for at in titled if are_whole[at]] or titled
+    others = [at for at in values if columns[at] != columns[values[0]]]
+    if others and titles[values[0]] in ("id", "index"):
+        if columns[values[0]] != list(map(str, range(len(body)))):
+            both = " and ".join(f'"{titles[at]}"' for at in (values[0], others[0]))
+            raise LabelerError(f'{path}: both {both} may hold the values; call one "value"')
+        values = others
+    names = [titles.index(x) for x in _NAMES if x in titles and titles.index(x) != values[0]]
+    if not names:
+        raise LabelerError(f'{path}: has no column of names; call one "name"')
+    return values[0], min(names, key=are_whole.__getitem__)
 
 
 def is_table(path: Path) -> bool:
@@ -171,18 +201,26 @@ def is_table(path: Path) -> bool:
 def table_beside(label_map: Path) -> Path | None:
     """The table of names that a tool has left with it: BIDS's, 3D Slicer's or nnU-Net's."""
     folder, own = label_map.absolute().parent, stem(label_map)
-    above = (folder, *folder.parents[:3]) if own.endswith("_dseg") else ()
-    shared = [
-        x / "dseg.tsv" for x in above if x == folder or (x / "dataset_description.json").exists()
-    ]
+    shared = _inherited(folder, own) if own.endswith("_dseg") else ()
     for path in [folder / f"{own}.tsv", folder / f"{own}_ColorTable.csv", *shared]:
         if os.path.isfile(path) and is_table(path):
             return path
     if os.path.isfile(path := folder / f"{own}_ColorTable.ctbl"):
         return path
-    path = (folder.parent if folder.name in ("labelsTr", "labelsTs") else folder) / "dataset.json"
+    while _OF_NNUNET.fullmatch(folder.name) and not os.path.isfile(folder / "dataset.json"):
+        folder = folder.parent
+    path = folder / "dataset.json"
     data = read_json(path) if os.path.isfile(path) else None
     return path if isinstance(data, dict) and isinstance(data.get("labels"), dict) else None
+
+
+def _inherited(folder: Path, own: str) -> Iterator[Path]:
+    """Yield BIDS's tables whose entities the map has all of, the nearest and fullest first."""
+    places = [folder, *folder.parents[:3]]
+    roots = [i for i, place in enumerate(places) if (place / "dataset_description.json").exists()]
+    for place in places[: 1 + min(roots, default=0)]:
+        tables = sorted(place.glob("*dseg.tsv"), key=lambda table: -table.stem.count("_"))
+        yield from (x for x in tables if set(x.stem.split("_")) <= set(own.split("_")))
 
 
 class Translated:

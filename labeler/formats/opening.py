@@ -11,6 +11,7 @@ from labeler.errors import LabelerError, suggest
 from labeler.formats import KINDS, unread
 from labeler.formats.annotations.coco import Coco
 from labeler.formats.annotations.coco_results import CocoResults
+from labeler.formats.annotations.detections import Detections, is_detection, table_of
 from labeler.formats.annotations.labelme import LabelMe
 from labeler.formats.annotations.yolo import Yolo
 from labeler.formats.document import Document, Reading
@@ -18,10 +19,12 @@ from labeler.formats.names import Translated
 from labeler.formats.rasters import pictures
 from labeler.formats.rasters.labelmap import LabelMap
 from labeler.formats.rasters.masks import MaskFolder
-from labeler.formats.tables import delimited, poses, table
+from labeler.formats.rasters.stacks import MaskStack
+from labeler.formats.tables import columns, delimited, poses
+from labeler.formats.tables.markups import Fiducials, Markups
 
 TABLES = (".csv", ".tsv")
-TEXTS = (*TABLES, ".json", ".txt", ".xml")
+TEXTS = (*TABLES, ".json", ".txt", ".xml", ".fcsv")
 
 
 def known_kind(kind: str | None) -> str | None:
@@ -42,7 +45,7 @@ def open_document(path: Path, reading: Reading) -> Document:
     check_file(path)
     suffix = path.suffix.lower()
     if reading.kind == "masks":
-        raise LabelerError(f"{path}: --as masks needs a folder; for one mask, use --as binary")
+        return MaskStack(path, reading)
     if reading.kind and suffix in TEXTS:
         raise LabelerError(f"{path}: --as {reading.kind} is for pictures and volumes only")
     if suffix not in TEXTS:
@@ -50,7 +53,7 @@ def open_document(path: Path, reading: Reading) -> Document:
     data = read_json(path) if suffix == ".json" else None
     if refusal := unread.refusal_of_json(path, data):
         raise refusal
-    if isinstance(data, list):
+    if isinstance(data, list) and not all(map(is_detection, data[:1])):
         return CocoResults(path, reading, data)
     opener = partial(_annotations, path, data)
     return Translated(opener, reading) if reading.table else opener(reading)
@@ -72,13 +75,17 @@ def _annotations(path: Path, data: Any, reading: Reading) -> Document:
     if path.suffix.lower() in TABLES:
         text = read_text(path, legacy=True)
         header = delimited.find_header(text, poses.is_header)
-        return (
-            poses.Poses(path, reading, text, header) if header else table.Table(path, reading, text)
-        )
+        return poses.Poses(path, reading, text, header) if header else table_of(path, reading, text)
+    if path.suffix.lower() == ".fcsv":
+        return Fiducials(path, reading)
     if path.suffix.lower() == ".xml":
         return _from_xml(path, reading)
     if path.suffix.lower() == ".txt":
         return Yolo(path, reading)
+    if isinstance(data, list):
+        return Detections(path, reading, data)
+    if isinstance(data, dict) and "markups" in data:
+        return Markups(path, reading, data)
     if isinstance(data, dict) and "shapes" in data:
         return LabelMe(path, reading, data)
     if isinstance(data, dict) and {"images", "annotations"} <= set(data):
@@ -88,7 +95,7 @@ def _annotations(path: Path, data: Any, reading: Reading) -> Document:
 
 def table_header(text: Text) -> tuple[str, int] | None:
     """Its delimiter and header row, if it is a table of regions or of poses."""
-    return delimited.find_header(text, lambda row: table.is_header(row) or poses.is_header(row))
+    return delimited.find_header(text, lambda row: columns.is_header(row) or poses.is_header(row))
 
 
 def _from_xml(path: Path, reading: Reading) -> Document:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Protocol, TypeAlias
 
@@ -39,6 +39,8 @@ class Raster:
     warnings: tuple[str, ...] = ()
     names: Mapping[str, str] = field(default_factory=dict)  # by value, as the header lists them
     legend: Path | None = None  # of an image in memory: the one beside the file that it came from
+    void: int | None = None  # a value that marks what nobody labelled
+    see_through: Array | None = None  # its colours and then alpha, if some of it is transparent
 
     @property
     def is_colour(self) -> bool:
@@ -57,13 +59,19 @@ def check_shape(shape: Sequence[int], where: object) -> None:
     limits.check("pixels" if len(shape) == 2 else "voxels", math.prod(map(int, shape)), where)
 
 
-def without_alpha(array: Array) -> Array:
-    """Transparent pixels turn black, and a colour picture that is all grey loses its last axis."""
+def in_colour(raster: Raster) -> Raster:
+    """Return a raster whose last axis may end in alpha, without that. Transparent pixels turn
+    black, and a colour picture that is all grey loses its last axis."""
+    if not raster.is_colour:
+        return raster
+    array, see_through = raster.array, None
     if array.shape[-1] in (2, 4):
         colour, alpha = array[..., :-1], array[..., -1:]
-        is_only_alpha = not colour.any() and alpha.min() < alpha.max()
+        see_through = array if alpha.min() < alpha.max() else None
+        is_only_alpha = see_through is not None and not colour.any()
         array = alpha if is_only_alpha else colour * (alpha > 0)
-    return array[..., 0] if (array[..., :1] == array).all() else array
+    array = array[..., 0] if (array[..., :1] == array).all() else array
+    return replace(raster, array=array, see_through=see_through)
 
 
 def unoriented(frame: Frame, where: object, warnings: list[str]) -> Frame:

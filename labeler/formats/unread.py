@@ -8,11 +8,17 @@ from labeler.errors import LabelerError
 
 _ZARR = (".zattrs", ".zgroup", ".zarray", "zarr.json")
 _AS_TIFF = "export it as OME-TIFF, with Bio-Formats for one"
+_AS_JPEG = "export it as JPEG or PNG"
 _QUPATH = "is GeoJSON, as QuPath writes it", "export the objects as a label image, PNG or TIFF"
 _WORKBOOK = "is a workbook", "save its sheet as CSV"
 _BY_ENDING = {
     "_seg.npy": ("is Cellpose's pickle", "save the masks as PNG or TIFF, with --save_png for one"),
     ".geojson": _QUPATH,
+    **{
+        x: (f"is a picture in {x[1:].upper()}", _AS_JPEG)
+        for x in (".heic", ".heif", ".avif", ".jxl")
+    },
+    **dict.fromkeys((".cr2", ".cr3", ".nef", ".arw", ".raf"), ("is a camera's raw file", _AS_JPEG)),
     **dict.fromkeys((".xlsx", ".xlsm", ".xls", ".ods"), _WORKBOOK),
     ".slp": ("is a SLEAP project", 'use "Export Analysis CSV"'),
     **dict.fromkeys((".h5", ".hdf5"), ("is HDF5", "save poses as CSV, and masks as TIFF")),

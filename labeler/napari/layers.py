@@ -6,23 +6,25 @@ from typing import Any
 import numpy as np
 
 from labeler.napari.places import Array, Places
-from labeler.napari.placing import steps_of, world_of
+from labeler.napari.placing import in_own_units, steps_of, view_of, world_of
 from labeler.napari.work import Request
 
 _PLACEMENT = ("scale", "translate", "rotate", "shear", "affine", "units")
 _OWNER = "names of"  # in the metadata of a layer of names
 
 
-def request_for(layer: Any, picture: Any, spec: str, names: str, axes: str) -> Request:
-    data = _finest(layer)
+def request_for(viewer: Any, layer: Any, picture: Any, spec: str, names: str, axes: str) -> Request:
+    data, view = _finest(layer), view_of(viewer, layer.ndim)
     return Request(
         data.copy() if isinstance(data, np.ndarray) else data,  # the person may go on painting
         spec,
-        world_of(layer),
+        view @ world_of(layer),
         _has_spacing(layer),
         names or _own_names(layer),
         axes.upper(),
-        None if picture is None else (_finest(picture), world_of(picture)),
+        None
+        if picture is None
+        else (_finest(picture), view_of(viewer, picture.ndim) @ world_of(picture)),
     )
 
 
@@ -97,7 +99,8 @@ def _follow_slices(viewer: Any, tags: Any, shown: list[int], places: Places) -> 
             return
         own, extra = places.centroids, dims.ndim - tags.ndim
         for axis in (axis - extra for axis in dims.not_displayed if axis >= extra):
-            own = places.in_slice(axis, round(tags.world_to_data(dims.point)[axis]))
+            point = dims.point[extra:] * in_own_units(viewer, tags)
+            own = places.in_slice(axis, round(tags.world_to_data(point)[axis]))
         tags.data = np.array([own[value] for value in shown])
 
     for change in changes:

@@ -12,6 +12,7 @@ from qtpy.QtCore import QTimer
 import labeler
 from labeler.napari import layers, work
 from labeler.napari.form import Form
+from labeler.napari.placing import camera_of, in_own_units
 
 MOST_LINES = 40
 
@@ -110,7 +111,9 @@ class Panel(Form):
 
     def _request(self, layer: Any) -> work.Request:
         texts = self.spec.currentText(), self.names.text(), self.axes.text()
-        return layers.request_for(layer, self._chosen(self.picture), *(x.strip() for x in texts))
+        return layers.request_for(
+            self.viewer, layer, self._chosen(self.picture), *(x.strip() for x in texts)
+        )
 
     def _name(self) -> None:
         layer = self._chosen(self.layer)
@@ -179,9 +182,9 @@ class Panel(Form):
     def _go_to(self, row: int) -> None:
         assert self.named
         place = self.named_layer.data_to_world(self.named.places.centroids[int(self.regions[row])])
-        dims = self.viewer.dims
+        dims, place = self.viewer.dims, place / in_own_units(self.viewer, self.named_layer)
         dims.set_point(range(dims.ndim - len(place), dims.ndim), place)
-        self.viewer.camera.center = [dims.point[axis] for axis in dims.displayed]
+        camera_of(self.viewer).center = [dims.point[axis] for axis in dims.displayed]
 
     def _pin(self) -> None:
         assert self._region is not None

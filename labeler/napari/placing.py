@@ -21,6 +21,27 @@ def world_of(layer: Any) -> Array:
     return matrix
 
 
+def camera_of(viewer: Any) -> Any:
+    return getattr(viewer, "scene", viewer).camera  # where napari 0.9 moved it
+
+
+def view_of(viewer: Any, ndim: int) -> Array:
+    """The matrix from the world to the screen. A volume is not named by how it is looked at."""
+    view = np.eye(ndim + 1)
+    if ndim == 2:
+        down, right = camera_of(viewer).orientation2d
+        order = np.argsort(np.argsort([x for x in viewer.dims.order if x >= viewer.dims.ndim - 2]))
+        view[:2] = view[order] * [[1 if down == "down" else -1], [1 if right == "right" else -1]]
+    return view
+
+
+def in_own_units(viewer: Any, layer: Any) -> Array:
+    """By axis of the layer: one of the viewer's units, which may be another layer's."""
+    shared = getattr(viewer.layers, "units", None) or getattr(viewer.layers.extent, "units", None)
+    pairs = zip((shared or layer.units)[-layer.ndim :], layer.units, strict=True)
+    return np.array([(1 * x).m_as(own) if x.is_compatible_with(own) else 1 for x, own in pairs])
+
+
 def steps_of(world: Array) -> Array:
     """How long a step along each axis of the array is."""
     return np.asarray(np.linalg.norm(world[:-1, :-1], axis=0))

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from labeler.disk.addresses import Address
 from labeler.disk.output import digest
 from labeler.formats.document import Album, Document, NameTable, Reading
-from labeler.formats.memory.images import MemoryNifti
+from labeler.formats.memory.images import MemoryNifti, MemoryRaster
 from labeler.formats.memory.sources import MemorySource
 from labeler.formats.names import read_table
 from labeler.formats.opening import open_document
@@ -23,6 +23,19 @@ from labeler.spec.reading import cached_spec
 Image = TypeVar("Image")
 
 
+class Own(NamedTuple):
+    """What one scene of a batch brings, in place of what the call says for all."""
+
+    name: str | None = None
+    image: Path | MemoryRaster | None = None
+    spacing: tuple[float, ...] = ()
+    pins: tuple[tuple[str, str], ...] | None = None
+    forbids: tuple[tuple[str, str], ...] | None = None
+
+
+NOTHING_OWN = Own()
+
+
 @dataclass(frozen=True, slots=True)
 class Input:
     path: str  # as given, relative to `base`
@@ -32,6 +45,7 @@ class Input:
     is_one_of_many: bool
     memory: MemorySource | None = None  # if there is no file; `path` then only names the source
     root: Path | None = None  # of an absolute `path`, if that lies above its own folder
+    own: Own = NOTHING_OWN
 
     def __str__(self) -> str:
         return f"{self.path} ({self.scene})" if self.is_one_of_many else self.path
@@ -51,6 +65,7 @@ class Input:
 
     def in_own_order(self, spacing: tuple[float, ...]) -> tuple[float, ...]:
         """From the source's axis order to labeler's, where x is last."""
+        spacing = self.own.spacing or spacing
         return spacing[::-1] if isinstance(self.memory, MemoryNifti) else spacing
 
     @property
@@ -59,6 +74,8 @@ class Input:
         return Path(self.path) if Path.cwd() == Path(self.base) else self.absolute
 
     def document(self, reading: Reading) -> Document:
+        if self.own.image and not reading.image:
+            reading = replace(reading, image=self.own.image)
         if self.memory:
             return self.memory.document(reading)
         image = self.picture(reading.image)

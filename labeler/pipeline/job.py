@@ -42,8 +42,19 @@ class Job:
         return address_of(file)
 
     def for_scene(self, source: Input) -> "Job":
-        """Return the job with that scene's own picture, where there is a folder of them."""
-        return replace(self, image=source.picture(self.image))
+        """Return the job with what that scene brings, and its picture from a folder of them."""
+        job = self.with_own(source)
+        return replace(job, image=source.picture(job.image))
+
+    def with_own(self, source: Input) -> "Job":
+        _, image, spacing, pins, forbids = source.own
+        return replace(
+            self,
+            image=image or self.image,
+            spacing=spacing or self.spacing,
+            pins=self.pins if pins is None else pins,
+            forbids=self.forbids if forbids is None else forbids,
+        )
 
     @property
     def rules(self) -> Spec:
@@ -67,7 +78,8 @@ class Job:
 
     def document(self, source: Input, for_names: bool = False) -> Document:
         """An image that is an array has the source's axis order, and nibabel's is the reverse."""
-        image, reading = self.image, self.reading(for_names)
+        image = source.own.image or self.image
+        reading = replace(self.reading(for_names), image=image)
         if isinstance(source.memory, MemoryNifti):
             return source.document(replace(reading, image=_reversed(image)))
         if source.memory and isinstance(image, MemoryNifti):
@@ -81,7 +93,8 @@ class Job:
         return reading_for(self.rules, self.kind, self.image, for_names=for_names, table=self.table)
 
     def scene(self, source: Input, document: Document) -> Scene:
-        return load_scene(document, source.index, self.rules, source.in_own_order(self.spacing))
+        scene = load_scene(document, source.index, self.rules, source.in_own_order(self.spacing))
+        return replace(scene, name=source.scene) if source.memory or source.own.name else scene
 
     def files(self) -> list[Path]:
         """All that the job reads besides its inputs."""
@@ -103,7 +116,7 @@ class Job:
         """Warnings about how an input of a batch was taken."""
         if self.kind or source.memory or not source.absolute.is_dir():
             return []
-        return [f"{source}: holds a mask for each structure, so it is read --as masks"]
+        return [f"{source}: holds a mask for each region, so it is read --as masks"]
 
 
 def _reversed(image: Path | MemoryRaster | None) -> Path | MemoryRaster | None:

@@ -39,6 +39,7 @@ class Measured:
         for name in available(scene):
             columns[f"{name} in the input" if name in OWN_COLUMNS else name] = listed(scene, name)
         columns |= physical_sizes(scene)
+        columns |= {name: own.tolist() for name, own in scene.texts.items() if name not in columns}
         return columns | (self._bounds(self.spec) if self.spec else {})
 
     def _bounds(self, spec: Spec) -> dict[str, list[Any]]:
@@ -63,7 +64,11 @@ class Measured:
             "scene": self.scene.name,
             "segmentation": self.segmentation,
             "regions": rows,
-            "units": {x: own_unit(self.scene, x) for x in columns if x not in OWN_COLUMNS},
+            "units": {
+                x: own_unit(self.scene, x)
+                for x in columns
+                if x not in (*OWN_COLUMNS, *self.scene.texts)
+            },
             "warnings": list(self.scene.warnings),
         }
 

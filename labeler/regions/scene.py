@@ -15,6 +15,7 @@ NameSource: TypeAlias = Literal["regions", "table", "numbering", "spec"]
 # What a frame may only assume: which way a patient's axis runs; the millimetres of a pixel; how
 # many pixels the picture has, where places are shares of it; or where it ends, around known pixels.
 Assumption: TypeAlias = Literal["x", "y", "z", "spacing", "thickness", "pixels", "extent"]
+PROPOSAL_SCORES = ("predicted_iou", "stability_score")  # as Segment Anything rates its masks
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +86,8 @@ class Scene:
     rival_view: float = 0.0  # the share of other viewpoints that put its labels elsewhere
     drops_unnamed: bool = False  # a copy cannot hold a region without a name
     cells: Mapping[str, Array] = field(default_factory=dict)  # its columns, as a table wrote them
+    texts: Mapping[str, Array] = field(default_factory=dict)  # a table's columns of words
+    are_proposals: bool = False  # of a segmenter that outlines a thing in several ways, with scores
     field_of_view: Array | None = None  # where the regions are not those of the input
     viewpoint: Viewpoint | None = None  # if the spec's segmenter found the regions
     # What is known of outlines, by their content. Scenes that are made from this one share it.
@@ -127,6 +130,7 @@ class Scene:
             runs=None if self.runs is None else self.runs.select(regions),
             columns={name: values[regions] for name, values in self.columns.items()},
             cells={name: texts[regions] for name, texts in self.cells.items()},
+            texts={name: texts[regions] for name, texts in self.texts.items()},
             classes=picked(self.classes),
             names=picked(self.names),
             rivals=rivals[(rivals >= 0).all(1)],
@@ -142,6 +146,17 @@ class Picture:
     pixels: Array
     frame: Frame
     warnings: tuple[str, ...] = ()
+    see_through: Array | None = None  # its colours and then alpha, if some of it is transparent
+
+    def on_ground(self, is_white: bool) -> "Picture":
+        """Return it laid on white or on black."""
+        if (layers := self.see_through) is None:
+            return self
+        white = np.iinfo(layers.dtype).max if layers.dtype.kind == "u" else layers.max()
+        cover = layers[..., -1:].astype(np.float32) / white
+        pixels = layers[..., :-1] * cover + white * is_white * (1 - cover)
+        pixels = (pixels if layers.dtype.kind == "f" else pixels.round()).astype(layers.dtype)
+        return replace(self, pixels=pixels[..., 0] if pixels.shape[-1] == 1 else pixels)
 
     def grey(self) -> Array:
         if self.pixels.ndim == len(self.frame.shape):

@@ -66,7 +66,8 @@ def _turned(points: Array, degrees: float) -> Array:
 
 
 def path(points: Array, shape: tuple[int, ...]) -> Strip:
-    """The pixels under a point or a line."""
+    """The pixels under a point or a line. On the far edge of the frame, those are its last."""
+    points = points - 0.5 * (points == shape[::-1])
     along = np.append(0, np.abs(np.diff(points, axis=0)).max(1).cumsum())
     steps = np.linspace(0, along[-1], min(int(along[-1]) * 2 + 1, 1 << 20))
     x, y = (np.floor(np.interp(steps, along, axis)) for axis in points.T)

@@ -61,10 +61,14 @@ def find_regions(picture: Picture, settings: Segmentation) -> Iterator[Found]:
     blank = Scene(picture.name, picture.source, (), frame)
     smallest = units.in_scene_units(blank, "size", *settings.min_size)
     widening = units.in_scene_units(blank, "width", *settings.widen)
+    if settings.method in ("threshold", "watershed") and settings.foreground != "both":
+        picture = picture.on_ground(is_white=settings.foreground == "dark")
+    is_shown = True if picture.see_through is None else picture.see_through[..., -1] > 0
     if settings.method != "onnx":  # which scales first, by the range of the picture as it is
         picture = replace(picture, pixels=smooth(picture.pixels, settings.smooth, len(frame.shape)))
     for layer in import_module(f"labeler.segment.{settings.method}").layers(picture, settings):
-        values, runs = from_label_map(layer.parts, picture.source)
+        shown = layer.parts if is_shown is True else layer.parts * is_shown
+        values, runs = from_label_map(shown, picture.source)
         kept = np.flatnonzero(geometry.sizes(runs) >= smallest)
         runs = runs.select(kept)
         maps = {} if layer.probability is None else {"score": layer.probability}

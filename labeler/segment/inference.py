@@ -87,8 +87,6 @@ def predict(picture: Picture, settings: Segmentation) -> Array:
 
 
 def _run(session: Any, picture: Picture, settings: Segmentation) -> Array:
-    """A model whose size is free may still need sides that its strides divide. The picture is then
-    padded, and the maps are cut back."""
     (port,) = session.get_inputs()
     if len(port.shape) != 4:
         raise ValueError(f"its input has the shape {port.shape}, not (batch, channel, y, x)")
@@ -98,7 +96,21 @@ def _run(session: Any, picture: Picture, settings: Segmentation) -> Array:
     channels, *stated = [port.shape[i] for i in ((3, 1, 2) if is_last else (1, 2, 3))]
     is_free = np.array([not isinstance(length, int) for length in stated])
     size = np.where(is_free, picture.frame.shape, stated).astype(int)
-    planes = _prepared(picture, 3 if channels == 3 else 1, size, settings, INPUT_TYPES[port.type])
+
+    def run_with(count: int) -> Array:
+        planes = _prepared(picture, count, size, settings, INPUT_TYPES[port.type])
+        return _padded_run(session, planes, is_free, is_last)
+
+    if not isinstance(channels, int):  # the export left them free, but its first layer did not
+        with suppress(Exception):
+            return run_with(1)
+    return run_with(1 if isinstance(channels, int) and channels != 3 else 3)
+
+
+def _padded_run(session: Any, planes: Array, is_free: Array, is_last: bool) -> Array:
+    """A model whose size is free may still need sides that its strides divide. The picture is then
+    padded, and the maps are cut back."""
+    (port,), size = session.get_inputs(), np.array(planes.shape[1:])
     copies = port.shape[0] if isinstance(port.shape[0], int) else 1
     paddings = list(dict.fromkeys(tuple(-size % stride * is_free) for stride in STRIDES))
     for padding in paddings:

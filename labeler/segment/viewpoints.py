@@ -69,9 +69,8 @@ def shown(picture: Picture, viewpoint: Viewpoint) -> Picture:
         )
     spacing = picture.frame.spacing
     spacing = spacing[::-1] if spacing and viewpoint.turn % 180 else spacing
-    return replace(
-        picture, pixels=np.ascontiguousarray(pixels), frame=Frame.plain(pixels.shape[:2], spacing)
-    )
+    frame = Frame.plain(pixels.shape[:2], spacing)
+    return replace(picture, pixels=np.ascontiguousarray(pixels), frame=frame, see_through=None)
 
 
 def taken_back(scene: Scene, picture: Picture, viewpoint: Viewpoint) -> Scene:

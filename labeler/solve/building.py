@@ -13,6 +13,7 @@ from labeler.regions.cropping import is_cut
 from labeler.regions.measurements import Unmeasurable, available, measure, measure_near
 from labeler.regions.scene import Scene
 from labeler.regions.units import in_scene_units, rests_on, unit_of
+from labeler.solve import proposals
 from labeler.solve.problem import Condition, Pair, Partnering, Problem, Quota, Run
 from labeler.spec.bounds import MEASUREMENTS, SCORE_COLUMNS
 from labeler.spec.labels import Conditions, Label
@@ -59,8 +60,14 @@ def state_rules(
         with blame(spec, "labels", name, "prefer"):
             costs[index] = _cost(scene, label, [] if costs_follow else own, skipped) + label.price
         conditions += own
+    rivals = scene.rivals
+    if scene.are_proposals and len(scene):
+        fits = np.ones(costs.shape, bool)
+        for condition in conditions:
+            fits[condition.label] &= condition.admits
+        rivals = np.concatenate([rivals, proposals.rivals_among(scene, spec, fits)])
+        costs += proposals.score_costs(scene, spec)
     with blame(spec, "rivals"):
-        rivals = scene.rivals
         if spec.rivals is not None:
             rivals = np.concatenate([rivals, relations.overlapping(scene, spec.rivals)])
     labels, is_priced = spec.labels.values(), spec.objective == "least-cost"

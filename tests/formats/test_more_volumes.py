@@ -79,7 +79,7 @@ def test_metaimage_in_its_rarer_forms_and_damaged():
         "ElementDataFile = ../big.raw\n": "same folder",
         "ElementDataFile = LIST\n": "many files",
         "ElementDataFile = gone.raw\n": "no such file",
-        "ElementDataFile = big.raw\n": "2,400 bytes",
+        "ElementType = MET_UCHAR\nElementDataFile = big.raw\n": "1,200 bytes",
         "": "no ElementDataFile",
     }
     for end, cause in faults.items():

@@ -167,3 +167,53 @@ def test_rt_utils_contours_hold_their_rims_and_a_scan_says_how_thick_a_plane_is(
         volume_and_place("a.nii")
     )
     assert "too few planes" in labeler.label("rs.dcm", ONE).warnings[0]
+
+
+def volumes(structures, maker=None, kind=None):
+    """In cubic millimetres, with each one's height and the warnings."""
+    header = pydicom.dcmread(structure_set("a.dcm", structures))
+    header.ManufacturerModelName = maker
+    for contour in header.ROIContourSequence[0].ContourSequence[1:-1] if kind else ():
+        contour.ContourGeometricType = kind
+    header.save_as("a.dcm")
+    result = labeler.label("a.dcm", {"labels": {"a": {"count": [0, None]}}}, names="none")
+    rows = result.records()
+    return [x.get("size_mm3") for x in rows], [x["z"] for x in rows], " ".join(result.warnings)
+
+
+@pytest.mark.parametrize("offset", [0, 0.2, 0.7, 1, 1.5])
+def test_a_volume_does_not_depend_on_another_structures_planes(offset):
+    boxes = {x: [square(5, z + 3 * n) for n in range(6)] for x, z in (("a", 0), ("b", offset))}
+    assert volumes(boxes | {"c": [square(5, 30)]})[0] == pytest.approx([1800, 1800, 300])
+
+
+@pytest.mark.filterwarnings("ignore:The value length")
+def test_interpolated_contours_count_and_other_types_are_named():
+    box = {"a": [square(5, 3 * n) for n in range(6)]}
+    assert volumes(box, kind="INTERPOLATED_PLANAR")[0] == pytest.approx([1800])
+    assert "type SKETCH are left out" in volumes(box, kind="SKETCH")[2]
+
+
+def test_the_gaps_between_lone_slices_are_no_thickness():
+    _, heights, warnings = volumes({str(z): [square(5, z)] for z in (0, 42, 96)})
+    assert heights == pytest.approx([0, 42, 96]) and "too few planes" in warnings
+
+
+@pytest.mark.parametrize("turn", [0, 6, -30])
+@pytest.mark.parametrize(
+    "corners",
+    [
+        [[0, 0], [5, 0], [5, 1], [2, 1], [1, 2], [1, 4], [0, 4]],  # through the pixels' centres
+        [[0, 0], [6, 0], [6, 1], [5, 1], [5, 3], [1, 3], [1, 5], [0, 5]],  # along their edges
+    ],
+)
+def test_a_traced_mask_of_18_pixels_comes_back_whole(turn, corners):
+    flat = np.c_[np.multiply(corners, 0.8), np.zeros(len(corners))]
+    loop = Rotation.from_euler("z", turn, degrees=True).apply(flat)
+    sizes = volumes({"a": [loop + [0, 0, 2 * n] for n in range(3)]}, "rt-utils")[0]  # noqa: RUF005
+    assert sizes == pytest.approx([18 * 0.8**2 * 6], rel=0.01)
+
+
+def test_a_traced_box_is_not_one_pixel():
+    sizes, _, warnings = volumes({"a": [square(9, 2 * n) for n in range(3)]}, "rt-utils")
+    assert sizes == pytest.approx([18 * 18 * 6]) and "too small" in warnings

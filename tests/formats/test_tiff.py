@@ -59,7 +59,7 @@ def test_plain_resolution_counts_unless_it_is_a_usual_one_for_printing(dots, uni
 
 
 @pytest.mark.parametrize("kind", [{"imagej": True}, {"ome": True}, {}])
-@pytest.mark.parametrize(("axes", "what"), [("TYX", "2 time points"), ("CYX", "2 channels")])
+@pytest.mark.parametrize(("axes", "what"), [("TYX", "2 scenes"), ("CYX", "2 channels")])
 def test_time_and_channels_are_not_depth(kind, axes, what):
     tifffile.imwrite("a.tif", volume()[:2], metadata={"axes": axes}, **kind)
     with pytest.raises(labeler.LabelerError, match=what):

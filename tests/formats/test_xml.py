@@ -73,7 +73,7 @@ def test_cvats_shapes_are_those_of_labelme():
         '<mask label="a" rle="1, 2, 1, 2" left="4" top="20" width="3" height="2"/>'
         '<points label="b" points="1,25" group_id="1"/>'
         '<points label="b" points="3,25" group_id="1"/>'
-        '<cuboid label="a"/><skeleton><points label="c" points="7,7" outside="1"/></skeleton>'
+        '<sphere label="a"/><skeleton><points label="c" points="7,7" outside="1"/></skeleton>'
     )
     same = [
         ("a", [[13, 9], [17, 19]]),
@@ -83,7 +83,7 @@ def test_cvats_shapes_are_those_of_labelme():
         ("b", [[1, 25], [3, 25]], {"shape_type": "points"}),
     ]
     assert places(save("a.xml", cvat(drawn))) == places(save("a.json", labelme(same)))
-    assert "is a cuboid" in labeler.label("a.xml", ANY).warnings[0]
+    assert "is a sphere" in labeler.label("a.xml", ANY).warnings[0]
 
 
 def test_cvat_gets_new_labels_in_its_list_and_each_scene_a_file(cli):
@@ -136,7 +136,7 @@ def test_a_real_voc_folder_is_two_scenes_with_their_pictures(cli, data):
         (voc("&a;", start='<!DOCTYPE x [<!ENTITY a "small">]>'), "DOCTYPE"),
         (voc("&a;", start='<!DOCTYPE x [<!ENTITY a SYSTEM "a.txt">]>'), "DOCTYPE"),
         (voc()[:-20], "not valid XML"),
-        ("<annotation>" + "<a>" * 99, "nesting"),
+        (f"<annotation>{'<a>' * 99}{'</a>' * 99}</annotation>", "nesting"),
         ("<annotations><track/></annotations>", "CVAT for images"),
         ("<svg/>", "neither Pascal VOC"),
     ],

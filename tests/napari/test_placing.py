@@ -2,17 +2,18 @@
 
 import numpy as np
 import pytest
+from napari.components import ViewerModel
 from napari.layers import Image, Labels
 
 import labeler
-from labeler.napari import layers, work
+from labeler.napari import layers, placing, work
 from tests.samples import blocks
 
 ORDER = {"labels": {"a": {"value": 9}, "b": {"value": 5}}, "relations": ["a left_of b"]}
 
 
 def request(spec, picture=None, **placement):
-    return layers.request_for(Labels(blocks(), **placement), picture, spec, "", "")
+    return layers.request_for(ViewerModel(), Labels(blocks(), **placement), picture, spec, "", "")
 
 
 @pytest.mark.parametrize(
@@ -24,6 +25,26 @@ def test_left_is_the_left_of_the_canvas(placement):
     layer = Labels(blocks(), **placement)
     small, large = (layer.data_to_world(x)[1] for x in ((3.5, 4.5), (14.5, 24.5)))
     assert work.name(request(ORDER, **placement), {}).result.names["5"] == "ab"[int(small > large)]
+
+
+def test_left_is_the_left_of_the_view_too():
+    def small_one(viewer):
+        request = layers.request_for(viewer, viewer.add_labels(blocks()), None, ORDER, "", "")
+        return work.name(request, {}).result.names["5"]
+
+    plain, mirrored, turned = ViewerModel(), ViewerModel(), ViewerModel()
+    placing.camera_of(mirrored).orientation2d = "down", "left"
+    turned.add_labels(blocks()[::-1])
+    turned.dims.transpose()
+    placing.camera_of(turned).orientation2d = "up", "right"
+    assert [small_one(viewer) for viewer in (plain, mirrored, turned)] == ["a", "b", "a"]
+
+
+def test_the_viewer_may_count_in_another_layers_units():
+    viewer = ViewerModel()
+    viewer.add_image(np.zeros((9, 9)), scale=(1000, 1000), units="um")
+    layer = viewer.add_labels(np.zeros((9, 9), int), units="mm")
+    assert viewer.dims.range[0].stop * placing.in_own_units(viewer, layer)[0] == pytest.approx(8)
 
 
 def test_a_repair_goes_back_into_the_layers_own_axes_or_is_refused():

@@ -33,6 +33,8 @@ def found(graph, picture, **settings):
     [
         "(float16[1,1,h,w] x) => (float16[1,1,h,w] y) { y = Identity(x) }",
         "(double[2,h,w,3] x) => (double[2,h,w,1] y) { y = ReduceMax <axes = [3]> (x) }",
+        "(float[n,c,h,w] x) => (float[n,1,h,w] y) <float[1,3,1,1] k = {0.5, 0.25, 0.25}>"
+        "{ y = Conv(x, k) }",
         "(uint8[1,1,h,w] x) => (bool[1,1,h,w] y) <uint8 t = {127}> { y = Greater(x, t) }",
         "(float[1,1,h,w] x) => (float[1,h,w,1] y) { y = Transpose <perm = [0, 2, 3, 1]> (x) }",
         "(float[1,1,h,w] x) => (float[1,1,h,w] y) <float[4] s = {1, 1, 2, 2}>"

@@ -91,7 +91,7 @@ def _cut_apart(survey: Survey, judged: Problem) -> set[tuple[int, int, Predicate
         rule = pair.predicate
         if rule.kind == "as_large_as":
             may_hold = survey.is_cut_short[min(r, s, key=survey.sizes.__getitem__)]
-        elif rule.kind == "far":
+        elif rule.kind in ("near", "far"):
             may_hold = survey.is_cut_short[[r, s]].any()
         elif rule.kind == "meets":
             may_hold = is_cut(survey.scene)[[r, s]].all()

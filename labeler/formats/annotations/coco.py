@@ -141,7 +141,7 @@ class Coco:
 def _strip(annotation: dict[str, Any], sheet: Drawing) -> Strip:
     outline = annotation.get("segmentation")
     if isinstance(outline, dict) and outline:
-        return _run_lengths(outline, sheet.shape)
+        return run_lengths(outline, sheet.shape)
     if isinstance(outline, list) and any(outline):
         parts = [np.empty((3, 0), np.int32)]
         for part in outline if isinstance(outline[0], list) else [outline]:
@@ -158,7 +158,7 @@ def _attributes(annotation: dict[str, Any]) -> dict[str, Any]:
     return stated if isinstance(stated, dict) else {}
 
 
-def _run_lengths(code: dict[str, Any], shape: tuple[int, ...]) -> Strip:
+def run_lengths(code: dict[str, Any], shape: tuple[int, ...]) -> Strip:
     """pycocotools trusts its input, so all that it would read past is checked first."""
     from pycocotools import mask
 

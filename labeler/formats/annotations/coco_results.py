@@ -21,8 +21,6 @@ class CocoResults:
     def __init__(self, path: Path, reading: Reading, entries: list[Any]) -> None:
         entries = [_with_ids(entry, position, path) for position, entry in enumerate(entries)]
         self.path, self.reading, self.entries = path, reading, entries
-        if not entries:
-            raise LabelerError(f"{path}: is an empty list")
         self.names = {str(value): label for label, value in reading.values if value}
         if reading.table and reading.table.entries:
             self.names = reading.table.names

@@ -1,8 +1,12 @@
-"""CVAT's XML for images: one scene an image. A region's id is its first shape's position from 0."""
+"""CVAT's XML for images. A scene is an image, or one of its several skeletons.
+
+A region's id is its first shape's position in its scene, from 0.
+"""
 
 from collections.abc import Iterator
 from copy import copy
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import Self
 from xml.etree.ElementTree import Element
@@ -21,6 +25,8 @@ from labeler.regions import shapes
 from labeler.regions.runs import Strip, from_mask, union
 from labeler.regions.scene import Scene
 
+UNDEFINED = "__undefined__"  # an attribute for which nothing is chosen
+
 
 class Cvat:
     def __init__(self, path: Path, reading: Reading, xml: Xml) -> None:
@@ -29,12 +35,12 @@ class Cvat:
         self.files: tuple[Path, ...] = (path,)
         if xml.root.find("track") is not None:
             raise LabelerError(f'{path}: is CVAT for video; export it as "CVAT for images"')
-        self.images = xml.root.findall("image")
-        if not self.images:
+        found = [x for i, image in enumerate(xml.root.iterfind("image")) for x in _scenes(image, i)]
+        if not found:
             raise LabelerError(f"{path}: lists no images")
-        names = (image.get("name") or str(i) for i, image in enumerate(self.images))
-        self.scenes = tuple(Path(name.replace("\\", "/")).stem or name for name in names)
-        self.shapes = [list(_shapes_in(image)) for image in self.images]
+        self.scenes = tuple(name for name, _, _ in found)
+        self.images = [image for _, image, _ in found]
+        self.shapes = [list(_shapes_in(own)) for _, _, own in found]
         self.labels = {text_of(x.find("name")): x for x in xml.root.iterfind("meta//labels/label")}
         self.last_group = max(_group(shape) for own in [*self.shapes, [xml.root]] for shape in own)
 
@@ -53,7 +59,7 @@ class Cvat:
                 offered.setdefault(key, set()).add(text_of(stated))
 
         def known(names: set[str]) -> int:
-            words = (name for name in names if name not in ("", "true", "false"))
+            words = (name for name in names if name not in ("", "true", "false", UNDEFINED))
             return len(set(map(self.reading.label_for, words)) - {None})
 
         by_label = known({shape.get("label", "") for shape in drawn})
@@ -67,7 +73,7 @@ class Cvat:
 
     def _name(self, shape: Element) -> str:
         holder = self._holder(shape) if self.attribute else None
-        return shape.get("label", "") if holder is None else text_of(holder)
+        return shape.get("label", "") if holder is None else text_of(holder).replace(UNDEFINED, "")
 
     def _regions(self, index: int) -> Iterator[tuple[str, Element]]:
         """Shapes that share a name and a group are parts of one object."""
@@ -95,7 +101,6 @@ class Cvat:
         frame = drawing.stated_shape(image.get("height"), image.get("width"), where)
         picture = drawing.picture_source(self.image or self.picture_file(index))
         sheet = Drawing.start(self.scenes[index], where, frame, picture)
-        sheet.warnings += self.xml.warnings
         regions = list(self._regions(index))
         outlined = {region for region, x in regions if x.tag in ("polygon", "mask", "ellipse")}
         for position, (region, shape) in enumerate(regions):
@@ -159,9 +164,22 @@ class Cvat:
             yield self.xml.with_more(listing, "".join(added.values()))
 
 
-def _shapes_in(image: Element) -> Iterator[Element]:
+def _scenes(image: Element, number: int) -> Iterator[tuple[str, Element, list[Element]]]:
+    """Yield each scene's name, its image, and what is drawn in it."""
+    stated = image.get("name") or str(number)
+    name, skeletons = Path(stated.replace("\\", "/")).stem or stated, image.findall("skeleton")
+    if len(skeletons) < 2:
+        yield name, image, list(image)
+        return
+    for place, skeleton in enumerate(skeletons, 1):
+        yield f"{name} {skeleton.get('label', 'skeleton')} {place}", image, [skeleton]
+    if others := [x for x in image if x.tag not in ("skeleton", "tag")]:
+        yield name, image, others
+
+
+def _shapes_in(drawn: list[Element]) -> Iterator[Element]:
     """A skeleton stands for those of its points that are in view."""
-    for shape in image:
+    for shape in drawn:
         if shape.tag == "skeleton":
             yield from (x for x in shape.iterfind("points") if x.get("outside") != "1")
         elif shape.tag != "tag":
@@ -187,6 +205,10 @@ def _strip(shape: Element, frame: tuple[int, ...]) -> Strip:
             return shapes.ellipse(centre, radii, number(shape.get("rotation")), frame)
         case "polygon":
             return shapes.polygon(points(listed, 3), frame)
+        case "cuboid":
+            return _cuboid(
+                pairs(*map("".join, product("xy", ("tl", "tr", "br", "bl"), "12"))), frame
+            )
         case "polyline":
             return shapes.path(points(listed, 2), frame)
         case "points":
@@ -197,6 +219,14 @@ def _strip(shape: Element, frame: tuple[int, ...]) -> Strip:
             return shapes.clip(line + top, start + left, stop + left, frame)
         case other:
             raise BadShape(f"is a {other}, which is not read")
+
+
+def _cuboid(places: np.ndarray, frame: tuple[int, ...]) -> Strip:
+    """`places` has every x, and then every y, of each corner in front and behind."""
+    front, back = places.reshape(2, 4, 2).transpose(2, 1, 0)
+    sides = (np.array([front[i - 1], front[i], back[i], back[i - 1]]) for i in range(4))
+    seen = (x for x in sides if np.linalg.det([x[2] - x[0], x[3] - x[1]]))  # and not edge on
+    return union([shapes.polygon(face, frame) for face in (front, back, *seen)])
 
 
 def _mask(code: str, size: tuple[int, int]) -> np.ndarray:

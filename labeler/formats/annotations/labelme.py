@@ -24,7 +24,7 @@ from labeler.formats.document import (
 )
 from labeler.formats.raster import Raster
 from labeler.formats.rasters import pictures
-from labeler.formats.rasters.masks import foreground
+from labeler.formats.rasters.looks import foreground
 from labeler.regions import shapes
 from labeler.regions.runs import Strip, from_mask, union
 from labeler.regions.scene import Scene

@@ -1,5 +1,6 @@
 """Pascal VOC's XML: one picture a file. A region's id is its object's position from 0."""
 
+import re
 from pathlib import Path
 from xml.etree.ElementTree import Element
 from xml.sax.saxutils import escape
@@ -39,13 +40,20 @@ class Voc:
         frame = drawing.stated_shape(next(sizes), next(sizes), self.path)
         picture = drawing.picture_source(self.reading.image or self.picture_file(index))
         sheet = Drawing.start(self.scenes[0], self.path, frame, picture)
-        sheet.warnings += self.xml.warnings
+        first = self._first_pixel()
         for position, entry in enumerate(self.objects):
             name, kind = (text_of(entry.find(key)) for key in ("name", "class"))
             score = text_of(entry.find("score")) or text_of(entry.find("confidence")) or None
             with sheet.attempt(f"object {position}"):
-                sheet.add(str(position), _strip(entry, sheet.shape), name, score, kind)
+                sheet.add(str(position), _strip(entry, sheet.shape, first), name, score, kind)
         return sheet.scene()
+
+    def _first_pixel(self) -> int:
+        """VOC's own files count from 1. Other tools count from 0, and some name VOC as a source."""
+        root = self.xml.root
+        is_own = re.search(r"VOC ?20\d\d", " ".join(map(text_of, root.iterfind("source/*"))))
+        starts = (_whole(x) for key in ("xmin", "ymin") for x in root.iter(key))
+        return int(bool(is_own) and "0" not in starts)
 
     def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:
         changes = []
@@ -73,7 +81,7 @@ def _corners(polygon: Element) -> np.ndarray:
     return points([stated.get(key) for key in keys], 3)
 
 
-def _strip(entry: Element, frame: tuple[int, ...]) -> Strip:
+def _strip(entry: Element, frame: tuple[int, ...], first: int) -> Strip:
     """Beside VOC's own boxes: Roboflow's polygons, and the turned boxes of roLabelImg and CVAT."""
 
     def pairs(group: str, *keys: str) -> np.ndarray:
@@ -87,5 +95,5 @@ def _strip(entry: Element, frame: tuple[int, ...]) -> Strip:
     if entry.find("bndbox") is None:
         raise BadShape("has no box")
     extras = {text_of(x.find("name")): text_of(x.find("value")) for x in entry.iter("attribute")}
-    box = pairs("bndbox", "xmin", "ymin", "xmax", "ymax")
+    box = pairs("bndbox", "xmin", "ymin", "xmax", "ymax") - [[first], [0]]
     return shapes.turned_box(box, drawing.number(extras.get("rotation")), frame)

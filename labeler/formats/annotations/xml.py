@@ -1,6 +1,5 @@
 """Read XML with no entities or outside references, and change it without touching the rest."""
 
-import codecs
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,12 +9,11 @@ from xml.parsers import expat
 from xml.sax.saxutils import escape, quoteattr
 
 from labeler import limits
-from labeler.disk.text import Text, read_text
+from labeler.disk.text import read_bytes
 from labeler.errors import LabelerError
 
 _TAG = re.compile(rb"""<(?:[^>"']|"[^"]*"|'[^']*')*>""")
 _ATTRIBUTE = re.compile(rb"""\s([^\s=]+)\s*=\s*("[^"]*"|'[^']*')""")
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 
 
 class Change(NamedTuple):
@@ -26,17 +24,31 @@ class Change(NamedTuple):
     text: str = ""
 
 
-def _decoded(path: Path) -> Text:
-    """In the encoding that it declares; but many declare UTF-8, or nothing, and are wrong."""
-    text = read_text(path, legacy=True)
-    if text.encoding != "cp1252":
-        return text
-    content = path.read_bytes()
+def _parse(parser: expat.XMLParserType, content: bytes, path: Path) -> None:
+    def refuse(*_: object) -> None:
+        raise LabelerError(f"{path}: has a DOCTYPE, which is not read; remove that part")
+
+    parser.StartDoctypeDeclHandler = refuse
     try:
-        declared = codecs.lookup(match[1].decode() if (match := _DECLARED.match(content)) else "")
-        return Text(content.decode(declared.name), declared.name)
-    except (LookupError, ValueError):
-        return Text(content.decode("latin-1"), "latin-1", text.warnings)  # which loses no byte
+        parser.Parse(content, True)
+    except expat.ExpatError as error:
+        cause = expat.ErrorString(error.code)
+        advice = "; if that line looks right, save it as UTF-8" * ("invalid token" in cause)
+        raise LabelerError(f"{path}:{error.lineno}: not valid XML: {cause}{advice}") from None
+    except (ValueError, LookupError):
+        raise LabelerError(f"{path}: its encoding is not read; save it as UTF-8") from None
+
+
+def _markup(path: Path) -> tuple[str, str]:
+    """Return its text as the parser decodes it, and the encoding that it declares."""
+    content, markup, declared = read_bytes(path).lstrip(), list[str](), list[str | None]()
+    parser = expat.ParserCreate()
+    parser.DefaultHandler = markup.append
+    _parse(parser, content, path)
+    parser = expat.ParserCreate()
+    parser.XmlDeclHandler = lambda _, encoding, __: declared.append(encoding)
+    parser.Parse(content[:1000])
+    return "".join(markup), next(filter(None, declared), "utf-8")
 
 
 def text_of(element: Element | None) -> str:
@@ -45,9 +57,8 @@ def text_of(element: Element | None) -> str:
 
 class Xml:
     def __init__(self, path: Path) -> None:
-        self.path, text = path, _decoded(path)
-        self.encoding, self.warnings = text.encoding, text.warnings
-        self.content = text.content.lstrip().encode()
+        self.path, (markup, self.encoding) = path, _markup(path)
+        self.content = markup.encode()
         self._places: dict[Element, tuple[int, int]] = {}  # of its first tag, and of its last
         self.root = self._parsed()
 
@@ -62,17 +73,9 @@ class Xml:
         def end(tag: str) -> None:
             self._places[tree.end(tag)] = starts.pop(), parser.CurrentByteIndex
 
-        def refuse(*_: object) -> None:
-            raise LabelerError(f"{self.path}: has a DOCTYPE, which is not read; remove that part")
-
         parser.StartElementHandler, parser.EndElementHandler = start, end
-        parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = tree.data, refuse
-        parser.buffer_text = True
-        try:
-            parser.Parse(self.content, True)
-        except expat.ExpatError as error:
-            cause = expat.ErrorString(error.code)
-            raise LabelerError(f"{self.path}:{error.lineno}: not valid XML: {cause}") from None
+        parser.CharacterDataHandler, parser.buffer_text = tree.data, True
+        _parse(parser, self.content, self.path)
         return tree.close()
 
     def _tag_at(self, start: int) -> re.Match[bytes]:
@@ -115,5 +118,6 @@ class Xml:
         return "".join([*parts, self.content[start:stop].decode()])
 
     def copy(self, changes: Iterable[Change]) -> bytes:
-        text = self._changed(changes, 0, len(self.content))
-        return text.encode(self.encoding, "xmlcharrefreplace")
+        return self._changed(changes, 0, len(self.content)).encode(
+            self.encoding, "xmlcharrefreplace"
+        )

@@ -9,12 +9,14 @@ import numpy as np
 
 from labeler import limits
 from labeler.arrays import Array
+from labeler.disk.output import safe_name
 from labeler.errors import LabelerError
 from labeler.formats import legend
 from labeler.formats.document import Document, Reading, decoding
 from labeler.formats.raster import Raster, Renumbering, check_shape
 from labeler.formats.rasters import npy
 from labeler.formats.rasters.labelmap import LabelMap
+from labeler.formats.rasters.stacks import MaskStack
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +33,14 @@ class MemoryRaster:
         return npy.wrap(self.given, self, by_index)
 
     def document(self, reading: Reading) -> Document:
-        if reading.kind not in (None, "image", "labels", "binary"):
-            raise LabelerError(
-                f'an array is of the kind image, labels or binary, not "{reading.kind}"'
-            )
+        if reading.kind == "masks":
+            return MaskStack(Path(self.name), reading, self.channels)
         by_index = reading.kind == "labels" or not (reading.kind or reading.segments)
         return LabelMap(Path(self.name), reading, self.raster(by_index))
+
+    def channels(self) -> dict[str, Raster]:
+        """Return by its index each mask of a stack."""
+        return npy.channels_of(self.given, self)
 
     def in_given_order(self, array: Array) -> Array:
         """From the order in which labeler works, where x is last."""
@@ -83,6 +87,12 @@ class MemoryNifti(MemoryRaster):
         with decoding(self, "nibabel image"):
             raster = nifti.from_image(self._nifti(), self, by_index)
         return replace(raster, legend=self._legend())
+
+    def channels(self) -> dict[str, Raster]:
+        from labeler.formats.rasters import nifti
+
+        with decoding(self, "nibabel image"):
+            return nifti.channels_of(self._nifti(), self)
 
     def in_given_order(self, array: Array) -> Array:
         return array.T.reshape(self.given.shape) if array.T.shape == self._shape else array.T
@@ -175,6 +185,24 @@ class MemoryItk(MemoryRaster):
         if self.given.GetNumberOfComponentsPerPixel() > 1:
             return MemoryRaster(self.name, self._array()).files()
         return {self.name + ".nrrd": nrrd.encode(self._header(), self._array())}
+
+
+@dataclass(frozen=True, eq=False)
+class MemoryMaps:
+    """Masks or label maps of one picture, by name, as a folder would hold them."""
+
+    name: str
+    maps: dict[str, MemoryRaster]
+
+    def document(self, reading: Reading) -> Document:
+        def rasters() -> dict[str, Raster]:
+            return {key: own.raster(True) for key, own in self.maps.items()}
+
+        return MaskStack(Path(self.name), reading, rasters)
+
+    def files(self) -> dict[str, bytes]:
+        named = (replace(own, name=safe_name(key)).files() for key, own in self.maps.items())
+        return {f"{self.name}/{name}": content for own in named for name, content in own.items()}
 
 
 def array_in_memory(source: Any, name: str) -> MemoryRaster:

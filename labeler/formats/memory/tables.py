@@ -13,9 +13,11 @@ import numpy as np
 from labeler.disk.output import cell, encode
 from labeler.disk.text import Text
 from labeler.errors import LabelerError
+from labeler.formats.annotations.detections import table_of
 from labeler.formats.document import Document, Reading
 from labeler.formats.names import Translated
-from labeler.formats.tables.table import Table, column_keys
+from labeler.formats.tables.columns import column_keys, is_header
+from labeler.formats.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +29,7 @@ class MemoryTable:
     text: str
 
     def table(self, reading: Reading) -> Table:
-        return Table(Path(self.name), reading, Text(self.text, "utf-8", ()), is_in_memory=True)
+        return table_of(Path(self.name), reading, Text(self.text, "utf-8", ()), is_in_memory=True)
 
     def document(self, reading: Reading) -> Document:
         if reading.kind:
@@ -53,10 +55,10 @@ class MemoryTable:
 def tables_in_memory(source: Any, name: str) -> dict[str, MemoryTable]:
     """By scene."""
     given: Any = _frame(source) if _is_pandas(source) else _arrays(source, name)
-    columns = [(str(key), _cells(values)) for key, values in given.items()]
+    columns = [(str(key), _cells(values)) for key, values in given.items() if _are_cells(values)]
     header, cells = [key for key, _ in columns], [cells for _, cells in columns]
     keys = column_keys(header)
-    if not {"x", "y"} <= set(keys):
+    if not is_header(header):
         raise LabelerError(
             f'{name}: a table needs the columns "x" and "y", or the centroid of regionprops_table, '
             f"but has {', '.join(header[:12]) or 'none'}; give a label map as a NumPy array"
@@ -109,6 +111,11 @@ def _arrays(source: Any, name: str) -> dict[Any, Any]:
     return columns
 
 
+def _are_cells(values: Any) -> bool:
+    """They are not if each is an array, such as a region's own picture."""
+    return not isinstance(next(iter(values), None), np.ndarray | tuple | list)
+
+
 def _cells(values: Any) -> list[str]:
     return list(map(_text, values.tolist()))
 
@@ -123,6 +130,4 @@ def _text(value: Any) -> str:
         return value.decode(errors="replace")
     if isinstance(value, int | float) and value == value:
         return str(int(value)) if value % 1 == 0 else repr(value)
-    if isinstance(value, np.ndarray | tuple | list):  # such as a region's own picture
-        return "array"
     return "" if value is None or str(value) in ("nan", "<NA>", "NaT") else str(value)

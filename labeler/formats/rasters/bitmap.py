@@ -12,9 +12,13 @@ from PIL import BmpImagePlugin, GifImagePlugin, Image, ImageOps, JpegImagePlugin
 from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats.document import decoding
-from labeler.formats.raster import Raster, Renumbering, check_shape, without_alpha
+from labeler.formats.raster import Raster, Renumbering, check_shape, in_colour
 from labeler.regions.scene import Frame
 
+VOID, VOID_COLOUR = 255, [224, 224, 192]  # in Pascal VOC's palette
+DEPTH = 24  # where a PNG states its bits a channel
+# Editors leave megabytes of their own history in a file. Pillow's limit on all text still holds.
+PngImagePlugin.MAX_TEXT_CHUNK = max(PngImagePlugin.MAX_TEXT_CHUNK, PngImagePlugin.MAX_TEXT_MEMORY)
 # Opened directly, since Image.open has a size limit of its own that only a global can lift.
 READERS: dict[bytes, Any] = {
     b"\x89PNG": PngImagePlugin.PngImageFile,
@@ -42,13 +46,26 @@ def decode(data: bytes, where: object, by_index: bool = False) -> Raster:
             raise LabelerError(f"{where}: is an animation; save one frame, or a TIFF for a volume")
         image = ImageOps.exif_transpose(opened)
         palette = image.getpalette() if image.mode == "P" else None
-        if image.mode in ("PA", "CMYK", "YCbCr") or (palette and not by_index):
+        is_keyed = image.mode in ("P", "L", "RGB") and image.has_transparency_data
+        if image.mode in ("PA", "CMYK", "YCbCr") or ((palette or is_keyed) and not by_index):
             image = image.convert("RGBA" if image.has_transparency_data else "RGB")
         tags = _tags(opened)
         array = np.asarray(image.convert("L") if image.mode == "1" else image)
-    array = without_alpha(array) if array.ndim == 3 else array
+        if reader.format == "PNG" and data[DEPTH] == 16 and array.ndim == 3:
+            array = _with_all_bits(data, opened.getexif())
     save = partial(_save, reader.format or "PNG", palette if by_index else None, tags)
-    return Raster(array, Frame.plain(array.shape[:2]), save)
+    void = VOID if by_index and (palette or [])[3 * VOID :] == VOID_COLOUR else None
+    return in_colour(Raster(array, Frame.plain(array.shape[:2]), save, void=void))
+
+
+def _with_all_bits(data: bytes, exif: Any) -> Array:
+    """Return the pixels of a 16-bit PNG with several channels, of which Pillow reads 8."""
+    import imagecodecs
+
+    planes = [Image.fromarray(x) for x in np.moveaxis(imagecodecs.png_decode(data), -1, 0)]
+    for plane in planes:
+        plane.getexif().update(exif)
+    return np.stack([np.asarray(ImageOps.exif_transpose(plane)) for plane in planes], -1)
 
 
 def _tags(image: Any) -> dict[str, Any]:

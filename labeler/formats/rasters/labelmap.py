@@ -13,17 +13,19 @@ from labeler.errors import LabelerError
 from labeler.formats import legend
 from labeler.formats.document import UNNAMED, Reading, Renames, is_placeholder, stem
 from labeler.formats.names import read_table, table_beside
-from labeler.formats.raster import Raster, Renumbering, Saver
+from labeler.formats.raster import InMemory, Raster, Renumbering, Saver
 from labeler.formats.rasters import metaimage, pictures
-from labeler.formats.rasters.masks import foreground
+from labeler.formats.rasters.bitmap import VOID
+from labeler.formats.rasters.looks import foreground, is_flat, looks_like_labels
 from labeler.formats.rasters.renumbering import renumber
 from labeler.regions import geometry
+from labeler.regions.measurements import outlines
 from labeler.regions.runs import Runs, Strip, from_label_map, from_strips
 from labeler.regions.scene import NameSource, Picture, Scene
 from labeler.spec.numberings import numberings
 
 SHADES = 256  # more values than a grey picture of bytes can have
-FEW_VALUES = 32  # a picture whose brightest pixel is darker is black to the eye
+VOC_FOLDERS = ("SegmentationObject", "SegmentationClass")
 _SAY_WHICH = "say which it is with --as labels or --as image"
 NOT_SEGMENTED = f"looks like a label map, so it is read as one and not segmented; {_SAY_WHICH}"
 SEGMENTED = (
@@ -63,7 +65,7 @@ class LabelMap:
         path = self.path
         raster = self.raster or pictures.read_raster(path, by_index=self.kind == "labels")
         is_open = self.kind == "image" and self.reading.guesses and not self.reading.kind
-        if is_open and (self.has_legend or _is_flat(raster)):
+        if is_open and (self.has_legend or is_flat(raster) or self._has_table(raster)):
             self.kind = "labels"
             return self.load(index)
         is_open = self.kind == "image" and not self.reading.kind
@@ -72,7 +74,7 @@ class LabelMap:
             return self.load(index)
         if self.kind == "image":
             picture = pictures.as_picture(raster, self.scenes[0], path)
-            doubts = (f"{path}: {SEGMENTED}",) * (is_open and _looks_like_labels(raster))
+            doubts = (f"{path}: {SEGMENTED}",) * (is_open and looks_like_labels(raster))
             return replace(picture, warnings=picture.warnings + doubts)
         array = self._values(raster)
         values, runs = from_label_map(array, path)
@@ -82,6 +84,7 @@ class LabelMap:
         table = self._table(raster)
         self.stored = Stored(ids, runs, array.dtype, None if is_colour else raster.save, table)
         warnings = raster.warnings + self.doubts
+        warnings += self.reading.table.warnings if self.reading.table else ()
         if ids == ("255",) and not self.reading.kind:
             warnings += (f"{path}: is a plain mask, read as one region; --as binary splits it",)
         known = table or {str(value): name for name, value in self.reading.values if value}
@@ -108,25 +111,39 @@ class LabelMap:
             is_paintable=self.kind == "labels" and not is_colour,
             drops_unnamed=not is_colour,
         )
-        if self.reading.image is None:
+        if self.reading.image is not None:
+            scene = self._on_picture(scene, array, self.reading.image)
+        void = VOID if path.absolute().parent.name in VOC_FOLDERS else raster.void
+        if self.kind != "labels" or str(void) not in set(ids) - set(known):
             return scene
-        picture = pictures.picture_for(raster.frame, self.reading.image, path)
+        return scene.select([region for region, id_ in enumerate(ids) if id_ != str(void)])
+
+    def _on_picture(self, scene: Scene, array: Array, image: Path | InMemory) -> Scene:
+        path, (frame, runs) = self.path, outlines(scene)
+        picture = pictures.picture_for(frame, image, path)
         if picture.frame.shape != runs.shape:
             runs = from_label_map(pictures.resample(array, picture.frame.shape, path), path)[1]
-            if len(runs) < len(ids):
+            if len(runs) < len(scene):
                 raise LabelerError(f"{path}: some regions vanish at the smaller picture's size")
         return replace(
             scene,
-            frame=replace(picture.frame, scaled_from=raster.frame.shape),
+            frame=replace(picture.frame, scaled_from=frame.shape),
             runs=runs,
             picture=picture.grey,
-            warnings=warnings + picture.warnings,
+            warnings=scene.warnings + picture.warnings,
             is_paintable=scene.is_paintable and runs.shape == array.shape,
         )
 
+    def _has_table(self, raster: Raster) -> bool:
+        """Whether a table that another tool left beside it names all of its values."""
+        if not self.side_table or raster.is_colour:
+            return False
+        names = read_table(str(self.side_table), self.reading.label_for).names
+        return bool(np.isin(raster.array, [0, *(int(x) for x in names if x.isdecimal())]).all())
+
     def _is_label_map(self, raster: Raster) -> bool:
         """Whether it has a legend, or its patches are numbered from 1 or with the spec's values."""
-        if self.has_legend or not _looks_like_labels(raster):
+        if self.has_legend or not looks_like_labels(raster):
             return self.has_legend
         values = set(np.unique(raster.array)[1:].tolist())
         return max(values) == len(values) or values <= {value for _, value in self.reading.values}
@@ -150,7 +167,7 @@ class LabelMap:
             and not (np.isfinite(values) & (values == values.round())).all()
         ):
             raise LabelerError(f"{self.path}: a label map holds whole numbers only; {advice}")
-        is_jpeg = self.path.suffix.lower() in (".jpg", ".jpeg")
+        is_jpeg = self.path.suffix.lower() in (".jpg", ".jpeg", ".jfif", ".jpe")
         if self.reading.kind or len(values) < (8 if is_jpeg else 32):
             return
         # In a photograph or a blurred mask, each grey value is strewn about in tiny runs.
@@ -252,28 +269,6 @@ class LabelMap:
         is_own = bool(stored.table) and (is_asked_for or len(renamed) < len(values))
         change = renumber(list(values.values()), renamed, table, self.reading, is_own)
         return {id_: new for id_, old in values.items() if (new := change.moves[old])}, change
-
-
-def _is_flat(raster: Raster) -> bool:
-    """Patches of two values or more, on a background of 0."""
-    sample = raster.array[:: 1 + raster.array.size // 1_000_000]
-    sample = (
-        sample @ np.array([65536, 256, 1, 0])[: sample.shape[-1]] if raster.is_colour else sample
-    )
-    values = np.unique(sample)
-    if len(values) < 3 or values[0] != 0 or (values % 1).any():
-        return False
-    return bool(np.mean(sample[..., 1:] != sample[..., :-1]) < 0.2 * np.mean(sample != 0))
-
-
-def _looks_like_labels(raster: Raster) -> bool:
-    """Whole numbers on a background of 0, in flat patches, that count up rather than shine."""
-    array = raster.array
-    if raster.is_colour or array.dtype.kind == "b" or not array.size:
-        return False
-    values = np.unique(array[:: 1 + array.size // 1_000_000])
-    is_wide = array.dtype.kind in "iu" and array.itemsize > 2
-    return bool(is_wide or values[-1] < max(FEW_VALUES, 2 * len(values))) and _is_flat(raster)
 
 
 def _specks(runs: Runs) -> bool:

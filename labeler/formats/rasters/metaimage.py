@@ -18,10 +18,11 @@ from labeler.formats.raster import (
     Raster,
     Renumbering,
     check_shape,
+    in_colour,
     unoriented,
     volume_frame,
-    without_alpha,
 )
+from labeler.formats.rasters.lengths import millimetres
 from labeler.regions.scene import Frame
 
 Header = dict[str, str]
@@ -83,18 +84,21 @@ def _dtype(header: Header) -> np.dtype:
     return np.dtype((">" if is_big else "<") + TYPES[kind])
 
 
-def _values(header: Header, content: bytes, count: int) -> Array:
+def _values(header: Header, content: bytes, count: int, warnings: list[str]) -> Array:
+    """As in ITK, bytes to spare are passed over; but twice as many mean a wrong type or size."""
     dtype, skipped = _dtype(header), int(header.get("HeaderSize", 0))
     size = count * dtype.itemsize
     content = content[max(skipped, 0) :]
     if "BinaryData" in header and not _is_true(header, "BinaryData"):
         content = np.array(content.split(), float).astype(dtype).tobytes()
     elif _is_true(header, "CompressedData"):
-        content = zlib.decompressobj(47).decompress(content, size + 1)  # zlib's form, or gzip's
+        content = zlib.decompressobj(47).decompress(content, 2 * size)  # zlib's form, or gzip's
     elif skipped == -1:  # the data is at the file's end
         content = content[-size:]
-    if len(content) < size or content[size:].strip():
-        raise ValueError(f"its header asks for {size:,} bytes of data, and it has others")
+    asked = f"its header asks for {size:,} bytes of data, and it has others"
+    if not size <= len(content) < 2 * size:
+        raise ValueError(asked)
+    warnings += [f"{asked} too, which are passed over"] * bool(content[size:].strip())
     return np.frombuffer(content, dtype, count).astype(dtype.newbyteorder("="), copy=False)
 
 
@@ -112,10 +116,12 @@ def read(path: Path, by_index: bool) -> Raster:
         if int(header.get("HeaderSize", 0)) > 0:  # it counts from the start of the file
             file.seek(0)
         content = other.read_bytes() if other else file.read()
-        array = _values(header, content, math.prod(shape) * channels).reshape(*shape, channels)
+        doubts: list[str] = []
+        array = _values(header, content, math.prod(shape) * channels, doubts)
         frame, warnings = _frame(header, shape, len(sizes), path)
-    array = without_alpha(array) if channels > 1 else array[..., 0]
-    return Raster(array, frame, partial(_save, header, path.suffix.lower()), warnings)
+    array = array.reshape(*shape, channels) if channels > 1 else array.reshape(shape)
+    warnings += tuple(f"{path}: {doubt}" for doubt in doubts)
+    return in_colour(Raster(array, frame, partial(_save, header, path.suffix.lower()), warnings))
 
 
 def _frame(
@@ -126,19 +132,20 @@ def _frame(
         ("ElementSpacing", "ElementSize"),
         ("TransformMatrix", "Rotation", "Orientation"),
     )
-    spacing = _numbers(header, sized, np.ones(axes))[:3]
     warnings: list[str] = []
+    unit = millimetres(header.get("DistanceUnits", "").strip("?") or "mm", path, warnings)
+    spacing = _numbers(header, sized, np.ones(axes))[:3] * (unit or 1)
     if len(shape) == 2:
         frame = Frame.plain(shape, tuple(abs(spacing).tolist()))
         frame = replace(frame, has_default_spacing=frame.spacing == (1, 1))
     else:
         directions = _numbers(header, turned, np.eye(axes))[:3, :3].T
-        origin = _numbers(header, ("Origin", "Offset", "Position"), np.zeros(axes))[:3]
+        origin = _numbers(header, ("Origin", "Offset", "Position"), np.zeros(axes))[:3] * unit
         frame = volume_frame(shape, np.column_stack([directions * spacing, origin]), path)
         is_default = np.array_equal(directions * spacing, np.eye(3)) and not origin.any()
         if is_default or not header.keys() & set(turned):
             frame = unoriented(frame, path, warnings)
-    is_known = header.keys() & set(sized) and spacing.all() and np.isfinite(spacing).all()
+    is_known = unit and header.keys() & set(sized) and spacing.all() and np.isfinite(spacing).all()
     return frame if is_known else replace(frame, spacing=None), tuple(warnings)
 
 

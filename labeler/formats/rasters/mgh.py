@@ -16,6 +16,7 @@ from labeler.formats.document import decoding
 from labeler.formats.raster import Raster, Renumbering, check_shape, unoriented, volume_frame
 
 HEADER = 284  # bytes
+PLAIN = b"\0\0\0\x01"  # the version; its third byte may state an intent, which nibabel refuses
 TYPE, HAS_ORIENTATION = slice(20, 24), slice(28, 30)  # in it
 CODES = {"u1": 0, "i4": 1, "f4": 3, "i2": 4, "u2": 10}
 # Where a file gives no orientation, FreeSurfer takes this one: left, inferior, anterior.
@@ -28,7 +29,7 @@ def read(path: Path, by_index: bool) -> Raster:
         file.seek(0)
         stream: Any = gzip.GzipFile(fileobj=file) if is_zipped else file
         head, library = stream.read(HEADER), mghformat.MGHHeader
-        header: Any = library(head)  # type: ignore[no-untyped-call]
+        header: Any = library(PLAIN + head[len(PLAIN) :])  # type: ignore[no-untyped-call]
         *sizes, frames = header["dims"].tolist()
         if frames != 1:
             raise LabelerError(f"{path}: holds {frames} frames, which are not depth; save one")

@@ -3,7 +3,9 @@
 import gzip
 import io
 import logging
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -13,6 +15,7 @@ from typing import Any
 import nibabel
 import numpy as np
 
+from labeler import limits
 from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats.document import decoding
@@ -26,6 +29,28 @@ ALIKE = 0.9  # the cosine between two directions that give the same sides
 
 
 def read(path: Path, by_index: bool) -> Raster:
+    with _opened(path) as (image, is_zipped, stored):
+        return from_image(image, path, by_index, is_zipped, stored)
+
+
+def read_channels(path: Path) -> dict[str, Raster]:
+    with _opened(path) as (image, _, _):
+        return channels_of(image, path)
+
+
+def channels_of(image: Any, where: object) -> dict[str, Raster]:
+    """Return by its index on the last axis each mask of a stack."""
+    if len(image.shape) < 4:
+        raise LabelerError(f"{where}: a stack of masks has them on a fourth axis")
+    limits.check("voxels", math.prod(image.shape), where)
+    stack = np.asarray(image.dataobj).reshape(*image.shape[:3], -1, order="F")
+    masks = (type(image)(mask, image.affine, image.header) for mask in np.moveaxis(stack, -1, 0))
+    return {str(index): from_image(mask, where, False) for index, mask in enumerate(masks)}
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[Any, bool, Any]]:
+    """Yield the image, whether it is zipped, and its header as the file has it."""
     with decoding(path, "NIfTI file"), path.open("rb") as file:
         is_zipped = file.read(2) == b"\x1f\x8b"
         file.seek(0)
@@ -33,7 +58,7 @@ def read(path: Path, by_index: bool) -> Raster:
         kind: Any = nibabel.Nifti2Image if b"n+2" in stream.read(8) else nibabel.Nifti1Image
         stream.seek(0)
         stored = kind.header_class.from_fileobj(stream, check=False)  # before nibabel mends it
-        return from_image(kind.from_stream(stream), path, by_index, is_zipped, stored)
+        yield kind.from_stream(stream), is_zipped, stored
 
 
 def from_image(

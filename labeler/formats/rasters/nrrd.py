@@ -13,15 +13,16 @@ import numpy as np
 
 from labeler import limits
 from labeler.arrays import Array
+from labeler.disk.text import decoded
 from labeler.errors import LabelerError
 from labeler.formats.document import decoding
 from labeler.formats.raster import (
     Raster,
     Renumbering,
     check_shape,
+    in_colour,
     unoriented,
     volume_frame,
-    without_alpha,
 )
 from labeler.formats.rasters import slicer
 from labeler.formats.rasters.lengths import millimetres
@@ -39,13 +40,8 @@ OUTDATED = ("line skip", "lineskip", "byte skip", "byteskip", "min", "max", "old
 
 def _read_header(file: IO[bytes], path: Path) -> Header:
     """pynrrd would drop all letters that are not ASCII."""
-    lines = []
-    while line := file.readline().rstrip():
-        try:
-            lines.append(line.decode())
-        except UnicodeDecodeError:
-            lines.append(line.decode("latin-1"))
-    header = dict(nrrd.read_header(lines))
+    text = decoded(b"\n".join(iter(lambda: file.readline().rstrip(), b"")), path)
+    header = dict(nrrd.read_header(text.content.split("\n")))
     if {"data file", "datafile"} & set(header):
         raise LabelerError(f"{path}: its data is in another file; save it as one .nrrd file")
     return header
@@ -94,11 +90,17 @@ def read(path: Path, by_index: bool) -> Raster:
     kinds = {kind.lower() for kind in header.get("kinds", ())} - set(SPATIAL)
     is_vector = kinds == {"vector"} and layers.dtype == np.uint8  # as ITK writes colour
     if len(layers) in (3, 4) and (is_vector or kinds & set(COLOURS)):
-        return replace(raster, array=without_alpha(np.moveaxis(layers, 0, -1)))
+        return in_colour(replace(raster, array=np.moveaxis(layers, 0, -1)))
     raise LabelerError(
         f"{path}: holds {len(layers)} steps on an axis of the kind {min(kinds, default='list')}, "
-        "which is not depth; save one of them"
+        "which is not depth; save one of them, or give --as masks"
     )
+
+
+def read_channels(path: Path) -> dict[str, Raster]:
+    header, layers = load(path)
+    with decoding(path, "NRRD file"):
+        return {str(i): from_header(_spatial_part(header), x, path) for i, x in enumerate(layers)}
 
 
 def frame_of(header: Header, where: object) -> tuple[Frame, list[str]]:

@@ -1,6 +1,7 @@
 """Read any raster by what it holds, whatever its extension, and fit pictures to regions."""
 
 import os
+import re
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -22,10 +23,11 @@ from labeler.regions.scene import Frame, Picture
 
 VOLUMES = (".nii", ".nii.gz", ".nrrd", ".mha", ".mhd", ".mgz", ".mgh")
 SUFFIXES = (
-    *(".png", ".jpg", ".jpeg", ".gif", ".bmp", ".webp", ".tif", ".tiff"),
+    *(".png", ".jpg", ".jpeg", ".jfif", ".jpe", ".gif", ".bmp", ".webp", ".tif", ".tiff"),
     *(".dcm", ".dicom", ".npy", *VOLUMES),
 )
 _META = (b"\x00\x00UL", b"\x01\x00OB", b"\x02\x00UI", b"\x03\x00UI", b"\x10\x00UI")  # of DICOM
+_MGH = re.compile(rb"\0\0[\0-\x20]\x01\0\0")  # an intent and the version, and then a width
 # module: (offset, first bytes)
 _SIGNATURES = {
     "dicom": [(128, b"DICM"), (0, b"\x08\x00"), *((0, b"\x02\x00" + x) for x in _META)],
@@ -34,7 +36,6 @@ _SIGNATURES = {
     "npy": [(0, b"\x93NUMPY")],
     "nrrd": [(0, b"NRRD")],
     "metaimage": [(0, b"ObjectType"), (0, b"NDims")],
-    "mgh": [(0, b"\0\0\0\x01\0\0")],
     "nifti": [(0, b"\x1f\x8b"), (344, b"n+1"), (4, b"n+2")],
 }
 
@@ -45,10 +46,8 @@ def raster_format(path: Path) -> str | None:
     if path.suffix.lower() in (".mha", ".mhd") and b"=" in start and b"\0" not in start[:40]:
         return "metaimage"
     with suppress(zlib.error):
-        if (
-            start[:2] == b"\x1f\x8b"
-            and zlib.decompressobj(31).decompress(start, 4) == b"\0\0\0\x01"
-        ):
+        is_zipped = start[:2] == b"\x1f\x8b"
+        if _MGH.match(zlib.decompressobj(31).decompress(start, 6) if is_zipped else start):
             return "mgh"
     matches = (
         name
@@ -110,7 +109,12 @@ def read_raster(path: Path | InMemory, by_index: bool = False) -> Raster:
 def as_picture(raster: Raster, name: str, source: object) -> Picture:
     if raster.array.dtype.kind == "f" and not np.isfinite(raster.array).all():
         raise LabelerError(f"{source}: some pixels are NaN or infinite")
-    return Picture(name, str(source), raster.array, raster.frame, raster.warnings)
+    picture = Picture(name, str(source), raster.array, raster.frame, raster.warnings)
+    if (layers := raster.see_through) is None:
+        return picture
+    # Until a spec says what it looks for, it lies on the ground that it stands out from.
+    colours, white = layers[..., :-1][layers[..., -1] > 0], layers[..., -1].max()
+    return replace(picture, see_through=layers).on_ground(bool(colours.mean() < white / 2))
 
 
 def resample(array: Array, shape: tuple[int, ...], where: object) -> Array:
@@ -121,7 +125,14 @@ def resample(array: Array, shape: tuple[int, ...], where: object) -> Array:
     scale = shape[0] / own[0]
     if array.ndim != 2 or len(shape) != 2 or abs(own[1] * scale - shape[1]) > 2 * max(scale, 1):
         sizes = ["×".join(map(str, dimensions[::-1])) for dimensions in (array.shape, shape)]
-        raise LabelerError(f"{where}: is {sizes[0]}, which does not scale to {sizes[1]}")
+        is_turned = len(own) == 2 and abs(own[0] / own[1] * shape[0] - shape[1]) <= 2
+        advice = (
+            "; a picture is turned as its EXIF tag says, and some tools draw on it unturned, so "
+            "remove that tag or turn the regions too"
+        )
+        raise LabelerError(
+            f"{where}: is {sizes[0]}, which does not scale to {sizes[1]}{advice * is_turned}"
+        )
     rows, columns = ((np.arange(n) * 2 + 1) * m // (2 * n) for n, m in zip(shape, own, strict=True))
     return np.asarray(array[rows][:, columns])
 

@@ -2,16 +2,20 @@
 
 import csv
 import io
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
+from operator import itemgetter
 from pathlib import Path
 
+from labeler import limits
 from labeler.disk.text import Text
 from labeler.errors import LabelerError
 
 Row = list[str]
 SAMPLE, LONGEST_PREAMBLE = 1 << 20, 1000  # characters; rows
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 
 
 def find_header(text: Text, is_header: Callable[[Row], bool]) -> tuple[str, int] | None:
@@ -28,16 +32,24 @@ def find_header(text: Text, is_header: Callable[[Row], bool]) -> tuple[str, int]
 
 def parse(text: Text, delimiter: str, path: Path) -> tuple[list[Row], list[int]]:
     """The rows, and the line that each ends on."""
-    stream = io.StringIO(text.content, newline="")
-    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=True)
+    if max(map(text.content.count, "\r\n")) > limits.get("rows"):
+        limits.check("rows", sum(1 for row, _ in each_row(text, delimiter, path) if row), path)
     rows, lines = [], []
+    for row, line in each_row(text, delimiter, path):
+        rows.append(row)
+        lines.append(line)
+    return rows, lines
+
+
+def each_row(text: Text, delimiter: str, path: Path) -> Iterator[tuple[Row, int]]:
+    """Yield each with the line that it ends on, and keep none."""
+    lines = map(itemgetter(0), _LINE.finditer(text.content))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         for row in reader:
-            rows.append(row)
-            lines.append(reader.line_num)
+            yield row, reader.line_num
     except csv.Error as error:
         raise LabelerError(f"{path}:{reader.line_num}: not valid CSV: {error}") from None
-    return rows, lines
 
 
 def written(rows: Iterable[Row], delimiter: str, like: Text) -> bytes:
@@ -45,6 +57,6 @@ def written(rows: Iterable[Row], delimiter: str, like: Text) -> bytes:
     ending = "\r\n" if "\r\n" in like.content[: 1 << 16] else "\n"
     csv.writer(stream, delimiter=delimiter, lineterminator=ending).writerows(rows)
     try:
-        return stream.getvalue().encode(like.encoding, "surrogateescape")
+        return stream.getvalue().encode(like.encoding)
     except UnicodeEncodeError:  # a new name that the old code page lacks
         return stream.getvalue().encode("utf-8-sig", "replace")

@@ -22,6 +22,7 @@ from labeler.regions.scene import Scene
 Keypoints = dict[str, dict[str, int]]  # by name and field: the column
 _FIELD = re.compile(r"(.+)\.(x|y|z|score|likelihood|visible|complete)", re.IGNORECASE)
 _MINUS_ONE = re.compile(r"-1([.,]0*)?")
+LANDMARKS = "single"  # DeepLabCut's individual for the points that belong to no animal
 _FRAME = ("frame_idx", "frame", "frame_index")
 
 
@@ -82,7 +83,8 @@ class Poses:
             placed = [(animal, name) for _, animal, name, field in fields if field in "xX"]
             # A full stop may be part of a keypoint's name too; but animals share their keypoints.
             counts = Counter(name for _, name in placed)
-            if all(x for x, _ in placed) and set(counts.values()) == {len(dict(placed))}:
+            is_shared = all(x for x, _ in placed) and set(counts.values()) == {len(dict(placed))}
+            if is_shared and "track" not in self.keys:  # which gives each its own rows
                 return fields
             return [(at, "", f"{x}.{name}" if x else name, field) for at, x, name, field in fields]
         above = {
@@ -103,7 +105,13 @@ class Poses:
         return {
             animal: {name: fields for name, fields in own.items() if {"x", "y"} <= fields.keys()}
             for animal, own in animals.items()
+            if animal != LANDMARKS or len(animals) == 1
         }
+
+    def pictures(self) -> list[object]:
+        """DeepLabCut's labelled data names each frame's file."""
+        at = self.keys.index("x") - 1 if self.keys[0] == "coords" else None
+        return [] if at is None else [self.rows[pose.row][at] for pose in self.poses]
 
     def _seen(self, pose: Pose) -> Keypoints:
         """DeepLabCut gives the place -1, -1 to what it did not find."""

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -13,41 +14,18 @@ from labeler.disk.text import Text
 from labeler.errors import LabelerError
 from labeler.formats.document import Reading, Renames, given_name, stem, writable
 from labeler.formats.tables import delimited, numbers
+from labeler.formats.tables.columns import (
+    CORNERS,
+    TEXT,
+    column_keys,
+    completed,
+    is_header,
+    scene_name,
+)
 from labeler.regions.scene import Scene
 from labeler.spec.bounds import SCORE_COLUMNS
 
-_TEXT = ("id", "scene", "label", "class")
-_REGIONPROPS = {
-    "area": "size",
-    "axis_major_length": "major_axis",
-    "major_axis_length": "major_axis",
-    "axis_minor_length": "minor_axis",
-    "minor_axis_length": "minor_axis",
-    "intensity_mean": "intensity",
-    "mean_intensity": "intensity",
-}
-
-
-def column_keys(header: list[str]) -> list[str]:
-    """Column names as the spec knows them. Those of regionprops_table are translated."""
-    keys = [name.strip().casefold() for name in header]
-    renamed = dict(_REGIONPROPS)
-    if "centroid-0" in keys:
-        axes = "zyx" if "centroid-2" in keys else "yx"
-        renamed |= {f"centroid-{i}": axis for i, axis in enumerate(axes)}
-    if "id" not in keys and {"centroid-0", "area"} & set(keys):
-        # There "label" is the id; in ImageJ's tables, which start with a blank, it is the picture.
-        is_imagejs = not keys[0] and "centroid-0" not in keys
-        renamed |= {"label": "picture" if is_imagejs else "id", "name": "label"}
-    stated = set(keys) - {"label"}
-    return [key if renamed.get(key) in stated else renamed.get(key, key) for key in keys]
-
-
 _QUOTABLE = "".join(map(chr, range(1, 160))) + "\u2028\u2029"  # a cell holds all but a null
-
-
-def is_header(row: list[str]) -> bool:
-    return {"x", "y"} <= set(column_keys(row))
 
 
 class Table:
@@ -60,6 +38,7 @@ class Table:
         if not (header := delimited.find_header(text, is_header)):
             raise LabelerError(f'{path}: no header row has the columns "x" and "y"')
         self.text, (self.delimiter, self.top) = text, header
+        self._refuse_large_scenes()
         self.rows, self.lines = delimited.parse(text, self.delimiter, path)
         self.keys = column_keys(self.rows[self.top])
         if {"frame_idx", "node"} <= set(self.keys) and "scene" not in self.keys:
@@ -73,9 +52,9 @@ class Table:
             if count > 1:
                 raise LabelerError(f'{self._at(self.top)}: two columns are called "{key}"')
         body = [i for i in range(self.top + 1, len(self.rows)) if "".join(self.rows[i]).strip()]
+        needed = max(n for n, key in enumerate(self.keys) if key != "label") + 1
         for i in body:
             row = self.rows[i]
-            needed = max(n for n, key in enumerate(self.keys) if key != "label") + 1
             if len(row) < needed or "".join(row[len(self.rows[self.top]) :]).strip():
                 raise LabelerError(
                     f"{self._at(i)}: has {len(row)} cells, but the header {len(self.keys)}"
@@ -86,12 +65,27 @@ class Table:
                 raise LabelerError(f"{self._at(i)}: the scene is blank")
             groups.setdefault(name or stem(path), []).append(i)
         self.scenes = tuple(groups) or (stem(path),)
+        if "scene" in set(self.keys) - {x.strip().casefold() for x in self.rows[self.top]}:
+            self.scenes = tuple(scene_name(name, stem(path)) for name in self.scenes)
         self.members = list(groups.values()) or [[]]
         self.decimal = self._decimal_mark(body)
         self.name_key = "label"
         if reading.for_names and not any(self._column("label", body)):  # a detector's own table
             is_named = any(map(reading.label_for, set(self._column("class", body)) - {""}))
             self.name_key = "class" if is_named else "label"
+
+    def _refuse_large_scenes(self) -> None:
+        """Before any row is kept."""
+        if max(map(self.text.content.count, "\r\n")) <= (most := limits.get("regions")):
+            return
+        rows = islice(delimited.each_row(self.text, self.delimiter, self.path), self.top, None)
+        keys, sizes = column_keys(next(rows)[0]), Counter[str]()
+        at = keys.index("scene") if "scene" in keys else len(keys)
+        for row, _ in rows:
+            sizes[scene := "".join(row[at : at + 1])] += any(row)
+            if sizes[scene] > most:
+                rest = sum(any(x) and "".join(x[at : at + 1]) == scene for x, _ in rows)
+                limits.check("regions", sizes[scene] + rest, self.path)
 
     def _at(self, row: int) -> str:
         if not self.is_in_memory:
@@ -107,12 +101,14 @@ class Table:
         return "label" if column_keys([*header, "label"])[-1] == "label" else "name"
 
     def _decimal_mark(self, body: list[int]) -> str | None:
-        numeric = [key for key in self.keys if key and key not in _TEXT]
+        numeric = [key for key in self.keys if key and key not in TEXT]
         sample = body[:: 1 + len(body) // 2000]
         marks = numbers.decimal_marks(text for key in numeric for text in self._column(key, sample))
         if marks:
             return marks.pop() if len(marks) == 1 else None
-        has_commas = any("," in text for key in "xy" for text in self._column(key, sample))
+        has_commas = any(
+            "," in text for key in ("x", "y", *CORNERS) for text in self._column(key, sample)
+        )
         return {",": ".", ";": "," if has_commas else None}.get(
             self.delimiter, None if has_commas else "."
         )
@@ -143,7 +139,7 @@ class Table:
                 is_percent = key in SCORE_COLUMNS and text.endswith("%")
                 values[n] = numbers.parse(text[:-1] if is_percent else text, self.decimal)
                 values[n] /= 100 if is_percent else 1
-                if key in ("x", "y", "z") and not abs(values[n]) < 1e15:
+                if key in ("x", "y", "z", *CORNERS) and not abs(values[n]) < 1e15:
                     raise ValueError("is not a position")
             except ValueError as error:
                 where = self._at(members[n])
@@ -152,30 +148,26 @@ class Table:
 
     def load(self, index: int) -> Scene:
         members, warnings, columns = self.members[index], list(self.text.warnings), {}
+        texts: dict[str, Array] = {}
         limits.check("regions", len(members), self.path)
-        if "id" not in self.keys:
+        if "id" not in self.keys and "x" in self.keys:
             warnings.append(f'{self.path}: has no "id" column, so the rows are numbered from 0')
-        for key in (key for key in self.keys if key and key not in _TEXT):
+        for key in (key for key in self.keys if key and key not in TEXT):
             try:
                 columns[key] = self._numbers(key, members)
             except LabelerError as error:
-                if key in ("x", "y", "z", "size"):
+                if key in ("x", "y", "z", "size") or (key in CORNERS and "x" not in self.keys):
                     raise
+                texts[key] = np.array([x or None for x in self._column(key, members)], object)
                 has_numbers = any(re.fullmatch(r"[-+\d.,]+", x) for x in self._column(key, members))
                 if has_numbers or key in SCORE_COLUMNS:
                     warnings.append(f"{error}, so the column counts as text")
+        stated, columns = columns, completed(columns, self.rows[self.top])
         cells = {
             key: numbers.as_written(self._column(key, members), values, self.decimal)
-            for key, values in columns.items()
+            for key, values in stated.items()
+            if columns.get(key) is values
         }
-        axes = ("depth", "height", "width")[-3 if "z" in columns else -2 :]
-        for i, name in enumerate(axes):
-            if {f"bbox-{i}", f"bbox-{i + len(axes)}"} <= set(columns):
-                columns.setdefault(name, columns[f"bbox-{i + len(axes)}"] - columns[f"bbox-{i}"])
-        is_regionprops = "centroid-0" in map(str.strip, self.rows[self.top])
-        if is_regionprops and "orientation" in columns:  # in radians from the axis of the rows
-            columns["orientation"] = 90 - (-np.degrees(columns["orientation"])).round(9) % 180
-            del cells["orientation"]
         source = f"{self.path} ({self.scenes[index]})" if "scene" in self.keys else str(self.path)
         classes = self._column("class", members) if self.name_key == "label" else ()
         return Scene(
@@ -184,6 +176,7 @@ class Table:
             tuple(self._ids(index)),
             columns=columns,
             cells=cells,
+            texts=texts,
             classes=tuple(text or None for text in classes),
             names=tuple(map(given_name, self._column(self.name_key, members))),
             warnings=tuple(warnings),

@@ -26,7 +26,8 @@ def distinct(heights: Array, tolerance: float = SAME) -> tuple[Array, Array]:
 
 def stack_of(places: Array, normal: Array, stated: list[float]) -> Stack | None:
     """The places count for more than the `stated` spacings, which only say how many slices a gap
-    may hide. None if the places fit no even stack."""
+    may hide. None if the places fit no even stack. The first of those is that between the slices,
+    and any other their thickness."""
     heights, which = distinct(places @ normal)
     stated = [abs(spacing) for spacing in stated if spacing]
     if len(heights) == 1:
@@ -34,8 +35,10 @@ def stack_of(places: Array, normal: Array, stated: list[float]) -> Stack | None:
         return Stack(which, places[0], normal * next(iter(stated), 1)) if is_one else None
     gaps = np.diff(heights)
     least = gaps[gaps < 1.25 * gaps.min()]
-    # So many equal gaps are no chance, whatever the header says.
-    for spacing in [least.mean(), *stated] if len(least) > 2 else [*stated, least.mean()]:
+    # So many equal gaps are no chance; but if both stated lengths agree, slices were left out.
+    is_sparse = len(stated) > 1 and np.isclose(stated[0], stated[1], 0.02)
+    is_plain = len(least) > 2 and not is_sparse
+    for spacing in [least.mean(), *stated] if is_plain else [*stated, least.mean()]:
         steps = np.round(gaps / spacing)
         indices = np.append(0, steps.cumsum())[which]
         if steps.min() < 1 or (abs(gaps / spacing - steps) > 2 * ASTRAY).any():

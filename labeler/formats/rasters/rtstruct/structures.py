@@ -16,7 +16,8 @@ from labeler.formats.rasters.segments import Content, Segment, Segments
 from labeler.regions.scene import Frame
 
 MAY_STAY = {"ROIDisplayColor", "RTROIInterpretedType"}
-CLOSED = ("CLOSED_PLANAR", "CLOSEDPLANAR_XOR")
+CLOSED = ("CLOSED_PLANAR", "CLOSEDPLANAR_XOR", "INTERPOLATED_PLANAR")
+OPEN = ("POINT", "OPEN_PLANAR", "OPEN_NONPLANAR")
 # In each of the three lists: what says which ROI an item is about, and what goes with its name.
 WITH_THE_NAME = {
     "StructureSetROISequence": ("ROINumber", ["ROIName", "ROIDescription"]),
@@ -44,8 +45,10 @@ class StructureSet(Segments):
             if len(rois) < len(header.StructureSetROISequence):
                 raise LabelerError(f"{self.path}: two of its structures have the same number")
             contours: dict[str, list[Array]] = {id_: [] for id_ in rois}
+            types = set[str]()
             for item in header.ROIContourSequence:
                 listed = item.get("ContourSequence") or []
+                types |= {str(x.get("ContourGeometricType")) for x in listed}
                 closed = [_points(x) for x in listed if x.get("ContourGeometricType") in CLOSED]
                 contours.get(str(int(item.ReferencedROINumber)), []).extend(filter(len, closed))
             drawn = [id_ for id_ in rois if contours[id_]]
@@ -56,15 +59,18 @@ class StructureSet(Segments):
             names = {
                 id_: str(roi.get("ROIName") or "").strip() or None for id_, roi in rois.items()
             }
+        warnings = [
+            f"{self.path}: its contours of the type {kind} are left out"
+            for kind in sorted(types - {*CLOSED, *OPEN})
+        ]
         if not drawn:
-            return Content(
-                Frame.plain((1, 1, 1)), {x: Segment(names[x], NOTHING) for x in rois}, []
-            )
+            empty = {id_: Segment(names[id_], NOTHING) for id_ in rois}
+            return Content(Frame.plain((1, 1, 1)), empty, warnings)
         picture = pictures.read_raster(self.reading.image).frame if self.reading.image else None
         if picture and not picture.is_placed:
             raise LabelerError(f"{self.reading.image}: is no volume that a header places")
         grid = Grid(
-            [x for own in contours.values() for x in own],
+            [contours[id_] for id_ in drawn],
             picture,
             self.path,
             header.get("ManufacturerModelName") == "rt-utils",
@@ -74,7 +80,7 @@ class StructureSet(Segments):
         lost = [
             f"{self.path}: {name} lies outside the picture, and is left out" for name in outside
         ]
-        return Content(grid.frame, segments, grid.warnings + lost)
+        return Content(grid.frame, segments, warnings + grid.warnings + lost)
 
     def write(self, segments: dict[str, Segment], redrawn: set[str]) -> bytes:
         old = {id_: segment.name for id_, segment in self.content.segments.items()}

@@ -1,9 +1,12 @@
 """The XML that describes an OME-TIFF file."""
 
+import math
 from collections.abc import Mapping
+from pathlib import Path
 from xml.etree import ElementTree
 
 from labeler.arrays import Array
+from labeler.disk.text import read_text
 
 _TYPES = {"float32": "float", "float64": "double"}  # the others have NumPy's names
 
@@ -17,6 +20,21 @@ def _parsed(xml: str) -> ElementTree.Element:
 def names(xml: str) -> list[str]:
     """Of its images; blank for one that has none."""
     return [image.get("Name", "") for image in _parsed(xml).findall("{*}Image")]
+
+
+def description(xml: str, image: int, path: Path) -> tuple[str, int] | None:
+    """Return the XML that describes an image of a file, and its number there. A file may leave
+    that to a companion beside it."""
+    if (pointer := _parsed(xml).find("{*}BinaryOnly")) is None:
+        return xml, image
+    companion = path.with_name(Path(pointer.get("MetadataFile") or "none").name)
+    if companion.suffix != ".ome" or not companion.is_file():
+        return None
+    xml = read_text(companion).content
+    for number, own in enumerate(_parsed(xml).findall("{*}Image")):
+        if any(x.get("FileName") == path.name for x in own.iterfind(".//{*}UUID")):
+            return xml, number
+    return None
 
 
 def steps(xml: str, image: int) -> list[tuple[float, str]]:
@@ -46,7 +64,13 @@ def describing(xml: str, arrays: Mapping[int, Array]) -> str:
             channel.set("SamplesPerPixel", "1")
         for old in pixels.findall("{*}TiffData"):
             pixels.remove(old)
-        planes = len(array) if array.ndim == 3 else 1
+        for plane in pixels.findall("{*}Plane"):
+            if int(plane.get("TheT", 0)) >= int(pixels.get("SizeT", 1)):
+                pixels.remove(plane)
+        planes = math.prod(array.shape[:-2])
+        pixels.set(
+            "DimensionOrder", "XYZTC" if array.ndim > 3 else pixels.get("DimensionOrder", "")
+        )
         place = {"IFD": str(first_plane), "PlaneCount": str(planes)}
         pixels.insert(len(channels), ElementTree.Element(f"{space}TiffData", place))
         first_plane += planes

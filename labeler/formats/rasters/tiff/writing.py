@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,7 @@ class Style:
     byteorder: Any = None
     description: str = ""
     ome_image: int | None = None  # its number, if the description is OME's
+    whole: "Style | None" = None  # that of all time points or pages, where this is of one
 
     @property
     def is_transposed(self) -> bool:
@@ -38,6 +39,13 @@ class Style:
 
     def __call__(self, array: Array, change: Renumbering) -> tuple[str, bytes]:
         return ".tif", encode([(self, array)])
+
+    def of_one(self, steps: int) -> "Style":
+        """Return the style for one of so many time points, pages or channels."""
+        text = re.sub(r'SizeT="\d+"', 'SizeT="1"', self.description)
+        text = re.sub(r"(?m)^frames=\d+\n", "", "" if text.startswith("{") else text)
+        text = re.sub(r"(?m)^images=(\d+)", lambda x: f"images={int(x[1]) // steps}", text)
+        return replace(self, description=text, whole=self)
 
     def upright(self, stored: Array) -> Array:
         """The last two axes are y and x."""
@@ -54,6 +62,7 @@ def options_of(page: Any, is_white_zero: bool) -> dict[str, Any]:
     tags = (tag for tag in page.tags if tag.code not in _NOT_KEPT and tag.dtype not in pointers)
     return {
         "photometric": "miniswhite" if is_white_zero else "minisblack",
+        "subfiletype": page.subfiletype & tifffile.FILETYPE.PAGE,
         "resolution": page.resolution,
         "resolutionunit": page.resolutionunit,
         "software": page.software.encode(),
@@ -67,8 +76,8 @@ def encode(images: list[tuple[Style, Array]]) -> bytes:
     description = first.description
     if first.ome_image is not None:
         description = ome.describing(description, {s.ome_image or 0: x for s, x in images})
-    elif description.startswith("ImageJ="):  # its display range was that of the old values
-        description = re.sub(r"^(min|max)=.*\n?", "", description, flags=re.MULTILINE)
+    elif description.startswith("ImageJ="):  # its range and offset were of the old values
+        description = re.sub(r"^(min|max|cf|c0|c1)=.*\n?", "", description, flags=re.MULTILINE)
     is_big = sum(array.nbytes for _, array in images) > 2**32
     with tifffile.TiffWriter(stream, byteorder=first.byteorder, bigtiff=is_big) as writer:
         for style, array in images:
