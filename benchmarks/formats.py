@@ -1,5 +1,6 @@
 """Whether reading a format, and writing its copy, grow in proportion to the file."""
 
+import json
 import sys
 import tempfile
 import time
@@ -8,11 +9,14 @@ from pathlib import Path
 
 import nibabel
 import numpy as np
+import pandas
 import SimpleITK
+import tifffile
 from _timing import header, row
 
 sys.path.append(str(Path(__file__).parents[1]))
 from labeler.formats.document import Reading
+from labeler.formats.memory.detections import from_entries
 from labeler.formats.opening import open_document
 from tests.formats import test_poses, test_rtstruct, test_xml
 
@@ -53,12 +57,63 @@ def poses(path: Path, times: int) -> None:
     path.write_text(test_poses.deeplabcut([test_poses.TRUE] * 2000 * times))
 
 
+def boxes(times: int) -> list[dict[str, object]]:
+    """Return twenty in each frame."""
+    return [
+        {"x_min": n % 20 * 30, "y_min": 5, "x_max": n % 20 * 30 + 20, "y_max": 40, "frame": n // 20}
+        for n in range(2000 * times)
+    ]
+
+
+def supervision_json(path: Path, times: int) -> None:
+    path.write_text(json.dumps(boxes(times)))
+
+
+def supervision_csv(path: Path, times: int) -> None:
+    pandas.DataFrame(boxes(times)).to_csv(path, index=False)
+
+
+def masks(times: int) -> np.ndarray:
+    stack = np.zeros((40 * times, 512, 512), np.uint8)
+    for n, mask in enumerate(stack):
+        mask[n % 20 * 25 :, n // 20 * 25 :][:20, :20] = 1
+    return stack
+
+
+def sam_json(path: Path, times: int) -> None:
+    entries = [{"segmentation": mask, "predicted_iou": 0.9} for mask in masks(times)]
+    path.write_text(json.dumps(from_entries(entries, "").entries))
+
+
+def stack_of_masks(path: Path, times: int) -> None:
+    np.save(path, masks(times))
+
+
+def time_points(path: Path, times: int) -> None:
+    days = masks(times) + 2 * np.roll(masks(times), 21, 1)
+    tifffile.imwrite(path, days, imagej=True, metadata={"axes": "TYX"})
+
+
+def cellprofiler(path: Path, times: int) -> None:
+    rows = (f"{n // 200},{n % 200},{n % 97},{n % 89}\n" for n in range(10_000 * times))
+    path.write_text(
+        "ImageNumber,ObjectNumber,Location_Center_X,Location_Center_Y\n" + "".join(rows)
+    )
+
+
+def markups(path: Path, times: int) -> None:
+    points = [{"id": n, "label": f"p{n}", "position": [n, 1, 2]} for n in range(1000 * times)]
+    path.write_text(json.dumps({"markups": [{"controlPoints": points}]}))
+
+
 def read_and_rename(path: Path) -> None:
     """The first two regions of each scene exchange their names."""
-    document, renames = open_document(path, Reading()), {}
+    document, renames = open_document(path, Reading("masks" if path.suffix == ".npy" else None)), {}
     for index in range(len(document.scenes)):
         scene = document.load(index)
-        renames[index] = dict(zip(scene.ids[:2], (scene.names or "ab")[1::-1], strict=True))
+        renames[index] = dict(
+            zip(scene.ids[:2], (scene.names if any(scene.names) else "ab")[1::-1], strict=True)
+        )
     document.rewrite(renames)
 
 
@@ -82,6 +137,13 @@ if __name__ == "__main__":
         ".xml": voc,
         "s.xml": cvat,
         ".csv": poses,
+        "sam.json": sam_json,
+        "sink.json": supervision_json,
+        "sink.csv": supervision_csv,
+        ".npy": stack_of_masks,
+        ".tif": time_points,
+        "objects.csv": cellprofiler,
+        ".mrk.json": markups,
     }
     with tempfile.TemporaryDirectory() as folder:
         for suffix, make in makers.items():

@@ -50,7 +50,8 @@ def read_text(path: Path, limit: str = "text-bytes", legacy: bool = False) -> Te
 def decoded(data: bytes, where: object) -> Text:
     found = charset_normalizer.from_bytes(data, cp_isolation=ENCODINGS, threshold=1)
     # In a few short lines, the library may mistake UTF-8 for Windows-1252, or that for UTF-16.
-    likely = (x for x in found if (b"\0" in data) == (x.encoding not in ("utf_8", "cp1252")))
+    is_wide = data[:1000].count(0) > len(data[:1000]) / 20
+    likely = (x for x in found if is_wide == (x.encoding not in ("utf_8", "cp1252")))
     best = min(likely, key=lambda x: x.encoding != "utf_8", default=None)
     if best is None or "\0" in (content := str(best)):
         raise LabelerError(f"{where}: holds binary data, or text that is not UTF-8; save it so")

@@ -160,7 +160,7 @@ def test_a_short_utf8_table_is_not_taken_for_another_encoding(name):
 def test_tables_past_a_limit_are_refused_by_scene_and_in_all():
     path = save("a.csv", "scene,id,x,y\n" + "".join(f"{n // 3},{n},1,2\n" for n in range(9)))
     assert len(labeler.measure(path, scene="0", limits={"regions": 3})["id"]) == 3
-    for limits, cause in (({"regions": 2}, "3 is past"), ({"rows": 5}, "10 is past")):
+    for limits, cause in (({"regions": 2}, "limit of 2"), ({"rows": 5}, "10 is past")):
         with pytest.raises(labeler.LabelerError, match=cause):
             labeler.measure(path, scene="0", limits=limits)
 

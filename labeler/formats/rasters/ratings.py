@@ -15,7 +15,7 @@ RATINGS = "metadata.csv"
 
 
 def _keys(row: list[str]) -> list[str]:
-    return [cell.strip().casefold() for cell in row]
+    return [cell.strip().casefold().replace(" ", "_") for cell in row]
 
 
 class Ratings:
@@ -43,8 +43,14 @@ class Ratings:
         rows = [self.row_of[id_] for id_ in ids]
         marks = numbers.decimal_marks(cell for i in rows for cell in self.rows[i])
         decimal = "," if marks == {","} else "."
-        kept = [(at, key) for at, key in enumerate(self.keys) if key and at != self.at]
-        return {key: np.array([self._number(i, at, decimal) for i in rows]) for at, key in kept}
+        columns = {}
+        for at, key in enumerate(self.keys):
+            try:
+                columns[key] = np.array([self._number(row, at, decimal) for row in rows])
+            except LabelerError:  # another column may be somebody's remarks
+                if key in PROPOSAL_SCORES:
+                    raise
+        return {key: values for key, values in columns.items() if key not in ("", "id")}
 
     def _number(self, row: int, at: int, decimal: str) -> float:
         try:

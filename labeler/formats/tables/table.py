@@ -76,7 +76,8 @@ class Table:
 
     def _refuse_large_scenes(self) -> None:
         """Before any row is kept."""
-        if max(map(self.text.content.count, "\r\n")) <= (most := limits.get("regions")):
+        lines, most = max(map(self.text.content.count, "\r\n")), limits.get("regions")
+        if lines <= most:
             return
         rows = islice(delimited.each_row(self.text, self.delimiter, self.path), self.top, None)
         keys, sizes = column_keys(next(rows)[0]), Counter[str]()
@@ -84,8 +85,7 @@ class Table:
         for row, _ in rows:
             sizes[scene := "".join(row[at : at + 1])] += any(row)
             if sizes[scene] > most:
-                rest = sum(any(x) and "".join(x[at : at + 1]) == scene for x, _ in rows)
-                limits.check("regions", sizes[scene] + rest, self.path)
+                limits.check("regions", max(most + 1, lines - self.top - 1), self.path)
 
     def _at(self, row: int) -> str:
         if not self.is_in_memory:
