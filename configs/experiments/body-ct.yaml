@@ -1,5 +1,4 @@
-# These four subjects did not set body-ct's bounds or the mending's settings, but their failures
-# led to some rules and cuts. docs/accuracy.md says which.
+# Faults are put into four true maps, whose failures were in view while the mending was made.
 format: 1
 name: Mending CT label maps
 spec: body-ct

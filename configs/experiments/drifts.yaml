@@ -8,13 +8,6 @@ data:
   truth: ${LABELER_DATA:-../../../shared/data}/volumes/true/{scene}.nii.gz
   subject: ^[^-]+
 variants:
-  # No step or number was chosen on the drifts of these four subjects.
-  held out:
-    data.inputs:
-      - ${LABELER_DATA:-../../../shared/data}/volumes/drifted/csp0631-*.nii.gz
-      - ${LABELER_DATA:-../../../shared/data}/volumes/drifted/s0004-*.nii.gz
-      - ${LABELER_DATA:-../../../shared/data}/volumes/drifted/s0328-*.nii.gz
-      - ${LABELER_DATA:-../../../shared/data}/volumes/drifted/verse009-*.nii.gz
   all drifted: {}
   s0327: {data.inputs: '${LABELER_DATA:-../../../shared/data}/volumes/predicted/s0327.nii.gz'}
   true maps: {data.inputs: '${LABELER_DATA:-../../../shared/data}/volumes/true/*.nii.gz'}

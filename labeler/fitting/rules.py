@@ -78,7 +78,7 @@ def find_size_bounds(examples: Examples) -> list[dict[str, Any]]:
     elif not is_flat and all(s.frame and s.frame.spacing for s in examples.scenes):
         cells = [abs(np.linalg.det(s.frame.affine[:, :3])) for s in examples.scenes if s.frame]
         sizes, unit = sizes + np.log(cells)[:, None] - math.log(1000), " ml"
-    elif is_flat and all(s.frame for s in examples.scenes):
+    elif is_flat and all(s.frame and "extent" not in s.assumed for s in examples.scenes):
         sizes, unit = sizes - np.log(layouts.frame[:, :, 1].prod(-1) / 100), "%"
     rules: list[dict[str, Any]] = []
     for label in range(len(examples.labels)):

@@ -42,7 +42,7 @@ def inputs_at(path: Path, reading: Reading) -> list[Path]:
     aside = {x for x in found if _is_side_file(x)}
     if all(x.suffix.lower() in TABLES for x in found if x not in aside):
         # Among tables, one that we cannot read is more likely a faulty scene.
-        aside = {x for x in aside if x.suffix.lower() not in TABLES or names.is_table(x)}
+        aside = {x for x in aside if x.suffix.lower() not in TABLES or _is_usual(x)}
     if len(aside) == len(found):
         return found
     strange = [x for x in (*(x for x in found if x in aside), *unknown) if not _is_usual(x)]
@@ -200,7 +200,7 @@ def _is_usual(path: Path) -> bool:
     """Whether a tool is known to write it beside its results, so that it needs no mention."""
     usual = (
         r"dataset\w*|plans|\w+_args|summary|postprocessing|splits_final|statistics\w*|participants"
-        r"|CollectedData\w*"
+        r"|CollectedData\w*|(\w+_)?(Image|Experiment)"
     )
     return (
         bool(re.fullmatch(usual, path.stem))

@@ -25,6 +25,13 @@ def read_legend(path: Path, scene: int | None = None) -> dict[str, str]:
         return {value: str(name) for value, name in (data["names"] | own).items() if name}
 
 
+def is_of_masks(file: Path) -> bool:
+    """Return whether the file has a legend that names the masks of a stack, and not values."""
+    path = file.with_name(file.name + SUFFIX)
+    with decoding(path, "legend"):
+        return path.is_file() and json.loads(read_text(path).content).get("as") == "masks"
+
+
 def with_header(
     legend: Mapping[str, str],
     header: Mapping[str, str],
@@ -52,7 +59,10 @@ def with_header(
     return stated | dict(legend)
 
 
-def legend_bytes(names: Mapping[str, str | None], scenes: Sequence[dict[str, str]] = ()) -> bytes:
+def legend_bytes(
+    names: Mapping[str, str | None], scenes: Sequence[dict[str, str]] = (), of_masks: bool = False
+) -> bytes:
     listed = {value: name for value, name in names.items() if name}
     by_scene = {"scenes": list(scenes)} if scenes else {}
-    return encode(json_text({"format": FORMAT, "names": listed, **by_scene}))
+    kind = {"as": "masks"} if of_masks else {}
+    return encode(json_text({"format": FORMAT, **kind, "names": listed, **by_scene}))

@@ -132,7 +132,8 @@ def _from_colour_table(
 
 
 def _titles(row: Row) -> list[str]:
-    return [re.sub(r"[\W_]", "", cell).casefold() for cell in row]
+    titles = (re.sub(r"[\W_]", "", cell).casefold() for cell in row)
+    return [re.sub(r"^(pixel|voxel|gr[ae]y)(?=value$)", "", title) for title in titles]
 
 
 def _has_titles(row: Row) -> bool:
@@ -143,12 +144,14 @@ def _has_titles(row: Row) -> bool:
 
 
 def _without_titles(text: Text) -> tuple[str, int] | None:
-    """A table may lack them if it has just the two columns, from its first row on."""
-    first = next((x for x in text.content.splitlines() if x.strip() and x[0] != "#"), "")
+    """A table of just the two columns may have no titles, or one row of any."""
+    lines = [x for x in text.content[: delimited.SAMPLE].splitlines() if x.strip() and x[0] != "#"]
     found = delimited.find_header(
-        Text(first, ""), lambda row: len(row) == 2 and sum(map(_is_whole, row)) == 1
+        Text("\n".join(lines[:2]), ""), lambda row: len(row) == 2 and sum(map(_is_whole, row)) == 1
     )
-    return (found[0], -1) if found else None
+    if not found or (found[1] and re.search(r"\d", lines[0])):
+        return None
+    return found[0], text.content.splitlines().index(lines[0]) if found[1] else -1
 
 
 def _is_whole(cell: str) -> bool:
@@ -157,7 +160,7 @@ def _is_whole(cell: str) -> bool:
 
 def _from_csv(text: Text, header: tuple[str, int], path: Path) -> Iterator[tuple[str, str]]:
     top, (rows, lines) = header[1], delimited.parse(text, header[0], path)
-    titles = _titles(rows[top]) if top >= 0 else ["", ""]
+    titles = [*(_titles(rows[top]) if top >= 0 else ()), "", ""]
     body = {
         line: [cell.strip() for cell in row] + [""] * len(titles)
         for row, line in zip(rows[top + 1 :], lines[top + 1 :], strict=True)
@@ -175,7 +178,7 @@ def _columns(titles: list[str], body: list[Row], path: Path) -> tuple[int, int]:
     """Return where the values and the names are. A column that only counts the rows gives way."""
     columns = [[row[at] for row in body] for at in range(len(titles))]
     are_whole = [2 * sum(map(_is_whole, own)) >= len(own) for own in columns]
-    if not any(titles):
+    if not _has_titles(titles):
         return (0, 1) if are_whole[0] else (1, 0)
     titled = [titles.index(x) for x in _VALUES if x in titles]
     values = [at for at in titled if are_whole[at]] or titled

@@ -8,7 +8,7 @@ from typing import Any
 
 from labeler.disk.text import Text, check_file, read_json, read_text
 from labeler.errors import LabelerError, suggest
-from labeler.formats import KINDS, unread
+from labeler.formats import KINDS, legend, unread
 from labeler.formats.annotations.coco import Coco
 from labeler.formats.annotations.coco_results import CocoResults
 from labeler.formats.annotations.detections import Detections, is_detection, table_of
@@ -44,7 +44,8 @@ def open_document(path: Path, reading: Reading) -> Document:
         return MaskFolder(path, reading)
     check_file(path)
     suffix = path.suffix.lower()
-    if reading.kind == "masks":
+    is_open = not (reading.kind or reading.table)
+    if reading.kind == "masks" or (is_open and legend.is_of_masks(path)):
         return MaskStack(path, reading)
     if reading.kind and suffix in TEXTS:
         raise LabelerError(f"{path}: --as {reading.kind} is for pictures and volumes only")

@@ -129,6 +129,8 @@ def test_metaimages_units_and_bytes_to_spare():
     [
         "sep=,\nvalue,name\n5,côte\n9,rate\n",
         "A report,\n,\nvalue;name\n5;côte\n9;rate\n",
+        "Wert;Bezeichnung\n5;côte\n9;rate",
+        "id,pixel value,name\n9,5,côte\n5,9,rate",
         "# a comment\n5\tcôte\n# another\n9\trate",
     ],
 )

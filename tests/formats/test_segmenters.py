@@ -216,7 +216,7 @@ def test_a_stack_of_volumes_and_its_copy(cli):
     stack = np.stack([np.stack([seed.T] * 3, -1) for seed in SEEDS], -1).astype(np.uint8)
     nibabel.Nifti1Image(stack, np.diag([-1.0, -1, 1, 1])).to_filename("a.nii.gz")
     cli("label", "a.nii.gz", "--as", "masks", "--spec", save("s.yaml", ROW), "--out", "out")
-    assert labeler.check("out/a/a.nii.gz", ROW, kind="masks").names == FIVE
+    assert labeler.check("out/a/a.nii.gz", ROW).names == FIVE
 
 
 CELLS = np.tensordot([7, 3, 5], SEEDS[:3], 1).astype(np.uint16)
@@ -332,3 +332,53 @@ def test_limits_hold():
             labeler.measure(source, kind=kind, limits={"regions": 2})
     with pytest.raises(labeler.LabelerError, match="masks on the first axis"):
         labeler.measure(np.stack(SEEDS, -1), kind="masks")
+
+
+@pytest.mark.parametrize("sink", [supervision.CSVSink, supervision.JSONSink])
+def test_a_sinks_files_frames_turned_boxes_and_own_fields(sink):
+    name = "a.csv" if sink is supervision.CSVSink else "a.json"
+    diamond = {"xyxyxyxy": np.array([[[20.0, 0], [40, 20], [20, 40], [0, 20]]])}
+    found = supervision.Detections(
+        np.array([[0.0, 0, 40, 40]]), class_id=np.array([3]), data=diamond
+    )
+    with sink(name) as file:
+        for frame in range(2):
+            file.append(found, {"filename": "films/clip.mp4", "frame": frame, "x": 99})
+    table = labeler.measure(name, scene="clip-1")
+    assert table["size"] == [800] and table["x"] == pytest.approx([20], abs=0.6)
+    assert not table.keys() & {"class_id", "x_min"}
+
+
+def test_a_class_id_follows_its_corrected_name(cli):
+    save("a.csv", "x_min,y_min,x_max,y_max,class_id,class_name\n0,0,9,9,0,jar\n20,0,29,9,1,can")
+    spec = {"labels": {"jar": {}, "can": {}}, "relations": ["can left_of jar"]}
+    cli("check", "a.csv", "--spec", save("s.yaml", spec), "--fix", "--out", "o")
+    assert [x["class_id"] + x["class_name"] for x in read_csv("o/a.csv")] == ["1can", "0jar"]
+
+
+def test_pictures_in_which_sam_found_nothing_and_masks_that_are_lost():
+    assert [len(x.names) for x in labeler.label_all({"a": sam(), "b": []}, ROW)] == [5, 0]
+    save("none/metadata.csv", "id,area,predicted_iou")
+    assert labeler.label("none", ROW).records() == []
+    Path(sam_folder("a"), "2.png").unlink()
+    with pytest.raises(labeler.LabelerError, match='lists the mask "2"'):
+        labeler.label("a", ROW)
+
+
+@pytest.mark.parametrize("flavour", [{"imagej": True}, {"ome": True}])
+def test_a_stack_that_is_cut_short_is_not_its_first_plane(flavour):
+    content = Path(
+        tiff("a.tif", np.array([CELLS] * 3), metadata={"axes": "TYX"}, **flavour)
+    ).read_bytes()
+    with pytest.raises(labeler.LabelerError, match=r"a\.tif.*cut short"):
+        labeler.label(save("a.tif", content[: len(content) * 2 // 3]), ROW)
+
+
+def test_a_cut_out_is_a_mask_and_a_transparent_index_is_no_region():
+    Path("a").mkdir()
+    Image.fromarray(np.uint8(np.dstack([X + 1, X * 0, Y, SEEDS[0] * 255]))).save("a/seed.png")
+    assert labeler.measure("a")["size"] == [SEEDS[0].sum()]
+    indexed = Image.fromarray(np.uint8(np.where(CELLS, CELLS, 1)))
+    indexed.putpalette(list(range(30)))
+    indexed.save("b.png", transparency=1)
+    assert labeler.measure("b.png", kind="labels")["id"] == ["3", "5", "7"]

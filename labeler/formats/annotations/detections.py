@@ -4,6 +4,7 @@ Each entry has a mask, a polygon or a box. A region's id is its entry's position
 """
 
 import json
+import re
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
@@ -22,16 +23,25 @@ from labeler.formats.annotations.coco import run_lengths
 from labeler.formats.annotations.drawing import BadShape, Drawing, points
 from labeler.formats.document import UNNAMED, Reading, Renames, given_name, stem
 from labeler.formats.tables import delimited
-from labeler.formats.tables.columns import CORNERS, PICTURES, column_keys, has_corners, scene_name
+from labeler.formats.tables.columns import (
+    CORNERS,
+    PICTURES,
+    column_keys,
+    has_corners,
+    scene_keys,
+    scene_name,
+)
 from labeler.formats.tables.table import Table
 from labeler.regions import shapes
 from labeler.regions.runs import Strip
 from labeler.regions.scene import PROPOSAL_SCORES, Scene
+from labeler.spec.bounds import MEASUREMENTS
 
 Entry = dict[str, Any]
 KINDS = ("class_name", "name", "class_id", "class")  # its class, the most telling first
+TURNED = "xyxyxyxy"  # supervision's field for the corners of a turned box
 TRACKS = ("tracker_id", "track_id")
-_NOT_COLUMNS = {*CORNERS, *KINDS, *PICTURES, *TRACKS, "label", "area", "id"}
+_NOT_COLUMNS = {*CORNERS, *KINDS, *PICTURES, *TRACKS, "label", "area", "id", *MEASUREMENTS}
 
 
 def is_detection(entry: Any) -> bool:
@@ -47,14 +57,11 @@ class Detections:
         limits.check("rows", len(entries), path)
         for position in (i for i, entry in enumerate(entries) if not is_detection(entry)):
             raise LabelerError(f"{path}: entry {position} has neither a mask nor a box")
-        key = next((key for key in PICTURES if entries and key in entries[0]), None)
-        members: dict[str, list[int]] = {}
+        keys, members = scene_keys(set(entries[0]) - {"x"}) if entries else [], defaultdict(list)
         for position, entry in enumerate(entries):
-            members.setdefault(str(entry.get(key, stem(path))), []).append(position)
-        self.scenes = tuple(scene_name(x, stem(path)) if key else x for x in members) or (
-            stem(path),
-        )
-        self.members = list(members.values()) or [[]]
+            members[tuple(str(entry.get(key)) for key in keys)].append(position)
+        self.scenes = tuple(scene_name(own, stem(path)) for own in members) or (stem(path),)
+        self.members: list[list[int]] = list(members.values()) or [[]]
         self.are_classes_names = reading.for_names and not any("label" in x for x in entries)
 
     def load(self, index: int) -> Scene:
@@ -93,11 +100,14 @@ class Boxes(Table):
         rows = super().load(index)
         corners = np.column_stack([rows.columns[key] for key in CORNERS]).tolist()
         boxes = (dict(zip(CORNERS, own, strict=True)) for own in corners)
-        entries = dict(zip(rows.ids, boxes, strict=True))
+        entries: dict[str, Entry] = dict(zip(rows.ids, boxes, strict=True))
+        for entry, printed in zip(entries.values(), rows.texts.get(TURNED, ()), strict=False):
+            entry[TURNED] = re.findall(r"[-+\d.eE]+", printed or "") or None
         drawn = scene_of(rows.name, rows.source, entries, self.reading)
         places = {id_: row for row, id_ in enumerate(rows.ids)}
         rows = rows.select([places[id_] for id_ in drawn.ids])
-        columns = {key: x for key, x in rows.columns.items() if not np.isnan(x).all()}
+        stated = ((key, x) for key, x in rows.columns.items() if key not in _NOT_COLUMNS)
+        columns = {key: values for key, values in stated if not np.isnan(values).all()}
         if "confidence" in columns:
             columns.setdefault("score", columns["confidence"])
         return replace(
@@ -176,7 +186,7 @@ def _outline(entry: Entry) -> Any:
         return points(list(zip_longest(polygon["x"], heights)), 3)
     if isinstance(box, dict):
         return points([box.get(f"{x}{n + 1}") for n in range(len(box) // 2) for x in "xy"], 2)
-    if isinstance(turned := entry.get("xyxyxyxy"), list):
+    if isinstance(turned := entry.get(TURNED), list):
         return points(turned, 4)
     return points([entry.get(key) for key in CORNERS], 2)
 

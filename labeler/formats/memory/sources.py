@@ -59,7 +59,9 @@ def holds_sources(source: Any) -> bool:
         is_path = isinstance(value, str | os.PathLike)
         return is_raster or is_path or is_table(value) or is_detections(value)
 
-    return isinstance(source, Mapping) and bool(source) and all(map(is_source, source.values()))
+    values = source.values() if isinstance(source, Mapping) else ()
+    stated = [x for x in values if not (isinstance(x, list) and not x)]  # which may be either
+    return bool(stated) and all(map(is_source, stated))
 
 
 def scenes_in_memory(

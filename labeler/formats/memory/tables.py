@@ -16,7 +16,7 @@ from labeler.errors import LabelerError
 from labeler.formats.annotations.detections import table_of
 from labeler.formats.document import Document, Reading
 from labeler.formats.names import Translated
-from labeler.formats.tables.columns import column_keys, is_header
+from labeler.formats.tables.columns import column_keys, is_header, scene_keys
 from labeler.formats.tables.table import Table
 
 
@@ -64,8 +64,8 @@ def tables_in_memory(source: Any, name: str) -> dict[str, MemoryTable]:
             f"but has {', '.join(header[:12]) or 'none'}; give a label map as a NumPy array"
         )
     scenes: dict[str, list[int]] = {}
-    for row, scene in enumerate(cells[keys.index("scene")] if "scene" in keys else ()):
-        scenes.setdefault(scene, []).append(row)
+    for row, own in enumerate(zip(*(cells[keys.index(x)] for x in scene_keys(keys)), strict=True)):
+        scenes.setdefault("-".join(own), []).append(row)
     tables = {}
     for scene, rows in (scenes or {name: list(range(len(cells[0])))}).items():
         part = _some(given, rows)

@@ -55,6 +55,8 @@ def decode(data: bytes, where: object, by_index: bool = False) -> Raster:
             array = _with_all_bits(data, opened.getexif())
     save = partial(_save, reader.format or "PNG", palette if by_index else None, tags)
     void = VOID if by_index and (palette or [])[3 * VOID :] == VOID_COLOUR else None
+    if by_index and palette and isinstance(clear := opened.info.get("transparency"), int):
+        void = clear
     return in_colour(Raster(array, Frame.plain(array.shape[:2]), save, void=void))
 
 

@@ -10,8 +10,11 @@ FEW_VALUES = 32  # a picture whose brightest pixel is darker is black to the eye
 
 
 def foreground(raster: Raster) -> Array:
-    """Where a mask is at least half as bright as its brightest, which settles soft edges."""
+    """Where a mask is at least half as bright as its brightest, which settles soft edges. A
+    cut-out is a mask by its alpha."""
     array = raster.array.max(-1) if raster.is_colour else raster.array
+    if raster.see_through is not None:
+        array = raster.see_through[..., -1] * (array > 0)
     top = np.nanmax(array)
     if array.dtype.kind == "f":
         return np.asarray(array > max(0.5 * top, 0.5 if top <= 1 else 0))
@@ -46,8 +49,14 @@ def values_in(raster: Raster, where: object) -> dict[int, Strip]:
 
     The shades of a soft edge are thin lines, and the values of a label map are patches.
     """
-    array = raster.array
-    if raster.is_colour or array.dtype.kind == "b" or array.max() <= 1 or array.min() != 0:
+    array, is_cut_out = raster.array, raster.see_through is not None
+    if (
+        raster.is_colour
+        or is_cut_out
+        or array.dtype.kind == "b"
+        or array.max() <= 1
+        or array.min() != 0
+    ):
         return {}
     if array.dtype.kind == "f" and (array % 1).any():
         return {}

@@ -33,6 +33,8 @@ def _judged(raster: Raster, mask: Array) -> tuple[bool, str | None]:
     """Whether to use a mask, and what the user should know about it."""
     if not mask.any():
         return False, "the mask is empty, and is left out"
+    if raster.see_through is not None:
+        return True, None
     every = (slice(None, None, 3),) * mask.ndim
     sample, inside = raster.array[every].astype(float), mask[every]
     sample = sample.max(-1) if raster.is_colour else sample
@@ -68,7 +70,7 @@ class MaskFolder:
         self.rasters = mask_files(path)
         beside = (path / RATINGS, *map(_legend_of, self.rasters))
         self.files = (*self.rasters, *(file for file in beside if file.is_file()))
-        if not self.rasters:
+        if not (self.rasters or self.ratings):
             raise LabelerError(f"{path}: the folder holds no masks")
         limits.check("regions", len(self.rasters), path)
         # A flat picture among volumes is their preview.
@@ -90,6 +92,13 @@ class MaskFolder:
         self.prefix = shared[0] if shared and len(self.ids) > 1 and not is_name else ""
 
     def load(self, index: int) -> Scene:
+        if self.ratings:
+            self.ratings.check(self.ids)
+        if not self.ids:
+            self.empty = set()
+            return Scene(
+                self.scenes[0], str(self.path), (), Frame.plain((1, 1)), from_strips((1, 1), [])
+            )
         strips, frames, warnings, self.empty = [], [], list[str](), set()
         parts: dict[str, dict[int, Strip]] = {}  # of the label maps
         for region, file in zip(self.ids, self.masks, strict=True):

@@ -37,6 +37,11 @@ class Ratings:
         header = delimited.find_header(text, lambda row: wanted <= set(_keys(row)))
         return Ratings(path, text, header) if header else None
 
+    def check(self, ids: list[str]) -> None:
+        """Raise if the folder has lost one of the masks."""
+        for id_ in self.row_of.keys() - set(ids):
+            raise LabelerError(f'{self.path}: lists the mask "{id_}", which the folder lacks')
+
     def columns(self, ids: list[str]) -> dict[str, Array]:
         for id_ in (id_ for id_ in ids if id_ not in self.row_of):
             raise LabelerError(f'{self.path}: has no row for the mask "{id_}"')

@@ -66,5 +66,5 @@ class MaskStack(Segments):
         names = {id_: x for id_, x in (given | dict(changes)).items() if x != UNNAMED}
         return {
             self.path.name: self.path.read_bytes(),
-            self.legend.name: legend.legend_bytes(names),
+            self.legend.name: legend.legend_bytes(names, of_masks=True),
         }

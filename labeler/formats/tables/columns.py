@@ -1,5 +1,6 @@
 """What other tools call the columns of a table of regions, and what follows from those."""
 
+from collections.abc import Collection, Sequence
 from pathlib import PureWindowsPath
 
 import numpy as np
@@ -9,16 +10,9 @@ from labeler.arrays import Array
 TEXT = ("id", "scene", "label", "class")
 CORNERS = ("x_min", "y_min", "x_max", "y_max")
 # What tells the pictures of a detector's export apart, the likeliest first.
-PICTURES = (
-    "scene",
-    "image",
-    "image_name",
-    "file_name",
-    "filename",
-    "frame",
-    "frame_index",
-    "frame_number",
-)
+FILES = ("scene", "image", "image_name", "file_name", "filename")
+FRAMES = ("frame", "frame_index", "frame_number")
+PICTURES = (*FILES, *FRAMES)
 _REGIONPROPS = {
     "area": "size",
     "axis_major_length": "major_axis",
@@ -42,7 +36,7 @@ _CELLPROFILER = {
 def column_keys(header: list[str]) -> list[str]:
     """Column names as the spec knows them."""
     keys = [name.strip().casefold() for name in header]
-    renamed = _of_regionprops(keys) if "x" in keys else _of_others(keys)
+    renamed = _of_regionprops(keys) if {"x", "y"} <= set(keys) else _of_others(keys)
     stated = set(keys) - {"label"}
     return [key if renamed.get(key) in stated else renamed.get(key, key) for key in keys]
 
@@ -70,13 +64,20 @@ def _of_others(keys: list[str]) -> dict[str, str]:
     return _of_regionprops(keys)
 
 
-def scene_name(stated: str, file: str) -> str:
+def scene_keys(keys: Collection[str]) -> list[str]:
+    """Return those that tell the scenes apart: in a detector's export, a file and a frame in it."""
+    groups = (FILES, FRAMES) if has_corners(keys) or not {"x", "y"} <= set(keys) else (["scene"],)
+    return [key for group in groups for key in [x for x in group if x in keys][:1]]
+
+
+def scene_name(stated: Sequence[str], file: str) -> str:
     """Return a name for a picture that an export numbers, or states as a path."""
-    return f"{file}-{stated}" if stated.isdecimal() else PureWindowsPath(stated).stem or stated
+    parts = [x if x.isdecimal() else PureWindowsPath(x).stem or x for x in stated]
+    return "-".join([file, *parts] if not parts or parts[0].isdecimal() else parts)
 
 
-def has_corners(keys: list[str]) -> bool:
-    return set(CORNERS) <= set(keys) and "x" not in keys
+def has_corners(keys: Collection[str]) -> bool:
+    return set(CORNERS) <= set(keys) and not {"x", "y"} <= set(keys)
 
 
 def is_header(row: list[str]) -> bool:

@@ -43,6 +43,12 @@ def _ids(stated: list[str]) -> list[str]:
     return stated if is_sound else [str(n + 1) for n in range(len(stated))]
 
 
+def _position(point: dict[str, Any]) -> Array:
+    if np.shape(point.get("position")) != (3,):
+        raise ValueError(f'the point "{point.get("label", "")}" has no position of three numbers')
+    return np.array(point["position"], float)
+
+
 def _signs(system: str, path: Path) -> Array:
     if system not in TO_LPS:
         raise LabelerError(f'{path}: its coordinate system "{system}" is neither LPS nor RAS')
@@ -64,7 +70,7 @@ class Markups:
                 unit = markup.get("coordinateUnits", "mm")
                 scale = signs * MILLIMETRES[unit if isinstance(unit, str) else unit[0]]
                 points += [
-                    (point, np.array(point["position"], float).reshape(3) * scale)
+                    (point, _position(point) * scale)
                     for point in markup.get("controlPoints", ())
                     if point.get("positionStatus") not in UNPLACED
                 ]

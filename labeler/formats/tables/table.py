@@ -19,7 +19,9 @@ from labeler.formats.tables.columns import (
     TEXT,
     column_keys,
     completed,
+    has_corners,
     is_header,
+    scene_keys,
     scene_name,
 )
 from labeler.regions.scene import Scene
@@ -59,14 +61,15 @@ class Table:
                 raise LabelerError(
                     f"{self._at(i)}: has {len(row)} cells, but the header {len(self.keys)}"
                 )
-        groups: dict[str, list[int]] = {}
-        for i, name in zip(body, self._column("scene", body), strict=True):
-            if not name and "scene" in self.keys:
+        groups: dict[tuple[str, ...], list[int]] = {}
+        stated = (self._column(key, body) for key in scene_keys(self.keys))
+        for i, *names in zip(body, *stated, strict=True):
+            if not all(names):
                 raise LabelerError(f"{self._at(i)}: the scene is blank")
-            groups.setdefault(name or stem(path), []).append(i)
-        self.scenes = tuple(groups) or (stem(path),)
-        if "scene" in set(self.keys) - {x.strip().casefold() for x in self.rows[self.top]}:
-            self.scenes = tuple(scene_name(name, stem(path)) for name in self.scenes)
+            groups.setdefault(tuple(names), []).append(i)
+        is_own = "scene" in (title.strip().casefold() for title in self.rows[self.top])
+        names = ["-".join(own) if is_own else scene_name(own, stem(path)) for own in groups]
+        self.scenes = tuple(names) or (stem(path),)
         self.members = list(groups.values()) or [[]]
         self.decimal = self._decimal_mark(body)
         self.name_key = "label"
@@ -81,9 +84,9 @@ class Table:
             return
         rows = islice(delimited.each_row(self.text, self.delimiter, self.path), self.top, None)
         keys, sizes = column_keys(next(rows)[0]), Counter[str]()
-        at = keys.index("scene") if "scene" in keys else len(keys)
+        places = list(map(keys.index, scene_keys(keys)))
         for row, _ in rows:
-            sizes[scene := "".join(row[at : at + 1])] += any(row)
+            sizes[scene := "\0".join(row[at] for at in places if at < len(row))] += any(row)
             if sizes[scene] > most:
                 limits.check("regions", max(most + 1, lines - self.top - 1), self.path)
 
@@ -150,13 +153,13 @@ class Table:
         members, warnings, columns = self.members[index], list(self.text.warnings), {}
         texts: dict[str, Array] = {}
         limits.check("regions", len(members), self.path)
-        if "id" not in self.keys and "x" in self.keys:
+        if "id" not in self.keys and not has_corners(self.keys):
             warnings.append(f'{self.path}: has no "id" column, so the rows are numbered from 0')
         for key in (key for key in self.keys if key and key not in TEXT):
             try:
                 columns[key] = self._numbers(key, members)
             except LabelerError as error:
-                if key in ("x", "y", "z", "size") or (key in CORNERS and "x" not in self.keys):
+                if key in ("x", "y", "z", "size") or (key in CORNERS and has_corners(self.keys)):
                     raise
                 texts[key] = np.array([x or None for x in self._column(key, members)], object)
                 has_numbers = any(re.fullmatch(r"[-+\d.,]+", x) for x in self._column(key, members))
@@ -182,6 +185,13 @@ class Table:
             warnings=tuple(warnings),
         )
 
+    def _class_numbers(self) -> dict[str, str]:
+        """Return by class its `class_id`, where the names are classes that have one too."""
+        if self.name_key != "class" or "class_id" not in self.keys:
+            return {}
+        body = [i for members in self.members for i in members]
+        return dict(zip(self._column("class", body), self._column("class_id", body), strict=True))
+
     def rewrite(self, renames: Renames, only: int | None = None) -> dict[str, bytes]:
         chosen = (
             range(len(self.rows)) if only is None else [*range(self.top + 1), *self.members[only]]
@@ -191,6 +201,7 @@ class Table:
         at = self.keys.index(key) if key in self.keys else len(rows[self.top])
         if key not in self.keys:
             rows[self.top].append(self.name_column)
+        numbers = self._class_numbers()
         for index, changes in renames.items():
             members = self.members[index]
             names = self._column(key, members)
@@ -198,4 +209,6 @@ class Table:
                 rows[i] += [""] * (at + 1 - len(rows[i]))
                 if (new := given_name(changes.get(region)) or "") != old and region in changes:
                     rows[i][at] = cell(writable(new, self.path, _QUOTABLE))
+                    if numbers:
+                        rows[i][self.keys.index("class_id")] = numbers.get(new, "")
         return {self.path.name: delimited.written(rows.values(), self.delimiter, self.text)}

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import struct
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -41,6 +42,10 @@ def read_channels(path: Path) -> dict[str, Raster]:
 
 def images_in(file: Any) -> tuple[list[list[Any]], bool]:
     """Return for each image the series that make it up; and whether some series is left out."""
+    file.filehandle.seek(file.pages.next_page_offset)
+    following = file.filehandle.read(file.tiff.offsetsize).ljust(file.tiff.offsetsize, b"\0")
+    if struct.unpack(file.tiff.offsetformat, following)[0] >= file.filehandle.size:
+        raise ValueError("it is cut short")
     series = [x for x in file.series if not x.keyframe.is_reduced] or list(file.series)
     if file.is_ome or all(map(_is_scanned, series)):
         return [[own] for own in series], False
@@ -122,8 +127,10 @@ def _pixels(chosen: list[Any], axes: str, apart: str, path: Path) -> Array:
         if length > 1 and axis not in f"{DEPTH}YX":
             meaning = MEANINGS.get(axis) or f"steps on its axis {axis}"
             raise LabelerError(
-                f"{path}: holds {length} {meaning}, which are not depth; save one of them, or give "
-                "--as masks, or if they are slices, save it with the axes ZYX"
+                f"{path}: holds {length} {meaning}, which are not depth; save one of them, or if "
+                "they are slices, save it with the axes ZYX"
+                + "; for a stack of masks, give --as masks"
+                * (axis == "C" and not apart)
             )
     shape = [n for _, n in others[:-2] if n > 1] + [n for _, n in others[-2:]]
     check_shape(shape, path)
