@@ -44,7 +44,7 @@ def _ids(stated: list[str]) -> list[str]:
 
 
 def _position(point: dict[str, Any]) -> Array:
-    if np.shape(point.get("position")) != (3,):
+    if np.shape(point.get("position", ())) != (3,):
         raise ValueError(f'the point "{point.get("label", "")}" has no position of three numbers')
     return np.array(point["position"], float)
 
