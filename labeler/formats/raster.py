@@ -13,6 +13,8 @@ from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.regions.scene import Frame
 
+VOID = 255  # Pascal VOC's value for what nobody labelled
+
 
 @dataclass(frozen=True)
 class Renumbering:

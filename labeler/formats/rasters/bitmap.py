@@ -12,10 +12,10 @@ from PIL import BmpImagePlugin, GifImagePlugin, Image, ImageOps, JpegImagePlugin
 from labeler.arrays import Array
 from labeler.errors import LabelerError
 from labeler.formats.document import decoding
-from labeler.formats.raster import Raster, Renumbering, check_shape, in_colour
+from labeler.formats.raster import VOID, Raster, Renumbering, check_shape, in_colour
 from labeler.regions.scene import Frame
 
-VOID, VOID_COLOUR = 255, [224, 224, 192]  # in Pascal VOC's palette
+VOID_COLOUR = [224, 224, 192]  # in Pascal VOC's palette
 DEPTH = 24  # where a PNG states its bits a channel
 # Editors leave megabytes of their own history in a file. Pillow's limit on all text still holds.
 PngImagePlugin.MAX_TEXT_CHUNK = max(PngImagePlugin.MAX_TEXT_CHUNK, PngImagePlugin.MAX_TEXT_MEMORY)

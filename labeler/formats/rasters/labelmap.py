@@ -13,9 +13,8 @@ from labeler.errors import LabelerError
 from labeler.formats import legend
 from labeler.formats.document import UNNAMED, Reading, Renames, is_placeholder, stem
 from labeler.formats.names import read_table, table_beside
-from labeler.formats.raster import InMemory, Raster, Renumbering, Saver
+from labeler.formats.raster import VOID, InMemory, Raster, Renumbering, Saver
 from labeler.formats.rasters import metaimage, pictures
-from labeler.formats.rasters.bitmap import VOID
 from labeler.formats.rasters.looks import foreground, is_flat, looks_like_labels
 from labeler.formats.rasters.renumbering import renumber
 from labeler.regions import geometry
