@@ -1,11 +1,14 @@
 """Doubts of a repair whose names rest on a count of a run's objects."""
 
+from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import compress
 
 from labeler.checking import levels
 from labeler.checking.doubts import Doubt
 from labeler.checking.edit import Edit
+from labeler.checking.mending.choosing import FURTHEST
 from labeler.checking.mending.parts import Survey
 from labeler.checking.names import as_named, main_run
 from labeler.checking.prices import BROKEN, OPEN_COUNT
@@ -30,13 +33,40 @@ def open_count(edit: Edit) -> Doubt | None:
     if column is None or len(row) < 2:
         return None
     for end in (row[0], row[-1]):
-        for step in (-1, 1) if was.get(end, edit.labels[end]) != edit.labels[end] else ():
-            with suppress(LabelerError):  # there is no name beyond, which fixes the count
-                rival = edit.with_labels(levels.moved(edit, column, step))
-                is_rival = rival.labels[end] == was[end] and _has_shifted(edit, rival, was)
-                if is_rival and _cost(rival) < _cost(edit) + OPEN_COUNT:
-                    return _between(edit, rival, row)
+        is_renamed = was.get(end, edit.labels[end]) != edit.labels[end]
+        for rival in _other_counts(edit, column, was) if is_renamed else ():
+            is_rival = rival.labels[end] == was[end] and _has_shifted(edit, rival, was)
+            if is_rival and _cost(rival) < _cost(edit) + OPEN_COUNT:
+                return _between(edit, rival, row)
+    return _compromise(edit, column, row)
+
+
+def _compromise(edit: Edit, column: levels.Column, row: list[str]) -> Doubt | None:
+    """Return a doubt if the repair lies between two counts, so that no object keeps its name."""
+    was = {x: old for x, old in _whole_objects(edit, 0).items() if x in row}
+    has_traded = Counter(was.values()) == Counter(edit.labels[x] for x in was)
+    if has_traded or any(edit.labels[x] == was[x] for x in was):
+        return None
+    for rival in _other_counts(edit, column, was):
+        if _restored(edit, rival, was) > 1 and _cost(rival) < _cost(edit) + OPEN_COUNT:
+            return _between(edit, rival, row)
     return None
+
+
+def _restored(edit: Edit, rival: Edit, was: dict[str, str | None]) -> int:
+    return sum(rival.labels[x] == was[x] != edit.labels[x] for x in was)
+
+
+def _other_counts(edit: Edit, column: levels.Column, was: dict[str, str | None]) -> Iterator[Edit]:
+    """Yield the repair with the run's names moved along. Beyond one place, a single object's name
+    is more likely far off than a count, so two must have had the new names."""
+    for step in (-1, 1):
+        rival = edit
+        with suppress(LabelerError):  # there is no name beyond, which fixes the count
+            for places in range(1, FURTHEST + 1):
+                rival = rival.with_labels(levels.moved(rival, column, step))
+                if places == 1 or _restored(edit, rival, was) > 1:
+                    yield rival
 
 
 def _row(edit: Edit, run: tuple[str, ...]) -> list[str]:
@@ -46,8 +76,9 @@ def _row(edit: Edit, run: tuple[str, ...]) -> list[str]:
     return sorted(places, key=places.__getitem__)
 
 
-def _whole_objects(edit: Edit) -> dict[str, str | None]:
-    """Return the objects of the result that were one region of the input, with its label."""
+def _whole_objects(edit: Edit, least: float = WHOLE) -> dict[str, str | None]:
+    """Return the objects of the result that lay in one region of the input, and were at `least`
+    that share of it, with its label."""
     before, after = (
         dict(zip(x.ids, measure(x, "size"), strict=True)) for x in (edit.scene, edit.result)
     )
@@ -57,7 +88,7 @@ def _whole_objects(edit: Edit) -> dict[str, str | None]:
     return {
         new: edit.given[old]
         for (old, new), size in shared.items()
-        if new in after and size >= WHOLE * max(before[old], after[new])
+        if new in after and size >= max(least * before[old], WHOLE * after[new])
     }
 
 

@@ -176,3 +176,12 @@ def test_a_label_that_may_be_skipped_is_missed_where_there_is_room_for_it():
     array[array == values["vertebrae_T12"]] = 0
     audit, _ = check(array, {value: name for name, value in values.items()}, affine=AFFINE)
     assert audit.outcome == "unchanged" and "no region is vertebrae_T12" in audit.reason
+
+
+@pytest.mark.parametrize(
+    "given", [[8, 9, 8, 9], [5, 6, 7, 8, 5, 6], [5, 6, 7, 8, 7, 8, 9], [5, 6, 9, 10]]
+)
+def test_two_counts_that_are_several_places_apart_are_left_open(given):
+    audit = check_row(given)
+    assert audit.outcome == "unchanged" and "count them yourself" in audit.reason
+    assert np.array_equal(audit.mended(), row(given))
