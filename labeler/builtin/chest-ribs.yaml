@@ -14,6 +14,7 @@ segmentation:
   fill_holes: true
   min_size: 0.05%
   close_look: {model: 'builtin:chest-clavicles.onnx', of: clavicle}
+  facing: [L, F]
   turns: [0, 90, 270, 180]
   inversion: true
   trim: true
@@ -51,6 +52,7 @@ labels:
   left_clavicle: {class: clavicle, size: [0.15%, 2.4%], optional: true, prefer: *clavicle}
   <side>_rib_<n>:
     class: rib
+    aliases: [posterior rib <n> <side>]   # also spelled "posterior 4th rib left", as in CXAS
     optional: true
     absent: 0.8   # less than it costs to shift one side, so that no scrap changes the count
     number: [<n-2>, <n+2>]

@@ -14,6 +14,7 @@ segmentation:
   fill_holes: true
   min_size: 0.05%
   close_look: {model: 'builtin:chest-clavicles.onnx', of: clavicle}
+  facing: [L, F]
   turns: [0, 90, 270, 180]
   inversion: true
   trim: true

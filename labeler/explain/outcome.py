@@ -96,7 +96,9 @@ class ExplainedOutcome(Outcome):
         scene = self.problem.scene
         if not (scene.viewpoint and scene.frame and scene.frame.content):
             return None
-        return scene.viewpoint._asdict() | {"box": list(scene.viewpoint.box)}
+        turn, inverted, box, mirrored = scene.viewpoint
+        view = {"turn": turn, "inverted": inverted, "box": list(box)}
+        return view | {"mirrored": True} if mirrored else view
 
     @property
     def warnings(self) -> list[str]:

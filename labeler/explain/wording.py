@@ -200,7 +200,8 @@ def view_in_words(view: Mapping[str, Any]) -> str:
     left, top, right, bottom = view["box"]
     turned = f"turned {view['turn']}° anticlockwise, " if view["turn"] else ""
     inverted = "inverted, " if view["inverted"] else ""
-    return f"{turned}{inverted}from ({left}, {top}) to ({right}, {bottom})"
+    mirrored = "mirrored as its header says, " if view.get("mirrored") else ""
+    return f"{mirrored}{turned}{inverted}from ({left}, {top}) to ({right}, {bottom})"
 
 
 def lack(lacking: list[dict[str, Any]]) -> str:

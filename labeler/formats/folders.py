@@ -71,6 +71,8 @@ def _search(path: Path, reading: Reading, unknown: list[Path]) -> Iterator[Path]
         yield path
         return
     found = entries(path)
+    if kind == "masks" and not reading.table:
+        _refuse_folders_of_structures(path, found, reading)
     if reading.table:
         found = [entry for entry in found if str(entry.absolute()) != reading.table.source]
     if (path / STATE).is_dir():  # of our own output, only accepted and corrected files are input
@@ -88,6 +90,18 @@ def _search(path: Path, reading: Reading, unknown: list[Path]) -> Iterator[Path]
         is_loop = entry.is_symlink() and is_within(path, entry)
         if entry.is_dir() and not is_loop:
             yield from _search(entry, reading, unknown)
+
+
+def _refuse_folders_of_structures(folder: Path, found: list[Path], reading: Reading) -> None:
+    """Raise if each folder has one structure's masks for many pictures, and so is no scene."""
+    named = [x for x in found if x.is_dir() and not is_placeholder(x.name)]
+    named = [x for x in named if reading.values and reading.label_for(x.name) and mask_files(x)]
+    stems = (stem(file) for own in named for file in mask_files(own))
+    if len(named) > 1 and not any(map(reading.label_for, stems)):
+        raise LabelerError(
+            f'{folder}: its folders are named after labels, such as "{named[0].name}", but each '
+            "is read as one scene; make a folder for each picture, with its masks named so"
+        )
 
 
 def _is_rated(folder: Path) -> bool:
@@ -167,10 +181,10 @@ def _without_pictures(paths: list[Path]) -> list[Path]:
     left = [path for path in paths if path.name not in described]
     left = [x for x in left if not (has_yolo and pictures.is_raster(x) and is_background(x))]
     if dicoms := [x for x in left if pictures.may_be_dicom(x)]:
-        from labeler.formats.rasters.dicom.headers import beside_outlines
+        from labeler.formats.rasters.dicom.headers import side_files
 
-        beside = beside_outlines(dicoms)
-        return [path for path in left if path not in beside]
+        beside = side_files(dicoms)
+        return [path for path in left if path not in beside] or left
     return left
 
 

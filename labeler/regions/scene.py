@@ -31,6 +31,8 @@ class Frame:
     content: tuple[int, ...] | None = None  # the shape without blank borders, which % refers to
     scaled_from: tuple[int, ...] | None = None  # the regions' own shape, if this is their picture's
     has_default_spacing: bool = False  # it may be a tool's default, so any stated one counts more
+    magnification: float = 1  # of a radiograph; the spacing is the detector's, divided by this
+    facing: tuple[str, ...] = ()  # of a radiograph: the patient's directions along x and y
     # For each thing that is only assumed: why, and what would settle it. No name may rest on one.
     assumed: Mapping[Assumption, str] = field(default_factory=dict)
 
@@ -49,7 +51,9 @@ class Frame:
         """Return it with a spacing that somebody stated, in place of its own."""
         assumed = dict(self.assumed)
         assumed.pop("spacing", None)
-        return replace(self, spacing=spacing, has_default_spacing=False, assumed=assumed)
+        return replace(
+            self, spacing=spacing, has_default_spacing=False, magnification=1, assumed=assumed
+        )
 
     def in_millimetres(self) -> "Frame":
         """A volume's, with places in millimetres as a header would give them, if that is known."""
@@ -64,6 +68,7 @@ class Viewpoint(NamedTuple):
     turn: int  # degrees anticlockwise
     inverted: bool
     box: tuple[int, ...]  # without blank borders: left, top, right, bottom; the last two exclusive
+    mirrored: bool = False  # left to right, before the turn
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,8 +1,8 @@
 """Read a scene as release 0.3 and those before it did, so that their reviews still open.
 
 Those dropped the zeros of a range, let a legend win over a header, segmented a label map if the
-spec had a segmenter, went by what a file left them to assume, and took "above" in a placed volume
-for "nearer the front".
+spec had a segmenter, went by what a file left them to assume, took "above" in a placed volume for
+"nearer the front", and ignored how a radiograph faces and how much it is magnified.
 """
 
 from collections.abc import Mapping
@@ -34,9 +34,11 @@ def spec_at(path: Path) -> Spec:
 
 def scene_of(loaded: Scene | Picture, spec: Spec) -> Scene:
     """Return what `prepare_scene` made of it then."""
-    if loaded.frame:
-        loaded = replace(loaded, frame=replace(loaded.frame, has_default_spacing=False, assumed={}))
-        if loaded.frame and loaded.frame.is_placed:
+    if frame := loaded.frame:
+        if frame.spacing:
+            frame = frame.with_spacing(tuple(x * frame.magnification for x in frame.spacing))
+        loaded = replace(loaded, frame=replace(frame, assumed={}, facing=()))
+        if frame.is_placed:
             spec = spec.model_copy(update={"relations": tuple(map(_for_patient, spec.relations))})
     return prepare_scene(loaded, spec)
 

@@ -1,4 +1,4 @@
-"""Show a segmenter the picture turned, inverted or trimmed, and take its regions back."""
+"""Show a segmenter the picture turned, mirrored, inverted or trimmed, and take its regions back."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,6 +16,7 @@ SAMPLED = 512  # pixels along a line, in looking for borders
 # A line is blank if this share of it has one grey, give or take this share of the picture's range.
 EVEN, TOLERANCE = 0.9, 0.02
 NARROWEST, WIDEST = 0.02, 0.9  # of the side: one border, and both together
+OPPOSITE = dict(zip("LRHFAP", "RLFHPA", strict=True))  # of the patient's directions
 
 
 def viewpoints(picture: Picture, settings: Segmentation) -> Iterator[Viewpoint]:
@@ -26,9 +27,23 @@ def viewpoints(picture: Picture, settings: Segmentation) -> Iterator[Viewpoint]:
         yield Viewpoint(0, False, ())
         return
     box = _content(picture.grey()) if settings.trim else (0, 0, *picture.frame.shape[::-1])
+    mirrored, upright = _way_to_face(picture.frame.facing, settings.facing)
     for turn in settings.turns:
         for inverted in (False, True)[: 1 + settings.inversion]:
-            yield Viewpoint(turn, inverted, box)
+            yield Viewpoint((upright + turn) % 360, inverted, box, mirrored)
+
+
+def _way_to_face(stored: tuple[str, ...], wanted: tuple[str, ...] | None) -> tuple[bool, int]:
+    """Return whether to mirror a radiograph and how far to turn it then; neither, if its header
+    does not say how it faces, or if it is another view."""
+    if len(stored) == 2 and set(stored) <= OPPOSITE.keys():
+        for mirrored in (False, True):
+            across, down = OPPOSITE[stored[0]] if mirrored else stored[0], stored[1]
+            for turn in range(0, 360, 90):
+                if (across, down) == wanted:
+                    return mirrored, turn
+                across, down = down, OPPOSITE[across]
+    return False, 0
 
 
 def _content(grey: Array) -> tuple[int, ...]:
@@ -55,14 +70,15 @@ def _filled(lines: Array, tolerance: float) -> tuple[int, int]:
 
 
 def is_plain(viewpoint: Viewpoint, frame: Frame) -> bool:
-    return viewpoint[:2] == (0, False) and viewpoint.box in ((), (0, 0, *frame.shape[::-1]))
+    return viewpoint in (Viewpoint(0, False, ()), Viewpoint(0, False, (0, 0, *frame.shape[::-1])))
 
 
 def shown(picture: Picture, viewpoint: Viewpoint) -> Picture:
     if is_plain(viewpoint, picture.frame):
         return picture
     left, top, right, bottom = viewpoint.box
-    pixels = np.rot90(picture.pixels[top:bottom, left:right], viewpoint.turn // 90)
+    pixels = picture.pixels[top:bottom, left:right]
+    pixels = np.rot90(np.fliplr(pixels) if viewpoint.mirrored else pixels, viewpoint.turn // 90)
     if viewpoint.inverted:
         pixels = (
             ~pixels if pixels.dtype in (bool, np.uint8) else pixels.max() - pixels + pixels.min()
@@ -81,6 +97,8 @@ def taken_back(scene: Scene, picture: Picture, viewpoint: Viewpoint) -> Scene:
     left, top, right, bottom = viewpoint.box
     # Each is an upright coordinate, from the row, the column and 1.
     rightward, leftward = (0, 1, -left), (0, -1, right - 1)
+    if viewpoint.mirrored:
+        rightward, leftward = leftward, rightward
     downward, upward = (1, 0, -top), (-1, 0, bottom - 1)
     ways = [rightward, downward, leftward, upward, rightward]
     affine = np.array(ways[viewpoint.turn // 90 :][:2], float)
@@ -89,7 +107,7 @@ def taken_back(scene: Scene, picture: Picture, viewpoint: Viewpoint) -> Scene:
         ends = (box - [0, 1])[::-1] - affine[:, 2:]
         corner = np.linalg.solve(affine[:, :2], ends).min(1).round().astype(int)
         mask = np.rot90(scene.runs.crop(region), -viewpoint.turn // 90)
-        strips.append(from_mask(mask, corner.tolist()))
+        strips.append(from_mask(np.fliplr(mask) if viewpoint.mirrored else mask, corner.tolist()))
     shape = picture.frame.shape
     frame = Frame(shape, affine, scene.frame.spacing, content=(bottom - top, right - left))
     whole = Viewpoint(0, viewpoint.inverted, (0, 0, *shape[::-1]))

@@ -7,6 +7,8 @@ from pydantic import Field, model_validator
 from labeler.disk.schema import Reals, Section, Whole, Words, problem
 from labeler.spec.bounds import FROM_SEGMENTER, Amount, AmountField, check_units
 
+Direction = Literal["L", "R", "H", "F", "A", "P"]  # in a patient, as DICOM writes it
+_OF_THE_VIEW = ("facing", "turns", "inversion", "trim", "must_find")
 _KEYS = {
     "threshold": ("level", "levels", "ladder", "foreground", "fill_holes", "flatten"),
     "watershed": ("level", "foreground", "fill_holes", "flatten", "min_distance"),
@@ -77,6 +79,8 @@ class Segmentation(Section):
     """Regions grow by this much, short of one another: the model marks only their middles."""
     also: "Segmentation | None" = None
     """A second segmenter, which adds its regions once the view is chosen."""
+    facing: tuple[Direction, Direction] | None = None
+    """The patient's directions to the right and downwards, in which to show a DICOM picture."""
     turns: tuple[Annotated[Whole, Field(ge=0, le=270, multiple_of=90)], ...] = Field(
         (0,), min_length=1, max_length=4
     )
@@ -99,16 +103,7 @@ class Segmentation(Section):
 
     @model_validator(mode="after")
     def _keys_fit_the_method(self) -> Self:
-        takes = (
-            "smooth",
-            "min_size",
-            "turns",
-            "inversion",
-            "trim",
-            "must_find",
-            "also",
-            *_KEYS[self.method],
-        )
+        takes = "smooth", "min_size", *_OF_THE_VIEW, "also", *_KEYS[self.method]
         for key in sorted(self.model_fields_set - {"method", *takes}):
             raise problem(f'{self.method} has no "{key}"; it takes {", ".join(takes)}', key)
         if len(self.model_fields_set & {"level", "levels", "ladder"}) > 1:
@@ -122,14 +117,9 @@ class Segmentation(Section):
         ]:
             if kind not in self.classes:
                 raise problem(f'"{kind}" is none of the classes')
-        if self.also and self.also.model_fields_set & {
-            "also",
-            "close_look",
-            "turns",
-            "inversion",
-            "trim",
-            "must_find",
-        }:
+        if self.facing and any(set(self.facing) <= set(axis) for axis in ("LR", "HF", "AP")):
+            raise problem("the two directions must be at right angles, as in [L, F]", "facing")
+        if self.also and self.also.model_fields_set & {"also", "close_look", *_OF_THE_VIEW}:
             raise problem(
                 "the second segmenter takes its view from the first, and has no helper", "also"
             )

@@ -11,6 +11,8 @@ from labeler.errors import LabelerError
 from labeler.formats.document import decoding
 
 LONGEST_NAME = 64
+# Reports, presentation states, selections, documents, registrations, maps of values, plans, traces.
+WITHOUT_PIXELS = ("SR", "PR", "KO", "DOC", "REG", "FID", "RWV", "RTPLAN", "RTRECORD", "ECG", "HD")
 # The functional groups of an enhanced file that hold what a plain one has at its top.
 GROUPS = (
     "PixelMeasuresSequence",
@@ -46,8 +48,9 @@ def is_cut_short(header: Any, path: Path) -> bool:
     return bool(is_sized and not is_packed and last.value_tell + last.length > path.stat().st_size)
 
 
-def beside_outlines(files: list[Path]) -> set[Path]:
-    """If there are segmentations or structure sets among these: the scans, plans and doses."""
+def side_files(files: list[Path]) -> set[Path]:
+    """Return the objects that never have pixels; and if there are segmentations or structure sets
+    among the files, the scans and doses too."""
     kinds = {}
     for file in files:
         with suppress(LabelerError), decoding(file, "DICOM file"):
@@ -56,7 +59,7 @@ def beside_outlines(files: list[Path]) -> set[Path]:
             )
             kinds[file] = header.Modality
     others = {file for file, kind in kinds.items() if kind not in ("SEG", "RTSTRUCT")}
-    return others if len(others) < len(kinds) else set()
+    return others if len(others) < len(kinds) else {x for x in kinds if kinds[x] in WITHOUT_PIXELS}
 
 
 def long_string(name: str, where: object) -> str:
@@ -101,6 +104,14 @@ class Fields:
         stated = self.get(keyword)
         values = np.ravel([] if stated is None or stated == "" else stated).astype(float)
         return values.tolist() if np.isfinite(values).all() else []
+
+    def magnification(self) -> float:
+        """Return how much larger than the patient a radiograph's `spacing` makes things. One that
+        differs from the detector's, or says that it is calibrated, is in the patient already."""
+        factor = self.numbers("EstimatedRadiographicMagnificationFactor")
+        at_detector, own = tuple(self.numbers("ImagerPixelSpacing")[::-1]), self.spacing()
+        is_raw = own == at_detector and not self.get("PixelSpacingCalibrationType")
+        return factor[0] if is_raw and factor and factor[0] > 1 else 1
 
     def spacing(self) -> tuple[float, float] | None:
         """Along x and y."""

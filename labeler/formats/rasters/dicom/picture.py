@@ -12,7 +12,13 @@ from labeler.formats.document import decoding
 from labeler.formats.raster import Raster, check_shape
 from labeler.formats.rasters import npy
 from labeler.formats.rasters.dicom import series
-from labeler.formats.rasters.dicom.headers import Fields, frames, is_segmentation, open_dataset
+from labeler.formats.rasters.dicom.headers import (
+    WITHOUT_PIXELS,
+    Fields,
+    frames,
+    is_segmentation,
+    open_dataset,
+)
 from labeler.regions.scene import Frame
 
 # The patient's directions along the rows and down the columns. A frontal view has L and F.
@@ -22,7 +28,7 @@ UNUSUAL = {("R", "F"), ("L", "H"), ("R", "H"), *((a, b) for a in "HF" for b in "
 def read(path: Path, by_index: bool) -> Raster:
     with decoding(path, "DICOM picture"):
         header = open_dataset(path)
-        if (kind := header.get("Modality")) in ("RTPLAN", "RTSTRUCT", "SR", "REG"):
+        if (kind := header.get("Modality")) in (*WITHOUT_PIXELS, "RTSTRUCT"):
             raise LabelerError(f"{path}: is a DICOM {kind} file, which holds no picture")
         if "Rows" not in header or "PixelData" not in header:
             raise LabelerError(f"{path}: a DICOM file that is cut short, or holds no picture")
@@ -40,7 +46,9 @@ def read(path: Path, by_index: bool) -> Raster:
         if facing in UNUSUAL and header.get("Modality") != "MG":
             warnings.append(f"{path}: its header says that it is stored mirrored or turned")
         raster = npy.wrap(array, path, by_index)
-        frame = Frame.plain(raster.frame.shape, fields.spacing())
+        stated, factor = fields.spacing(), fields.magnification()
+        frame = Frame.plain(raster.frame.shape, stated and tuple(x / factor for x in stated))
+        frame = replace(frame, magnification=factor, facing=facing)
     return replace(raster, frame=frame, warnings=tuple(warnings))
 
 
