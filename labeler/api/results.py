@@ -31,6 +31,7 @@ _NOTHING: Mapping[str, Any] = {  # of a scene that could not be read
     **dict.fromkeys(("lower_bound", "pose", "view")),
     "confidence": {},
     "units": {},
+    "doubtful": {},
     "unfamiliar": False,
     "confidence_established": False,
 }
@@ -144,6 +145,11 @@ class Result:
     def units(self) -> dict[str, str]:
         """The unit of each declared measurement and of each number in `records`; "" for none."""
         return dict(self._found.units)
+
+    @property
+    def doubtful(self) -> dict[str, str]:
+        """From a declared measurement's name to why its value should not be trusted."""
+        return dict(self._found.doubtful)
 
     @property
     def unfamiliar(self) -> bool:

@@ -39,9 +39,11 @@ def row(folder: str, record: dict[str, Any]) -> dict[str, Any]:
     best = (record.get("interpretations") or [{}])[0]
     warnings = len(record.get("warnings", ()))
     figures, units = best.get("measurements", {}), record.get("units", {})
+    doubts = "; ".join(f"{name}: {why}" for name, why in record.get("doubtful", {}).items())
     return {
         **figures,
         **{f"{x}_unit": units[x] for x in figures if units.get(x) and f"{x}_unit" not in figures},
+        **({"doubtful": doubts} if figures else {}),
         "scene": record["scene"],
         "status": record["status"],
         "confidence": record.get("lowest_confidence", 0),
@@ -87,9 +89,11 @@ def mode_of(out: Path, records: Iterable[Path]) -> int:
 def write_summary(out: Path, rows: list[dict[str, Any]], mode: int) -> None:
     from labeler.report.pages import index_page
 
-    rows.sort(
-        key=lambda row: (row["status"] != "error", row["status"] == "optimal", row["confidence"])
-    )
+    def merit(row: dict[str, Any]) -> tuple[float, ...]:
+        status = row["status"]
+        return status != "error", status == "optimal", not row.get("doubtful"), row["confidence"]
+
+    rows.sort(key=merit)
     _write(out, {"rows": rows}, index_page(with_thumbnails(out, rows)), mode)
 
 

@@ -127,6 +127,7 @@ def _show_line(record: dict[str, Any]) -> None:
     say(
         f"{record['scene']}: {record['status']}, {named} of {len(record['regions'])} regions "
         f"named, {confidence}{_gap(record)}"
+        + (f"; doubtful: {', '.join(record['doubtful'])}" if record.get("doubtful") else "")
     )
 
 
@@ -191,8 +192,9 @@ def _show_scene(record: dict[str, Any]) -> None:
         )
     if best["missing"]:
         say(f"\nAbsent: {', '.join(best['missing'])}")
+    doubts = {name: f" (doubtful: {why})" for name, why in record.get("doubtful", {}).items()}
     figures = [
-        f"{name}: {_figure(value, record['units'][name])}"
+        f"{name}: {_figure(value, record['units'][name])}{doubts.get(name, '')}"
         for name, value in best["measurements"].items()
     ]
     for lines in filter(None, (partnering.in_words(record.get("partners", [])), figures)):

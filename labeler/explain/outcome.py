@@ -10,6 +10,7 @@ from labeler.arrays import Array
 from labeler.explain import partnering, wording
 from labeler.explain.competition import likelier_names, tie_warnings
 from labeler.explain.diagnosis import why_nothing
+from labeler.explain.doubtful import doubtful_measurements
 from labeler.explain.warnings import scene_warnings
 from labeler.formats.document import is_placeholder
 from labeler.regions.measurements import available, listed, positions
@@ -30,6 +31,7 @@ FIELDS = (
         "confidence_established",
         "lowest_confidence",
         "measurements",
+        "doubtful",
         "units",
         "size_unit",
         "unfamiliar",
@@ -75,6 +77,10 @@ class ExplainedOutcome(Outcome):
         if not (self.view and (frame := self.problem.scene.frame)):
             return places
         return np.linalg.solve(frame.affine[:, :2], places.T - frame.affine[:, 2:])[::-1].T
+
+    @cached_property
+    def doubtful(self) -> dict[str, str]:
+        return doubtful_measurements(self)
 
     @cached_property
     def units(self) -> dict[str, str]:

@@ -47,6 +47,15 @@ def cut_ends(scene: Scene) -> Array:
     return np.asarray(scene.cache["cut"])
 
 
+def touches_frame(scene: Scene) -> Array:
+    """[region, (x, y) or (x, y, z)]: whether it reaches the picture's very edge along that axis."""
+    frame, runs = outlines(scene)
+    whole = np.column_stack([np.zeros(len(frame.shape)), frame.shape])
+    view = whole if scene.field_of_view is None else scene.field_of_view
+    axes = [_array_axis(scene, axis) for axis in range(len(scene.axes))]
+    return np.asarray(reaches(runs.boxes, view)[:, axes].any(2))
+
+
 def is_cut(scene: Scene) -> Array:
     return np.asarray(cut_ends(scene).any((1, 2)))
 

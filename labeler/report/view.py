@@ -79,6 +79,7 @@ def solution(outcome: ExplainedOutcome, sketch: Sketch) -> dict[str, Any]:
         },
         "discounts": _discounts(outcome, sketch),
         "units": declared_units(problem),
+        "doubtful": outcome.doubtful,
         "confidence": {
             region: certainty[region] for region in {*sketch.paths, *(r for _, r in outcome.best)}
         },

@@ -56,8 +56,10 @@ export function drawTables(view) {
   byId("compare").value = view.other?.rank ?? -1;
   byId("compare").parentElement.hidden = interpretations.length < 2;
   byId("ranking").scrollTop = (byId("ranking").children[view.rank]?.offsetTop ?? 0) - 50;
+  const doubts = new Map(view.rank === 0 ? Object.entries(view.solution.doubtful ?? {}) : []);
   byId("measurements").textContent = Object.entries(interpretations[view.rank]?.measurements ?? {})
-    .map(([name, value]) => `${name}: ${value === null ? "unknown" : `${Number(value.toPrecision(3))} ${view.solution.units[name]}`.trim()}`).join(" · ");
+    .map(([name, value]) => `${name}: ${value === null ? "unknown" : `${Number(value.toPrecision(3))} ${view.solution.units[name]}`.trim()}` +
+      (doubts.has(name) ? ` (doubtful: ${doubts.get(name)})` : "")).join(doubts.size ? "\n" : " · ");
 
   // A region that loses the file's name is listed too.
   const once = Object.keys(drawing.regions).map(Number).filter((r) => drawing.regions[r].ownLabel);
