@@ -192,12 +192,12 @@ def _show_scene(record: dict[str, Any]) -> None:
         )
     if best["missing"]:
         say(f"\nAbsent: {', '.join(best['missing'])}")
-    doubts = {name: f" (doubtful: {why})" for name, why in record.get("doubtful", {}).items()}
+    doubts = [f"{name} is doubtful: {why}" for name, why in record.get("doubtful", {}).items()]
     figures = [
-        f"{name}: {_figure(value, record['units'][name])}{doubts.get(name, '')}"
+        f"{name}: {_figure(value, record['units'][name])}"
         for name, value in best["measurements"].items()
     ]
-    for lines in filter(None, (partnering.in_words(record.get("partners", [])), figures)):
+    for lines in filter(None, (partnering.in_words(record.get("partners", [])), figures, doubts)):
         say("\n" + "\n".join(lines[:MOST_ROWS]))
     if readings := record.get("readings"):
         say("\nOther readings, in which regions have other names (region: best → here):")

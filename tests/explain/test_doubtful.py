@@ -67,4 +67,4 @@ def test_a_doubt_shows_wherever_the_figure_does(cli):
     assert [(x["scene"], x["doubtful"]) for x in rows] == [("b", why), ("a", "")]
     assert why in Path("out/index.html").read_text("utf-8")
     alone = cli("label", "in/b.png", "--spec", "spec.yaml").out
-    assert "area: 250 pixels (doubtful: the frame cuts large)" in alone
+    assert "area: 250 pixels\n" in alone and "area is doubtful: the frame cuts large" in alone
