@@ -216,7 +216,8 @@ def test_the_index_of_a_check_filters_by_fault_and_label_and_keeps_names_as_text
     assert page.locator("img").count() == 0
 
 
-def test_a_click_says_why_and_what_else_and_draws_the_rule_that_forbids(cli, page):
+def test_a_click_says_why_and_what_else_and_draws_the_rule_that_forbids(cli, page, monkeypatch):
+    monkeypatch.setattr("labeler.report.reasons.FOR_REPORT", None)  # a slow run would settle fewer
     cli("label", *CONVEYOR, "--out", "out")
     page.goto(Path("out/conveyor/report.html").absolute().as_uri())
     page.locator('#graph text[data-region="7"]').dispatch_event("click")
