@@ -38,15 +38,15 @@ def rated_names(edit: Edit, problem: Problem, answer: Answer) -> Edit:
     return _with(edit, shares, {}) if found.is_established else edit
 
 
-def rated_outlines(edit: Edit, before: Survey, choices: list[Choice]) -> Edit:
-    """Each object of the result has the probability of its label over the pixels that the searches
-    chose for it, in whichever of the `choices` that is least."""
+def rated_outlines(edit: Edit, before: Survey, choice: Choice | None) -> Edit:
+    """Each object of the result has the probability of its label over the pixels that the search
+    chose for it."""
     after, names = Survey(edit.result, edit.spec), dict[str, float]()
     touched = {*edit.suggested, *edit.outlines}
     kinds_changed = [
         k for id_, k in zip(edit.scene.ids, before.kind, strict=True) if id_ in touched
     ]
-    for choice in choices:
+    if choice:
         assert choice.problem and choice.answer
         if (table := _shares(choice.problem, choice.answer, kinds_changed)) is None:
             return edit

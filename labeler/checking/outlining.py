@@ -97,7 +97,7 @@ def mend_outlines(problem: Problem, faults: list[Violation]) -> Verdict:
         reason = "no plausible change mends this" + (f": {left[0].message}" if left else "")
     untidy = f"{problem.scene.source}: time ran out in tidying the repair; check the copy again"
     notes = [*variant_notes(*after), *([] if mended.is_tidy else [untidy])]
-    edit = rated_outlines(edit, survey, mended.choices) if edit else edit
+    edit = rated_outlines(edit, survey, mended.choice) if edit else edit
     if edit and not edit.confidence:
         notes.append(
             f"{problem.scene.source}: time ran out before the repair's confidence was known"

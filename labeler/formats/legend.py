@@ -25,9 +25,14 @@ def read_legend(path: Path, scene: int | None = None) -> dict[str, str]:
         return {value: str(name) for value, name in (data["names"] | own).items() if name}
 
 
+def beside(file: Path) -> Path:
+    """Return where the file's legend is, if it has one."""
+    return file.with_name(file.name + SUFFIX)
+
+
 def is_of_masks(file: Path) -> bool:
     """Return whether the file has a legend that names the masks of a stack, and not values."""
-    path = file.with_name(file.name + SUFFIX)
+    path = beside(file)
     with decoding(path, "legend"):
         return path.is_file() and json.loads(read_text(path).content).get("as") == "masks"
 

@@ -19,10 +19,8 @@ def field_of_view(scene: Scene) -> Array:
     of view is a little smaller than the frame. Along z, a scan may have been padded by any amount.
     """
     frame, runs = outlines(scene)
-    if scene.field_of_view is not None:
-        return scene.field_of_view
-    view = np.column_stack([np.zeros(len(frame.shape)), frame.shape])
-    if len(frame.shape) == 2 or not len(scene):
+    view = _whole_view(scene)
+    if scene.field_of_view is not None or len(frame.shape) == 2 or not len(scene):
         return view
     inward = np.array([1, -1])
     depth = (runs.boxes - view) * inward  # [region, axis, side]: how far from the frame
@@ -42,18 +40,25 @@ def cut_ends(scene: Scene) -> Array:
     if scene.runs is None:
         return np.zeros((len(scene), len(scene.axes), 2), bool)
     if "cut" not in scene.cache:
-        axes = [_array_axis(scene, axis) for axis in range(len(scene.axes))]
-        scene.cache["cut"] = reaches(scene.runs.boxes, field_of_view(scene))[:, axes]
+        scene.cache["cut"] = _ends_at(scene, field_of_view(scene))
     return np.asarray(scene.cache["cut"])
 
 
 def touches_frame(scene: Scene) -> Array:
     """[region, (x, y) or (x, y, z)]: whether it reaches the picture's very edge along that axis."""
-    frame, runs = outlines(scene)
-    whole = np.column_stack([np.zeros(len(frame.shape)), frame.shape])
-    view = whole if scene.field_of_view is None else scene.field_of_view
+    return np.asarray(_ends_at(scene, _whole_view(scene)).any(2))
+
+
+def _ends_at(scene: Scene, view: Array) -> Array:
     axes = [_array_axis(scene, axis) for axis in range(len(scene.axes))]
-    return np.asarray(reaches(runs.boxes, view)[:, axes].any(2))
+    return reaches(outlines(scene)[1].boxes, view)[:, axes]
+
+
+def _whole_view(scene: Scene) -> Array:
+    """Return the field of view that the scene states, or else all of its frame."""
+    shape = outlines(scene)[0].shape
+    whole = np.column_stack([np.zeros(len(shape)), shape])
+    return whole if scene.field_of_view is None else scene.field_of_view
 
 
 def is_cut(scene: Scene) -> Array:

@@ -36,7 +36,7 @@ class Mended:
     problem: Problem  # of its regions
     is_tidy: bool  # or else time ran out in a later round
     two_in_one: list[int]  # the labels of the objects that are left with the shape of two
-    choices: list[Choice]  # of the searches that changed something
+    choice: Choice | None  # of the first search that changed something
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +49,14 @@ class Round:
 def mend(survey: Survey, problem: Problem) -> Mended:
     """`problem` is that of the regions as given. The first round is a whole, proven repair. Each
     later one is a check of the copy so far, and may run out of time."""
-    spec, scene, choices, is_tidy = survey.spec, survey.scene, list[Choice](), True
+    spec, scene, first, is_tidy = survey.spec, survey.scene, None, True
     last = _round(survey)
     for _ in range(ROUNDS - 1):
         if last.scene is scene:
             break
-        scene, choices = last.scene, choices + [last.choice] * bool(last.choice.problem)
+        scene = last.scene
+        if first is None and last.choice.problem:
+            first = last.choice
         problem = as_named(scene, spec)[0]
         try:
             with deadline.within(max(0, TIDYING * deadline.left() - deadline.GRACE)):
@@ -62,7 +64,7 @@ def mend(survey: Survey, problem: Problem) -> Mended:
         except deadline.OutOfTime:
             is_tidy = False
             break
-    return Mended(scene, last.choice.status, problem, is_tidy, last.two_in_one, choices[:1])
+    return Mended(scene, last.choice.status, problem, is_tidy, last.two_in_one, first)
 
 
 def _round(survey: Survey) -> Round:

@@ -48,7 +48,7 @@ class LabelMap:
     def __init__(self, path: Path, reading: Reading, raster: Raster | None = None) -> None:
         self.path, self.reading, self.raster = path, reading, raster
         self.scenes: tuple[str, ...] = (stem(path),)
-        self.legend = path.with_name(path.name + legend.SUFFIX)
+        self.legend = legend.beside(path)
         self.has_legend = raster is None and self.legend.is_file()
         self.kind = reading.kind or ("image" if reading.segments else "labels")
         is_open = raster is None and not (self.has_legend or reading.table) and reading.looks_around

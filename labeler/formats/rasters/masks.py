@@ -68,7 +68,7 @@ class MaskFolder:
         self.path, self.image, self.reading = path, reading.image, reading
         self.scenes: tuple[str, ...] = (stem(path),)
         self.rasters = mask_files(path)
-        beside = (path / RATINGS, *map(_legend_of, self.rasters))
+        beside = (path / RATINGS, *map(legend.beside, self.rasters))
         self.files = (*self.rasters, *(file for file in beside if file.is_file()))
         if not (self.rasters or self.ratings):
             raise LabelerError(f"{path}: the folder holds no masks")
@@ -156,7 +156,7 @@ class MaskFolder:
 
     def _names_in(self, label_map: str, values: Iterable[int]) -> dict[str, str | None]:
         """Return by value what its legend says, or else the name of its file."""
-        file = _legend_of(self.masks[self.ids.index(label_map)])
+        file = legend.beside(self.masks[self.ids.index(label_map)])
         if not file.is_file():
             return dict.fromkeys(map(str, values), given_name(self._name(label_map)))
         listed = legend.read_legend(file)
@@ -194,7 +194,7 @@ class MaskFolder:
         for region, given in self.maps.items():
             names = {x: given_name(changes.get(f"{region}:{x}", old)) for x, old in given.items()}
             add(region, files[region], _content(files[region]))
-            copies[f"{self.scenes[0]}/{_legend_of(files[region]).name}"] = legend.legend_bytes(
+            copies[f"{self.scenes[0]}/{legend.beside(files[region]).name}"] = legend.legend_bytes(
                 names
             )
         regions = [x for x in {**files, **outlines} if x not in empty and x not in self.maps]
@@ -224,10 +224,6 @@ class MaskFolder:
 
     def _meaning(self, name: str) -> str:
         return self.reading.label_for(name) or name
-
-
-def _legend_of(file: Path) -> Path:
-    return file.with_name(file.name + legend.SUFFIX)
 
 
 def _palette_values(raster: Raster, file: Path) -> dict[int, Strip]:

@@ -30,7 +30,7 @@ class MaskStack(Segments):
         """In memory, the channels are `given`, and may have names in place of their indexes."""
         super().__init__(path, reading)
         self.channels = given or self._from_file
-        self.legend = path.with_name(path.name + legend.SUFFIX)
+        self.legend = legend.beside(path)
         self.names = legend.read_legend(self.legend) if not given and self.legend.is_file() else {}
         self.files += (self.legend,) * bool(self.names)
 
